@@ -1,0 +1,34 @@
+import { createBLAKE2b, createXXHash64, type IHasher } from 'hash-wasm';
+
+const [blake128, blake256, blake512, xxSeed0, xxSeed1] = await Promise.all([
+  createBLAKE2b(128),
+  createBLAKE2b(256),
+  createBLAKE2b(512),
+  createXXHash64(0),
+  createXXHash64(1),
+]);
+
+function digest(hasher: IHasher, data: Uint8Array): Uint8Array {
+  return hasher.init().update(data).digest('binary');
+}
+
+export function blake2_128(data: Uint8Array): Uint8Array {
+  return digest(blake128, data);
+}
+
+export function blake2_256(data: Uint8Array): Uint8Array {
+  return digest(blake256, data);
+}
+
+export function blake2_512(data: Uint8Array): Uint8Array {
+  return digest(blake512, data);
+}
+
+/** xxHash64 as Substrate writes it: little-endian. */
+export function twox64(data: Uint8Array): Uint8Array {
+  return digest(xxSeed0, data).reverse();
+}
+
+export function twox128(data: Uint8Array): Uint8Array {
+  return Buffer.concat([twox64(data), digest(xxSeed1, data).reverse()]);
+}
