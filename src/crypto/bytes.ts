@@ -25,3 +25,27 @@ export function parseHex(text: string): Hex | undefined {
 export function bytesEqual(left: Uint8Array | undefined, right: Uint8Array | undefined): boolean {
   return left === undefined || right === undefined ? left === right : Buffer.compare(left, right) === 0;
 }
+
+/**
+ * Bytes held one to a character. Such strings compare natively in byte order, serve as `Map` keys and cost the garbage
+ * collector far less than typed arrays, so index keys and tree nodes use them.
+ */
+export type ByteString = string;
+
+export function toByteString(bytes: Uint8Array): ByteString {
+  return asBuffer(bytes).toString('latin1');
+}
+
+export function fromByteString(text: ByteString): Buffer {
+  return Buffer.from(text, 'latin1');
+}
+
+/** Sorts after every string that begins with `prefix` and before all greater ones. It is a bound, never a key. */
+export function afterPrefix(prefix: string): string {
+  return `${prefix}\u0100`;
+}
+
+/** The least string greater than `key`. */
+export function justAfter(key: string): string {
+  return `${key}\0`;
+}
