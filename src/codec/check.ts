@@ -1,0 +1,112 @@
+import { isUtf8 } from 'node:buffer';
+import type { Hex } from '../crypto/bytes.ts';
+import { readDirect } from './direct.ts';
+import { itemType, type ListShape, orderKey } from './order-key.ts';
+import { Reader } from './reader.ts';
+import { CodecError, type Type } from './type.ts';
+import { asInteger, checkBound, variantAt } from './values.ts';
+
+export const DEFAULT_MAX_DEPTH = 64;
+
+/** Items that take no bytes cost memory all the same, and the input's size does not bound their number. */
+const MAX_EMPTY_ITEMS = 256;
+
+export interface CheckOptions {
+  /** How often a recursive type may hold itself. */
+  maxDepth?: number;
+  /** Hears of every account in the value. */
+  onAccount?: (account: Hex) => void;
+}
+
+/**
+ * The strict check: moves the reader past one value, and throws unless that is whole, canonical, within its bounds and
+ * depth, with sets and maps sorted and free of repeats.
+ */
+export function check(type: Type, reader: Reader, options: CheckOptions = {}, depth = 0): void {
+  const { shape } = type;
+  switch (shape.kind) {
+    case 'integer':
+      reader.skip(shape.bytes);
+      return;
+    case 'wrapper':
+      check(shape.of, reader, options, depth);
+      return;
+    case 'struct':
+      for (const field of shape.fields) checkAt(field[0], field[1], reader, options, depth);
+      return;
+    case 'enum': {
+      const { name, payload } = variantAt(shape, reader.byte());
+      if (payload) checkAt(name, payload, reader, options, depth);
+      return;
+    }
+    case 'fixed': {
+      const start = reader.skip(shape.length);
+      if (shape.isAccount) options.onAccount?.(`0x${reader.bytes.toString('hex', start, reader.position)}`);
+      return;
+    }
+    case 'compact':
+      asInteger(shape.of, reader.compact());
+      return;
+    case 'bool':
+      flag(reader, 'a boolean');
+      return;
+    case 'text':
+      if (!isUtf8(reader.take(reader.length()))) throw new CodecError('the text is not UTF-8');
+      return;
+    case 'bytes':
+      reader.skip(boundedLength(reader, shape.max));
+      return;
+    case 'option':
+      if (flag(reader, 'the tag of an option')) check(shape.of, reader, options, depth);
+      return;
+    case 'tuple':
+      for (const [index, item] of shape.items.entries()) checkAt(index, item, reader, options, depth);
+      return;
+    case 'lazy': {
+      const { maxDepth = DEFAULT_MAX_DEPTH } = options;
+      if (depth >= maxDepth) throw new CodecError(`it is nested more than ${maxDepth} levels deep`);
+      check(shape.resolve(), reader, options, depth + 1);
+      return;
+    }
+    default:
+      checkList(shape, reader, options, depth);
+  }
+}
+
+function checkAt(step: string | number, type: Type, reader: Reader, options: CheckOptions, depth: number): void {
+  try {
+    check(type, reader, options, depth);
+  } catch (error) {
+    throw CodecError.within(step, error);
+  }
+}
+
+function flag(reader: Reader, what: string): boolean {
+  const byte = reader.byte();
+  if (byte > 1) throw new CodecError(`${what} is 0 or 1, not ${byte}`);
+  return byte === 1;
+}
+
+function boundedLength(reader: Reader, max: number | undefined): number {
+  const length = reader.length();
+  checkBound(length, max);
+  return length;
+}
+
+function checkList(shape: ListShape, reader: Reader, options: CheckOptions, depth: number): void {
+  const length = boundedLength(reader, shape.max);
+  let previousKey: string | undefined;
+  for (let index = 0; index < length; index++) {
+    const start = reader.position;
+    checkAt(index, itemType(shape), reader, options, depth);
+    if (reader.position === start) checkBound(length, MAX_EMPTY_ITEMS);
+    if (shape.kind === 'sequence') continue;
+    const keyType = shape.kind === 'map' ? shape.key : shape.of;
+    const key = orderKey(keyType, readDirect(keyType, new Reader(reader.bytes, start)));
+    if (previousKey !== undefined && key <= previousKey) {
+      const fault = key === previousKey ? 'repeats the one before it' : 'is out of order';
+      throw new CodecError(`item ${index} ${fault}: a ${shape.kind} is sorted and free of repeats`);
+    }
+    previousKey = key;
+  }
+}

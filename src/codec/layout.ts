@@ -1,0 +1,125 @@
+import { at } from '../collections/search.ts';
+import { type ByteString, bytesEqual, fromHex, type Hex, toByteString, toHex } from '../crypto/bytes.ts';
+import { blake2_128, twox64, twox128 } from '../crypto/hash.ts';
+import { check } from './check.ts';
+import { readDirect, writeDirect } from './direct.ts';
+import { OrderKeyReader, orderKey } from './order-key.ts';
+import { Reader } from './reader.ts';
+import { CodecError, orUndefined, type Type } from './type.ts';
+import { typeSignature } from './type-name.ts';
+import { Writer } from './writer.ts';
+
+/** Each writes its hash and then the part itself, so a storage key can be read back. */
+const HASHERS = {
+  Blake2_128Concat: { length: 16, hash: blake2_128 },
+  Twox64Concat: { length: 8, hash: twox64 },
+  Identity: { length: 0, hash: (): Uint8Array => new Uint8Array() },
+};
+
+export type Hasher = keyof typeof HASHERS;
+
+export interface KeyPart<T = unknown> {
+  readonly name: string;
+  readonly type: Type<T>;
+  readonly hasher: Hasher;
+}
+
+/** The length of `0x` and the two hashed names that every key of a map starts with. */
+export const MAP_PREFIX_LENGTH = 2 + 64;
+
+const MAP_SPACE = '\x01';
+const RAW_SPACE = '\0';
+
+export function isHasher(name: unknown): name is Hasher {
+  return typeof name === 'string' && Object.hasOwn(HASHERS, name);
+}
+
+/** Where the index keeps a storage key that is no entry of any map, such as `:code`. */
+export function rawIndexKey(storageKey: Hex): ByteString {
+  return RAW_SPACE + toByteString(fromHex(storageKey));
+}
+
+/** Where one map's entries lie in the trie and in the index. A storage value is a map with no key parts. */
+export class MapLayout {
+  readonly pallet: string;
+  readonly item: string;
+  readonly keys: readonly KeyPart[];
+  readonly value: Type;
+  readonly storagePrefix: Hex;
+  /** The map's id in the index. It comes from the names alone, so it outlives upgrades. */
+  readonly indexPrefix: ByteString;
+
+  constructor(pallet: string, item: string, keys: readonly KeyPart[], value: Type) {
+    this.pallet = pallet;
+    this.item = item;
+    this.keys = keys;
+    this.value = value;
+    const names = [twox128(Buffer.from(pallet)), twox128(Buffer.from(item))];
+    this.storagePrefix = toHex(Buffer.concat(names));
+    this.indexPrefix = MAP_SPACE + names.map((hash) => toByteString(hash.subarray(0, 4))).join('');
+  }
+
+  get name(): string {
+    return `${this.pallet}.${this.item}`;
+  }
+
+  /** Equal between two layouts exactly if their index keys mean the same. */
+  get keySignature(): string {
+    return this.keys.map((part) => typeSignature(part.type)).join('; ');
+  }
+
+  /** Equal between two layouts exactly if the stored bytes of one are good for the other. */
+  get signature(): string {
+    return `${this.keys.map((part) => part.hasher).join()} [${this.keySignature}] ${typeSignature(this.value)}`;
+  }
+
+  withHashers(hashers: readonly Hasher[]): MapLayout {
+    const keys = this.keys.map((part, index) => ({ ...part, hasher: at(hashers, index) }));
+    return new MapLayout(this.pallet, this.item, keys, this.value);
+  }
+
+  /** The storage key of a whole key, or the prefix of all keys with these leading parts. */
+  storageKey(parts: readonly unknown[]): Hex {
+    let key = this.storagePrefix;
+    for (const [index, value] of parts.entries()) {
+      const { name, type, hasher } = at(this.keys, index);
+      try {
+        const bytes = writeDirect(type, value, new Writer(40)).finish();
+        key = `${key}${toHex(HASHERS[hasher].hash(bytes)).slice(2)}${bytes.toString('hex')}`;
+      } catch (error) {
+        throw CodecError.within(name, error);
+      }
+    }
+    return key;
+  }
+
+  /** The parts of a storage key under this map's prefix, or `undefined` if they do not fit the layout. */
+  partsOfStorageKey(storageKey: Hex): unknown[] | undefined {
+    const reader = new Reader(Buffer.from(storageKey.slice(MAP_PREFIX_LENGTH), 'hex'));
+    return orUndefined(() => {
+      const parts = this.keys.map(({ type, hasher }) => {
+        const hash = reader.take(HASHERS[hasher].length);
+        const start = reader.position;
+        check(type, reader);
+        const bytes = reader.bytes.subarray(start, reader.position);
+        if (!bytesEqual(HASHERS[hasher].hash(bytes), hash)) throw new CodecError('the hash is not that of the part');
+        return readDirect(type, new Reader(bytes));
+      });
+      reader.expectEnd();
+      return parts;
+    });
+  }
+
+  /** The index key of a whole key, or the prefix of all keys with these leading parts. */
+  indexKey(parts: readonly unknown[]): ByteString {
+    return parts.reduce<string>(
+      (key, part, index) => key + orderKey(at(this.keys, index).type, part),
+      this.indexPrefix,
+    );
+  }
+
+  partsOfIndexKey(indexKey: ByteString): unknown[] {
+    const reader = new OrderKeyReader(indexKey, this.indexPrefix.length);
+    return this.keys.map((part) => reader.read(part.type));
+  }
+}
