@@ -14,6 +14,8 @@ const MAX_EMPTY_ITEMS = 256;
 export interface CheckOptions {
   /** How often a recursive type may hold itself. */
   maxDepth?: number;
+  /** The most items in all its sequences, sets and maps together. An item can cost far more in memory than in bytes. */
+  maxItems?: number;
   /** Hears of every account in the value. */
   onAccount?: (account: Hex) => void;
 }
@@ -95,6 +97,9 @@ function boundedLength(reader: Reader, max: number | undefined): number {
 
 function checkList(shape: ListShape, reader: Reader, options: CheckOptions, depth: number): void {
   const length = boundedLength(reader, shape.max);
+  reader.items += length;
+  if (reader.items > (options.maxItems ?? Infinity))
+    throw new CodecError(`it holds more than ${options.maxItems} items in all`);
   let previousKey: string | undefined;
   for (let index = 0; index < length; index++) {
     const start = reader.position;

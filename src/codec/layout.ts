@@ -1,5 +1,6 @@
+import type { Interval } from '../collections/intervals.ts';
 import { at } from '../collections/search.ts';
-import { type ByteString, bytesEqual, fromHex, type Hex, toByteString, toHex } from '../crypto/bytes.ts';
+import { afterPrefix, type ByteString, bytesEqual, fromHex, type Hex, toByteString, toHex } from '../crypto/bytes.ts';
 import { blake2_128, twox64, twox128 } from '../crypto/hash.ts';
 import { check } from './check.ts';
 import { readDirect, writeDirect } from './direct.ts';
@@ -22,6 +23,15 @@ export interface KeyPart<T = unknown> {
   readonly name: string;
   readonly type: Type<T>;
   readonly hasher: Hasher;
+}
+
+/** Leading key parts, and bounds on the parts after them. A short bound stands for all keys that begin with it. */
+export interface Selection<Prefix = readonly unknown[], Bound = readonly unknown[]> {
+  prefix?: Prefix;
+  gt?: Bound;
+  gte?: Bound;
+  lt?: Bound;
+  lte?: Bound;
 }
 
 /** The length of `0x` and the two hashed names that every key of a map starts with. */
@@ -68,9 +78,14 @@ export class MapLayout {
     return this.keys.map((part) => typeSignature(part.type)).join('; ');
   }
 
+  /** Equal between two layouts exactly if their storage keys mean the same. */
+  get keyLayout(): string {
+    return `${this.keys.map((part) => part.hasher).join()} [${this.keySignature}]`;
+  }
+
   /** Equal between two layouts exactly if the stored bytes of one are good for the other. */
   get signature(): string {
-    return `${this.keys.map((part) => part.hasher).join()} [${this.keySignature}] ${typeSignature(this.value)}`;
+    return `${this.keyLayout} ${typeSignature(this.value)}`;
   }
 
   withHashers(hashers: readonly Hasher[]): MapLayout {
@@ -116,6 +131,20 @@ export class MapLayout {
       (key, part, index) => key + orderKey(at(this.keys, index).type, part),
       this.indexPrefix,
     );
+  }
+
+  /** The index keys that a selection stands for. Throws a `CodecError` if its bounds contradict each other. */
+  interval({ prefix = [], gt, gte, lt, lte }: Selection): Interval {
+    if ((gt && gte) || (lt && lte)) throw new CodecError(`give ${gt && gte ? 'gt or gte' : 'lt or lte'}, not both`);
+    const edge = (bound: readonly unknown[] = []): ByteString => this.indexKey([...prefix, ...bound]);
+    const low = gt ? afterPrefix(edge(gt)) : edge(gte);
+    const high = lt ? edge(lt) : afterPrefix(edge(lte));
+    if (low > high) {
+      throw new CodecError(
+        `the range is reversed: ${gt ? 'gt' : 'gte'} lies above ${lt ? 'lt' : 'lte'}, or both exclude the same key`,
+      );
+    }
+    return { low, high };
   }
 
   partsOfIndexKey(indexKey: ByteString): unknown[] {

@@ -8,6 +8,8 @@ const COMPACT_MINIMUM = [0, 2 ** 6, 2 ** 14, 2 ** 30] as const;
 export class Reader {
   readonly bytes: Buffer;
   position: number;
+  /** How many items of sequences, sets and maps the strict check has met. */
+  items = 0;
 
   constructor(bytes: Uint8Array, position = 0) {
     this.bytes = asBuffer(bytes);

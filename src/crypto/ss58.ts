@@ -19,7 +19,7 @@ function prefixBytes(prefix: number): Uint8Array {
     : Uint8Array.of(0x40 | ((prefix & 0xfc) >> 2), (prefix >> 8) | ((prefix & 3) << 6));
 }
 
-function toBase58(bytes: Uint8Array): string {
+export function toBase58(bytes: Uint8Array): string {
   let digits = '';
   for (let rest = BigInt(toHex(bytes)); rest > 0n; rest /= 58n) digits = ALPHABET.charAt(Number(rest % 58n)) + digits;
   return '1'.repeat(bytes.findIndex((byte) => byte !== 0)) + digits;

@@ -1,0 +1,5 @@
+import type { Migration } from '../src/store/migrate.ts';
+import { create } from './001-create.ts';
+
+/** In order. A released migration never changes: a change of format adds one. */
+export const migrations: readonly Migration[] = [create];

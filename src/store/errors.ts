@@ -1,0 +1,13 @@
+/** The disk failed or holds something wrong. The node cannot go on after one, and nothing may swallow it. */
+export class StoreError extends Error {}
+
+export function damaged(what: string, cause?: unknown): StoreError {
+  return new StoreError(`the database is damaged: ${what}`, { cause });
+}
+
+/** A fault in how the node was started, which its message explains in one line. */
+export class StartError extends Error {}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

@@ -1,0 +1,122 @@
+import { Writer } from '../codec/writer.ts';
+import { type ByteString, fromByteString, toByteString } from '../crypto/bytes.ts';
+import { blake2_256 } from '../crypto/hash.ts';
+import type { NodeFormat, NodeId } from './nodes.ts';
+import { RecordReader, sized, varint } from './record.ts';
+
+export interface TrieLink {
+  readonly id: NodeId;
+  /** The child's Merkle value: its hash, or its encoding if that is shorter than a hash. */
+  readonly merkle: ByteString;
+}
+
+export interface TrieNode {
+  /** The nibbles, as hex digits, between the parent's choice of child and this node. */
+  readonly path: string;
+  readonly value: ByteString | undefined;
+  /** Empty for a leaf; else one place for each of the 16 nibbles. */
+  readonly children: readonly (TrieLink | undefined)[];
+}
+
+/** State version 0 keeps every value in its node; version 1 keeps only the hash of a long one. */
+export type StateVersion = 0 | 1;
+
+export const NIBBLES = '0123456789abcdef';
+export const EMPTY_NODE = '\0';
+export const NO_CHILDREN: readonly undefined[] = [];
+
+const HASH_LENGTH = 32;
+
+/** The leading bits of a node's first byte, and how many bits are left for the path's length. */
+const HEADERS = {
+  leaf: [0b0100_0000, 6],
+  branch: [0b1000_0000, 6],
+  branchWithValue: [0b1100_0000, 6],
+  leafWithHash: [0b0010_0000, 5],
+  branchWithHash: [0b0001_0000, 4],
+} as const;
+
+export function hashOf(bytes: ByteString): ByteString {
+  return toByteString(blake2_256(fromByteString(bytes)));
+}
+
+export function merkleValue(encoding: ByteString): ByteString {
+  return encoding.length < HASH_LENGTH ? encoding : hashOf(encoding);
+}
+
+export function isHashedValue(value: ByteString | undefined, version: StateVersion = 1): value is ByteString {
+  return version === 1 && value !== undefined && value.length > HASH_LENGTH;
+}
+
+function header([bits, lengthBits]: readonly [number, number], length: number): ByteString {
+  const most = (1 << lengthBits) - 1;
+  if (length < most) return String.fromCharCode(bits | length);
+  const rest = length - most;
+  return String.fromCharCode(bits | most) + '\xff'.repeat(Math.floor(rest / 255)) + String.fromCharCode(rest % 255);
+}
+
+function packed(path: string): ByteString {
+  return path && Buffer.from(path.length % 2 ? `0${path}` : path, 'hex').toString('latin1');
+}
+
+function withLength(bytes: ByteString): ByteString {
+  const { length } = bytes;
+  return (
+    (length < 64 ? String.fromCharCode(length << 2) : toByteString(new Writer(8).compact(length).finish())) + bytes
+  );
+}
+
+function bitmap(children: TrieNode['children']): number {
+  return children.reduce((bits, child, nibble) => (child ? bits | (1 << nibble) : bits), 0);
+}
+
+/** The node as Substrate hashes it and puts it in proofs. */
+export function substrateEncoding({ path, value, children }: TrieNode, version: StateVersion = 1): ByteString {
+  const stored = value === undefined ? '' : withLength(value);
+  const hash = isHashedValue(value, version) ? hashOf(value) : undefined;
+  if (children.length === 0) {
+    return header(hash ? HEADERS.leafWithHash : HEADERS.leaf, path.length) + packed(path) + (hash ?? stored);
+  }
+  const kind = hash ? HEADERS.branchWithHash : stored ? HEADERS.branchWithValue : HEADERS.branch;
+  const bits = bitmap(children);
+  let encoding =
+    header(kind, path.length) + packed(path) + String.fromCharCode(bits & 0xff, bits >> 8) + (hash ?? stored);
+  for (const child of children) if (child) encoding += withLength(child.merkle);
+  return encoding;
+}
+
+/** On disk a node also holds its whole value and its children's ids. */
+export const trieNodeFormat: NodeFormat<TrieNode> = {
+  encode({ path, value, children }) {
+    let record = varint(path.length) + packed(path) + (value === undefined ? '\0' : varint(value.length + 1) + value);
+    record += varint(bitmap(children));
+    for (const child of children) if (child) record += varint(child.id) + sized(child.merkle);
+    return record;
+  },
+
+  decode(record) {
+    const reader = new RecordReader(record);
+    const nibbles = reader.varint();
+    const path = nibbles
+      ? fromByteString(reader.take(Math.ceil(nibbles / 2)))
+          .toString('hex')
+          .slice(-nibbles)
+      : '';
+    const valueLength = reader.varint() - 1;
+    const value = valueLength < 0 ? undefined : reader.take(valueLength);
+    const bits = reader.varint();
+    if (bits === 0) return { path, value, children: NO_CHILDREN };
+    const children: (TrieLink | undefined)[] = [];
+    for (let nibble = 0; nibble < NIBBLES.length; nibble++) {
+      children.push(bits & (1 << nibble) ? { id: reader.varint(), merkle: reader.sized() } : undefined);
+    }
+    return { path, value, children };
+  },
+
+  overhead: (node) => 250 + node.path.length + node.children.length * 80,
+};
+
+export function nibbleAt(key: string, position: number): number {
+  const code = key.charCodeAt(position);
+  return code - (code < 97 ? 48 : 87);
+}
