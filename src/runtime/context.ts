@@ -1,0 +1,30 @@
+import type { Overlay } from './overlay.ts';
+
+/** What pallet code works on. That code is synchronous, so one variable serves any number of nodes in a process. */
+export interface Context {
+  readonly overlay: Overlay;
+  /** The index of the extrinsic that is running; `undefined` outside of one. */
+  extrinsicIndex?: number;
+}
+
+let current: Context | undefined;
+
+export function withContext<T>(context: Context, work: () => T): T {
+  const outer = current;
+  current = context;
+  try {
+    return work();
+  } finally {
+    current = outer;
+  }
+}
+
+export function currentContext(): Context {
+  if (!current) throw new Error('storage and events can be used only while a call or a migration runs');
+  return current;
+}
+
+/** Runs `work` so that, if it throws, its writes and events are undone before the error goes on. */
+export function transaction<T>(work: () => T): T {
+  return currentContext().overlay.transaction(work);
+}

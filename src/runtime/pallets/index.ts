@@ -1,0 +1,18 @@
+import type { RuntimePallet } from '../pallet.ts';
+import { balancesPallet } from './balances.ts';
+import { storePallet } from './store.ts';
+import { sudoPallet } from './sudo.ts';
+import { systemPallet } from './system.ts';
+import { timestampPallet } from './timestamp.ts';
+import { TransactionPayment } from './transaction-payment.ts';
+import { utilityPallet } from './utility.ts';
+
+export const builtInPallets: readonly RuntimePallet[] = [
+  systemPallet,
+  timestampPallet,
+  balancesPallet,
+  TransactionPayment,
+  utilityPallet,
+  storePallet,
+  sudoPallet,
+];
