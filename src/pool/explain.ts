@@ -1,0 +1,72 @@
+import { extrinsicHash } from '../runtime/extrinsic.ts';
+import { priorityOf } from '../runtime/fees.ts';
+import type { Transaction } from '../runtime/transaction.ts';
+import { InvalidTransaction } from '../runtime/validity.ts';
+import { accountFor, bidAt, checkAtHead, type Pooled, refusalOf } from './admission.ts';
+import { explainBadSignature } from './bad-signature.ts';
+import type { Head } from './head.ts';
+import type { Pool } from './pool.ts';
+import type { PoolService } from './service.ts';
+import { priorityToEnter, tipToBeat } from './tips.ts';
+import type { Explanation } from './transactions.ts';
+
+type Verdict = Omit<Explanation, 'hash'>;
+
+function factsOf(head: Head, transaction: Transaction): Omit<Verdict, 'valid' | 'reason'> {
+  const { signer, signed, birth, death } = transaction;
+  const bid = bidAt(head, transaction);
+  const priority = String(priorityOf(bid, signed.tip));
+  const era = signed.era ? { birth, death } : undefined;
+  return { signer, nonce: signed.nonce, fee: String(bid.fee), tip: String(signed.tip), priority, era };
+}
+
+function verdictInPool(head: Head, pool: Pool<Pooled>, transaction: Transaction): Verdict {
+  const { signer, signed, extrinsic } = transaction;
+  const account = accountFor(head, pool, transaction);
+  const expectedNonce = pool.nonces(signer)?.next ?? account.nonce;
+  const isReady = signed.nonce <= expectedNonce;
+  const waits = isReady ? 'is ready for a block' : `waits for nonce ${expectedNonce}`;
+  if (pool.has(extrinsic.hash))
+    return { valid: true, reason: `it is already in the pool, and ${waits}`, expectedNonce };
+  try {
+    checkAtHead(head, transaction, account);
+  } catch (error) {
+    if (!(error instanceof InvalidTransaction)) throw error;
+    return { valid: false, reason: error.message, expectedNonce };
+  }
+  const toBeat = priorityToEnter(pool, transaction, isReady);
+  const valid = priorityOf(bidAt(head, transaction), signed.tip) > toBeat;
+  const tip = tipToBeat(head, transaction, toBeat)?.toString() ?? null;
+  const remedy = tip === null ? 'no tip is enough' : `a tip of ${tip} is enough`;
+  const rival = pool.rivalOf({ signer, nonce: signed.nonce });
+  if (!rival)
+    return {
+      valid,
+      reason: valid ? `it is valid, and ${waits}` : `the pool is full; ${remedy} for a place`,
+      expectedNonce,
+    };
+  const reason = valid
+    ? `it is valid, and would replace ${rival.hash}, which has the same nonce`
+    : `nonce ${signed.nonce} is taken by the pooled transaction ${rival.hash}: use nonce ${expectedNonce}, or raise the priority to replace it (${remedy})`;
+  return { valid, reason, expectedNonce, tipToReplace: tip };
+}
+
+/** What submitting would lead to, in plain words. Nothing changes. */
+export async function explain(service: PoolService, bytes: Uint8Array): Promise<Explanation> {
+  const hash = extrinsicHash(bytes);
+  let transaction: Transaction;
+  try {
+    transaction = service.prepare(bytes);
+  } catch (error) {
+    const { kind, message } = refusalOf(error);
+    return { valid: false, reason: kind === 'badFormat' ? `it is malformed: ${message}` : message, hash };
+  }
+  const facts = { hash, ...factsOf(service.head, transaction) };
+  try {
+    await service.checkSignature(transaction);
+  } catch (error) {
+    if (!(error instanceof InvalidTransaction)) throw refusalOf(error);
+    return { valid: false, ...facts, ...(await explainBadSignature(transaction, service.head.parent, service.verify)) };
+  }
+  return { ...verdictInPool(service.head, service.pool, transaction), ...facts };
+}

@@ -1,0 +1,89 @@
+import { compareOrdered } from '../collections/order.ts';
+import { OrderedSet } from '../collections/set.ts';
+import type { Hex } from '../crypto/bytes.ts';
+
+/** All that the pool needs to know of a transaction. */
+export interface Entry {
+  readonly hash: Hex;
+  readonly signer: Hex;
+  readonly nonce: number;
+  readonly priority: bigint;
+  readonly length: number;
+  /** The first block that can no longer hold it. */
+  readonly death: number;
+  /** Rises with each admission. */
+  readonly arrival: number;
+}
+
+export interface QueueLimits {
+  count: number;
+  bytes: number;
+}
+
+/** One sender's entries in a queue, cheapest first; among equals, the one that nothing waits for. */
+interface Share<E> {
+  readonly entries: OrderedSet<E>;
+  cheapest: E;
+}
+
+function cheapestFirst(left: Entry, right: Entry): number {
+  return compareOrdered(left.priority, right.priority) || right.nonce - left.nonce;
+}
+
+/** At equal priority the sender that holds most gives way, so that nobody crowds out others who pay as much. */
+function evictionOrder<E extends Entry>(left: Share<E>, right: Share<E>): number {
+  return (
+    compareOrdered(left.cheapest.priority, right.cheapest.priority) ||
+    right.entries.size - left.entries.size ||
+    right.cheapest.arrival - left.cheapest.arrival
+  );
+}
+
+/** The ready or the future queue: its size, and which entry goes when it is too full. */
+export class Queue<E extends Entry> {
+  count = 0;
+  bytes = 0;
+  readonly #limits: QueueLimits;
+  readonly #shares = new Map<Hex, Share<E>>();
+  readonly #byEviction = new OrderedSet<Share<E>>([], evictionOrder);
+
+  constructor(limits: QueueLimits) {
+    this.#limits = limits;
+  }
+
+  /** The entry to evict, if the queue is over a limit with `extra` more in it. */
+  victim(extra: QueueLimits = { count: 0, bytes: 0 }): E | undefined {
+    const isOver = this.count + extra.count > this.#limits.count || this.bytes + extra.bytes > this.#limits.bytes;
+    return isOver ? this.#byEviction.first()?.cheapest : undefined;
+  }
+
+  countOf(signer: Hex): number {
+    return this.#shares.get(signer)?.entries.size ?? 0;
+  }
+
+  add(entry: E): void {
+    this.#change(entry, 1);
+  }
+
+  remove(entry: E): void {
+    this.#change(entry, -1);
+  }
+
+  #change(entry: E, by: 1 | -1): void {
+    this.count += by;
+    this.bytes += by * entry.length;
+    const known = this.#shares.get(entry.signer);
+    if (known) this.#byEviction.remove(known);
+    const share = known ?? { entries: new OrderedSet<E>([], cheapestFirst), cheapest: entry };
+    if (by > 0) share.entries.insert(entry);
+    else share.entries.remove(entry);
+    const cheapest = share.entries.first();
+    if (cheapest) {
+      share.cheapest = cheapest;
+      this.#shares.set(entry.signer, share);
+      this.#byEviction.insert(share);
+    } else {
+      this.#shares.delete(entry.signer);
+    }
+  }
+}

@@ -1,0 +1,95 @@
+import type { Hex } from '../crypto/bytes.ts';
+import type { InvalidTransaction } from '../runtime/validity.ts';
+
+// The pool as the API sees it. All of it is plain data, so a replica can hand it to the author over the network.
+
+export type RefusalKind =
+  | 'badFormat'
+  | 'invalid'
+  | 'unknown'
+  | 'duplicate'
+  | 'lowPriority'
+  | 'poolFull'
+  /** Not now: too many signatures wait, or no author can be reached. */
+  | 'unavailable';
+
+/** A transaction was not admitted. The message says why in plain words; `detail` is what Substrate would say. */
+export class TransactionRefused extends Error {
+  readonly kind: RefusalKind;
+  readonly detail: string | undefined;
+
+  constructor(kind: RefusalKind, message: string, detail?: string) {
+    super(message);
+    this.kind = kind;
+    this.detail = detail;
+  }
+
+  static of(error: InvalidTransaction): TransactionRefused {
+    return new TransactionRefused(
+      error.value.type === 'Invalid' ? 'invalid' : 'unknown',
+      error.message,
+      error.standardText,
+    );
+  }
+}
+
+/** Every status but `future` and `ready` is final, and a watch hears exactly one of those. */
+export type Status =
+  | { type: 'future' | 'ready' }
+  | { type: 'included'; block: { number: number; hash: Hex }; index: number }
+  | { type: 'usurped'; by: Hex }
+  | { type: 'dropped' | 'invalid'; reason: string };
+
+export type Watcher = (status: Status) => void;
+
+export function isFinal({ type }: Status): boolean {
+  return type !== 'future' && type !== 'ready';
+}
+
+export interface PoolItem {
+  hash: Hex;
+  signer: Hex;
+  nonce: number;
+  tip: string;
+  priority: string;
+  /** `Pallet.call` */
+  call: string;
+  /** In the future queue: the nonce that it waits for. */
+  missingNonce?: number;
+}
+
+export interface Explanation {
+  valid: boolean;
+  reason: string;
+  hash: Hex;
+  signer?: Hex;
+  nonce?: number;
+  /** Without the tip. */
+  fee?: string;
+  tip?: string;
+  priority?: string;
+  expectedNonce?: number;
+  signingPayload?: Hex;
+  era?: { birth: number; death: number };
+  /** `null` if no tip is enough. */
+  tipToReplace?: string | null;
+}
+
+export interface Transactions {
+  /** Resolves with the hash once the transaction is on disk. Rejects with `TransactionRefused`. */
+  submit(bytes: Uint8Array, watcher?: Watcher): Promise<Hex>;
+  /** Forgets the watcher; the transaction stays. */
+  unwatch(watcher: Watcher): void;
+  /** Counts the account's ready transactions. */
+  nextNonce(account: Hex): Promise<number>;
+  isPending(hash: Hex): Promise<boolean>;
+  /** The ready extrinsics, in the order of inclusion. */
+  pending(): Promise<Hex[]>;
+  /** Gives the hashes that went: those asked for, and the ready ones that depended on them. */
+  remove(hashes: readonly Hex[]): Promise<Hex[]>;
+  status(): Promise<{ ready: number; future: number; bytes: number }>;
+  content(account?: Hex): Promise<{ ready: PoolItem[]; future: PoolItem[] }>;
+  explain(bytes: Uint8Array): Promise<Explanation>;
+  /** `tip` is `null`, with a reason, if no tip gets it into the next block. */
+  suggestTip(bytes: Uint8Array): Promise<{ tip: string | null; reason?: string }>;
+}
