@@ -1,0 +1,26 @@
+import type { Hex } from '../crypto/bytes.ts';
+import type { BlockId } from './block.ts';
+
+/** A number seals a block every so many milliseconds, empty or not. */
+export type Sealing = 'instant' | 'manual' | number;
+
+export interface StorageEdit {
+  /** Removed first, with all that lies under them. */
+  prefixes: Hex[];
+  /** `null` removes a key. */
+  entries: [key: Hex, value: Hex | null][];
+}
+
+/** The devnet controls. Whatever changes state seals a block. They throw `ControlError` where they cannot work. */
+export interface Controls {
+  /** Without `evenIfEmpty`, gives `undefined` if no transaction is ready. */
+  seal(evenIfEmpty: boolean): Promise<BlockId | undefined>;
+  setSealing(sealing: Sealing): Promise<void>;
+  setStorage(edit: StorageEdit): Promise<BlockId>;
+  /** The amount is a decimal string. */
+  setBalance(account: Hex, free: string): Promise<BlockId>;
+  /** The clock goes on from this time, in milliseconds since 1970. */
+  timeTravel(time: number): Promise<BlockId>;
+  setHead(at: number | Hex): Promise<BlockId>;
+  impersonate(account: Hex, on: boolean): Promise<void>;
+}

@@ -1,0 +1,25 @@
+import type { Hex } from '../crypto/bytes.ts';
+
+export class UnknownBlockError extends Error {
+  constructor(block: number | Hex, head: number) {
+    super(`block ${block} is unknown; the head is block ${head}`);
+  }
+}
+
+export class StatePrunedError extends Error {
+  readonly oldest: number;
+
+  constructor(block: number, oldest: number) {
+    super(`the state of block ${block} is pruned; the oldest kept is that of block ${oldest}`);
+    this.oldest = oldest;
+  }
+}
+
+export class BlockRevertedError extends Error {
+  constructor(hash: Hex) {
+    super(`block ${hash} was reverted`);
+  }
+}
+
+/** A devnet control that cannot be carried out here or as asked. */
+export class ControlError extends Error {}
