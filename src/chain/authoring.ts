@@ -11,6 +11,8 @@ import type { Controls } from './controls.ts';
 export interface Role {
   readonly transactions: Transactions;
   readonly controls: Controls;
+  /** Whether this node makes the blocks at present. */
+  readonly isAuthor: boolean;
   /** `undefined` while the node is fit to take traffic. */
   whyNotReady(): string | undefined;
   close(): Promise<void>;
@@ -39,5 +41,5 @@ export async function startAuthoring(options: AuthoringOptions): Promise<Role & 
   if (lost.length > 0)
     log.warn({ count: lost.length, firstReason: lost[0] }, 'journalled transactions are no longer valid');
   await author.start();
-  return { transactions, controls: author, whyNotReady: () => undefined, close: () => author.stop() };
+  return { transactions, controls: author, isAuthor: true, whyNotReady: () => undefined, close: () => author.stop() };
 }

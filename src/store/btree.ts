@@ -4,7 +4,7 @@ import type { ByteString } from '../crypto/bytes.ts';
 import { type BTreeNode, btreeNodeFormat, countOf, type Slot } from './btree-node.ts';
 import { damaged } from './errors.ts';
 import type { NodeId, NodeStore } from './nodes.ts';
-import { type Difference, differences, type Item, type Walkable } from './walk.ts';
+import { compared, type Difference, type Item, type Walkable } from './walk.ts';
 
 export interface ScanOptions {
   reverse?: boolean;
@@ -74,8 +74,9 @@ export class BTree implements Walkable {
     }
   }
 
-  changesSince(before: BTree, range: Interval): Generator<Difference> {
-    return differences(before, this, range);
+  /** Every entry that may differ from the version `before`; some are equal on both sides. */
+  comparedWith(before: BTree, range: Interval): Generator<Difference> {
+    return compared(before, this, range);
   }
 
   expand(subtree: Item, low: string): readonly Item[] {

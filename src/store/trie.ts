@@ -11,7 +11,7 @@ import {
   type TrieNode,
   trieNodeFormat,
 } from './trie-node.ts';
-import { type Difference, differences, type Item, type Walkable, walk } from './walk.ts';
+import { compared, type Difference, type Item, type Walkable, walk } from './walk.ts';
 
 export interface StorageDifference extends Difference {
   key: Hex;
@@ -51,8 +51,9 @@ export class Trie implements Walkable {
 
   /** What changed under `prefix` and after `after` since the version `before`. */
   *changesSince(before: Trie, prefix: Hex, after?: Hex): Generator<StorageDifference> {
-    for (const change of differences(before, this, rangeUnder(prefix, after)))
-      yield { ...change, key: `0x${change.key}` };
+    for (const change of compared(before, this, rangeUnder(prefix, after))) {
+      if (change.before !== change.after) yield { ...change, key: `0x${change.key}` };
+    }
   }
 
   /** The Merkle value of the node at `key` or of the closest one below it. */

@@ -60,8 +60,11 @@ export function* walk(tree: Walkable, range: Interval): Generator<Item> {
   }
 }
 
-/** The entries that differ, in key order. Subtrees that both versions share are skipped, so it costs by what changed. */
-export function* differences(before: Walkable, after: Walkable, range: Interval): Generator<Difference> {
+/**
+ * Both sides of every entry in nodes that the versions do not share, in key order; so it costs by what changed. Equal
+ * entries come too, since their number is work that the caller must bound.
+ */
+export function* compared(before: Walkable, after: Walkable, range: Interval): Generator<Difference> {
   const [olds, news] = [new Frontier(before, range), new Frontier(after, range)];
   for (;;) {
     let [old, fresh] = [olds.next, news.next];
@@ -79,7 +82,7 @@ export function* differences(before: Walkable, after: Walkable, range: Interval)
     } else {
       if (old) olds.skip();
       if (fresh) news.skip();
-      if (old?.value !== fresh?.value) yield { key, before: old?.value, after: fresh?.value };
+      if (!old?.id) yield { key, before: old?.value, after: fresh?.value };
     }
   }
 }

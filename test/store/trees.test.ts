@@ -71,6 +71,9 @@ function expectWhole(store, version) {
   expect(scanned.map(({ key, value }) => [hexOf(key), value])).toEqual(version.sorted);
 }
 
+const changesOf = (index, old, range) =>
+  [...index.comparedWith(old, range)].filter(({ before, after }) => before !== after);
+
 function depthOf(index, id = index.root) {
   if (!id) return 0;
   const node = index.node(id);
@@ -130,9 +133,9 @@ test.each([1, 2, 3])('both trees agree with a sorted array at every past block (
         .map((key) => ({ key, before: other.model.get(key), after: version.model.get(key) }))
         .filter((change) => change.before !== change.after);
       expect([...trie.changesSince(before.trie, prefix, high)]).toEqual(changed.filter(({ key }) => isUnder(key)));
-      expect(
-        [...index.changesSince(before.index, range)].map((change) => ({ ...change, key: hexOf(change.key) })),
-      ).toEqual(changed.filter(({ key }) => key >= low && key < high));
+      expect(changesOf(index, before.index, range).map((change) => ({ ...change, key: hexOf(change.key) }))).toEqual(
+        changed.filter(({ key }) => key >= low && key < high),
+      );
     }
   }
 });
@@ -166,7 +169,7 @@ test('a diff loads only the nodes around what changed', async () => {
     loads++;
     return load(format, id);
   };
-  expect([...fresh.index.changesSince(old.index, { low: '', high: afterPrefix('') })]).toHaveLength(1);
+  expect(changesOf(fresh.index, old.index, { low: '', high: afterPrefix('') })).toHaveLength(1);
   expect([...fresh.trie.changesSince(old.trie, '0x')]).toHaveLength(1);
   expect(loads).toBeLessThan(40);
 });

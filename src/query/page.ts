@@ -1,0 +1,96 @@
+import { type BlockId, idOf } from '../chain/block.ts';
+import type { Interval } from '../collections/intervals.ts';
+import { justAfter } from '../crypto/bytes.ts';
+import { Pacer } from '../store/pacer.ts';
+
+/** A value that is already JSON text, so that a page is rendered once and its size is known as it grows. */
+export class JsonText {
+  readonly text: string;
+
+  constructor(text: string) {
+    this.text = text;
+  }
+}
+
+/** The most keys that one page may look at without reporting them. */
+export const MAX_STEPS = 200_000;
+
+export interface Page {
+  /** A JSON array. */
+  rows: JsonText;
+  count: number;
+  /** The key to go on after, unless the page is the last. */
+  last: string | undefined;
+}
+
+export interface PageLimits {
+  rows: number;
+  bytes: number;
+  /** Keys that may be looked at without becoming rows. */
+  steps?: number;
+}
+
+/** Takes rows until a limit is met. It always has room for one. */
+export class PageBuilder {
+  readonly pacer = new Pacer();
+  readonly #limits: PageLimits;
+  readonly #rows: string[] = [];
+  #bytes = 0;
+  #steps = 0;
+  #last: string | undefined;
+  #isFull = false;
+
+  constructor(limits: PageLimits) {
+    this.#limits = limits;
+  }
+
+  /** Without a row, the key was only looked at. Says no, and takes nothing, once the page is full. */
+  add(key: string, row: string | undefined): boolean {
+    const { rows: maxRows, bytes: maxBytes, steps: maxSteps = Infinity } = this.#limits;
+    const { length } = this.#rows;
+    if (row !== undefined) this.#bytes += Buffer.byteLength(row) + 1;
+    this.#isFull =
+      row === undefined ? ++this.#steps > maxSteps : length === maxRows || (this.#bytes > maxBytes && length > 0);
+    if (this.#isFull) return false;
+    if (row !== undefined) this.#rows.push(row);
+    this.#last = key;
+    return true;
+  }
+
+  finish(): Page {
+    return {
+      rows: new JsonText(`[${this.#rows.join()}]`),
+      count: this.#rows.length,
+      last: this.#isFull ? this.#last : undefined,
+    };
+  }
+}
+
+/** `render` leaves an item out by giving `undefined`. */
+export async function fillPage<Item extends { key: string }>(
+  items: Iterable<Item>,
+  render: (item: Item) => string | undefined,
+  limits: PageLimits,
+): Promise<Page> {
+  const page = new PageBuilder(limits);
+  for (const item of items) {
+    if (!page.add(item.key, render(item))) break;
+    if (page.pacer.due) await page.pacer.pause();
+  }
+  return page.finish();
+}
+
+/** What is left of a range after the key `last`, in the direction of travel. */
+export function remainder(range: Interval, last: string | undefined, reverse = false): Interval {
+  if (last === undefined) return range;
+  if (reverse) return { low: range.low, high: last < range.high ? last : range.high };
+  return { low: last < range.low ? range.low : justAfter(last), high: range.high };
+}
+
+/** An object with `block` and these fields, of which some may be JSON text already. */
+export function resultAt(block: BlockId, fields: Record<string, unknown>): JsonText {
+  const members = Object.entries({ block: idOf(block), ...fields }).map(
+    ([name, value]) => `"${name}":${value instanceof JsonText ? value.text : JSON.stringify(value)}`,
+  );
+  return new JsonText(`{${members.join()}}`);
+}

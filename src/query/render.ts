@@ -1,0 +1,50 @@
+import { type Json, toJson } from '../codec/json.ts';
+import type { MapLayout } from '../codec/layout.ts';
+import { decode } from '../codec/scale.ts';
+import { orUndefined, type Type } from '../codec/type.ts';
+import { at } from '../collections/search.ts';
+import { type ByteString, fromByteString, toHex } from '../crypto/bytes.ts';
+import { hexOf } from '../store/trie.ts';
+import type { Difference, Item } from '../store/walk.ts';
+
+/** Root can write any bytes, so a value that does not fit its type is shown as what it is. */
+export function decodedJson(type: Type, bytes: Uint8Array, ss58Prefix: number): Json {
+  const value = orUndefined(() => decode(type, bytes));
+  return value === undefined ? { undecodable: toHex(bytes) } : toJson(type, value, ss58Prefix);
+}
+
+/** Keys and values as JSON text. */
+export interface Renderer {
+  key(key: string): string;
+  value(value: ByteString): string;
+}
+
+export const hexRenderer: Renderer = { key: (key) => `"${key}"`, value: (value) => `"${hexOf(value)}"` };
+
+/** `from` leaves out that many leading parts of each key. */
+export function keyJson(layout: MapLayout, indexKey: ByteString, ss58Prefix: number, from = 0): Json[] {
+  return layout
+    .partsOfIndexKey(indexKey)
+    .slice(from)
+    .map((part, index) => toJson(at(layout.keys, from + index).type, part, ss58Prefix));
+}
+
+export function mapRenderer(layout: MapLayout, ss58Prefix: number): Renderer {
+  return {
+    key: (key) => JSON.stringify(keyJson(layout, key, ss58Prefix)),
+    value: (value) => JSON.stringify(decodedJson(layout.value, fromByteString(value), ss58Prefix)),
+  };
+}
+
+export function renderEntry(renderer: Renderer, { key, value }: Pick<Item, 'key' | 'value'>): string {
+  return `{"key":${renderer.key(key)},"value":${renderer.value(value)}}`;
+}
+
+/** `undefined` if nothing changed. Across an upgrade the two sides have different types. */
+export function renderChange(before: Renderer, after: Renderer, change: Difference): string | undefined {
+  if (change.before === change.after) return undefined;
+  const type = change.before === undefined ? 'insert' : change.after === undefined ? 'remove' : 'update';
+  const value = change.after === undefined ? 'null' : after.value(change.after);
+  const previous = change.before === undefined ? 'null' : before.value(change.before);
+  return `{"key":${after.key(change.key)},"type":"${type}","value":${value},"previous":${previous}}`;
+}
