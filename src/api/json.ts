@@ -1,0 +1,53 @@
+import { JsonText } from '../query/page.ts';
+import { ApiError, Code } from './errors.ts';
+
+/** A parsed value takes many times its text in memory, so the size of a request does not bound it well enough. */
+export const MAX_JSON_VALUES = 1_000_000;
+
+const [QUOTE, BACKSLASH, COMMA, OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('"\\,[]{}');
+
+/** The position of the quote that ends the string which begins at `start`. */
+function endOfString(text: string, start: number): number {
+  for (let end = text.indexOf('"', start + 1); end >= 0; end = text.indexOf('"', end + 1)) {
+    let escapes = 0;
+    while (text.charCodeAt(end - 1 - escapes) === BACKSLASH) escapes++;
+    if (escapes % 2 === 0) return end;
+  }
+  return text.length;
+}
+
+function checkShape(text: string, maxDepth: number): void {
+  let [depth, values] = [0, 0];
+  for (let position = 0; position < text.length; position++) {
+    const code = text.charCodeAt(position);
+    if (code === QUOTE) position = endOfString(text, position);
+    else if (code === CLOSE_ARRAY || code === CLOSE_OBJECT) depth--;
+    else if (code === COMMA || code === OPEN_ARRAY || code === OPEN_OBJECT) {
+      if (code !== COMMA && ++depth > maxDepth)
+        throw new ApiError(Code.invalidRequest, `Invalid request: it is nested more than ${maxDepth} levels deep`);
+      if (++values > MAX_JSON_VALUES)
+        throw new ApiError(Code.invalidRequest, `Invalid request: it holds more than ${MAX_JSON_VALUES} values`);
+    }
+  }
+}
+
+/** Windows tools save and send JSON with a byte-order mark, and often as UTF-16. */
+function decodeText(bytes: Buffer): string {
+  if (bytes[0] === 0xff && bytes[1] === 0xfe) return new TextDecoder('utf-16le').decode(bytes);
+  if (bytes[0] === 0xfe && bytes[1] === 0xff) return new TextDecoder('utf-16be').decode(bytes);
+  return bytes.toString('utf8', bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf ? 3 : 0);
+}
+
+export function parseJson(bytes: Buffer, maxDepth: number): unknown {
+  const text = decodeText(bytes);
+  checkShape(text, maxDepth);
+  try {
+    return JSON.parse(text);
+  } catch {
+    throw new ApiError(Code.parseError, 'Parse error');
+  }
+}
+
+export function stringify(value: unknown): string {
+  return value instanceof JsonText ? value.text : JSON.stringify(value ?? null);
+}

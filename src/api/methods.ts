@@ -1,0 +1,35 @@
+import * as z from 'zod';
+import { discoveryMethods } from './describe/openrpc.ts';
+import type { Method } from './method.ts';
+import { historyMethods } from './operations/history.ts';
+import { orderedMethods } from './operations/ordered.ts';
+import { poolMethods } from './operations/pool.ts';
+import { authorMethods } from './rpc/author.ts';
+import { chainMethods } from './rpc/chain.ts';
+import { devMethods } from './rpc/dev.ts';
+import { runtimeMethods } from './rpc/runtime-calls.ts';
+import { stateMethods } from './rpc/state.ts';
+import { fact, systemMethods } from './rpc/system.ts';
+import type { Services } from './services.ts';
+
+export function servedMethods({ allowsUnsafe }: Services): Method[] {
+  return methods.filter((method) => allowsUnsafe || !method.isUnsafe);
+}
+
+export const methods: readonly Method[] = [
+  ...chainMethods,
+  ...stateMethods,
+  ...runtimeMethods,
+  ...authorMethods,
+  ...systemMethods,
+  ...devMethods,
+  ...orderedMethods,
+  ...poolMethods,
+  ...historyMethods,
+  ...discoveryMethods(servedMethods),
+  fact('rpc_methods', 'The methods that this node serves.', z.object({ methods: z.array(z.string()) }), (node) => ({
+    methods: servedMethods(node)
+      .flatMap((method) => [method.name, ...(method.aliases ?? [])])
+      .sort(),
+  })),
+];

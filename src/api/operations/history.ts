@@ -1,0 +1,89 @@
+import * as z from 'zod';
+import { idOf } from '../../chain/block.ts';
+import { defineMethod, type Method } from '../method.ts';
+import { account, blockRef, hash, hexResult } from '../schemas.ts';
+import { amount, atBlock, blockId, cursor, pageParams } from './results.ts';
+
+const fields = z.record(z.string(), z.unknown());
+const events = z
+  .array(z.object({ pallet: z.string(), name: z.string(), fields }))
+  .nullable()
+  .describe("null where the block's state is pruned.");
+
+const extrinsic = z.object({
+  index: z.int(),
+  hash: hexResult,
+  signer: z.string().nullable(),
+  nonce: z.int().nullable(),
+  tip: amount.nullable(),
+  call: z.object({ pallet: z.string(), name: z.string(), args: fields }),
+  success: z.boolean().nullable(),
+  error: z.object({ name: z.string(), docs: z.string() }).nullable(),
+  fee: amount.nullable().describe('What was paid, with the tip.'),
+  events,
+});
+
+const included = z.array(extrinsic.extend({ block: blockId }));
+
+const summary = {
+  timestamp: z.number().nullable().describe('Milliseconds since 1970.'),
+  fullness: z.number().nullable().describe("The share of the block's weight that was used, from 0 to 1."),
+};
+
+export const historyMethods: Method[] = [
+  defineMethod({
+    name: 'history_v1_blocks',
+    rest: { method: 'GET', path: '/v1/blocks' },
+    summary: 'Blocks in brief, from one backwards.',
+    takesObject: true,
+    isHeavy: true,
+    params: { at: blockRef.optional().describe('The newest block to list; by default the head.'), ...pageParams },
+    result: atBlock({ blocks: z.array(blockId.extend({ ...summary, transactions: z.int() })), cursor }),
+    run: (params, { node }) => node.history.blocks(params),
+  }),
+  defineMethod({
+    name: 'history_v1_block',
+    rest: { method: 'GET', path: '/v1/blocks/{at}' },
+    summary: 'A block with its calls, events, fees and outcomes decoded.',
+    takesObject: true,
+    isHeavy: true,
+    params: { at: blockRef.optional() },
+    result: atBlock({
+      parentHash: hexResult,
+      stateRoot: hexResult,
+      extrinsicsRoot: hexResult,
+      specVersion: z.int(),
+      ...summary,
+      extrinsics: z.array(extrinsic),
+      events,
+    }),
+    run: ({ at }, { node }) => node.history.block(at),
+  }),
+  defineMethod({
+    name: 'history_v1_extrinsic',
+    rest: { method: 'GET', path: '/v1/extrinsics/{hash}' },
+    summary: 'Whether an extrinsic is pooled, and each block that holds it.',
+    takesObject: true,
+    isHeavy: true,
+    params: { hash },
+    result: atBlock({ pending: z.boolean(), included }),
+    async run({ hash }, { node }) {
+      // The pool is asked first and last, so that one which is just being sealed is neither missed nor told twice.
+      const { transactions } = node.role;
+      const wasPending = await transactions.isPending(hash);
+      const inclusions = await node.history.inclusions(hash);
+      const pending = wasPending && (inclusions.length === 0 || (await transactions.isPending(hash)));
+      return { block: idOf(node.chain.head), pending, included: inclusions };
+    },
+  }),
+  defineMethod({
+    name: 'history_v1_account',
+    rest: { method: 'GET', path: '/v1/accounts/{account}/extrinsics' },
+    summary: 'The extrinsics that an account signed, or that name it in an event.',
+    takesObject: true,
+    isHeavy: true,
+    params: { account, reverse: z.boolean().optional().describe('Newest first.'), ...pageParams },
+    result: atBlock({ extrinsics: included, cursor }),
+    run: (params, { node }) => node.history.account(params),
+  }),
+];

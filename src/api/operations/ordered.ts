@@ -1,0 +1,172 @@
+import * as z from 'zod';
+import { count, diff, distinct, get, maps, range } from '../../query/ranges.ts';
+import { combine, compare } from '../../query/sets.ts';
+import { defineMethod, defineUnsubscribe, type Method, sinkOf } from '../method.ts';
+import { blockRef, hex, hexResult, oneOf } from '../schemas.ts';
+import { atBlock, blockId, cursor, pageParams } from './results.ts';
+
+const EVENT = 'ordered_v1_event';
+
+const parts = z.array(z.unknown());
+const map = z.string().describe('The map, as Pallet.Item in any letter case.');
+const at = blockRef.optional().describe('A block number or hash; by default the head.');
+
+const bounds = {
+  prefix: parts.optional().describe('The leading key parts.'),
+  gt: parts.optional().describe('Only keys above these parts, which follow the prefix.'),
+  gte: parts.optional().describe('Only keys from these parts on.'),
+  lt: parts.optional().describe('Only keys below these parts.'),
+  lte: parts.optional().describe('Only keys up to these parts, and all that begin with them.'),
+};
+
+const selection = { map, ...bounds };
+
+const side = z.preprocess(
+  (json) =>
+    typeof json === 'object' && json
+      ? Object.fromEntries(Object.entries(json).filter(([, value]) => value !== null))
+      : json,
+  z.strictObject(selection),
+);
+
+export const watchParams = {
+  ...selection,
+  snapshot: z.boolean().optional().describe('Begin with all entries as they are now.'),
+  after: blockRef.optional().describe('Begin with the changes of the block after this one.'),
+};
+
+const key = z.union([parts, hexResult]);
+const entry = z.object({ key, value: z.unknown().optional() });
+const change = z.object({
+  key,
+  type: z.enum(['insert', 'update', 'remove']),
+  value: z.unknown(),
+  previous: z.unknown(),
+});
+
+export const watchEvent = z.discriminatedUnion('event', [
+  z.object({ event: z.literal('snapshot'), block: blockId, entries: z.array(entry), done: z.boolean() }),
+  z.object({ event: z.literal('changes'), block: blockId, changes: z.array(change), done: z.boolean() }),
+  z.object({ event: z.enum(['progress', 'reverted']), block: blockId }),
+  z.object({ event: z.literal('stop'), block: blockId, reason: z.string() }),
+]);
+
+const keyPart = z.object({
+  name: z.string(),
+  type: z.string(),
+  hasher: z.string(),
+  variants: z.array(z.object({ name: z.string(), type: z.string().nullable() })).optional(),
+});
+
+export const orderedMethods: Method[] = [
+  defineMethod({
+    name: 'ordered_v1_maps',
+    rest: { method: 'GET', path: '/v1/maps' },
+    summary: 'Every map, with its key parts, its value type and its number of entries.',
+    takesObject: true,
+    params: { at },
+    result: atBlock({
+      maps: z.array(z.object({ name: z.string(), keys: z.array(keyPart), value: z.string(), count: z.int() })),
+    }),
+    run: (params, { node }) => maps(node, params),
+  }),
+  defineMethod({
+    name: 'ordered_v1_get',
+    rest: { method: 'GET', path: '/v1/maps/{map}/entry' },
+    summary: 'One entry, by its whole key.',
+    takesObject: true,
+    params: { map, key: parts.default([]).describe('All key parts.'), at },
+    result: atBlock({ exists: z.boolean(), value: z.unknown(), storageKey: hexResult }),
+    run: (params, { node }) => get(node, params),
+  }),
+  defineMethod({
+    name: 'ordered_v1_range',
+    rest: { method: 'GET', path: '/v1/maps/{map}/entries' },
+    summary: 'The entries of a selection, in the order of their keys.',
+    takesObject: true,
+    isHeavy: true,
+    params: {
+      ...selection,
+      at,
+      reverse: z.boolean().optional().describe('From the highest key down.'),
+      offset: z.int().min(0).optional().describe('Entries to pass over before the first page.'),
+      keysOnly: z.boolean().optional().describe('Leave the values out.'),
+      raw: z.boolean().optional().describe('Give values as SCALE hex.'),
+      ...pageParams,
+    },
+    result: atBlock({ entries: z.array(entry), total: z.int(), cursor }),
+    run: (params, { node }) => range(node, params),
+  }),
+  defineMethod({
+    name: 'ordered_v1_count',
+    rest: { method: 'GET', path: '/v1/maps/{map}/count' },
+    summary: 'The number of entries in a selection.',
+    takesObject: true,
+    params: { ...selection, at },
+    result: atBlock({ count: z.int() }),
+    run: (params, { node }) => count(node, params),
+  }),
+  defineMethod({
+    name: 'ordered_v1_distinct',
+    rest: { method: 'GET', path: '/v1/maps/{map}/distinct' },
+    summary: 'The values of the key part after the prefix, each with its number of entries.',
+    takesObject: true,
+    isHeavy: true,
+    params: { ...selection, at, ...pageParams },
+    result: atBlock({ parts: z.array(z.object({ part: z.unknown(), count: z.int() })), cursor }),
+    run: (params, { node }) => distinct(node, params),
+  }),
+  defineMethod({
+    name: 'ordered_v1_diff',
+    rest: { method: 'GET', path: '/v1/maps/{map}/diff' },
+    summary: 'The net changes to a selection between two blocks.',
+    takesObject: true,
+    isHeavy: true,
+    params: { ...selection, from: blockRef, to: at, ...pageParams },
+    result: atBlock({ changes: z.array(change), cursor }),
+    run: (params, { node }) => diff(node, params),
+  }),
+  defineMethod({
+    name: 'ordered_v1_combine',
+    rest: { method: 'POST', path: '/v1/sets/combine' },
+    summary: 'The union, intersection or difference of two selections, as sets of the key parts after their prefixes.',
+    takesObject: true,
+    isHeavy: true,
+    params: {
+      op: oneOf('union', 'intersection', 'difference', 'symmetricDifference'),
+      left: side,
+      right: side,
+      at,
+      ...pageParams,
+    },
+    result: atBlock({ keys: z.array(parts), cursor }),
+    run: (params, { node }) => combine(node, params),
+  }),
+  defineMethod({
+    name: 'ordered_v1_compare',
+    rest: { method: 'POST', path: '/v1/sets/compare' },
+    summary: 'Whether the left selection lies within the right one, holds it, or shares nothing with it.',
+    takesObject: true,
+    isHeavy: true,
+    params: { left: side, right: side, at },
+    result: atBlock({ isSubset: z.boolean(), isSuperset: z.boolean(), isDisjoint: z.boolean() }),
+    run: (params, { node }) => compare(node, params),
+  }),
+  defineMethod({
+    name: 'ordered_v1_subscribe',
+    summary: `Sends every change to a selection, or under a raw storage prefix, as ${EVENT}.`,
+    takesObject: true,
+    params: {
+      ...watchParams,
+      map: map.optional(),
+      rawPrefix: hex.optional().describe('A prefix of storage keys, in place of a selection.'),
+    },
+    result: z.string(),
+    run(params, request) {
+      const subscription = request.subscribe(EVENT);
+      subscription.onClose(request.node.watches.subscribe(params, () => sinkOf(subscription)));
+      return subscription.id;
+    },
+  }),
+  defineUnsubscribe('ordered_v1_unsubscribe', EVENT),
+];

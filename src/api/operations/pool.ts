@@ -1,0 +1,93 @@
+import * as z from 'zod';
+import type { Hex } from '../../crypto/bytes.ts';
+import { encodeAddress } from '../../crypto/ss58.ts';
+import { defineMethod, type Method } from '../method.ts';
+import { account, bytes, hexResult } from '../schemas.ts';
+import type { Services } from '../services.ts';
+import { amount } from './results.ts';
+
+const item = z.object({
+  hash: hexResult,
+  signer: z.string(),
+  nonce: z.int(),
+  tip: amount,
+  priority: amount,
+  call: z.string(),
+});
+const extrinsic = bytes.describe('A signed extrinsic as 0x hex, with its length prefix.');
+
+function withAddress<T extends { signer?: Hex }>(node: Services, facts: T): object {
+  return { ...facts, signer: facts.signer && encodeAddress(facts.signer, node.ss58Prefix) };
+}
+
+export const poolMethods: Method[] = [
+  defineMethod({
+    name: 'pool_v1_status',
+    summary: 'How many transactions are ready and future, and their bytes.',
+    takesObject: true,
+    params: {},
+    result: z.object({ ready: z.int(), future: z.int(), bytes: z.int() }),
+    run: (_, { node }) => node.role.transactions.status(),
+  }),
+  defineMethod({
+    name: 'pool_v1_content',
+    rest: { method: 'GET', path: '/v1/pool' },
+    summary:
+      'The pooled transactions: ready ones in the order of inclusion, future ones with the nonce that they wait for.',
+    takesObject: true,
+    isHeavy: true,
+    params: { account: account.optional() },
+    result: z.object({ ready: z.array(item), future: z.array(item.extend({ missingNonce: z.int() })) }),
+    async run({ account }, { node }) {
+      const { ready, future } = await node.role.transactions.content(account);
+      return {
+        ready: ready.map((each) => withAddress(node, each)),
+        future: future.map((each) => withAddress(node, each)),
+      };
+    },
+  }),
+  defineMethod({
+    name: 'pool_v1_submit',
+    rest: { method: 'POST', path: '/v1/extrinsics', status: 202 },
+    summary: 'Puts an extrinsic in the pool, and gives its hash once it is on disk.',
+    takesObject: true,
+    params: { extrinsic },
+    result: z.object({ hash: hexResult }),
+    run: async ({ extrinsic }, { node }) => ({ hash: await node.role.transactions.submit(extrinsic) }),
+  }),
+  defineMethod({
+    name: 'pool_v1_explain',
+    summary: 'What submitting an extrinsic would lead to, and why, in plain words. It is not submitted.',
+    takesObject: true,
+    isHeavy: true,
+    params: { extrinsic },
+    result: z.object({
+      valid: z.boolean(),
+      reason: z.string(),
+      hash: hexResult,
+      signer: z.string().optional(),
+      nonce: z.int().optional(),
+      fee: amount.optional().describe('Without the tip.'),
+      tip: amount.optional(),
+      priority: amount.optional(),
+      expectedNonce: z.int().optional(),
+      signingPayload: hexResult.optional().describe('With a bad signature: what the node expected to be signed.'),
+      era: z.object({ birth: z.int(), death: z.int() }).optional(),
+      tipToReplace: amount
+        .nullable()
+        .optional()
+        .describe('With a rival of the same nonce: the least tip that replaces it.'),
+    }),
+    run: async ({ extrinsic }, { node }) => withAddress(node, await node.role.transactions.explain(extrinsic)),
+  }),
+  defineMethod({
+    name: 'pool_v1_suggestTip',
+    summary:
+      'The least tip that gets an extrinsic into the next block, as the pool stands. Its signature is not checked.',
+    takesObject: true,
+    isHeavy: true,
+    params: { extrinsic },
+    result: z.object({ tip: amount.nullable(), reason: z.string().optional() }),
+    run: ({ extrinsic }, { node }) => node.role.transactions.suggestTip(extrinsic),
+  }),
+];

@@ -1,0 +1,70 @@
+import type { FastifyInstance, FastifyRequest } from 'fastify';
+import * as z from 'zod';
+import { asRecord, isRecord } from '../../codec/values.ts';
+import { TypedText } from '../../query/selection.ts';
+import { MethodCall } from '../call.ts';
+import { invalidParams } from '../errors.ts';
+import { parseJson } from '../json.ts';
+import type { Load } from '../load.ts';
+import type { Method } from '../method.ts';
+import type { Services } from '../services.ts';
+
+export const JSON_TYPE = 'application/json; charset=utf-8';
+
+const FLAGS: Readonly<Record<string, boolean>> = { '': true, true: true, 1: true, false: false, 0: false };
+
+function unwrapped(schema: unknown): unknown {
+  return schema instanceof z.ZodOptional || schema instanceof z.ZodDefault ? unwrapped(schema.unwrap()) : schema;
+}
+
+/** Query strings hold only text; the field's schema says what that stands for. */
+function fromText(name: string, schema: unknown, given: unknown): unknown {
+  const texts = (Array.isArray(given) ? given : [given]).map(String);
+  const type = unwrapped(schema);
+  if (type instanceof z.ZodArray) return texts.map((text) => new TypedText(text));
+  const [text = '', ...more] = texts;
+  if (more.length > 0 && schema) throw invalidParams(`${name}: it is given ${texts.length} times, and takes one value`);
+  if (type instanceof z.ZodBoolean) return Object.hasOwn(FLAGS, text.toLowerCase()) ? FLAGS[text.toLowerCase()] : text;
+  return type instanceof z.ZodNumber && /^-?\d+$/.test(text) ? Number(text) : text;
+}
+
+export function urlFields(params: z.ZodObject, request: FastifyRequest): [string, unknown][] {
+  return Object.entries({ ...asRecord(request.query), ...asRecord(request.params) }).map(([name, given]) => [
+    name,
+    fromText(name, Object.hasOwn(params.shape, name) ? params.shape[name] : undefined, given),
+  ]);
+}
+
+export function bodyOf(request: FastifyRequest): Buffer {
+  return Buffer.isBuffer(request.body) ? request.body : Buffer.alloc(0);
+}
+
+export function routePath(path: string): string {
+  return path.replace(/\{(\w+)\}/g, ':$1');
+}
+
+/** A route for each method that names one. */
+export function registerRest(app: FastifyInstance, node: Services, load: Load, methods: readonly Method[]): void {
+  for (const method of methods) {
+    const { rest } = method;
+    if (!rest) continue;
+    app.route({
+      method: rest.method,
+      url: routePath(rest.path),
+      async handler(request, reply) {
+        const body = bodyOf(request);
+        const fields = (): [string, unknown][] => {
+          if (rest.method === 'GET') return urlFields(method.params, request);
+          const json = parseJson(body, node.limits.jsonDepth);
+          if (!isRecord(json)) throw invalidParams('expected a JSON object as the body');
+          return Object.entries(json);
+        };
+        const text = await new MethodCall(node, load, { address: request.ip }).run(method, fields, body.length);
+        return reply
+          .code(rest.status ?? 200)
+          .type(JSON_TYPE)
+          .send(text);
+      },
+    });
+  }
+}

@@ -1,0 +1,148 @@
+import * as z from 'zod';
+import type { BlockId } from '../../chain/block.ts';
+import { t } from '../../codec/describe.ts';
+import type { Hex } from '../../crypto/bytes.ts';
+import { ApiError, invalidParams } from '../errors.ts';
+import { defineMethod, type Method, type MethodDescription } from '../method.ts';
+import { account, blockRef, bytes, hash, hexResult, numeric, oneOf, typed } from '../schemas.ts';
+import type { Services } from '../services.ts';
+import { readStorageEdit } from './storage-edit.ts';
+
+const MAX_NEW_BLOCKS = 100_000;
+const LATEST_DATE = 8.64e15;
+
+/** In the order of Chopsticks' numbers for them. Blocks here always take all that is ready, so Batch is Instant. */
+const BUILD_MODES = ['Batch', 'Instant', 'Manual'] as const;
+
+/** Substrate's codes for manual sealing. */
+const EMPTY_POOL = 12_000;
+const BLOCK_NOT_FOUND = 13_000;
+
+function control<Shape extends z.ZodRawShape>(description: MethodDescription<Shape>): Method {
+  return defineMethod({ ...description, isUnsafe: true });
+}
+
+async function hashOf(block: Promise<BlockId>): Promise<Hex> {
+  return (await block).hash;
+}
+
+function requireHead({ chain }: Services, block: Hex | undefined, field: string): void {
+  if (block !== undefined && block !== chain.head.hash)
+    throw invalidParams(`${field}: only the head can be built on; go back with dev_setHead first`);
+}
+
+export const devMethods: Method[] = [
+  control({
+    name: 'dev_newBlock',
+    summary:
+      "Seals `count` blocks, or blocks up to number `to`, after submitting `transactions`; gives the new head's hash.",
+    takesObject: true,
+    params: {
+      count: z.int().min(0).max(MAX_NEW_BLOCKS).optional(),
+      to: z.int().min(0).optional(),
+      transactions: z.array(bytes).default([]),
+    },
+    result: hexResult,
+    async run({ count, to, transactions }, { node: { chain, role } }) {
+      const blocks = count || (to === undefined ? 1 : to - chain.head.number);
+      if (blocks > MAX_NEW_BLOCKS) throw invalidParams(`to: at most ${MAX_NEW_BLOCKS} blocks are sealed at once`);
+      await Promise.all(transactions.map((extrinsic) => role.transactions.submit(extrinsic)));
+      let head: BlockId | undefined;
+      for (let left = blocks; left > 0; left--) head = await role.controls.seal(true);
+      return (head ?? chain.head).hash;
+    },
+  }),
+  control({
+    name: 'engine_createBlock',
+    summary: 'Seals one block. It is final at once, whatever `finalize` says.',
+    params: { create_empty: z.boolean(), finalize: z.boolean().optional(), parent_hash: hash.optional() },
+    result: z.object({ hash: hexResult, aux: z.record(z.string(), z.boolean()) }),
+    async run({ create_empty, parent_hash }, { node }) {
+      if (parent_hash && !node.chain.find(parent_hash))
+        throw new ApiError(BLOCK_NOT_FOUND, `Supplied parent_hash: ${parent_hash} doesn't exist in chain`);
+      requireHead(node, parent_hash, 'parent_hash');
+      const block = await node.role.controls.seal(create_empty);
+      if (!block)
+        throw new ApiError(
+          EMPTY_POOL,
+          'Transaction pool is empty, set create_empty to true, if you want to create empty blocks',
+        );
+      const aux = {
+        header_only: false,
+        clear_justification_requests: false,
+        needs_justification: false,
+        bad_justification: false,
+        is_new_best: true,
+      };
+      return { hash: block.hash, aux };
+    },
+  }),
+  control({
+    name: 'dev_setBlockBuildMode',
+    summary: 'Switches between sealing at once (Instant, Batch) and on request (Manual).',
+    params: {
+      mode: z.union([oneOf(...BUILD_MODES), z.literal([0, 1, 2]).transform((index) => BUILD_MODES[index])], {
+        error: `expected one of ${BUILD_MODES.join(', ')}`,
+      }),
+    },
+    result: z.null(),
+    run: ({ mode }, { node }) => node.role.controls.setSealing(mode === 'Manual' ? 'manual' : 'instant'),
+  }),
+  control({
+    name: 'dev_setStorage',
+    summary: "Seals a block that writes storage, given as raw pairs or by pallet and map; gives the block's hash.",
+    params: {
+      values: z.union([z.array(z.unknown()), z.record(z.string(), z.unknown())], {
+        error: 'expected a list of pairs, or an object of pallets',
+      }),
+      blockHash: hash.optional(),
+    },
+    result: hexResult,
+    run({ values, blockHash }, { node }) {
+      requireHead(node, blockHash, 'blockHash');
+      return hashOf(node.role.controls.setStorage(readStorageEdit(node.chain.runtime(node.chain.head).schema, values)));
+    },
+  }),
+  control({
+    name: 'dev_setBalance',
+    summary:
+      "Seals a block that sets an account's free balance, and the total issuance with it; gives the block's hash.",
+    params: { account, free: typed(t.u128, numeric) },
+    result: hexResult,
+    run: ({ account, free }, { node }) => hashOf(node.role.controls.setBalance(account, String(free))),
+  }),
+  control({
+    name: 'dev_timeTravel',
+    summary:
+      'Seals a block at this time, given as a date or in milliseconds since 1970, and gives the latter. The clock goes on from there.',
+    params: { date: numeric },
+    result: z.int(),
+    async run({ date }, { node }) {
+      const time = typeof date === 'number' || /^\d+$/.test(date) ? Number(date) : Date.parse(date);
+      if (!Number.isInteger(time) || time < 0 || time > LATEST_DATE)
+        throw invalidParams('date: expected a date from 1970 on, or whole milliseconds since then');
+      await node.role.controls.timeTravel(time);
+      return time;
+    },
+  }),
+  control({
+    name: 'dev_setHead',
+    summary:
+      "Goes back to a kept block, given by hash, by number, or by a negative number from the head; gives the new head's hash.",
+    params: { block: z.union([z.int().negative(), blockRef], { error: 'expected a block number or hash' }) },
+    result: hexResult,
+    run({ block }, { node }) {
+      const target = typeof block === 'number' && block < 0 ? node.chain.head.number + block : block;
+      if (typeof target === 'number' && target < 0)
+        throw invalidParams(`block: the head is block ${node.chain.head.number}, so ${block} lies before genesis`);
+      return hashOf(node.role.controls.setHead(target));
+    },
+  }),
+  control({
+    name: 'dev_impersonate',
+    summary: 'Makes any signature pass for an account, or ends that. It lasts until the node stops.',
+    params: { account, on: z.boolean().default(true) },
+    result: z.null(),
+    run: ({ account, on }, { node }) => node.role.controls.impersonate(account, on),
+  }),
+];

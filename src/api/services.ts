@@ -1,0 +1,37 @@
+import type { Logger } from 'pino';
+import type { Role } from '../chain/authoring.ts';
+import type { ChainIdentity } from '../chain/spec.ts';
+import type { Verifier } from '../crypto/verifier.ts';
+import type { History } from '../query/history.ts';
+import type { Source } from '../query/source.ts';
+import type { Watches } from '../query/watches.ts';
+import type { Runtime } from '../runtime/runtime.ts';
+
+export interface Limits {
+  requestBytes: number;
+  responseBytes: number;
+  batchLength: number;
+  jsonDepth: number;
+  connections: number;
+  subscriptionsPerConnection: number;
+  requestsInFlight: number;
+  socketBufferBytes: number;
+  pinnedBlocks: number;
+  requestTimeoutMs: number;
+  /** Calls a minute from one address; `undefined` for no limit. */
+  callsPerMinute: number | undefined;
+}
+
+/** All that the API serves from. */
+export interface Services extends Source {
+  readonly version: string;
+  readonly identity: ChainIdentity;
+  readonly runtime: Runtime;
+  readonly role: Role;
+  readonly verifier: Verifier;
+  readonly watches: Watches;
+  readonly history: History;
+  readonly limits: Limits;
+  readonly allowsUnsafe: boolean;
+  readonly log: Logger;
+}
