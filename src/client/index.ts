@@ -1,0 +1,69 @@
+import { post } from './rpc.ts';
+import type { Change, Entry, Json, Methods, Paged, RangeParams, Selection, WatchEvent, WatchStart } from './types.ts';
+import { type WatchOptions, watch } from './watch.ts';
+
+export { RpcError } from './rpc.ts';
+export type * from './types.ts';
+export type { WatchOptions } from './watch.ts';
+
+type PagedMethod = { [Name in keyof Methods]: Methods[Name][1] extends Paged ? Name : never }[keyof Methods];
+
+const ROWS_PER_PAGE = 1000;
+
+/**
+ * A client for Espalier's own methods, for Node and browsers. It keeps no connection except while a watch runs.
+ *
+ *     const client = new EspalierClient('ws://127.0.0.1:9944');
+ *     for await (const { key, value } of client.range({ map: 'System.Account' })) console.log(key, value);
+ */
+export class EspalierClient {
+  readonly #httpUrl: string;
+  readonly #webSocketUrl: string;
+
+  /** The node's address, as `ws://`, `wss://`, `http://` or `https://`. */
+  constructor(url = 'ws://127.0.0.1:9944') {
+    if (!/^(ws|http)s?:\/\//i.test(url)) throw new TypeError(`expected a ws:// or http:// address, got ${url}`);
+    this.#httpUrl = url.replace(/^ws/i, 'http');
+    this.#webSocketUrl = url.replace(/^http/i, 'ws');
+  }
+
+  /** Throws an `RpcError` if the node refuses. */
+  call<Name extends keyof Methods>(
+    method: Name,
+    params: Methods[Name][0],
+    signal?: AbortSignal,
+  ): Promise<Methods[Name][1]> {
+    return post(this.#httpUrl, method, params, signal);
+  }
+
+  /** Any other JSON-RPC method. */
+  request<Result = Json>(method: string, params: unknown[] = [], signal?: AbortSignal): Promise<Result> {
+    return post(this.#httpUrl, method, params, signal);
+  }
+
+  /** Every page of a paged method, all at the first page's block. */
+  async *pages<Name extends PagedMethod>(method: Name, params: Methods[Name][0]): AsyncGenerator<Methods[Name][1]> {
+    let { cursor } = params;
+    do {
+      const page = await this.call(method, { limit: ROWS_PER_PAGE, ...params, cursor });
+      yield page;
+      cursor = page.cursor ?? undefined;
+    } while (cursor !== undefined);
+  }
+
+  /** Every entry of a selection, across pages; `limit` is the size of a page. */
+  async *range(params: RangeParams): AsyncGenerator<Entry> {
+    for await (const page of this.pages('ordered_v1_range', params)) yield* page.entries;
+  }
+
+  async *diff(params: Methods['ordered_v1_diff'][0]): AsyncGenerator<Change> {
+    for await (const page of this.pages('ordered_v1_diff', params)) yield* page.changes;
+  }
+
+  /** Reconnects and resumes by itself, with no gap or repeat. It throws where that cannot be, as when state was pruned. */
+  watch(params: Selection & WatchStart, options?: WatchOptions): AsyncGenerator<WatchEvent>;
+  watch(params: { rawPrefix: string } & WatchStart, options?: WatchOptions): AsyncGenerator<WatchEvent<string>>;
+  watch(params: WatchStart, options: WatchOptions = {}): AsyncGenerator<WatchEvent<unknown>> {
+    return watch(this.#webSocketUrl, params, options);
+  }
+}

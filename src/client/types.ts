@@ -1,0 +1,171 @@
+export type Json = null | boolean | number | string | Json[] | { [name: string]: Json };
+
+/** A key part in any of its JSON forms; a `bigint` is sent as a decimal string. */
+export type Part = Json | bigint;
+
+export type BlockRef = number | string;
+
+export interface BlockId {
+  number: number;
+  hash: string;
+}
+
+export interface AtBlock {
+  block: BlockId;
+}
+
+export interface Paged extends AtBlock {
+  /** `null` at the end. */
+  cursor: string | null;
+}
+
+export interface PageParams {
+  limit?: number;
+  cursor?: string;
+}
+
+export interface Selection {
+  map: string;
+  prefix?: Part[];
+  gt?: Part[];
+  gte?: Part[];
+  lt?: Part[];
+  lte?: Part[];
+}
+
+export interface RangeParams extends Selection, PageParams {
+  at?: BlockRef;
+  reverse?: boolean;
+  offset?: number;
+  keysOnly?: boolean;
+  raw?: boolean;
+}
+
+export interface Sides {
+  left: Selection;
+  right: Selection;
+  at?: BlockRef;
+}
+
+export interface Entry<Key = Json[]> {
+  key: Key;
+  /** Absent with `keysOnly`. */
+  value?: Json;
+}
+
+export interface Change<Key = Json[]> {
+  key: Key;
+  type: 'insert' | 'update' | 'remove';
+  value: Json;
+  previous: Json;
+}
+
+export interface MapInfo {
+  name: string;
+  keys: { name: string; type: string; hasher: string; variants?: { name: string; type: string | null }[] }[];
+  value: string;
+  count: number;
+}
+
+export interface ChainEvent {
+  pallet: string;
+  name: string;
+  fields: Record<string, Json>;
+}
+
+/** Outcome, fee and events are `null` where the block's state is pruned. */
+export interface Extrinsic {
+  index: number;
+  hash: string;
+  signer: string | null;
+  nonce: number | null;
+  tip: string | null;
+  call: { pallet: string; name: string; args: Record<string, Json> };
+  success: boolean | null;
+  error: { name: string; docs: string } | null;
+  fee: string | null;
+  events: ChainEvent[] | null;
+}
+
+export interface BlockFigures {
+  timestamp: number | null;
+  /** The share of the block's weight that was used, from 0 to 1. */
+  fullness: number | null;
+}
+
+export interface DecodedBlock extends AtBlock, BlockFigures {
+  parentHash: string;
+  stateRoot: string;
+  extrinsicsRoot: string;
+  specVersion: number;
+  extrinsics: Extrinsic[];
+  events: ChainEvent[] | null;
+}
+
+export interface PoolItem {
+  hash: string;
+  signer: string;
+  nonce: number;
+  tip: string;
+  priority: string;
+  call: string;
+}
+
+export interface Explanation {
+  valid: boolean;
+  reason: string;
+  hash: string;
+  signer?: string;
+  nonce?: number;
+  fee?: string;
+  tip?: string;
+  priority?: string;
+  expectedNonce?: number;
+  signingPayload?: string;
+  era?: { birth: number; death: number };
+  tipToReplace?: string | null;
+}
+
+/** Espalier's own methods: their parameter and their result. */
+export interface Methods {
+  ordered_v1_maps: [{ at?: BlockRef }, AtBlock & { maps: MapInfo[] }];
+  ordered_v1_get: [
+    { map: string; key?: Part[]; at?: BlockRef },
+    AtBlock & { exists: boolean; value: Json; storageKey: string },
+  ];
+  ordered_v1_range: [RangeParams, Paged & { entries: Entry[]; total: number }];
+  ordered_v1_count: [Selection & { at?: BlockRef }, AtBlock & { count: number }];
+  ordered_v1_distinct: [Selection & PageParams & { at?: BlockRef }, Paged & { parts: { part: Json; count: number }[] }];
+  ordered_v1_diff: [Selection & PageParams & { from: BlockRef; to?: BlockRef }, Paged & { changes: Change[] }];
+  ordered_v1_combine: [
+    Sides & PageParams & { op: 'union' | 'intersection' | 'difference' | 'symmetricDifference' },
+    Paged & { keys: Json[][] },
+  ];
+  ordered_v1_compare: [Sides, AtBlock & { isSubset: boolean; isSuperset: boolean; isDisjoint: boolean }];
+  history_v1_blocks: [
+    PageParams & { at?: BlockRef },
+    Paged & { blocks: (BlockId & BlockFigures & { transactions: number })[] },
+  ];
+  history_v1_block: [{ at?: BlockRef }, DecodedBlock];
+  history_v1_extrinsic: [{ hash: string }, AtBlock & { pending: boolean; included: (Extrinsic & AtBlock)[] }];
+  history_v1_account: [
+    PageParams & { account: string; reverse?: boolean },
+    Paged & { extrinsics: (Extrinsic & AtBlock)[] },
+  ];
+  pool_v1_status: [Record<string, never>, { ready: number; future: number; bytes: number }];
+  pool_v1_content: [{ account?: string }, { ready: PoolItem[]; future: (PoolItem & { missingNonce: number })[] }];
+  pool_v1_submit: [{ extrinsic: string }, { hash: string }];
+  pool_v1_explain: [{ extrinsic: string }, Explanation];
+  pool_v1_suggestTip: [{ extrinsic: string }, { tip: string | null; reason?: string }];
+}
+
+export type WatchStart = { snapshot?: boolean; after?: BlockRef };
+
+/** Each is whole: the client joins what the node sent in pages. Under `rawPrefix`, keys and values are hex. */
+export type WatchEvent<Key = Json[]> = AtBlock &
+  (
+    | { event: 'snapshot'; entries: Entry<Key>[] }
+    | { event: 'changes'; changes: Change<Key>[] }
+    | { event: 'progress' }
+    | { event: 'reverted' }
+  );
