@@ -1,16 +1,15 @@
 import { defineConfig } from 'vitest/config';
 
-// Suites that need more than Node have their own script, which names them in SUITE.
-const suites = ['clients', 'browser', 'cluster', 'image', 'package'];
-const suite = process.env.SUITE;
+/** These need more than Node, or more time; each has its own script, which names it as the mode. */
+const SUITES = ['browser', 'clients', 'cluster', 'faults', 'image', 'package'];
 
-export default defineConfig({
+export default defineConfig(({ mode }) => ({
   test: {
-    include: [suite ? `test/${suite}/**/*.test.ts` : 'test/**/*.test.ts'],
-    exclude: ['**/node_modules/**', ...(suite ? [] : suites.map((name) => `test/${name}/**`))],
+    include: [SUITES.includes(mode) ? `test/${mode}/**/*.test.ts` : 'test/**/*.test.ts'],
+    exclude: ['**/node_modules/**', ...SUITES.filter((suite) => suite !== mode).map((suite) => `test/${suite}/**`)],
     setupFiles: ['test/support/seed.ts'],
     testTimeout: 120_000,
     hookTimeout: 120_000,
     maxWorkers: 2,
   },
-});
+}));

@@ -1,0 +1,58 @@
+import { isPretty } from '../node/logger.ts';
+import type { Settings } from '../node/options.ts';
+import type { Launched } from '../node/start.ts';
+import { wellKnownAccounts } from '../node/well-known.ts';
+
+/** Chain specs and paths are users' text, which must not steer a terminal. */
+export function printable(text: string): string {
+  return text.replace(/\p{Cc}+/gu, ' ');
+}
+
+function tokens(amount: bigint, { tokenDecimals, tokenSymbol }: Record<string, unknown>): string {
+  const [decimals] = [tokenDecimals].flat();
+  if (typeof decimals !== 'number' || decimals !== (decimals & 0x3f)) return String(amount);
+  const unit = 10n ** BigInt(decimals);
+  const fraction = String(unit + (amount % unit))
+    .slice(1)
+    .replace(/0+$/, '');
+  return `${(amount / unit).toLocaleString('en-US')}${fraction && `.${fraction}`} ${[tokenSymbol ?? ''].flat()[0]}`;
+}
+
+export function printBanner({ node, services, folder }: Launched, settings: Settings): void {
+  const { chain, identity, version, log } = services;
+  const accounts = wellKnownAccounts(services);
+  if (!isPretty(settings)) {
+    const funded = accounts.map((account) => ({ ...account, free: String(account.free) }));
+    const facts = {
+      url: node.url,
+      httpUrl: node.httpUrl,
+      chain: identity.name,
+      genesis: chain.genesis.hash,
+      head: chain.head.number,
+      folder,
+      accounts: funded,
+    };
+    // Scripts find the port here, so it is written at any log level.
+    log.child({}, { level: 'info' }).info(facts, `Espalier ${version} is listening on ${node.url}`);
+    return;
+  }
+  const sealing =
+    typeof settings.sealing === 'number' ? `a block every ${settings.sealing} ms` : `${settings.sealing} sealing`;
+  const lines = [
+    '',
+    `  Espalier ${version}: ${identity.name}, at block ${chain.head.number}, ${settings.role === 'replica' ? 'as a replica' : sealing}`,
+    '',
+    `  JSON-RPC   ${node.url}${settings.rpcExternal ? '  (and on all other interfaces)' : ''}`,
+    `  Explorer   ${node.httpUrl}`,
+    `  REST       ${node.httpUrl}/docs`,
+    `  Data       ${folder}${settings.tmp ? '  (deleted on exit)' : ''}`,
+    `  Genesis    ${chain.genesis.hash}`,
+    '',
+    ...accounts.map(
+      ({ name, address, free, isSudo }) =>
+        `  ${name.padEnd(10)} ${address}  ${tokens(free, identity.properties)}${isSudo ? ', sudo' : ''}`,
+    ),
+    '',
+  ];
+  process.stdout.write(`${lines.map(printable).join('\n')}\n`);
+}

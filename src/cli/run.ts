@@ -1,0 +1,19 @@
+import { constants } from 'node:os';
+import type { Settings } from '../node/options.ts';
+import { launch, type RunningNode } from '../node/start.ts';
+import { printBanner } from './banner.ts';
+
+/** Runs the node until a signal stops it. Throws if it cannot start, or has to stop itself. */
+export async function runNode(settings: Settings): Promise<void> {
+  let node: RunningNode | undefined;
+  for (const signal of ['SIGINT', 'SIGTERM'] as const) {
+    // A start may be cut off at any point. npm passes a Ctrl-C on, so a second signal is no sign of impatience.
+    process.on(signal, () => (node ? void node.close() : process.exit(128 + constants.signals[signal])));
+  }
+  const launched = await launch(settings);
+  ({ node } = launched);
+  printBanner(launched, settings);
+  const failure = await node.stopped;
+  if (failure) throw failure;
+  launched.services.log.info('stopped');
+}
