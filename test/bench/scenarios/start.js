@@ -1,0 +1,27 @@
+import { freshChain } from '../harness/chain.js';
+import { idleMb, startChopsticks } from '../harness/chopsticks.js';
+import { figure, medians, target } from '../harness/measure.js';
+import { startEspalier, using } from '../harness/servers.js';
+
+export async function run() {
+  const { args } = await freshChain(1_000_000);
+  const timeOf = (starting) => using(starting, ({ startMs }) => startMs);
+  const { fresh, large, chopsticks } = await medians(5, {
+    fresh: () => timeOf(startEspalier()),
+    large: () => timeOf(startEspalier(...args)),
+    chopsticks: () => timeOf(startChopsticks()),
+  });
+  figure('Espalier, creating a development chain', fresh, 'ms');
+  figure('Espalier, opening a million accounts', large, 'ms');
+  figure('Chopsticks', chopsticks, 'ms');
+  target('Espalier / Chopsticks', fresh / chopsticks, { atMost: 0.25 });
+  target('a million accounts / a development chain', large / fresh, { atMost: 1.2 });
+
+  const idle = await medians(3, {
+    ours: () => using(startEspalier(), idleMb),
+    theirs: () => using(startChopsticks(), idleMb),
+  });
+  figure('idle memory: Espalier', idle.ours, 'MB');
+  figure('idle memory: Chopsticks', idle.theirs, 'MB');
+  target('idle memory: Espalier / Chopsticks', idle.ours / idle.theirs, { atMost: 0.5 });
+}
