@@ -1,5 +1,6 @@
 import type { RuntimePallet } from '../pallet.ts';
 import { balancesPallet } from './balances.ts';
+import { nftsPallet } from './nfts/index.ts';
 import { storePallet } from './store.ts';
 import { sudoPallet } from './sudo.ts';
 import { systemPallet } from './system.ts';
@@ -13,6 +14,7 @@ export const builtInPallets: readonly RuntimePallet[] = [
   balancesPallet,
   TransactionPayment,
   utilityPallet,
+  nftsPallet,
   storePallet,
   sudoPallet,
 ];
