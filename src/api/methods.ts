@@ -8,6 +8,11 @@ import { authorMethods } from './rpc/author.ts';
 import { chainMethods } from './rpc/chain.ts';
 import { devMethods } from './rpc/dev.ts';
 import { runtimeMethods } from './rpc/runtime-calls.ts';
+import { archiveMethods } from './rpc/spec/archive.ts';
+import { broadcastMethods } from './rpc/spec/broadcast.ts';
+import { chainHeadMethods } from './rpc/spec/chain-head.ts';
+import { chainSpecMethods } from './rpc/spec/chain-spec.ts';
+import { transactionWatchMethods } from './rpc/spec/transaction-watch.ts';
 import { stateMethods } from './rpc/state.ts';
 import { fact, systemMethods } from './rpc/system.ts';
 import type { Services } from './services.ts';
@@ -22,6 +27,11 @@ export const methods: readonly Method[] = [
   ...runtimeMethods,
   ...authorMethods,
   ...systemMethods,
+  ...chainHeadMethods,
+  ...archiveMethods,
+  ...broadcastMethods,
+  ...transactionWatchMethods,
+  ...chainSpecMethods,
   ...devMethods,
   ...orderedMethods,
   ...poolMethods,

@@ -1,0 +1,166 @@
+import * as z from 'zod';
+import { toHex } from '../../../crypto/bytes.ts';
+import { JsonText } from '../../../query/page.ts';
+import { ApiError } from '../../errors.ts';
+import { defineMethod, type Method, subscriptionId } from '../../method.ts';
+import { bytes, hash, hex, hexResult } from '../../schemas.ts';
+import { callRuntime } from '../runtime-calls.ts';
+import { FOLLOW_EVENT, Follow, FollowCode, type FollowOperation } from './follow.ts';
+import type { Step } from './operation.ts';
+import { Pages } from './pages.ts';
+import { asksForDescendants, storageItems, storageQuery } from './storage-query.ts';
+
+/** What a walk over descendants sends before it waits to be asked for more. */
+const BYTES_BETWEEN_CONTINUES = 1 << 20;
+
+const LIMIT_REACHED = { result: 'limitReached' };
+
+const followSubscription = subscriptionId;
+const operationId = z.string();
+
+function startResult(fields: z.ZodRawShape = {}): z.ZodType {
+  return z.union([
+    z.object({ result: z.literal('started'), operationId, ...fields }),
+    z.object({ result: z.literal('limitReached') }),
+  ]);
+}
+
+function storageStep(started: FollowOperation, pages: Pages, mayWait: boolean): Step {
+  const { operation, operationId } = started;
+  let sent = 0;
+  const step: Step = (pacer) => {
+    const { rows, bytes, isLast } = pages.take(pacer);
+    if (rows.length > 0) {
+      operation.send(
+        new JsonText(`{"event":"operationStorageItems","operationId":"${operationId}","items":[${rows.join()}]}`),
+      );
+    }
+    if (isLast) return operation.finish({ event: 'operationStorageDone', operationId });
+    sent += bytes;
+    if (!mayWait || sent < BYTES_BETWEEN_CONTINUES) return true;
+    sent = 0;
+    started.waiting = step;
+    operation.send({ event: 'operationWaitingForContinue', operationId });
+    return false;
+  };
+  return step;
+}
+
+export const chainHeadMethods: Method[] = [
+  defineMethod({
+    name: 'chainHead_v1_follow',
+    summary: `Sends the latest blocks and every new one as ${FOLLOW_EVENT}, and pins them.`,
+    params: { withRuntime: z.boolean() },
+    result: z.string(),
+    run: ({ withRuntime }, request) => new Follow(request, withRuntime).subscription.id,
+  }),
+  defineMethod({
+    name: 'chainHead_v1_unfollow',
+    summary: 'Ends a follow subscription and its operations, and unpins its blocks.',
+    params: { followSubscription },
+    result: z.null(),
+    run: ({ followSubscription }, request) => Follow.find(request, followSubscription)?.subscription.close(),
+  }),
+  defineMethod({
+    name: 'chainHead_v1_header',
+    summary: "A pinned block's header in SCALE.",
+    params: { followSubscription, hash },
+    result: hexResult.nullable(),
+    run({ followSubscription, hash }, request) {
+      const follow = Follow.find(request, followSubscription);
+      return follow && toHex(follow.pinned(hash).encodedHeader);
+    },
+  }),
+  defineMethod({
+    name: 'chainHead_v1_body',
+    summary: "Starts an operation that sends a pinned block's extrinsics.",
+    params: { followSubscription, hash },
+    result: startResult(),
+    run({ followSubscription, hash }, request) {
+      const follow = Follow.find(request, followSubscription);
+      const block = follow?.pinned(hash);
+      if (!follow?.room || !block) return LIMIT_REACHED;
+      const stepOf =
+        ({ operation, operationId }: FollowOperation): Step =>
+        () =>
+          operation.finish({
+            event: 'operationBodyDone',
+            operationId,
+            value: request.node.chain.body(block).map(toHex),
+          });
+      return { result: 'started', operationId: follow.start(request, block, 1, stepOf) };
+    },
+  }),
+  defineMethod({
+    name: 'chainHead_v1_call',
+    summary: 'Starts an operation that calls a runtime API at a pinned block.',
+    params: { followSubscription, hash, function: z.string(), callParameters: bytes },
+    result: startResult(),
+    run({ followSubscription, hash, function: name, callParameters }, request) {
+      const follow = Follow.find(request, followSubscription);
+      if (follow && !follow.withRuntime)
+        throw new ApiError(FollowCode.withoutRuntime, 'A runtime call needs a subscription with withRuntime set');
+      const block = follow?.pinned(hash);
+      if (!follow?.room || !block) return LIMIT_REACHED;
+      const stepOf =
+        ({ operation, operationId }: FollowOperation): Step =>
+        async () => {
+          const output = await callRuntime(request.node, block, name, callParameters);
+          return operation.finish({ event: 'operationCallDone', operationId, output });
+        };
+      return { result: 'started', operationId: follow.start(request, block, 1, stepOf) };
+    },
+  }),
+  defineMethod({
+    name: 'chainHead_v1_storage',
+    summary: "Starts an operation that sends values, hashes or Merkle values from a pinned block's storage.",
+    params: { followSubscription, hash, items: z.array(storageQuery), childTrie: hex.optional() },
+    result: startResult({ discardedItems: z.int() }),
+    run({ followSubscription, hash, items, childTrie }, request) {
+      const follow = Follow.find(request, followSubscription);
+      const block = follow?.pinned(hash);
+      if (!follow?.room || !block) return LIMIT_REACHED;
+      const queries = items.slice(0, follow.room);
+      const pages = new Pages(storageItems(request.node.chain.state(block).trie, queries, childTrie));
+      const stepOf = (started: FollowOperation): Step => storageStep(started, pages, queries.some(asksForDescendants));
+      return {
+        result: 'started',
+        operationId: follow.start(request, block, Math.max(queries.length, 1), stepOf),
+        discardedItems: items.length - queries.length,
+      };
+    },
+  }),
+  defineMethod({
+    name: 'chainHead_v1_continue',
+    summary: 'Lets a storage operation go on after operationWaitingForContinue.',
+    params: { followSubscription, operationId },
+    result: z.null(),
+    run({ followSubscription, operationId }, request) {
+      const started = Follow.find(request, followSubscription)?.operations.get(operationId);
+      if (!started) return;
+      const { operation, waiting } = started;
+      if (!waiting) throw new ApiError(FollowCode.notWaiting, 'The operation is not waiting to be continued');
+      started.waiting = undefined;
+      operation.run(waiting);
+    },
+  }),
+  defineMethod({
+    name: 'chainHead_v1_stopOperation',
+    summary: 'Interrupts an operation, if it is still running.',
+    params: { followSubscription, operationId },
+    result: z.null(),
+    run: ({ followSubscription, operationId }, request) =>
+      Follow.find(request, followSubscription)?.operations.get(operationId)?.operation.end(),
+  }),
+  defineMethod({
+    name: 'chainHead_v1_unpin',
+    summary: 'Unpins one block or several: all of them, or none.',
+    params: {
+      followSubscription,
+      hashOrHashes: z.union([hash, z.array(hash)], { error: 'expected a 32-byte hash, or a list of them' }),
+    },
+    result: z.null(),
+    run: ({ followSubscription, hashOrHashes }, request) =>
+      Follow.find(request, followSubscription)?.unpin([hashOrHashes].flat()),
+  }),
+];

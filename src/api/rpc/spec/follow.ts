@@ -1,0 +1,168 @@
+import type { Block } from '../../../chain/block.ts';
+import type { Hold } from '../../../chain/retention.ts';
+import type { Hex } from '../../../crypto/bytes.ts';
+import { ApiError } from '../../errors.ts';
+import type { Request } from '../../method.ts';
+import type { Services } from '../../services.ts';
+import { versionJson } from '../runtime-calls.ts';
+import type { Subscription } from '../session.ts';
+import { Operation, type Step } from './operation.ts';
+
+export const FOLLOW_EVENT = 'chainHead_v1_followEvent';
+
+export const FollowCode = {
+  tooManyFollows: -32800,
+  notPinned: -32801,
+  withoutRuntime: -32802,
+  notWaiting: -32803,
+  duplicateHashes: -32804,
+} as const;
+
+/** The specification asks for at least 2 and 16. */
+const MAX_FOLLOWS = 16;
+const MAX_OPERATIONS = 1024;
+
+/** A minute's worth, were blocks six seconds apart. dedot cannot submit with fewer than two. */
+const INITIAL_BLOCKS = 10;
+
+/** An operation as the client knows it. */
+export interface FollowOperation {
+  readonly operationId: string;
+  readonly operation: Operation;
+  /** While it waits for `chainHead_v1_continue`: how it goes on. */
+  waiting?: Step;
+}
+
+const follows = new WeakMap<Subscription, Follow>();
+
+/** One `chainHead_v1_follow` subscription: the blocks that it has pinned, and its operations. */
+export class Follow {
+  readonly withRuntime: boolean;
+  readonly subscription: Subscription;
+  readonly operations = new Map<string, FollowOperation>();
+  /** How many more operations it may run; each storage item counts as one. */
+  room = MAX_OPERATIONS;
+  readonly #node: Services;
+  readonly #pins = new Map<Hex, Hold>();
+  #operationsStarted = 0;
+
+  /** `undefined` if the id is unknown on this connection, or the subscription has ended. */
+  static find(request: Request, id: string): Follow | undefined {
+    const subscription = request.session().find(id, FOLLOW_EVENT);
+    return subscription && follows.get(subscription);
+  }
+
+  constructor(request: Request, withRuntime: boolean) {
+    if (request.session().count(FOLLOW_EVENT) >= MAX_FOLLOWS) {
+      throw new ApiError(
+        FollowCode.tooManyFollows,
+        `Too many chainHead_v1_follow subscriptions: a connection may have ${MAX_FOLLOWS}`,
+      );
+    }
+    const { chain } = request.node;
+    this.#node = request.node;
+    this.withRuntime = withRuntime;
+    const subscription = request.subscribe(FOLLOW_EVENT);
+    this.subscription = subscription;
+    follows.set(subscription, this);
+    this.#initialize();
+    subscription.onClose(chain.appended.listen(({ block, parent }) => this.#announce(block, parent)));
+    // Finalized blocks were undone, which no event can say.
+    subscription.onClose(chain.reverted.listen(() => this.#stop()));
+    subscription.onClose(() => {
+      for (const { operation } of this.operations.values()) operation.end();
+      this.unpin([...this.#pins.keys()]);
+    });
+  }
+
+  pinned(hash: Hex): Block {
+    const hold = this.#pins.get(hash);
+    if (!hold) throw new ApiError(FollowCode.notPinned, `Invalid block hash: ${hash} is not pinned`);
+    return hold.block;
+  }
+
+  /** All of them, or none. */
+  unpin(hashes: readonly Hex[]): void {
+    if (new Set(hashes).size < hashes.length)
+      throw new ApiError(FollowCode.duplicateHashes, 'Duplicate hashes: each block may be named once');
+    for (const hash of hashes) this.pinned(hash);
+    for (const hash of hashes) {
+      this.#pins.get(hash)?.release();
+      this.#pins.delete(hash);
+    }
+  }
+
+  /** Takes `cost` of the room until the operation ends. Its first step runs once the client has its id. */
+  start(request: Request, block: Block, cost: number, stepOf: (started: FollowOperation) => Step): string {
+    const operationId = String(++this.#operationsStarted);
+    const operation = new Operation(request, this.subscription, {
+      blocks: [block],
+      failure: (error, isInaccessible) =>
+        isInaccessible
+          ? { event: 'operationInaccessible', operationId }
+          : { event: 'operationError', operationId, error },
+      onEnd: () => {
+        this.operations.delete(operationId);
+        this.room += cost;
+      },
+    });
+    const started = { operationId, operation };
+    this.operations.set(operationId, started);
+    this.room -= cost;
+    const step = stepOf(started);
+    request.afterReply(() => operation.run(step));
+    return operationId;
+  }
+
+  #initialize(): void {
+    const { chain, limits } = this.#node;
+    // Under a small limit, half of it is left for new blocks.
+    const count = Math.min(INITIAL_BLOCKS, Math.max(2, limits.pinnedBlocks >> 1));
+    const first = Math.max(chain.head.number - count + 1, chain.retention.oldest);
+    for (let number = first; number <= chain.head.number; number++) this.#pin(chain.block(number));
+    this.subscription.notify({
+      event: 'initialized',
+      finalizedBlockHashes: [...this.#pins.keys()],
+      finalizedBlockRuntime: this.withRuntime ? this.#runtimeOf(chain.head) : undefined,
+    });
+    this.subscription.notify({ event: 'bestBlockChanged', bestBlockHash: chain.head.hash });
+  }
+
+  #announce(block: Block, parent: Block): void {
+    if (this.#pins.size >= this.#node.limits.pinnedBlocks) {
+      this.#stop();
+      return;
+    }
+    this.#pin(block);
+    const { subscription } = this;
+    const newRuntime = block.specVersion === parent.specVersion ? null : this.#runtimeOf(block);
+    subscription.notify({
+      event: 'newBlock',
+      blockHash: block.hash,
+      parentBlockHash: parent.hash,
+      newRuntime: this.withRuntime ? newRuntime : undefined,
+    });
+    subscription.notify({ event: 'bestBlockChanged', bestBlockHash: block.hash });
+    subscription.notify({ event: 'finalized', finalizedBlockHashes: [block.hash], prunedBlockHashes: [] });
+  }
+
+  #pin(block: Block): void {
+    this.#pins.set(
+      block.hash,
+      this.#node.chain.hold(block, () => this.#stop()),
+    );
+  }
+
+  #stop(): void {
+    this.subscription.notify({ event: 'stop' });
+    this.subscription.close();
+  }
+
+  #runtimeOf(block: Block): object {
+    const { specName, implName, specVersion, implVersion, transactionVersion, apis } = versionJson(
+      this.#node.chain.runtime(block).version,
+    );
+    const spec = { specName, implName, specVersion, implVersion, transactionVersion, apis: Object.fromEntries(apis) };
+    return { type: 'valid', spec };
+  }
+}

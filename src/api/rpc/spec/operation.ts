@@ -1,0 +1,98 @@
+import type { Block } from '../../../chain/block.ts';
+import { ResultTooLargeError } from '../../../query/errors.ts';
+import { JsonText } from '../../../query/page.ts';
+import { Pacer, Serial } from '../../../store/pacer.ts';
+import { toApiError } from '../../errors.ts';
+import { stringify } from '../../json.ts';
+import type { Request } from '../../method.ts';
+import type { Services } from '../../services.ts';
+import { RuntimeCallError } from '../runtime-calls.ts';
+import type { Session, Subscription } from '../session.ts';
+
+/** Sends a part of the answer, and says whether the next part should follow. It ends its slice once `pacer` is due. */
+export type Step = (pacer: Pacer) => boolean | Promise<boolean>;
+
+export interface OperationOptions {
+  /** The blocks whose states it reads. */
+  blocks: readonly Block[];
+  /** The last event of an operation that cannot go on. With `isInaccessible`, the request itself was not at fault. */
+  failure(error: string, isInaccessible: boolean): object;
+  onEnd(): void;
+}
+
+/** A connection's operations take turns, so that however many it starts, one page at a time is in memory. */
+const turnsBySession = new WeakMap<Session, { serial: Serial; pacer: Pacer }>();
+
+function turnsOf(session: Session): { serial: Serial; pacer: Pacer } {
+  const turns = turnsBySession.get(session) ?? { serial: new Serial(), pacer: new Pacer() };
+  turnsBySession.set(session, turns);
+  return turns;
+}
+
+/** The words for an error that is reported in an event or a result, where there is no code. */
+export function errorMessage({ log }: Services, error: unknown): string {
+  return error instanceof RuntimeCallError ? error.message : toApiError(error, log).message;
+}
+
+/** Work that answers in notifications, as fast as the client reads them. It keeps its blocks' states until it ends. */
+export class Operation {
+  readonly #node: Services;
+  readonly #session: Session;
+  readonly #subscription: Subscription;
+  readonly #failure: OperationOptions['failure'];
+  readonly #onEnd: (() => void)[];
+  #hasEnded = false;
+
+  /** Throws, and holds nothing, if one of the states is gone. */
+  constructor(request: Request, subscription: Subscription, { blocks, failure, onEnd }: OperationOptions) {
+    const { chain } = request.node;
+    this.#node = request.node;
+    this.#session = request.session();
+    this.#subscription = subscription;
+    this.#failure = failure;
+    for (const block of blocks) chain.state(block);
+    const giveUp = (block: Block, cause: string): false => this.finish(failure(`block ${block.number} ${cause}`, true));
+    const holds = blocks.map((block) =>
+      chain.hold(block, () => giveUp(block, 'was pruned before the answer was read')),
+    );
+    const stopListening = chain.reverted.listen(({ to }) => {
+      const undone = blocks.find((block) => block.number > to.number);
+      if (undone) giveUp(undone, 'was reverted');
+    });
+    this.#onEnd = [...holds.map((hold) => () => hold.release()), stopListening, onEnd];
+  }
+
+  /** Takes a value or `JsonText`. Throws if it is larger than a response may be. */
+  send(event: object): void {
+    if (this.#hasEnded) return;
+    const text = stringify(event);
+    if (Buffer.byteLength(text) > this.#node.pageBytes) throw new ResultTooLargeError('the answer');
+    this.#subscription.notify(new JsonText(text));
+  }
+
+  /** Sends the last event. It says no, as a step that is the last does. */
+  finish(event: object): false {
+    this.send(event);
+    this.end();
+    return false;
+  }
+
+  end(): void {
+    this.#hasEnded = true;
+    for (const callback of this.#onEnd.splice(0)) callback();
+  }
+
+  /** Repeats `step` until it says no or the operation ends. Call it only once the client has the operation's id. */
+  run(step: Step): void {
+    const { serial, pacer } = turnsOf(this.#session);
+    void serial.run(async () => {
+      if (pacer.due) await pacer.pause();
+      await new Promise<void>((resolve) => this.#subscription.onRoom(resolve));
+      try {
+        if (!this.#hasEnded && (await step(pacer))) this.run(step);
+      } catch (error) {
+        this.finish(this.#failure(errorMessage(this.#node, error), false));
+      }
+    });
+  }
+}
