@@ -1,8 +1,11 @@
 import { crc32 } from 'node:zlib';
-import { Level } from 'level';
 import { type ByteString, fromByteString, toByteString } from '../crypto/bytes.ts';
 import { damaged, messageOf, StartError, StoreError } from './errors.ts';
+import { checkTable } from './leveldb/files.ts';
+import { type LevelDb, type OpenLevel, openLevel } from './leveldb/open.ts';
+import { Witness } from './leveldb/witness.ts';
 import { Serial } from './pacer.ts';
+import { ID_LENGTH, u48 } from './record.ts';
 
 /** The first byte of every key. docs/architecture.md says what each table holds. */
 export const Table = {
@@ -40,10 +43,11 @@ export interface Batch extends Writes {
   discard(): Promise<void>;
 }
 
-type LevelDb = Level<Buffer, Buffer>;
-
 const CHECKSUM_LENGTH = 4;
-const WRITE_BUFFER_BYTES = 16 << 20;
+const WRITE_COUNT_KEY = 'writeCount';
+const ROWS_CLEARED_AT_ONCE = 10_000;
+/** Between two table files, of about 2 MiB each, that are checked in the background. */
+const TABLE_CHECK_PAUSE_MS = 100;
 
 /** LevelDB does not check its own checksums on reads, so every value ends in one that covers its key too. */
 function sealed(key: Buffer, value: Uint8Array | ByteString): Buffer {
@@ -59,42 +63,50 @@ function bounds(table: Table, { from = '', to }: KeyRange): { gte: Buffer; lt: B
   return { gte: fromByteString(table + from), lt: fromByteString(end) };
 }
 
-function causeOf(error: unknown): unknown {
-  return error instanceof Error && error.cause ? error.cause : error;
-}
-
 /** LevelDB as tables of checksummed rows, with synced writes in a fixed order. */
 export class Database {
   /** Hears of the first failed write or damaged row. From then on every write is refused. */
   onFailure: (error: StoreError) => void = () => {};
   readonly #level: LevelDb;
+  readonly #witness: Witness;
+  readonly #uncheckedTables: string[];
   readonly #writes = new Serial();
+  readonly #tableChecks = new Serial();
+  #writeCount = 0;
+  #checkTimer: NodeJS.Timeout | undefined;
   #failure: StoreError | undefined;
   #group: { batch: Writes; written: Promise<void> } | undefined;
+  #closed: Promise<void> | undefined;
 
-  private constructor(level: LevelDb) {
+  private constructor({ level, unchecked }: OpenLevel, witness: Witness) {
     this.#level = level;
+    this.#uncheckedTables = unchecked;
+    this.#witness = witness;
   }
 
+  /** Throws a `StoreError` if its files are damaged, or if it has lost a write that was acknowledged. */
   static async open(path: string, { create }: { create: boolean }): Promise<Database> {
-    const level: LevelDb = new Level(path, {
-      keyEncoding: 'buffer',
-      valueEncoding: 'buffer',
-      createIfMissing: create,
-      writeBufferSize: WRITE_BUFFER_BYTES,
-    });
+    const opened = await openLevel(path, create);
+    let database: Database | undefined;
     try {
-      await level.open();
+      database = new Database(opened, new Witness(path));
+      database.#writeCount = database.get(Table.meta, WRITE_COUNT_KEY)?.readUIntBE(0, ID_LENGTH) ?? 0;
+      database.#witness.check(database.#writeCount);
+      database.#checkTablesSlowly();
+      return database;
     } catch (error) {
-      const cause = causeOf(error);
-      const isLocked = cause instanceof Error && 'code' in cause && cause.code === 'LEVEL_LOCKED';
-      throw new StartError(
-        isLocked
-          ? `the database at ${path} is locked: another node is using it; stop that one, or pass --base-path or --tmp`
-          : `the database at ${path} cannot be opened: ${messageOf(cause)}`,
-      );
+      await (database ?? opened.level).close();
+      throw error instanceof StoreError
+        ? error
+        : new StartError(`the database at ${path} cannot be opened: ${messageOf(error)}`);
     }
-    return new Database(level);
+  }
+
+  /** Checks now the table files that `open` left for the background. Throws a `StoreError` at a damaged one. */
+  async checkAllFiles(): Promise<void> {
+    while (this.#uncheckedTables.length > 0) await this.#checkNextTable();
+    await this.#tableChecks.idle();
+    if (this.#failure) throw this.#failure;
   }
 
   get(table: Table, key: ByteString): Buffer | undefined {
@@ -147,7 +159,16 @@ export class Database {
 
   /** Deletes a range of rows, neither at once nor synced: for what nothing refers to any more. */
   async clear(table: Table, range: KeyRange = {}): Promise<void> {
-    await this.#guardWrite(() => this.#level.clear(bounds(table, range)));
+    const { gte: start, lt } = bounds(table, range);
+    // In turn with the other writes, since LevelDB would append one of them to a record that has just failed halfway.
+    const clearSome = async (gte: Buffer): Promise<Buffer | undefined> => {
+      await this.#level.clear({ gte, lt, limit: ROWS_CLEARED_AT_ONCE });
+      return (await this.#level.keys({ gte, lt, limit: 1 }).all())[0];
+    };
+    for (let next: Buffer | undefined = start; next; ) {
+      const from: Buffer = next;
+      next = await this.#writes.run(() => this.#guardWrite(() => clearSome(from)));
+    }
   }
 
   fail(error: StoreError): StoreError {
@@ -158,30 +179,58 @@ export class Database {
     return error;
   }
 
-  async close(): Promise<void> {
-    await this.#writes.idle();
-    await this.#level.close();
+  close(): Promise<void> {
+    clearTimeout(this.#checkTimer);
+    this.#closed ??= this.#writes.run(async () => {
+      await this.#tableChecks.idle();
+      await this.#level.close();
+      this.#witness.close();
+    });
+    return this.#closed;
+  }
+
+  #checkNextTable(): Promise<void> {
+    const path = this.#uncheckedTables.shift();
+    return this.#tableChecks.run(async () => {
+      if (path === undefined) return;
+      await checkTable(path).catch((error: unknown) =>
+        this.fail(error instanceof StoreError ? error : damaged(messageOf(error), error)),
+      );
+    });
+  }
+
+  #checkTablesSlowly(): void {
+    if (this.#uncheckedTables.length === 0 || this.#closed || this.#failure) return;
+    const checkOne = (): void => void this.#checkNextTable().then(() => this.#checkTablesSlowly());
+    this.#checkTimer = setTimeout(checkOne, TABLE_CHECK_PAUSE_MS).unref();
   }
 
   #newBatch(): Omit<Batch, 'write'> & { flush(): Promise<void> } {
     const batch = this.#level.batch();
+    const put: Writes['put'] = (table, key, value) => {
+      const fullKey = fromByteString(table + key);
+      batch.put(fullKey, sealed(fullKey, value));
+    };
+    const write = async (): Promise<void> => {
+      if (batch.length === 0) return batch.close();
+      put(Table.meta, WRITE_COUNT_KEY, u48(++this.#writeCount));
+      await batch.write({ sync: true });
+      this.#witness.record(this.#writeCount);
+    };
     return {
-      put(table, key, value) {
-        const fullKey = fromByteString(table + key);
-        batch.put(fullKey, sealed(fullKey, value));
-      },
+      put,
       delete(table, key) {
         batch.del(fromByteString(table + key));
       },
       discard: () => batch.close(),
-      flush: () => this.#guardWrite(() => batch.write({ sync: true })),
+      flush: () => this.#guardWrite(write),
     };
   }
 
-  async #guardWrite(write: () => Promise<void>): Promise<void> {
+  async #guardWrite<T>(write: () => Promise<T>): Promise<T> {
     if (this.#failure) throw this.#failure;
     try {
-      await write();
+      return await write();
     } catch (error) {
       throw this.fail(new StoreError(`a write to the database failed: ${messageOf(error)}`, { cause: error }));
     }

@@ -1,0 +1,77 @@
+import { existsSync, mkdirSync, realpathSync } from 'node:fs';
+import { join } from 'node:path';
+import { Level } from 'level';
+import { damaged, messageOf, StartError, StoreError } from '../errors.ts';
+import { checkFiles } from './files.ts';
+
+export type LevelDb = Level<Buffer, Buffer>;
+
+export interface OpenLevel {
+  level: LevelDb;
+  /** Table files whose content has not been checked. */
+  unchecked: string[];
+}
+
+const OPTIONS = { keyEncoding: 'buffer', valueEncoding: 'buffer', writeBufferSize: 16 << 20 };
+
+/** LevelDB refuses a second open in one process too, but in doing so gives up the first one's lock. */
+const openFolders = new Set<string>();
+
+function causeOf(error: unknown): unknown {
+  return error instanceof Error && error.cause ? error.cause : error;
+}
+
+function hasCode(error: unknown, code: string): boolean {
+  const cause = causeOf(error);
+  return cause instanceof Error && 'code' in cause && cause.code === code;
+}
+
+function locked(path: string): StartError {
+  return new StartError(
+    `the database at ${path} is locked: another node is using it; stop that one, or pass --base-path or --tmp`,
+  );
+}
+
+/** With these options LevelDB tries the lock and then fails either way, before it recovers anything. */
+function isLockedByOther(path: string): Promise<boolean> {
+  return new Level(path, { createIfMissing: false, errorIfExists: true }).open().then(
+    () => false,
+    (error: unknown) => hasCode(error, 'LEVEL_LOCKED'),
+  );
+}
+
+async function checkAndOpen(path: string, create: boolean): Promise<OpenLevel> {
+  const isNew = create && !existsSync(join(path, 'CURRENT'));
+  const unchecked = isNew
+    ? []
+    : await checkFiles(path).catch(async (error: unknown) => {
+        // The files of a running node change while they are read.
+        throw (await isLockedByOther(path)) ? locked(path) : error;
+      });
+  const level: LevelDb = new Level(path, { ...OPTIONS, createIfMissing: create });
+  await level.open();
+  return { level, unchecked };
+}
+
+/** Throws a `StartError`, or a `StoreError` for damage. */
+export async function openLevel(path: string, create: boolean): Promise<OpenLevel> {
+  try {
+    if (create) mkdirSync(path, { recursive: true });
+    else if (!existsSync(path)) throw damaged(`${path} is missing`);
+    const folder = realpathSync(path);
+    if (openFolders.has(folder)) throw locked(path);
+    openFolders.add(folder);
+    const opened = await checkAndOpen(path, create).catch((error: unknown) => {
+      openFolders.delete(folder);
+      throw error;
+    });
+    opened.level.once('closed', () => openFolders.delete(folder));
+    return opened;
+  } catch (error) {
+    if (error instanceof StartError || error instanceof StoreError) throw error;
+    if (hasCode(error, 'LEVEL_LOCKED')) throw locked(path);
+    const cause = messageOf(causeOf(error));
+    if (hasCode(error, 'LEVEL_CORRUPTION')) throw damaged(`${path}: ${cause}`);
+    throw new StartError(`the database at ${path} cannot be opened: ${cause}`);
+  }
+}

@@ -1,0 +1,48 @@
+import { closeSync, constants, openSync, readSync, writeSync } from 'node:fs';
+import { join } from 'node:path';
+import { crc32 } from 'node:zlib';
+import { damaged } from '../errors.ts';
+import { ID_LENGTH } from '../record.ts';
+
+const WITNESS_FILE = 'ACKNOWLEDGED';
+const RECORD_BYTES = ID_LENGTH + 4;
+
+/**
+ * A log that has lost its end looks like one that a crash cut off. This file tells them apart: it counts the writes that
+ * were acknowledged. It is written after each sync and never synced itself, so it may lag and is never ahead.
+ */
+export class Witness {
+  readonly #path: string;
+  readonly #file: number;
+  readonly #record = Buffer.alloc(RECORD_BYTES);
+
+  constructor(folder: string) {
+    this.#path = join(folder, WITNESS_FILE);
+    this.#file = openSync(this.#path, constants.O_RDWR | constants.O_CREAT);
+  }
+
+  /** Throws if more writes were acknowledged than the database holds. A file that is new or torn proves nothing. */
+  check(writes: number): void {
+    readSync(this.#file, this.#record, 0, RECORD_BYTES, 0);
+    const lost = this.#record.readUIntBE(0, ID_LENGTH) - writes;
+    if (lost > 0 && this.#record.readUInt32BE(ID_LENGTH) === this.#checksum()) {
+      throw damaged(
+        `it has lost its last ${lost} acknowledged write(s); restore a backup, or delete ${this.#path} to go on without them`,
+      );
+    }
+  }
+
+  record(writes: number): void {
+    this.#record.writeUIntBE(writes, 0, ID_LENGTH);
+    this.#record.writeUInt32BE(this.#checksum(), ID_LENGTH);
+    writeSync(this.#file, this.#record, 0, RECORD_BYTES, 0);
+  }
+
+  close(): void {
+    closeSync(this.#file);
+  }
+
+  #checksum(): number {
+    return crc32(this.#record.subarray(0, ID_LENGTH));
+  }
+}
