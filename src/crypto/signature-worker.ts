@@ -7,9 +7,15 @@ import type { SignatureCheck } from './verifier.ts';
 // A trap in the sr25519 module prints a panic; anyone who can submit could fill the log with them.
 console.error = () => {};
 
-function verifyEd25519(signature: Buffer, message: Buffer, signer: Buffer): boolean {
+/** Ethereum's tools add this to the recovery id, and Substrate takes both forms. */
+const RECOVERY_ID_OFFSET = 27;
+
+/** Substrate follows ZIP-215. That accepts all that OpenSSL does and a few edge cases more, and is far slower here. */
+async function verifyEd25519(signature: Buffer, message: Buffer, signer: Buffer): Promise<boolean> {
   const key = createPublicKey({ format: 'jwk', key: { kty: 'OKP', crv: 'Ed25519', x: signer.toString('base64url') } });
-  return verify(null, message, key, signature);
+  if (verify(null, message, key, signature)) return true;
+  const { ed25519 } = await import('@noble/curves/ed25519.js');
+  return ed25519.verify(signature, message, signer, { zip215: true });
 }
 
 /** An ECDSA account is the hash of the compressed key that the signature recovers. */
@@ -18,8 +24,12 @@ async function verifyEcdsa(signature: Buffer, message: Buffer, signer: Buffer): 
     import('@noble/curves/secp256k1.js'),
     import('./hash.ts'),
   ]);
-  const key = secp256k1.Signature.fromBytes(signature.subarray(0, 64), 'compact')
-    .addRecoveryBit(signature.readUInt8(64))
+  const id = signature.readUInt8(64);
+  const parsed = secp256k1.Signature.fromBytes(signature.subarray(0, 64), 'compact');
+  // Anyone can turn a signature into its twin with a high S, and so give a transaction another hash.
+  if (parsed.hasHighS()) return false;
+  const key = parsed
+    .addRecoveryBit(id < RECOVERY_ID_OFFSET ? id : id - RECOVERY_ID_OFFSET)
     .recoverPublicKey(blake2_256(message));
   return bytesEqual(blake2_256(key.toBytes(true)), signer);
 }
