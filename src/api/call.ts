@@ -1,6 +1,6 @@
 import { ResultTooLargeError } from '../query/errors.ts';
-import { ApiError, Code, unsafeCall } from './errors.ts';
-import { stringify } from './json.ts';
+import { ApiError, busy, Code, unsafeCall } from './errors.ts';
+import { stringify, weightOf } from './json.ts';
 import type { Load } from './load.ts';
 import type { Method, Request } from './method.ts';
 import type { Session, Subscription } from './rpc/session.ts';
@@ -11,10 +11,17 @@ import type { Services } from './services.ts';
 export interface Caller {
   readonly address: string;
   readonly session?: Session;
+  /** Whether nobody is left to take the answer. */
+  isGone?(): boolean;
+  /** Runs a heavy call when it is this caller's turn. */
+  inTurn?(work: () => Promise<unknown>): Promise<unknown>;
 }
 
 /** Room for the reply's envelope. */
 const ENVELOPE_BYTES = 64;
+
+/** Requests up to this size are bounded by their number alone. */
+const UNWEIGHED_REQUEST_BYTES = 512;
 
 /** One call of a method, whichever way it came in: its limits, its parameters and its subscriptions. */
 export class MethodCall implements Request {
@@ -23,6 +30,7 @@ export class MethodCall implements Request {
   readonly #caller: Caller;
   readonly #subscriptions: Subscription[] = [];
   readonly #afterReply: (() => void)[] = [];
+  #given: [string, unknown][] = [];
 
   constructor(node: Services, load: Load, caller: Caller) {
     this.node = node;
@@ -37,7 +45,7 @@ export class MethodCall implements Request {
   }
 
   subscribe(notification: string): Subscription {
-    const subscription = this.session().subscribe(notification);
+    const subscription = this.session().subscribe(notification, weightOf(this.#given));
     this.#subscriptions.push(subscription);
     this.afterReply(() => subscription.open());
     return subscription;
@@ -47,21 +55,32 @@ export class MethodCall implements Request {
     this.#afterReply.push(callback);
   }
 
-  /** The result as JSON text. Most methods answer at once, and then so does this. */
-  run(method: Method, fields: () => Iterable<[string, unknown]>, bytes: number): string | Promise<string> {
+  /** The result as JSON text. Most methods answer at once, and then so does this. `bytes` is the request's size. */
+  run(method: Method, fields: () => [string, unknown][], bytes: number): string | Promise<string> {
     if (method.isUnsafe && !this.node.allowsUnsafe) throw unsafeCall();
-    this.#load.start(method.name, this.#caller.address, bytes);
+    this.#load.start(method.name, this.#caller.address);
+    let held = 0;
+    const finish = (hasFailed: boolean): void => {
+      this.#load.finish(method.name, hasFailed);
+      this.#load.letGo(held);
+    };
     const succeed = (text: string): string => {
-      this.#load.finish(method.name, bytes, false);
+      finish(false);
       return text;
     };
     const fail = (error: unknown): never => {
-      this.#load.finish(method.name, bytes, true);
+      finish(true);
       this.abandon();
       throw error;
     };
     try {
-      const params = parseParams(method.params, fields());
+      this.#given = fields();
+      if (bytes > UNWEIGHED_REQUEST_BYTES) {
+        const weight = bytes + weightOf(this.#given);
+        this.#load.hold(weight);
+        held = weight;
+      }
+      const params = parseParams(method.params, this.#given);
       const work = (): unknown => method.run(params, this);
       const result = method.isHeavy ? this.#inHeavyTurn(work) : work();
       return result instanceof Promise
@@ -91,11 +110,9 @@ export class MethodCall implements Request {
   }
 
   #inHeavyTurn(work: () => unknown): Promise<unknown> {
-    const { session } = this.#caller;
-    if (!session) return this.#load.heavy(work);
-    return session.heavyTurns.run(async () => {
-      await new Promise<void>((resolve) => session.outlet.onRoom(resolve));
-      return session.isClosed ? null : this.#load.heavy(work);
-    });
+    const caller = this.#caller;
+    const start = (): Promise<unknown> =>
+      this.#load.heavy(() => (caller.isGone?.() ? Promise.reject(busy('the connection has closed')) : work()));
+    return caller.inTurn ? caller.inTurn(start) : start();
   }
 }

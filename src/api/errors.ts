@@ -47,6 +47,13 @@ export function busy(cause: string): ApiError {
   return new ApiError(Code.busy, `Server is busy, try again later: ${cause}`, { status: 503 });
 }
 
+export function requestTooLarge(limit: number): ApiError {
+  return new ApiError(Code.requestTooLarge, 'Request is too big', {
+    data: `Exceeded max limit of ${limit}`,
+    status: 413,
+  });
+}
+
 export function unsafeCall(): ApiError {
   return new ApiError(Code.methodNotFound, 'RPC call is unsafe to be called externally', { status: 403 });
 }

@@ -1,8 +1,11 @@
+import { isRecord } from '../codec/values.ts';
 import { JsonText } from '../query/page.ts';
 import { ApiError, Code } from './errors.ts';
 
 /** A parsed value takes many times its text in memory, so the size of a request does not bound it well enough. */
 export const MAX_JSON_VALUES = 1_000_000;
+
+const BYTES_PER_VALUE = 64;
 
 const [QUOTE, BACKSLASH, COMMA, OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('"\\,[]{}');
 
@@ -46,6 +49,31 @@ export function parseJson(bytes: Buffer, maxDepth: number): unknown {
   } catch {
     throw new ApiError(Code.parseError, 'Parse error');
   }
+}
+
+/** Parses well-formed JSON with each number as a string of its digits, for those that a double would round. */
+export function parseWithNumbersAsText(bytes: Buffer): unknown {
+  const text = decodeText(bytes);
+  const token = /"|-?\d[\d.eE+-]*/g;
+  let [quoted, copied] = ['', 0];
+  for (let match = token.exec(text); match; match = token.exec(text)) {
+    if (match[0] === '"') {
+      token.lastIndex = endOfString(text, match.index) + 1;
+    } else {
+      quoted += `${text.slice(copied, match.index)}"${match[0]}"`;
+      copied = token.lastIndex;
+    }
+  }
+  return JSON.parse(quoted + text.slice(copied));
+}
+
+/** About how many bytes of memory a parsed value takes. */
+export function weightOf(value: unknown): number {
+  if (typeof value === 'string') return BYTES_PER_VALUE + value.length;
+  let weight = BYTES_PER_VALUE;
+  if (Array.isArray(value)) for (const item of value) weight += weightOf(item);
+  else if (isRecord(value)) for (const name in value) weight += name.length + weightOf(value[name]);
+  return weight;
 }
 
 export function stringify(value: unknown): string {

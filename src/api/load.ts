@@ -1,12 +1,19 @@
 import { LRUCache } from 'lru-cache';
+import type { Logger } from 'pino';
+import { Backlog } from './backlog.ts';
 import { ApiError, busy, Code } from './errors.ts';
 import type { Limits } from './services.ts';
 
 const HEAVY_AT_ONCE = 4;
-/** The requests in flight may together be this many times the largest one. */
-const LARGEST_REQUESTS_AT_ONCE = 4;
 const CLIENTS_REMEMBERED = 10_000;
 const MINUTE_MS = 60_000;
+const WARN_EVERY_MS = 10_000;
+
+/** The budgets for all clients together are multiples of the largest message, taken as at least this. */
+const LEAST_MESSAGE_BYTES = 16 << 20;
+const SUBSCRIPTION_BUDGET_BYTES = 128 << 20;
+/** What a subscription takes beside its parameters. */
+const BYTES_PER_SUBSCRIPTION = 1024;
 
 /** Counts what clients have asked of the node, and refuses what would be too much. */
 export class Load {
@@ -16,17 +23,38 @@ export class Load {
   subscriptions = 0;
   inFlight = 0;
   readonly calls = new Map<string, { started: number; failed: number }>();
+  /** Requests that have partly arrived, or wait for their turn. */
+  readonly incoming: Backlog;
+  /** Answers and notifications that clients have not read. */
+  readonly outgoing: Backlog;
   readonly #limits: Limits;
+  readonly #log: Logger;
   readonly #allowances = new LRUCache<string, { calls: number; at: number }>({
     maxSize: CLIENTS_REMEMBERED,
     sizeCalculation: () => 1,
   });
   readonly #heavyQueue: (() => void)[] = [];
+  readonly #maxBytesInFlight: number;
   #heavy = 0;
   #bytesInFlight = 0;
+  #bytesSubscribed = 0;
+  #nextWarningAt = 0;
 
-  constructor(limits: Limits) {
+  constructor(limits: Limits, log: Logger) {
     this.#limits = limits;
+    this.#log = log;
+    const unit = Math.max(limits.requestBytes, limits.responseBytes, LEAST_MESSAGE_BYTES);
+    const unread = Math.max(4 * unit, 2 * limits.socketBufferBytes);
+    this.#maxBytesInFlight = 8 * unit;
+    this.incoming = new Backlog(8 * unit, 8 * unit, () => this.warnOfClosing('too many requests are half sent'));
+    this.outgoing = new Backlog(unread, 3 * unread, () => this.warnOfClosing('too many answers are unread'));
+  }
+
+  /** Clients can cause these at will, so most go unlogged. */
+  warnOfClosing(reason: string): void {
+    if (performance.now() < this.#nextWarningAt) return;
+    this.#nextWarningAt = performance.now() + WARN_EVERY_MS;
+    this.#log.warn({ reason }, 'closed a connection');
   }
 
   checkRoomForStream(): void {
@@ -42,33 +70,53 @@ export class Load {
     return () => this.streams--;
   }
 
-  /** Throws if the call is refused; otherwise `finish` must follow, with the same size. */
-  start(name: string, client: string, bytes: number): void {
-    const { requestsInFlight, requestBytes, callsPerMinute } = this.#limits;
+  /** Throws if there is no room for it; otherwise gives the function to call when it has ended. */
+  openSubscription(paramsWeight: number): () => void {
+    const bytes = BYTES_PER_SUBSCRIPTION + paramsWeight;
+    if (this.#bytesSubscribed + bytes > SUBSCRIPTION_BUDGET_BYTES) throw busy('the node holds too many subscriptions');
+    this.subscriptions++;
+    this.#bytesSubscribed += bytes;
+    return () => {
+      this.subscriptions--;
+      this.#bytesSubscribed -= bytes;
+    };
+  }
+
+  /** Throws if the call is refused; otherwise `finish` must follow. */
+  start(name: string, client: string): void {
+    const { requestsInFlight, callsPerMinute } = this.#limits;
     if (callsPerMinute !== undefined) this.#spend(client, callsPerMinute);
     if (this.inFlight >= requestsInFlight) throw busy(`${requestsInFlight} requests are in flight`);
-    if (this.#bytesInFlight + bytes > LARGEST_REQUESTS_AT_ONCE * Math.max(requestBytes, 16 << 20))
-      throw busy('too many large requests are in flight');
     this.inFlight++;
-    this.#bytesInFlight += bytes;
     this.#callsOf(name).started++;
   }
 
-  finish(name: string, bytes: number, hasFailed: boolean): void {
+  finish(name: string, hasFailed: boolean): void {
     this.inFlight--;
-    this.#bytesInFlight -= bytes;
     if (hasFailed) this.#callsOf(name).failed++;
   }
 
-  /** Lets only a few large answers be built at once. */
+  /** Counts memory that requests in flight take, until `letGo`. Throws if there is no room for it. */
+  hold(bytes: number): void {
+    if (this.#bytesInFlight + bytes > this.#maxBytesInFlight) throw busy('too many large requests are in flight');
+    this.#bytesInFlight += bytes;
+  }
+
+  letGo(bytes: number): void {
+    this.#bytesInFlight -= bytes;
+  }
+
+  /** Lets only a few large answers be built at once, and none while too many are unread. */
   async heavy<T>(work: () => T): Promise<Awaited<T>> {
     if (this.#heavy < HEAVY_AT_ONCE) this.#heavy++;
     else await new Promise<void>((resolve) => this.#heavyQueue.push(resolve));
     try {
+      if (this.outgoing.isTight) await new Promise<void>((resolve) => this.outgoing.onRoom(resolve));
       return await work();
     } finally {
       const next = this.#heavyQueue.shift();
-      if (next) next();
+      // Later, so that this answer is sent, and counted, before the next one is begun.
+      if (next) setImmediate(next);
       else this.#heavy--;
     }
   }

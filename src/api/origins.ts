@@ -1,3 +1,4 @@
+import type { IncomingHttpHeaders } from 'node:http';
 import { isIP } from 'node:net';
 
 /** Which web pages may call the node. */
@@ -36,6 +37,11 @@ export function allowsOrigin({ origins }: OriginPolicy, origin: string, host: st
     return true;
   if (origins) return isListed(origins, origin.toLowerCase());
   return (isWeb && isLocalName(url.hostname)) || EXTENSION.test(origin) || origin === POLKADOT_JS_APPS;
+}
+
+/** A page sends no `Origin` with an image, a script or a `no-cors` GET; its browser still says that it is foreign. */
+export function allowsUnnamedPage({ origins }: OriginPolicy, headers: IncomingHttpHeaders): boolean {
+  return headers['sec-fetch-site'] !== 'cross-site' || headers['sec-fetch-mode'] === 'navigate' || origins === 'all';
 }
 
 /** On loopback, a request under a foreign name comes from a page whose DNS was pointed here. */

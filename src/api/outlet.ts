@@ -1,50 +1,106 @@
 import type { Writable } from 'node:stream';
+import { type Backlog, type Holder, UNCOUNTED_BYTES } from './backlog.ts';
 
 /** Above this, those who can wait (watchers, large answers) do. */
 const HIGH_WATER_BYTES = 256 << 10;
+/** What a message in a stream's buffer takes beside its text. */
+const BYTES_PER_MESSAGE = 256;
+/** No message is shorter. */
+const SHORTEST_MESSAGE_BYTES = 32;
 
 /** The sending side of a client's connection: it gathers small writes, and tells when the client is behind. */
-export class Outlet {
+export class Outlet implements Holder {
   readonly #stream: Writable;
+  readonly #backlog: Backlog | undefined;
   readonly #waiting = new Set<() => void>();
+  /** Written since the buffer was last empty. */
+  #messages = 0;
+  #reservedBytes = 0;
   #isCorked = false;
 
-  constructor(stream: Writable) {
+  constructor(stream: Writable, backlog?: Backlog) {
     this.#stream = stream;
-    const release = (): void => {
-      const waiting = [...this.#waiting];
-      this.#waiting.clear();
-      for (const callback of waiting) callback();
+    this.#backlog = backlog;
+    const onEmpty = (): void => {
+      if (this.#reservedBytes === 0) backlog?.release(this);
+      backlog?.cancel(this.#wake);
+      this.#wake();
     };
-    stream.on('drain', release).on('close', release);
+    stream.on('drain', onEmpty).on('close', onEmpty);
+  }
+
+  get isClosed(): boolean {
+    return this.#stream.destroyed;
   }
 
   get bufferedBytes(): number {
-    return this.#stream.writableLength;
+    return this.#stream.writableLength + this.#reservedBytes;
   }
 
+  get heldBytes(): number {
+    if (this.isClosed) return 0;
+    const messages = Math.min(this.#messages, this.#stream.writableLength / SHORTEST_MESSAGE_BYTES);
+    return this.bufferedBytes + Math.ceil(messages) * BYTES_PER_MESSAGE;
+  }
+
+  get isBehind(): boolean {
+    return this.#stream.writableLength > HIGH_WATER_BYTES;
+  }
+
+  /** This client is behind, or all clients together are. */
   get isFull(): boolean {
-    return this.bufferedBytes > HIGH_WATER_BYTES && !this.#stream.destroyed;
+    return (this.isBehind || this.#backlog?.isTight === true) && !this.isClosed;
   }
 
-  /** Calls back once: now, or when the buffer has drained or the connection has closed. */
+  /** Calls back once: now, or when there is room again or the connection has closed. */
   onRoom(callback: () => void): void {
-    if (this.isFull) this.#waiting.add(callback);
-    else callback();
+    this.#waiting.add(callback);
+    this.#wake();
   }
 
   cancel(callback: () => void): void {
     this.#waiting.delete(callback);
   }
 
-  /** Makes the writes of this tick one system call. */
-  gather(): void {
-    if (this.#isCorked) return;
-    this.#isCorked = true;
-    this.#stream.cork();
-    process.nextTick(() => {
-      this.#isCorked = false;
-      this.#stream.uncork();
-    });
+  /** Runs `write`, which puts one message in the stream. The small messages of one tick take one system call. */
+  send(write: () => void): void {
+    if (this.#stream.writableLength === 0) this.#messages = 0;
+    if (!this.#isCorked) {
+      this.#isCorked = true;
+      this.#stream.cork();
+      process.nextTick(this.#uncork);
+    }
+    write();
+    this.#messages++;
+    if (this.heldBytes <= UNCOUNTED_BYTES) return;
+    // Only what the system does not take at once counts against the client.
+    this.#uncork();
+    this.#backlog?.count(this);
   }
+
+  /** Counts messages that are kept for this client outside the stream; a negative number takes them off again. */
+  reserve(bytes: number): void {
+    this.#reservedBytes += bytes;
+    this.#backlog?.count(this);
+  }
+
+  evict(): void {
+    this.#stream.destroy();
+  }
+
+  readonly #uncork = (): void => {
+    if (!this.#isCorked) return;
+    this.#isCorked = false;
+    this.#stream.uncork();
+  };
+
+  readonly #wake = (): void => {
+    if (this.isFull) {
+      if (!this.isBehind && this.#waiting.size > 0) this.#backlog?.onRoom(this.#wake);
+      return;
+    }
+    const waiting = [...this.#waiting];
+    this.#waiting.clear();
+    for (const callback of waiting) callback();
+  };
 }

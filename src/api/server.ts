@@ -3,19 +3,21 @@ import cors from '@fastify/cors';
 import websocket from '@fastify/websocket';
 import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from 'fastify';
 import { registerDocs } from './describe/routes.ts';
-import { ApiError, Code, toApiError } from './errors.ts';
+import { ApiError, Code, requestTooLarge, toApiError } from './errors.ts';
+import { boundHttp, HttpRequest } from './http.ts';
 import { type Listening, listen } from './listen.ts';
 import { Load } from './load.ts';
 import { methods } from './methods.ts';
-import { allowsHost, allowsOrigin, type OriginPolicy } from './origins.ts';
+import { allowsHost, allowsOrigin, allowsUnnamedPage, type OriginPolicy } from './origins.ts';
 import { registerPageAssets, sendPage } from './page.ts';
 import { registerEvents } from './rest/events.ts';
 import { registerHealth } from './rest/health.ts';
 import { registerMetrics } from './rest/metrics.ts';
 import { sendProblem } from './rest/problem.ts';
 import { bodyOf, JSON_TYPE, registerRest } from './rest/routes.ts';
-import { errorText, type Reply, RpcProtocol } from './rpc/protocol.ts';
-import { requestTooLarge, serveWebSocket } from './rpc/websocket.ts';
+import { RpcProtocol } from './rpc/protocol.ts';
+import { errorText, NO_ID, type Reply } from './rpc/reply.ts';
+import { serveWebSocket } from './rpc/websocket.ts';
 import type { Services } from './services.ts';
 
 export interface ServerOptions {
@@ -53,7 +55,8 @@ function guard(app: FastifyInstance, policy: OriginPolicy, load: Load): void {
   app.addHook('onRequest', (request, _reply, done) => {
     const { host, origin } = request.headers;
     if (!allowsHost(policy, host)) throw forbidden('host name');
-    if (origin !== undefined && !allowsOrigin(policy, origin, host)) throw forbidden('origin');
+    if (!(origin === undefined ? allowsUnnamedPage(policy, request.headers) : allowsOrigin(policy, origin, host)))
+      throw forbidden('origin');
     if (request.ws) load.checkRoomForStream();
     done();
   });
@@ -64,7 +67,9 @@ function registerRpc(app: FastifyInstance, node: Services, load: Load): void {
   app.post('/', (request, reply) => {
     const send = ({ text }: Reply): void =>
       void (text === undefined ? reply.code(204).send() : reply.type(JSON_TYPE).send(text));
-    const answer = protocol.handle(bodyOf(request), { address: request.socket.remoteAddress ?? '' });
+    const { socket } = request;
+    const caller = { address: socket.remoteAddress ?? '', isGone: () => socket.destroyed };
+    const answer = protocol.handle(bodyOf(request), caller);
     if (answer instanceof Promise) void answer.then(send);
     else send(answer);
   });
@@ -93,18 +98,19 @@ async function closeServer(app: FastifyInstance, { secondary }: Listening, load:
 
 export async function startServer(node: Services, { port, isExternal, origins }: ServerOptions): Promise<Server> {
   const { limits } = node;
-  const load = new Load(limits);
+  const load = new Load(limits, node.log);
   const fail = (error: unknown, request: FastifyRequest, reply: FastifyReply): FastifyReply => {
     const apiError = httpError(error, node);
     const isRpc = request.method === 'POST' && request.routeOptions.url === '/';
     return isRpc
-      ? reply.code(apiError.status).type(JSON_TYPE).send(errorText(null, apiError))
+      ? reply.code(apiError.status).type(JSON_TYPE).send(errorText(NO_ID, apiError))
       : sendProblem(reply, apiError);
   };
   const app = Fastify({
     bodyLimit: limits.requestBytes,
     requestTimeout: limits.requestTimeoutMs,
     http: {
+      IncomingMessage: HttpRequest,
       headersTimeout: limits.requestTimeoutMs,
       requestTimeout: limits.requestTimeoutMs,
       connectionsCheckingInterval: Math.min(1000, limits.requestTimeoutMs),
@@ -126,6 +132,7 @@ export async function startServer(node: Services, { port, isExternal, origins }:
     errorHandler: (_error, webSocket) => webSocket.close(),
   });
   guard(app, { origins, isLoopback: !isExternal }, load);
+  boundHttp(app, load);
   await app.register(cors, { origin: true, methods: ['GET', 'POST'] });
   registerRpc(app, node, load);
   registerRest(app, node, load, methods);

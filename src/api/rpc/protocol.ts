@@ -1,42 +1,35 @@
 import { BlockRevertedError, StatePrunedError, UnknownBlockError } from '../../chain/errors.ts';
 import { isRecord } from '../../codec/values.ts';
-import { Pacer } from '../../store/pacer.ts';
 import { type Caller, MethodCall } from '../call.ts';
 import { ApiError, Code, invalidParams, toApiError } from '../errors.ts';
-import { parseJson } from '../json.ts';
+import { parseJson, parseWithNumbersAsText, weightOf } from '../json.ts';
 import type { Load } from '../load.ts';
 import type { Method } from '../method.ts';
 import type { Services } from '../services.ts';
-
-type Id = string | number | null;
-
-/** `text` is absent if only notifications came. Whoever sends it calls `sent` right after. */
-export interface Reply {
-  text: string | undefined;
-  sent(): void;
-}
-
-interface Answer extends Reply {
-  id: Id;
-  call?: MethodCall;
-}
+import { answerBatch } from './batch.ts';
+import { type Answer, type IdText, NO_ID, type Reply, refusal } from './reply.ts';
 
 const CLIENT_ERROR = 4003;
-
-export function errorText(id: Id, { code, message, data }: ApiError): string {
-  return JSON.stringify({ jsonrpc: '2.0', id, error: { code, message, data } });
-}
-
-function refusal(id: Id, error: ApiError): Answer {
-  return { id, text: errorText(id, error), sent() {} };
-}
+/** What a call in a batch takes beside its request and its result: enough for an error. */
+const BYTES_PER_CALL = 512;
 
 function invalidRequest(problem: string): ApiError {
   return new ApiError(Code.invalidRequest, `Invalid request: ${problem}`);
 }
 
-function isId(id: unknown): id is Id {
-  return id === null || typeof id === 'string' || typeof id === 'number';
+function hasRoundedId(request: unknown): boolean {
+  return isRecord(request) && typeof request.id === 'number' && !Number.isSafeInteger(request.id);
+}
+
+/** Each request's id, or `undefined` where that is of no allowed type. */
+function idsOf(requests: readonly unknown[], message: Buffer): (IdText | undefined)[] {
+  const asWritten = requests.some(hasRoundedId) ? [parseWithNumbersAsText(message)].flat() : undefined;
+  return requests.map((request, index) => {
+    const id = isRecord(request) ? (request.id ?? null) : null;
+    if (typeof id !== 'number') return id === null || typeof id === 'string' ? JSON.stringify(id) : undefined;
+    const written = asWritten?.[index];
+    return String(isRecord(written) ? written.id : id);
+  });
 }
 
 function fieldsOf(method: Method, params: unknown[] | Record<string, unknown>): [string, unknown][] {
@@ -82,37 +75,49 @@ export class RpcProtocol {
 
   /** Never throws or rejects. */
   handle(message: Buffer, caller: Caller): Reply | Promise<Reply> {
-    const { jsonDepth, batchLength } = this.#node.limits;
     let parsed: unknown;
     try {
-      parsed = parseJson(message, jsonDepth);
+      parsed = parseJson(message, this.#node.limits.jsonDepth);
     } catch (error) {
-      return refusal(null, toApiError(error, this.#node.log));
+      return refusal(NO_ID, toApiError(error, this.#node.log));
     }
-    if (!Array.isArray(parsed)) return this.#answer(parsed, caller, message.length);
-    if (parsed.length === 0) return refusal(null, invalidRequest('the batch is empty'));
-    if (parsed.length > batchLength) {
-      return refusal(
-        null,
-        new ApiError(Code.batchTooLong, 'The batch request was too large', {
-          data: `Exceeded max limit of ${batchLength}`,
-        }),
-      );
-    }
-    return this.#answerBatch(parsed, caller, Math.ceil(message.length / parsed.length));
+    if (Array.isArray(parsed)) return this.#answerBatch(parsed, message, caller);
+    return this.#answer(parsed, idsOf([parsed], message)[0], caller, message.length);
   }
 
-  #answer(request: unknown, caller: Caller, bytes: number): Answer | Promise<Answer> {
-    if (!isRecord(request)) return refusal(null, invalidRequest('expected an object'));
-    const { jsonrpc, id = null, method: name } = request;
+  #answerBatch(requests: readonly unknown[], message: Buffer, caller: Caller): Reply | Promise<Reply> {
+    const { batchLength, responseBytes } = this.#node.limits;
+    const { length } = requests;
+    if (length === 0) return refusal(NO_ID, invalidRequest('the batch is empty'));
+    if (length > batchLength) {
+      const data = `Exceeded max limit of ${batchLength}`;
+      return refusal(NO_ID, new ApiError(Code.batchTooLong, 'The batch request was too large', { data }));
+    }
+    const ids = idsOf(requests, message);
+    const weight = message.length + weightOf(requests) + length * BYTES_PER_CALL;
+    return answerBatch({ length, weight, responseBytes, load: this.#load, caller }, (index, inBatch, refused) =>
+      this.#answer(requests[index], ids[index], inBatch, 0, refused),
+    ).catch((error: unknown) => refusal(NO_ID, toApiError(error, this.#node.log)));
+  }
+
+  #answer(
+    request: unknown,
+    id: IdText | undefined,
+    caller: Caller,
+    bytes: number,
+    refused?: ApiError,
+  ): Answer | Promise<Answer> {
+    if (!isRecord(request)) return refusal(NO_ID, invalidRequest('expected an object'));
+    const { jsonrpc, method: name } = request;
     const params = request.params ?? [];
-    if (!isId(id)) return refusal(null, invalidRequest('id must be a string, a number or null'));
+    if (id === undefined) return refusal(NO_ID, invalidRequest('id must be a string, a number or null'));
     if (jsonrpc !== '2.0') return refusal(id, invalidRequest('jsonrpc must be "2.0"'));
     if (typeof name !== 'string') return refusal(id, invalidRequest('method must be a string'));
     if (!Array.isArray(params) && !isRecord(params))
       return refusal(id, invalidRequest('params must be an array or an object'));
 
     const isNotification = !('id' in request);
+    if (refused && !isNotification) return refusal(id, refused);
     const call = new MethodCall(this.#node, this.#load, caller);
     const silence = (): Answer => {
       call.abandon();
@@ -124,7 +129,7 @@ export class RpcProtocol {
         : {
             id,
             call,
-            text: `{"jsonrpc":"2.0","id":${JSON.stringify(id)},"result":${result}}`,
+            text: `{"jsonrpc":"2.0","id":${id},"result":${result}}`,
             sent: () => call.replied(),
           };
     const fail = (error: unknown): Answer => {
@@ -139,40 +144,5 @@ export class RpcProtocol {
     } catch (error) {
       return fail(error);
     }
-  }
-
-  /** The calls start in order and run side by side. Answers past the response limit give way to errors. */
-  async #answerBatch(requests: readonly unknown[], caller: Caller, bytesEach: number): Promise<Reply> {
-    const { responseBytes } = this.#node.limits;
-    let room = responseBytes;
-    const fitted = (answer: Answer): Answer => {
-      const size = Buffer.byteLength(answer.text ?? '') + 1;
-      if (size <= room || !answer.call) {
-        room -= size;
-        return answer;
-      }
-      answer.call.abandon();
-      return refusal(
-        answer.id,
-        new ApiError(Code.batchResponseTooLarge, 'The batch response was too large', {
-          data: `Exceeded max limit of ${responseBytes}`,
-        }),
-      );
-    };
-    const pacer = new Pacer();
-    const pending: (Answer | Promise<Answer>)[] = [];
-    for (const request of requests) {
-      const answer = this.#answer(request, caller, bytesEach);
-      pending.push(answer instanceof Promise ? answer.then(fitted) : fitted(answer));
-      if (pacer.due) await pacer.pause();
-    }
-    const answers = await Promise.all(pending);
-    const texts = answers.flatMap((answer) => answer.text ?? []);
-    return {
-      text: texts.length > 0 ? `[${texts.join()}]` : undefined,
-      sent() {
-        for (const answer of answers) answer.sent();
-      },
-    };
   }
 }

@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
-import { Serial } from '../../store/pacer.ts';
 import { ApiError, Code } from '../errors.ts';
 import { stringify } from '../json.ts';
 import type { Load } from '../load.ts';
 import type { Outlet } from '../outlet.ts';
+import type { Limits } from '../services.ts';
 
 export class Subscription {
   readonly id: string;
@@ -38,8 +38,8 @@ export class Subscription {
   notify(result: unknown): void {
     if (this.#isClosed) return;
     const message = `${this.#opening}${stringify(result)}}}`;
-    if (this.#held) this.#held.push(message);
-    else this.#session.send(message);
+    if (!this.#held) this.#session.send(message);
+    else if (this.#session.reserve(message)) this.#held.push(message);
   }
 
   /** Calls back once: when it is no longer full, or has closed. */
@@ -56,9 +56,7 @@ export class Subscription {
 
   /** The reply with the id is sent. */
   open(): void {
-    const held = this.#held ?? [];
-    this.#held = undefined;
-    for (const message of held) this.#session.send(message);
+    for (const message of this.#takeHeld()) this.#session.send(message);
     this.#wake();
   }
 
@@ -74,8 +72,15 @@ export class Subscription {
 
   /** The request failed, so the client never learns the id. */
   abandon(): void {
-    this.#held = [];
+    this.#takeHeld();
     this.close();
+  }
+
+  #takeHeld(): string[] {
+    const held = this.#held ?? [];
+    this.#held = undefined;
+    for (const message of held) this.#session.outlet.reserve(-message.length);
+    return held;
   }
 
   readonly #wake = (): void => {
@@ -86,41 +91,52 @@ export class Subscription {
 /** One WebSocket connection and its subscriptions. */
 export class Session {
   readonly outlet: Outlet;
-  readonly send: (message: string) => void;
-  /** A connection's heavy requests run one at a time. */
-  readonly heavyTurns = new Serial();
+  readonly #write: (message: string) => void;
   readonly #load: Load;
-  readonly #maxSubscriptions: number;
+  readonly #limits: Limits;
   readonly #subscriptions = new Map<string, Subscription>();
   /** Ids differ between connections, since clients that reconnect mix old and new ones. */
   readonly #idPrefix = randomBytes(5).toString('hex');
   #opened = 0;
   #isClosed = false;
 
-  constructor(outlet: Outlet, send: (message: string) => void, load: Load, maxSubscriptions: number) {
+  constructor(outlet: Outlet, write: (message: string) => void, load: Load, limits: Limits) {
     this.outlet = outlet;
-    this.send = send;
+    this.#write = write;
     this.#load = load;
-    this.#maxSubscriptions = maxSubscriptions;
+    this.#limits = limits;
   }
 
   get isClosed(): boolean {
     return this.#isClosed;
   }
 
-  subscribe(notification: string): Subscription {
-    if (this.#subscriptions.size >= this.#maxSubscriptions) {
+  send(message: string): void {
+    if (this.#hasRoom()) this.outlet.send(() => this.#write(message));
+  }
+
+  /** Counts a message that will be sent later. Says no if it never will be. */
+  reserve(message: string): boolean {
+    if (!this.#hasRoom()) return false;
+    this.outlet.reserve(message.length);
+    return true;
+  }
+
+  /** `paramsWeight` is the memory that its parameters take. */
+  subscribe(notification: string, paramsWeight: number): Subscription {
+    const { subscriptionsPerConnection: limit } = this.#limits;
+    if (this.#subscriptions.size >= limit) {
       throw new ApiError(Code.tooManySubscriptions, 'Too many subscriptions on the connection', {
-        data: `Exceeded max limit of ${this.#maxSubscriptions}`,
+        data: `Exceeded max limit of ${limit}`,
       });
     }
+    const onEnd = this.#load.openSubscription(paramsWeight);
     const id = this.#idPrefix + (++this.#opened).toString(36);
     const subscription = new Subscription(this, id, notification, () => {
       this.#subscriptions.delete(id);
-      this.#load.subscriptions--;
+      onEnd();
     });
     this.#subscriptions.set(id, subscription);
-    this.#load.subscriptions++;
     if (this.#isClosed) subscription.close();
     return subscription;
   }
@@ -138,5 +154,14 @@ export class Session {
   close(): void {
     this.#isClosed = true;
     for (const subscription of this.#subscriptions.values()) subscription.close();
+  }
+
+  /** Closes a connection that is over its buffer limit. */
+  #hasRoom(): boolean {
+    if (this.outlet.isClosed) return false;
+    if (this.outlet.bufferedBytes <= this.#limits.socketBufferBytes) return true;
+    this.#load.warnOfClosing('it does not read what it is sent');
+    this.outlet.evict();
+    return false;
   }
 }

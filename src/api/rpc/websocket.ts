@@ -1,24 +1,146 @@
 import type { Socket } from 'node:net';
 import type { WebSocket } from '@fastify/websocket';
-import { ApiError, Code } from '../errors.ts';
+import { Serial } from '../../store/pacer.ts';
+import { type Holder, UNCOUNTED_BYTES } from '../backlog.ts';
+import type { Caller } from '../call.ts';
+import { requestTooLarge } from '../errors.ts';
+import { BYTES_PER_CHUNK } from '../http.ts';
 import type { Load } from '../load.ts';
 import { Outlet } from '../outlet.ts';
 import type { Services } from '../services.ts';
-import { errorText, type Reply, type RpcProtocol } from './protocol.ts';
+import type { RpcProtocol } from './protocol.ts';
+import { errorText, NO_ID, type Reply } from './reply.ts';
 import { Session } from './session.ts';
 
 const KEEP_ALIVE_MS = 30_000;
 /** A client's requests are taken up in turns of this length, so that one client cannot hold the event loop. */
 const TURN_MS = 4;
+/** With this many heavy calls waiting, a connection's further requests are not read yet. */
+const MAX_HEAVY_WAITING = 64;
 
-export function requestTooLarge(limit: number): ApiError {
-  return new ApiError(Code.requestTooLarge, 'Request is too big', {
-    data: `Exceeded max limit of ${limit}`,
-    status: 413,
-  });
+/** One connection. Its requests start in the order sent, and wait while it does not read its replies. */
+class Connection implements Holder {
+  readonly #webSocket: WebSocket;
+  readonly #node: Services;
+  readonly #load: Load;
+  readonly #protocol: RpcProtocol;
+  readonly #session: Session;
+  readonly #caller: Caller;
+  readonly #inbox: Buffer[] = [];
+  readonly #heavyTurns = new Serial();
+  #heavyWaiting = 0;
+  /** Since the inbox was last empty: whole messages, and the part of one that `ws` has gathered. */
+  #receivedBytes = 0;
+  #isTurnDue = false;
+
+  constructor(webSocket: WebSocket, socket: Socket, node: Services, load: Load, protocol: RpcProtocol) {
+    this.#webSocket = webSocket;
+    this.#node = node;
+    this.#load = load;
+    this.#protocol = protocol;
+    const outlet = new Outlet(socket, load.outgoing);
+    this.#session = new Session(outlet, (message) => this.#write(message), load, node.limits);
+    this.#caller = {
+      address: socket.remoteAddress ?? '',
+      session: this.#session,
+      isGone: () => outlet.isClosed,
+      inTurn: (work) => this.#inHeavyTurn(work),
+    };
+  }
+
+  get heldBytes(): number {
+    return this.#session.outlet.isClosed ? 0 : this.#receivedBytes;
+  }
+
+  evict(): void {
+    this.#session.outlet.evict();
+  }
+
+  countReceived(bytes: number): void {
+    this.#receivedBytes += bytes + BYTES_PER_CHUNK;
+    this.#load.incoming.count(this);
+  }
+
+  receive(message: Buffer): void {
+    this.#inbox.push(message);
+    this.#receivedBytes += BYTES_PER_CHUNK;
+    if (this.#isTurnDue) return;
+    this.#isTurnDue = true;
+    queueMicrotask(this.#takeTurn);
+  }
+
+  close(): void {
+    this.#session.close();
+  }
+
+  #write(message: string): void {
+    if (this.#webSocket.readyState !== this.#webSocket.OPEN) return;
+    // A string that waits in a socket is kept twice, once on the heap.
+    if (message.length > UNCOUNTED_BYTES) this.#webSocket.send(Buffer.from(message), { binary: false });
+    else this.#webSocket.send(message);
+  }
+
+  readonly #deliver = ({ text, sent }: Reply): void => {
+    if (text !== undefined) this.#session.send(text);
+    sent();
+  };
+
+  readonly #takeTurn = (): void => {
+    const { outlet } = this.#session;
+    const { requestBytes } = this.#node.limits;
+    const deadline = performance.now() + TURN_MS;
+    let taken = 0;
+    for (const message of this.#inbox) {
+      if (outlet.isFull || outlet.isClosed || this.#heavyWaiting >= MAX_HEAVY_WAITING) break;
+      if (taken > 0 && performance.now() > deadline) break;
+      taken++;
+      if (message.length > requestBytes) {
+        this.#session.send(errorText(NO_ID, requestTooLarge(requestBytes)));
+        continue;
+      }
+      const reply = this.#protocol.handle(message, this.#caller);
+      if (reply instanceof Promise) void reply.then(this.#deliver);
+      else this.#deliver(reply);
+    }
+    this.#inbox.splice(0, outlet.isClosed ? this.#inbox.length : taken);
+    this.#isTurnDue = this.#inbox.length > 0;
+    if (this.#isTurnDue) {
+      this.#webSocket.pause();
+      this.#load.incoming.count(this);
+      const goOn = (): void => outlet.onRoom(() => setImmediate(this.#takeTurn));
+      if (this.#heavyWaiting >= MAX_HEAVY_WAITING) void this.#heavyTurns.idle().then(goOn);
+      else goOn();
+      return;
+    }
+    this.#receivedBytes = 0;
+    this.#load.incoming.release(this);
+    if (this.#webSocket.isPaused) this.#webSocket.resume();
+  };
+
+  /** A connection's heavy calls run one at a time, and only while it reads. */
+  #inHeavyTurn(work: () => Promise<unknown>): Promise<unknown> {
+    this.#heavyWaiting++;
+    return this.#heavyTurns.run(async () => {
+      if (this.#session.outlet.isFull) await this.#room();
+      this.#heavyWaiting--;
+      return work();
+    });
+  }
+
+  /** Waiting calls count against all clients' limits, so a client that never reads may not keep them for ever. */
+  async #room(): Promise<void> {
+    const { outlet } = this.#session;
+    const timer = setInterval(() => {
+      if (!outlet.isBehind) return;
+      this.#load.warnOfClosing('it does not read the answers that its calls wait behind');
+      this.evict();
+    }, this.#node.limits.requestTimeoutMs);
+    await new Promise<void>((resolve) => outlet.onRoom(resolve));
+    clearInterval(timer);
+  }
 }
 
-/** Serves JSON-RPC on one connection. Its requests start in the order sent, and wait while it does not read its replies. */
+/** Serves JSON-RPC on one connection. */
 export function serveWebSocket(
   webSocket: WebSocket,
   socket: Socket,
@@ -26,61 +148,15 @@ export function serveWebSocket(
   load: Load,
   protocol: RpcProtocol,
 ): void {
-  const { limits, log } = node;
-  const outlet = new Outlet(socket);
-  const send = (message: string): void => {
-    if (webSocket.readyState !== webSocket.OPEN) return;
-    if (outlet.bufferedBytes > limits.socketBufferBytes) {
-      log.warn({ limit: limits.socketBufferBytes }, 'closed a connection that does not read what it is sent');
-      webSocket.terminate();
-      return;
-    }
-    outlet.gather();
-    webSocket.send(message);
-  };
-  const session = new Session(outlet, send, load, limits.subscriptionsPerConnection);
-  const caller = { address: socket.remoteAddress ?? '', session };
-  const deliver = ({ text, sent }: Reply): void => {
-    if (text !== undefined) send(text);
-    sent();
-  };
-
-  const inbox: Buffer[] = [];
-  let isTurnDue = false;
-  const takeTurn = (): void => {
-    const deadline = performance.now() + TURN_MS;
-    let taken = 0;
-    for (const message of inbox) {
-      if (outlet.isFull || session.isClosed || performance.now() > deadline) break;
-      taken++;
-      if (message.length > limits.requestBytes) {
-        send(errorText(null, requestTooLarge(limits.requestBytes)));
-        continue;
-      }
-      const reply = protocol.handle(message, caller);
-      if (reply instanceof Promise) void reply.then(deliver);
-      else deliver(reply);
-    }
-    inbox.splice(0, session.isClosed ? inbox.length : taken);
-    isTurnDue = inbox.length > 0;
-    if (isTurnDue) {
-      webSocket.pause();
-      outlet.onRoom(() => setImmediate(takeTurn));
-    } else if (webSocket.isPaused) {
-      webSocket.resume();
-    }
-  };
-
+  const connection = new Connection(webSocket, socket, node, load, protocol);
   const closeStream = load.openStream();
   socket.setKeepAlive(true, KEEP_ALIVE_MS);
-  webSocket.on('message', (data) => {
-    inbox.push(Buffer.isBuffer(data) ? data : Buffer.concat(Array.isArray(data) ? data : [Buffer.from(data)]));
-    if (isTurnDue) return;
-    isTurnDue = true;
-    queueMicrotask(takeTurn);
-  });
+  socket.on('data', (chunk: Buffer) => connection.countReceived(chunk.length));
+  webSocket.on('message', (data) =>
+    connection.receive(Buffer.isBuffer(data) ? data : Buffer.concat(Array.isArray(data) ? data : [Buffer.from(data)])),
+  );
   webSocket.on('close', () => {
-    session.close();
+    connection.close();
     closeStream();
   });
 }

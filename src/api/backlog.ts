@@ -1,0 +1,96 @@
+/** A connection for which the node holds bytes. */
+export interface Holder {
+  /** The memory that it takes now; 0 once it has closed. */
+  readonly heldBytes: number;
+  /** Closes it at once. */
+  evict(): void;
+}
+
+/** Up to this much, a connection is not counted: the limit on connections bounds the sum. */
+export const UNCOUNTED_BYTES = 32 << 10;
+
+/** How long a connection may hold bytes while others wait. */
+const GRACE_MS = 2000;
+const REVIEW_EVERY_MS = 20;
+
+/**
+ * Bounds what all connections together hold in one direction. Above `tightBytes`, those who can wait do, and
+ * connections that have held bytes for long are closed; above `maxBytes` they are closed at once. The oldest go first.
+ */
+export class Backlog {
+  bytes = 0;
+  readonly #tightBytes: number;
+  readonly #maxBytes: number;
+  readonly #onEvict: () => void;
+  /** In the order in which they began to hold bytes. */
+  readonly #holders = new Map<Holder, { bytes: number; since: number }>();
+  readonly #waiting = new Set<() => void>();
+  #timer: NodeJS.Timeout | undefined;
+
+  constructor(tightBytes: number, maxBytes: number, onEvict: () => void) {
+    this.#tightBytes = tightBytes;
+    this.#maxBytes = maxBytes;
+    this.#onEvict = onEvict;
+  }
+
+  get isTight(): boolean {
+    return this.bytes > this.#tightBytes;
+  }
+
+  /** Must follow whatever makes a holder grow. That it has shrunk or closed is found out without. */
+  count(holder: Holder): void {
+    if (holder.heldBytes <= UNCOUNTED_BYTES) return;
+    this.#measure(holder);
+    if (this.bytes > this.#maxBytes) this.#shed();
+    this.#timer ??= setInterval(() => this.#review(), REVIEW_EVERY_MS).unref();
+  }
+
+  /** It has caught up, so what it holds next is timed anew. */
+  release(holder: Holder): void {
+    const known = this.#holders.get(holder);
+    if (!known) return;
+    this.bytes -= known.bytes;
+    this.#holders.delete(holder);
+  }
+
+  /** Calls back once: now, or when it is no longer tight, in the order of asking. */
+  onRoom(callback: () => void): void {
+    if (this.isTight) this.#waiting.add(callback);
+    else callback();
+  }
+
+  cancel(callback: () => void): void {
+    this.#waiting.delete(callback);
+  }
+
+  #measure(holder: Holder): void {
+    const known = this.#holders.get(holder) ?? { bytes: 0, since: performance.now() };
+    const { heldBytes } = holder;
+    this.bytes += heldBytes - known.bytes;
+    known.bytes = heldBytes;
+    this.#holders.set(holder, known);
+    if (heldBytes <= UNCOUNTED_BYTES) this.release(holder);
+  }
+
+  #shed(): void {
+    for (const holder of this.#holders.keys()) this.#measure(holder);
+    const overdue = performance.now() - GRACE_MS;
+    for (const [holder, { since }] of this.#holders) {
+      if (this.bytes <= (since < overdue ? this.#tightBytes : this.#maxBytes)) return;
+      this.release(holder);
+      holder.evict();
+      this.#onEvict();
+    }
+  }
+
+  #review(): void {
+    this.#shed();
+    for (const callback of [...this.#waiting]) {
+      if (this.isTight) return;
+      if (this.#waiting.delete(callback)) callback();
+    }
+    if (this.#holders.size > 0) return;
+    clearInterval(this.#timer);
+    this.#timer = undefined;
+  }
+}

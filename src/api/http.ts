@@ -1,0 +1,94 @@
+import { IncomingMessage } from 'node:http';
+import type { Socket } from 'node:net';
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import { type Holder, UNCOUNTED_BYTES } from './backlog.ts';
+import type { Load } from './load.ts';
+
+/** Requests of all clients that may wait behind an earlier one on their connection. */
+export const MAX_PIPELINED = 8192;
+
+/** What a piece of a request takes beside its bytes. */
+export const BYTES_PER_CHUNK = 256;
+
+/**
+ * Node hands every request with an `Upgrade` header to the WebSocket server, without its body. Java's client and
+ * `curl --http2` offer HTTP/2 that way, and expect a plain answer from a server that does not speak it.
+ */
+export class HttpRequest extends IncomingMessage {
+  declare offersUpgrade: boolean;
+
+  get upgrade(): boolean {
+    return this.offersUpgrade && this.headers.upgrade?.toLowerCase() === 'websocket';
+  }
+
+  set upgrade(offersUpgrade: boolean) {
+    this.offersUpgrade = offersUpgrade;
+  }
+}
+
+function holderOf(socket: Socket, bytes: () => number): Holder {
+  return {
+    get heldBytes() {
+      return socket.destroyed ? 0 : bytes();
+    },
+    evict: () => void socket.destroy(),
+  };
+}
+
+function countBody({ raw, socket }: FastifyRequest, load: Load): void {
+  let bytes = 0;
+  const holder = holderOf(socket, () => (raw.readableEnded ? 0 : bytes));
+  // Unlike `on`, this does not start the flow before Fastify listens.
+  raw.prependListener('data', (chunk: Buffer) => {
+    bytes += chunk.length + BYTES_PER_CHUNK;
+    load.incoming.count(holder);
+  });
+}
+
+/** Keeps HTTP's share of the memory budgets, which neither Node nor Fastify looks at across connections. */
+export function boundHttp(app: FastifyInstance, load: Load): void {
+  const pipelined = new Map<Socket, number>();
+  let pipelinedCount = 0;
+  const countPipelined = (socket: Socket, change: number): void => {
+    if (!pipelined.has(socket)) {
+      socket.once('close', () => {
+        pipelinedCount -= pipelined.get(socket) ?? 0;
+        pipelined.delete(socket);
+      });
+    }
+    pipelined.set(socket, (pipelined.get(socket) ?? 0) + change);
+    pipelinedCount += change;
+  };
+
+  /** Node would run all pipelined requests at once, and keep their answers for a client that reads none. */
+  const waitForTurn = (socket: Socket, reply: FastifyReply, start: () => void): void => {
+    if (socket.destroyed) return;
+    if (pipelinedCount >= MAX_PIPELINED) {
+      load.warnOfClosing('too many requests are pipelined');
+      socket.destroy();
+      return;
+    }
+    countPipelined(socket, 1);
+    reply.raw.once('socket', () => {
+      if (socket.destroyed) return;
+      countPipelined(socket, -1);
+      // Node is still in the middle of handing the socket over.
+      setImmediate(() => load.outgoing.onRoom(start));
+    });
+  };
+
+  app.addHook('onRequest', (request, reply, done) => {
+    const { headers, socket } = request;
+    if (Number(headers['content-length']) > UNCOUNTED_BYTES || headers['transfer-encoding']) countBody(request, load);
+    if (!reply.raw.socket) waitForTurn(socket, reply, done);
+    else if (load.outgoing.isTight && !/^\/(health|metrics)/.test(request.url))
+      load.outgoing.onRoom(() => socket.destroyed || done());
+    else done();
+  });
+
+  app.addHook('onSend', ({ socket }, { raw }, payload, done) => {
+    const isLarge = (typeof payload === 'string' || Buffer.isBuffer(payload)) && payload.length > UNCOUNTED_BYTES;
+    done();
+    if (isLarge) load.outgoing.count(holderOf(socket, () => (raw.writableFinished ? 0 : socket.writableLength)));
+  });
+}
