@@ -28,7 +28,8 @@ export function check(type: Type, reader: Reader, options: CheckOptions = {}, de
   const { shape } = type;
   switch (shape.kind) {
     case 'integer':
-      reader.skip(shape.bytes);
+      if (shape.flags === undefined) reader.skip(shape.bytes);
+      else checkFlags(BigInt(asInteger(shape, readDirect(type, reader))), shape.flags);
       return;
     case 'wrapper':
       check(shape.of, reader, options, depth);
@@ -81,6 +82,10 @@ function checkAt(step: string | number, type: Type, reader: Reader, options: Che
   } catch (error) {
     throw CodecError.within(step, error);
   }
+}
+
+function checkFlags(value: bigint, known: bigint): void {
+  if (value & ~known) throw new CodecError(`${value} has bits that are no flags; all flags together are ${known}`);
 }
 
 function flag(reader: Reader, what: string): boolean {

@@ -141,6 +141,12 @@ export const t = {
   lazy: <T>(resolve: () => Type<T>): Type<T> => ({ shape: { kind: 'lazy', resolve } }),
 };
 
+/** An unsigned integer that decodes only if it is a sum of some of these bits. */
+export function flags<T extends number | bigint>({ shape }: Type<T>, bits: readonly number[]): Type<T> {
+  if (shape.kind !== 'integer' || shape.signed) throw new TypeError('only unsigned integers hold flags');
+  return { shape: { ...shape, flags: bits.reduce((all, bit) => all | BigInt(bit), 0n) } };
+}
+
 /** Marks a type that every transaction or scanned entry passes through, so that it skips the library. */
 export function hot<T>(type: Type<T>): Type<T> {
   return { ...type, hot: true };

@@ -1,4 +1,10 @@
-export type IntegerShape = { readonly kind: 'integer'; readonly bytes: number; readonly signed: boolean };
+export type IntegerShape = {
+  readonly kind: 'integer';
+  readonly bytes: number;
+  readonly signed: boolean;
+  /** For a set of flags: the bits that have a meaning. A value with any other does not decode. */
+  readonly flags?: bigint;
+};
 
 export interface Variant {
   readonly name: string;

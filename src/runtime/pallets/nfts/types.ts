@@ -1,4 +1,4 @@
-import { t } from '../../../codec/describe.ts';
+import { flags, t } from '../../../codec/describe.ts';
 import type { Fields, Type, Value, Values } from '../../../codec/type.ts';
 
 export const LIMITS = { string: 256, key: 64, value: 256, approvals: 20, attributeApprovals: 30 };
@@ -35,10 +35,10 @@ function struct<const Described extends Fields>(
   return named(name, t.struct(fields), params);
 }
 
-/** An integer whose parameter names its bits for clients. */
+/** An integer whose parameter names its bits for clients. With any other bit set it does not decode. */
 function bitFlags<T extends number | bigint>(name: string, integer: Type<T>, bits: Record<string, number>): Type<T> {
   const variants = Object.fromEntries(Object.keys(bits).map((flag) => [flag, null]));
-  return named('BitFlags', integer, { T: named(name, t.enum(variants, bits)) });
+  return named('BitFlags', flags(integer, Object.values(bits)), { T: named(name, t.enum(variants, bits)) });
 }
 
 export const collectionSettingsType = bitFlags('CollectionSetting', t.u64, CollectionSetting);
