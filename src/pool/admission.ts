@@ -19,12 +19,13 @@ export function bidAt(head: Head, { info, extrinsic }: Transaction): Bid {
 
 export function pooled(head: Head, transaction: Transaction, arrival: number): Pooled {
   const { extrinsic, signer, signed, death } = transaction;
-  const priority = priorityOf(bidAt(head, transaction), signed.tip);
+  const bid = bidAt(head, transaction);
   return {
     hash: extrinsic.hash,
     signer,
     nonce: signed.nonce,
-    priority,
+    priority: priorityOf(bid, signed.tip),
+    cost: bid.fee + signed.tip,
     length: extrinsic.bytes.length,
     death,
     arrival,

@@ -7,7 +7,7 @@ import { explainBadSignature } from './bad-signature.ts';
 import type { Head } from './head.ts';
 import type { Pool } from './pool.ts';
 import type { PoolService } from './service.ts';
-import { priorityToEnter, tipToBeat } from './tips.ts';
+import { barToEnter, NO_PLACE, tipToBeat } from './tips.ts';
 import type { Explanation } from './transactions.ts';
 
 type Verdict = Omit<Explanation, 'hash'>;
@@ -34,17 +34,15 @@ function verdictInPool(head: Head, pool: Pool<Pooled>, transaction: Transaction)
     if (!(error instanceof InvalidTransaction)) throw error;
     return { valid: false, reason: error.message, expectedNonce };
   }
-  const toBeat = priorityToEnter(pool, transaction, isReady);
-  const valid = priorityOf(bidAt(head, transaction), signed.tip) > toBeat;
-  const tip = tipToBeat(head, transaction, toBeat)?.toString() ?? null;
-  const remedy = tip === null ? 'no tip is enough' : `a tip of ${tip} is enough`;
+  const barAt = barToEnter(head, pool, transaction, account.nonce);
+  const bar = barAt(extrinsic.bytes.length);
+  const valid = bar !== undefined && priorityOf(bidAt(head, transaction), signed.tip) > bar;
   const rival = pool.rivalOf({ signer, nonce: signed.nonce });
-  if (!rival)
-    return {
-      valid,
-      reason: valid ? `it is valid, and ${waits}` : `the pool is full; ${remedy} for a place`,
-      expectedNonce,
-    };
+  if (valid && !rival) return { valid, reason: `it is valid, and ${waits}`, expectedNonce };
+  const tip = tipToBeat(head, transaction, barAt)?.toString() ?? null;
+  const remedy =
+    tip === null ? `no tip is enough${bar === undefined ? `: ${NO_PLACE}` : ''}` : `a tip of ${tip} is enough`;
+  if (!rival) return { valid, reason: `the ${isReady ? 'pool' : 'future queue'} is full; ${remedy}`, expectedNonce };
   const reason = valid
     ? `it is valid, and would replace ${rival.hash}, which has the same nonce`
     : `nonce ${signed.nonce} is taken by the pooled transaction ${rival.hash}: use nonce ${expectedNonce}, or raise the priority to replace it (${remedy})`;

@@ -2,12 +2,12 @@ import type { BlockBuilder } from '../runtime/block-builder.ts';
 import { InvalidTransaction } from '../runtime/validity.ts';
 import { Pacer } from '../store/pacer.ts';
 import type { Pooled } from './admission.ts';
-import type { Pool } from './pool.ts';
+import type { Pool, Removal } from './pool.ts';
 
 export interface Filling {
   included: Pooled[];
   /** Still pooled: the cause may lie in this block, so they go only once that is on disk. */
-  refused: [entry: Pooled, reason: string][];
+  refused: Removal<Pooled>[];
 }
 
 /** Runs the ready transactions in order. One that does not fit is passed over, with the rest of its sender's. */
@@ -19,7 +19,7 @@ export async function fillBlock(builder: BlockBuilder, pool: Pool<Pooled>): Prom
       builder.apply(entry.transaction);
     } catch (error) {
       if (!(error instanceof InvalidTransaction)) throw error;
-      filling.refused.push([entry, error.message]);
+      filling.refused.push([entry, { type: 'invalid', reason: error.message }]);
       return false;
     }
     pool.take(entry);

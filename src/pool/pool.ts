@@ -1,6 +1,7 @@
 import { compareOrdered } from '../collections/order.ts';
 import { OrderedSet } from '../collections/set.ts';
 import type { Hex } from '../crypto/bytes.ts';
+import { max, U64_MAX } from '../runtime/weight.ts';
 import { type Entry, Queue, type QueueLimits } from './queue.ts';
 import { type Status, TransactionRefused } from './transactions.ts';
 
@@ -15,22 +16,31 @@ interface Sender<E> {
   /** The first nonce after the ready entries. */
   next: number;
   readonly entries: Map<number, E>;
+  readonly byCost: OrderedSet<E>;
   /** The entry that stands for this sender among the heads. */
   head: E | undefined;
   isSealing: boolean;
 }
 
+export type Removal<E> = readonly [entry: E, status: Status];
+
 const FUTURE_SHARE = 10;
+const UNLIMITED: QueueLimits = { count: Infinity, bytes: Infinity };
 const EVICTED: Status = { type: 'dropped', reason: 'the pool is full, and others pay more or hold less of it' };
 
 function inclusionOrder(left: Entry, right: Entry): number {
   return compareOrdered(right.priority, left.priority) || left.arrival - right.arrival;
 }
 
+function dearestFirst(left: Entry, right: Entry): number {
+  return compareOrdered(right.cost, left.cost) || right.nonce - left.nonce;
+}
+
 /** The order of transactions, with no knowledge of state. An operation costs O(log n) for each entry that it moves. */
 export class Pool<E extends Entry> {
   readonly ready: Queue<E>;
   readonly future: Queue<E>;
+  readonly #limits: ReadonlyMap<Queue<E>, QueueLimits>;
   readonly #onStatus: (entry: E, status: Status) => void;
   readonly #senders = new Map<Hex, Sender<E>>();
   readonly #byHash = new Map<Hex, E>();
@@ -45,6 +55,7 @@ export class Pool<E extends Entry> {
       count: Math.ceil(limits.count / FUTURE_SHARE),
       bytes: Math.ceil(limits.bytes / FUTURE_SHARE),
     });
+    this.#limits = new Map([this.ready, this.future].map((queue) => [queue, queue.limits]));
     this.#onStatus = onStatus;
   }
 
@@ -52,8 +63,13 @@ export class Pool<E extends Entry> {
     return this.#byHash.get(hash);
   }
 
+  /** As `get`, and also one that is in the block being sealed. */
+  find(hash: Hex): E | undefined {
+    return this.#byHash.get(hash) ?? this.#sealing.get(hash);
+  }
+
   has(hash: Hex): boolean {
-    return this.#byHash.has(hash) || this.#sealing.has(hash);
+    return this.find(hash) !== undefined;
   }
 
   all(): E[] {
@@ -63,6 +79,11 @@ export class Pool<E extends Entry> {
   /** By nonce. */
   entriesOf(signer: Hex): E[] {
     return [...(this.#senders.get(signer)?.entries.values() ?? [])].sort((left, right) => left.nonce - right.nonce);
+  }
+
+  /** Dearest first: if the sender can pay for one, it can pay for each after it. */
+  byCost(signer: Hex): Iterable<E> {
+    return this.#senders.get(signer)?.byCost ?? [];
   }
 
   rivalOf({ signer, nonce }: Pick<Entry, 'signer' | 'nonce'>): E | undefined {
@@ -80,38 +101,67 @@ export class Pool<E extends Entry> {
 
   /** Its nonce is not below the sender's. Throws `TransactionRefused` with nothing changed. */
   add(entry: E, accountNonce: number): void {
-    const sender = this.#senders.get(entry.signer) ?? {
-      nonce: accountNonce,
-      next: accountNonce,
-      entries: new Map(),
-      head: undefined,
-      isSealing: false,
-    };
-    const rival = sender.entries.get(entry.nonce);
+    const rival = this.rivalOf(entry);
     if (rival && rival.priority >= entry.priority) {
       const message = `a transaction with nonce ${entry.nonce} is pooled at priority ${rival.priority}, and this one has ${entry.priority}`;
       throw new TransactionRefused('lowPriority', message, `${rival.priority} vs ${entry.priority}`);
     }
-    const queue = entry.nonce <= sender.next ? this.ready : this.future;
-    const victims = this.#makeRoom(queue, entry, rival);
+    const { queue, victims } = this.#place(entry, accountNonce);
+    if (!victims) {
+      const name = queue === this.ready ? 'pool' : 'future queue';
+      throw new TransactionRefused('poolFull', `the ${name} is full, and nothing in it gives way to this transaction`);
+    }
 
-    this.#senders.set(entry.signer, sender);
+    const sender = this.#senders.get(entry.signer) ?? this.#addSender(entry.signer, accountNonce);
     if (rival) this.#forget(sender, rival, { type: 'usurped', by: entry.hash });
+    queue.add(entry);
     sender.entries.set(entry.nonce, entry);
+    sender.byCost.insert(entry);
     this.#byHash.set(entry.hash, entry);
     if (entry.death < Infinity) this.#mortal.insert(entry);
     if (entry.nonce === sender.next) sender.next++;
     this.#onStatus(entry, { type: queue === this.ready ? 'ready' : 'future' });
-    for (const victim of victims) if (this.#byHash.has(victim.hash)) this.#remove(victim, EVICTED);
+    // The dependants of one victim may leave room enough to spare the next.
+    for (const victim of victims) if (queue.isOverfull) this.#remove(victim, EVICTED);
     this.#settle(entry.signer, sender);
     this.#evictSurplus();
   }
 
-  /** Ready entries that waited for it move back to the future queue. */
-  remove(entry: E, status: Status): void {
-    if (this.#byHash.get(entry.hash) !== entry) return;
-    this.#remove(entry, status);
+  /** `add` takes the entry exactly if its priority is above this. `undefined` if no priority is enough. */
+  priorityToEnter(entry: E, accountNonce: number): bigint | undefined {
+    const victimsAt = (priority: bigint): E[] | undefined => this.#place({ ...entry, priority }, accountNonce).victims;
+    const victims = victimsAt(U64_MAX + 1n);
+    const last = victims?.at(-1)?.priority;
+    const forRoom = last === undefined ? -1n : last - (victimsAt(last) ? 1n : 0n);
+    return victims && max(forRoom, this.rivalOf(entry)?.priority ?? -1n);
+  }
+
+  /**
+   * Lets `addAll` pass the limits, which come back as blocks empty the pool. A journal can hold more than they allow:
+   * it counts the block that was being sealed, and they may have been lowered since.
+   */
+  restore(addAll: () => void): void {
+    for (const queue of this.#limits.keys()) queue.limits = UNLIMITED;
+    addAll();
+    this.#tightenLimits();
+  }
+
+  /** Ready entries that waited for one of them move back to the future queue. */
+  remove(removals: readonly Removal<E>[]): void {
+    // Highest nonce first, so that none is moved back just before it goes.
+    for (const [entry, status] of removals.toSorted(([left], [right]) => right.nonce - left.nonce)) {
+      if (this.#byHash.get(entry.hash) === entry) this.#remove(entry, status);
+    }
     this.#evictSurplus();
+  }
+
+  /** The ready entries that wait for this one, by nonce. */
+  *dependantsOf({ signer, nonce }: E): Generator<E> {
+    const sender = this.#senders.get(signer);
+    for (let later = nonce + 1; sender && later < sender.next; later++) {
+      const entry = sender.entries.get(later);
+      if (entry) yield entry;
+    }
   }
 
   /** The mortal entries that block `number` can no longer hold. */
@@ -141,7 +191,6 @@ export class Pool<E extends Entry> {
   /** Moves a sender's lowest ready entry into the block that is being sealed. */
   take(entry: E): void {
     const sender = this.#senderOf(entry);
-    this.ready.remove(entry);
     this.#forget(sender, entry);
     this.#sealing.set(entry.hash, entry);
     sender.isSealing = true;
@@ -149,20 +198,25 @@ export class Pool<E extends Entry> {
     this.#settle(entry.signer, sender);
   }
 
-  /** The block is on disk. `setNonce` must follow for each of its signers. */
+  /** The block is on disk. `setNonce` must follow for each of its signers that still has entries. */
   endBlock(): void {
+    for (const { signer } of this.#sealing.values()) {
+      const sender = this.#senders.get(signer);
+      if (!sender?.isSealing) continue;
+      sender.isSealing = false;
+      this.#settle(signer, sender);
+    }
     this.#sealing.clear();
+    this.#tightenLimits();
   }
 
   /** Tells the pool where an account's nonce stands now, which may be lower than before. */
   setNonce(signer: Hex, nonce: number): void {
     const sender = this.#senders.get(signer);
-    if (!sender) return;
-    sender.isSealing = false;
+    if (!sender || sender.nonce === nonce) return;
     if (nonce < sender.nonce) this.#moveBack(sender, sender.nonce);
     for (const entry of nonce > sender.nonce ? this.entriesOf(signer) : []) {
       if (entry.nonce >= nonce) break;
-      this.#queueOf(entry).remove(entry);
       this.#forget(sender, entry, {
         type: 'invalid',
         reason: `its nonce ${entry.nonce} was used by another transaction`,
@@ -174,27 +228,24 @@ export class Pool<E extends Entry> {
     this.#evictSurplus();
   }
 
-  /** Puts the entry in the queue in its rival's place, and says who must go for it; or undoes that and refuses. */
-  #makeRoom(queue: Queue<E>, entry: E, rival: E | undefined): E[] {
-    if (rival) queue.remove(rival);
-    queue.add(entry);
-    const victims: E[] = [];
-    let victim = queue.victim();
-    const isNeeded = (other: E): boolean =>
-      other === entry || (queue === this.ready && other.signer === entry.signer && other.nonce < entry.nonce);
-    for (; victim && !isNeeded(victim); victim = queue.victim()) {
-      queue.remove(victim);
-      victims.push(victim);
+  #addSender(signer: Hex, nonce: number): Sender<E> {
+    const byCost = new OrderedSet<E>([], dearestFirst);
+    const sender: Sender<E> = { nonce, next: nonce, entries: new Map(), byCost, head: undefined, isSealing: false };
+    this.#senders.set(signer, sender);
+    return sender;
+  }
+
+  #place(entry: E, accountNonce: number): { queue: Queue<E>; victims: E[] | undefined } {
+    const isReady = entry.nonce <= (this.#senders.get(entry.signer)?.next ?? accountNonce);
+    const queue = isReady ? this.ready : this.future;
+    const needs = (other: E): boolean => isReady && other.signer === entry.signer && other.nonce < entry.nonce;
+    return { queue, victims: queue.victimsOf(entry, this.rivalOf(entry), needs) };
+  }
+
+  #tightenLimits(): void {
+    for (const [queue, { count, bytes }] of this.#limits) {
+      queue.limits = { count: Math.max(count, queue.count), bytes: Math.max(bytes, queue.bytes) };
     }
-    for (const spared of victims) queue.add(spared);
-    if (!victim) return victims;
-    queue.remove(entry);
-    if (rival) queue.add(rival);
-    const name = queue === this.ready ? 'pool' : 'future queue';
-    throw new TransactionRefused(
-      'poolFull',
-      `the ${name} is full, and nothing in it pays less than this transaction needs`,
-    );
   }
 
   #evictSurplus(): void {
@@ -205,7 +256,6 @@ export class Pool<E extends Entry> {
 
   #remove(entry: E, status: Status): void {
     const sender = this.#senderOf(entry);
-    this.#queueOf(entry).remove(entry);
     this.#forget(sender, entry, status);
     if (entry.nonce < sender.next) {
       this.#moveBack(sender, entry.nonce + 1);
@@ -215,7 +265,9 @@ export class Pool<E extends Entry> {
   }
 
   #forget(sender: Sender<E>, entry: E, status?: Status): void {
+    (entry.nonce < sender.next ? this.ready : this.future).remove(entry);
     sender.entries.delete(entry.nonce);
+    sender.byCost.remove(entry);
     this.#byHash.delete(entry.hash);
     if (entry.death < Infinity) this.#mortal.remove(entry);
     if (status) this.#onStatus(entry, status);
@@ -242,10 +294,6 @@ export class Pool<E extends Entry> {
       sender.head = head;
     }
     if (sender.entries.size === 0 && !sender.isSealing) this.#senders.delete(signer);
-  }
-
-  #queueOf(entry: E): Queue<E> {
-    return this.isReady(entry) ? this.ready : this.future;
   }
 
   #senderOf(entry: E): Sender<E> {

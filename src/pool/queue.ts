@@ -9,6 +9,8 @@ export interface Entry {
   readonly nonce: number;
   readonly priority: bigint;
   readonly length: number;
+  /** Fee and tip, as they were when it came. */
+  readonly cost: bigint;
   /** The first block that can no longer hold it. */
   readonly death: number;
   /** Rises with each admission. */
@@ -43,22 +45,44 @@ function evictionOrder<E extends Entry>(left: Share<E>, right: Share<E>): number
 export class Queue<E extends Entry> {
   count = 0;
   bytes = 0;
-  readonly #limits: QueueLimits;
+  limits: QueueLimits;
   readonly #shares = new Map<Hex, Share<E>>();
   readonly #byEviction = new OrderedSet<Share<E>>([], evictionOrder);
 
   constructor(limits: QueueLimits) {
-    this.#limits = limits;
+    this.limits = limits;
   }
 
-  /** The entry to evict, if the queue is over a limit with `extra` more in it. */
-  victim(extra: QueueLimits = { count: 0, bytes: 0 }): E | undefined {
-    const isOver = this.count + extra.count > this.#limits.count || this.bytes + extra.bytes > this.#limits.bytes;
-    return isOver ? this.#byEviction.first()?.cheapest : undefined;
+  get isOverfull(): boolean {
+    return this.count > this.limits.count || this.bytes > this.limits.bytes;
   }
 
-  countOf(signer: Hex): number {
-    return this.#shares.get(signer)?.entries.size ?? 0;
+  /** The entry to evict, if there are too many. One that `isSpared` is passed over for an equally cheap one. */
+  victim(isSpared?: (entry: E) => boolean): E | undefined {
+    if (!this.isOverfull) return undefined;
+    const [first, second] = this.#byEviction;
+    const takesSecond = first && first.cheapest.priority === second?.cheapest.priority && isSpared?.(first.cheapest);
+    return (takesSecond ? second : first)?.cheapest;
+  }
+
+  /**
+   * Who must go for `entry` to get in, in its rival's place, cheapest first. `undefined` if that would be the entry
+   * itself or one that it `needs`. The queue is left as it was.
+   */
+  victimsOf(entry: E, rival: E | undefined, needs: (other: E) => boolean): E[] | undefined {
+    if (this.count < this.limits.count && this.bytes + entry.length <= this.limits.bytes) return [];
+    if (rival) this.remove(rival);
+    this.add(entry);
+    const isSpared = (other: E): boolean => needs(other) && other.priority < entry.priority;
+    const victims: E[] = [];
+    let victim = this.victim(isSpared);
+    for (; victim && victim !== entry && !needs(victim); victim = this.victim(isSpared)) {
+      this.remove(victim);
+      victims.push(victim);
+    }
+    this.remove(entry);
+    for (const back of rival ? [rival, ...victims] : victims) this.add(back);
+    return victim ? undefined : victims;
   }
 
   add(entry: E): void {

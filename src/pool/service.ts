@@ -5,11 +5,12 @@ import { checkSignature, type Parent, prepare, type Transaction, type Verify } f
 import { Serial } from '../store/pacer.ts';
 import type { Change } from '../store/trie-update.ts';
 import { accountFor, checkAtHead, type Pooled, pooled, refusalOf } from './admission.ts';
+import { contentOf } from './content.ts';
 import { explain } from './explain.ts';
 import type { Filling } from './fill.ts';
 import { Head } from './head.ts';
-import type { Journal, JournalRecord } from './journal.ts';
-import { Pool } from './pool.ts';
+import { type Journal, type JournalRecord, journalRecord } from './journal.ts';
+import { Pool, type Removal } from './pool.ts';
 import type { QueueLimits } from './queue.ts';
 import { suggestTip } from './tips.ts';
 import {
@@ -30,15 +31,12 @@ export interface PoolServiceOptions {
   limits: QueueLimits;
 }
 
-function journalRecord({ arrival, transaction }: Pooled): JournalRecord {
-  const { extrinsic, implicit, birth } = transaction;
-  return {
-    arrival: BigInt(arrival),
-    extrinsic: extrinsic.bytes,
-    specVersion: implicit.specVersion,
-    birth,
-    birthHash: implicit.birthHash,
-  };
+function touchedBy(included: readonly Pooled[], changes: readonly Change[]): Set<Hex> {
+  const touched = new Set(included.map((entry) => entry.signer));
+  const { storagePrefix } = System.storage.Account.layout;
+  // An account's storage key ends in the account itself.
+  for (const { key } of changes) if (key.startsWith(storagePrefix)) touched.add(`0x${key.slice(-64)}`);
+  return touched;
 }
 
 /** The pool with its checks, its journal and its watchers. A status is told only once the journal agrees with it. */
@@ -55,7 +53,7 @@ export class PoolService implements Transactions {
   readonly #admissions = new Serial();
   readonly #announcements = new Serial();
   /** By arrival, since a hash can come back while the end of its last life is still being written. */
-  readonly #watchers = new Map<number, Watcher>();
+  readonly #watchers = new Map<number, Set<Watcher>>();
   readonly #watched = new WeakMap<Watcher, number>();
   #untold: [Pooled, Status][] = [];
   #arrivals = 0;
@@ -90,9 +88,10 @@ export class PoolService implements Transactions {
         );
       });
     }
-    // By nonce, so that none passes through the smaller future queue on its way to being ready.
-    for (const entry of entries.sort((left, right) => left.nonce - right.nonce))
-      attempt(entry.arrival, () => this.#add(entry));
+    entries.sort((left, right) => left.nonce - right.nonce);
+    this.pool.restore(() => {
+      for (const entry of entries) attempt(entry.arrival, () => this.#add(entry));
+    });
     await this.#flush([], [...lost.keys()]);
     return [...lost.values()];
   }
@@ -122,8 +121,22 @@ export class PoolService implements Transactions {
     }
   }
 
+  /**
+   * Watches a transaction that is pooled already, from its present status on. Resolves once that status is told, and so
+   * is on disk; gives `undefined` if the transaction is not pooled.
+   */
+  watch(hash: Hex, watcher: Watcher): Promise<void> | undefined {
+    const entry = this.pool.find(hash);
+    if (!entry) return undefined;
+    const type = this.pool.get(hash) && !this.pool.isReady(entry) ? 'future' : 'ready';
+    return this.#announcements.run(() => {
+      this.#addWatcher(entry, watcher);
+      watcher({ type });
+    });
+  }
+
   unwatch(watcher: Watcher): void {
-    this.#watchers.delete(this.#watched.get(watcher) ?? 0);
+    this.#watchers.get(this.#watched.get(watcher) ?? 0)?.delete(watcher);
   }
 
   /** Settles once all that was submitted so far is in the pool or refused. */
@@ -145,20 +158,20 @@ export class PoolService implements Transactions {
   }
 
   async remove(hashes: readonly Hex[]): Promise<Hex[]> {
-    const removed: Hex[] = [];
+    await this.admitted();
+    const going = new Set<Pooled>();
     for (const hash of hashes) {
       const entry = this.pool.get(hash);
-      if (!entry) continue;
-      const dependants = this.pool
-        .entriesOf(entry.signer)
-        .filter((other) => other.nonce > entry.nonce && this.pool.isReady(other));
-      const going = [entry, ...dependants];
-      for (const each of going.toReversed())
-        this.pool.remove(each, { type: 'invalid', reason: 'it was removed on request' });
-      removed.push(...going.map((each) => each.hash));
+      if (!entry || going.has(entry)) continue;
+      going.add(entry);
+      for (const dependant of this.pool.dependantsOf(entry)) {
+        if (going.has(dependant)) break;
+        going.add(dependant);
+      }
     }
+    this.pool.remove(Array.from(going, (entry) => [entry, { type: 'invalid', reason: 'it was removed on request' }]));
     await this.#flush();
-    return removed;
+    return Array.from(going, (entry) => entry.hash);
   }
 
   async status(): Promise<{ ready: number; future: number; bytes: number }> {
@@ -167,30 +180,17 @@ export class PoolService implements Transactions {
   }
 
   async content(account?: Hex): Promise<{ ready: PoolItem[]; future: PoolItem[] }> {
-    const { pool } = this;
-    const item = ({ hash, signer, nonce, priority, transaction }: Pooled): PoolItem => ({
-      hash,
-      signer,
-      nonce,
-      tip: String(transaction.signed.tip),
-      priority: String(priority),
-      call: transaction.extrinsic.callName,
-    });
-    const entries = account ? pool.entriesOf(account) : pool.all().sort((left, right) => left.nonce - right.nonce);
-    return {
-      ready: (account ? entries.filter((entry) => pool.isReady(entry)) : [...pool.best()]).map(item),
-      future: entries
-        .filter((entry) => !pool.isReady(entry))
-        .map((entry) => ({ ...item(entry), missingNonce: pool.nonces(entry.signer)?.next })),
-    };
+    return contentOf(this.pool, account);
   }
 
-  explain(bytes: Uint8Array): Promise<Explanation> {
+  async explain(bytes: Uint8Array): Promise<Explanation> {
+    await this.admitted();
     return explain(this, bytes);
   }
 
   /** The signature is not looked at: a wallet asks before it signs. */
   async suggestTip(bytes: Uint8Array): Promise<{ tip: string | null; reason?: string }> {
+    await this.admitted();
     try {
       const transaction = this.prepare(bytes);
       const account = accountFor(this.head, this.pool, transaction);
@@ -203,43 +203,54 @@ export class PoolService implements Transactions {
 
   /** A block with these transactions, in order after its inherent, is on disk. Only senders that it touched are checked. */
   afterBlock(parent: Parent, included: readonly Pooled[], changes: readonly Change[]): void {
-    const isUpgrade = parent.specVersion !== this.head.parent.specVersion;
     const block = { number: parent.number, hash: parent.hash };
     this.pool.endBlock();
-    const touched = new Set<Hex>();
     for (const [position, entry] of included.entries()) {
       this.#untold.push([entry, { type: 'included', block, index: position + 1 }]);
-      touched.add(entry.signer);
     }
-    const { storagePrefix } = System.storage.Account.layout;
-    // An account's storage key ends in the account itself.
-    for (const { key } of changes) if (key.startsWith(storagePrefix)) touched.add(`0x${key.slice(-64)}`);
-    for (const entry of this.pool.expiredAt(parent.number + 1)) touched.add(entry.signer);
-    this.recheck(parent, isUpgrade ? undefined : touched);
-  }
-
-  /** Judges these senders, or all, at a new head. */
-  recheck(parent: Parent, signers: Iterable<Hex> = new Set(this.pool.all().map((entry) => entry.signer))): void {
+    if (parent.specVersion !== this.head.parent.specVersion) {
+      this.recheck(parent);
+      return;
+    }
     this.head = new Head(parent);
+    const signers = [...touchedBy(included, changes)].filter((signer) => this.pool.nonces(signer));
+    const removals = this.pool.expiredAt(parent.number + 1).flatMap((entry) => this.#removalIfInvalid(entry));
     for (const signer of signers) {
-      if (!this.pool.nonces(signer)) continue;
-      const account = this.head.account(signer);
-      this.pool.setNonce(signer, account.nonce);
-      // Highest nonce first, so that none is moved back just before it goes.
-      for (const entry of this.pool.entriesOf(signer).reverse()) {
-        try {
-          checkAtHead(this.head, entry.transaction, account);
-        } catch (error) {
-          this.pool.remove(entry, { type: 'invalid', reason: refusalOf(error).message });
-        }
+      for (const entry of this.pool.byCost(signer)) {
+        const [removal] = this.#removalIfInvalid(entry);
+        if (!removal) break;
+        removals.push(removal);
       }
     }
-    this.#announce();
+    this.#followHead(removals, signers);
+  }
+
+  /** Judges every transaction at a head that is no plain successor of the last: after an upgrade, or going back. */
+  recheck(parent: Parent): void {
+    this.head = new Head(parent);
+    const entries = this.pool.all();
+    const removals = entries.flatMap((entry) => this.#removalIfInvalid(entry));
+    this.#followHead(removals, new Set(entries.map((entry) => entry.signer)));
   }
 
   /** Removes transactions that failed their checks while a block was built. */
   refuse(refused: Filling['refused']): void {
-    for (const [entry, reason] of refused) this.pool.remove(entry, { type: 'invalid', reason });
+    this.pool.remove(refused);
+    this.#announce();
+  }
+
+  #removalIfInvalid(entry: Pooled): Removal<Pooled>[] {
+    try {
+      checkAtHead(this.head, entry.transaction, this.head.account(entry.signer));
+      return [];
+    } catch (error) {
+      return [[entry, { type: 'invalid', reason: refusalOf(error).message }]];
+    }
+  }
+
+  #followHead(removals: readonly Removal<Pooled>[], signers: Iterable<Hex>): void {
+    this.pool.remove(removals);
+    for (const signer of signers) this.pool.setNonce(signer, this.head.account(signer).nonce);
     this.#announce();
   }
 
@@ -258,11 +269,13 @@ export class PoolService implements Transactions {
     }
     const entry = pooled(this.head, transaction, ++this.#arrivals);
     this.#add(entry);
-    if (watcher) {
-      this.#watchers.set(entry.arrival, watcher);
-      this.#watched.set(watcher, entry.arrival);
-    }
+    if (watcher) this.#addWatcher(entry, watcher);
     return this.#flush([journalRecord(entry)]);
+  }
+
+  #addWatcher({ arrival }: Pooled, watcher: Watcher): void {
+    this.#watchers.set(arrival, (this.#watchers.get(arrival) ?? new Set<Watcher>()).add(watcher));
+    this.#watched.set(watcher, arrival);
   }
 
   #add(entry: Pooled): void {
@@ -282,9 +295,9 @@ export class PoolService implements Transactions {
     return this.#announcements.run(async () => {
       await written;
       for (const [{ arrival }, status] of untold) {
-        const watcher = this.#watchers.get(arrival);
+        const watchers = this.#watchers.get(arrival) ?? [];
         if (isFinal(status)) this.#watchers.delete(arrival);
-        watcher?.(status);
+        for (const watcher of watchers) watcher(status);
       }
     });
   }

@@ -3,12 +3,16 @@ import { BlockSpace } from '../runtime/block-space.ts';
 import { priorityOf } from '../runtime/fees.ts';
 import { bidOf, type Transaction } from '../runtime/transaction.ts';
 import { max, min } from '../runtime/weight.ts';
-import type { Pooled } from './admission.ts';
+import { type Pooled, pooled } from './admission.ts';
 import type { Head } from './head.ts';
 import type { Pool } from './pool.ts';
 
 /** Where a compact tip grows by a byte or more. Beyond the last, every priority has saturated. */
 const TIP_STEPS = [6n, 14n, 30n, 32n, 40n, 48n, 56n, 64n].map((bits) => 1n << bits);
+
+const NO_ROOM_AFTER_OWN = "the next block is full before the signer's earlier nonces are through; raise their tips";
+export const NO_PLACE =
+  "it is larger than its queue, or the cheapest in the full pool is one of the signer's earlier nonces";
 
 function compactLength(value: number | bigint): number {
   return new Writer().compact(value).finish().length;
@@ -23,22 +27,27 @@ function lengthWithTip({ extrinsic, signed }: Transaction, tip: bigint): number 
   return changed + compactLength(changed);
 }
 
-/** The least tip that lifts the priority above `priority`. A longer tip can lower it, so each length is tried apart. */
-export function tipToBeat(head: Head, transaction: Transaction, priority: bigint): bigint | undefined {
-  const beats = (tip: bigint): boolean =>
-    priorityOf(bidOf(transaction.info, lengthWithTip(transaction, tip), head.multiplier), tip) > priority;
-  let low = 0n;
-  for (const step of TIP_STEPS) {
-    let high = step - 1n;
-    if (beats(high)) {
-      while (low < high) {
-        const middle = (low + high) / 2n;
-        if (beats(middle)) high = middle;
-        else low = middle + 1n;
-      }
-      return low;
+/** The priority that a transaction of some length must beat; `undefined` if none is enough. It rises with the length. */
+type Bar = (length: number) => bigint | undefined;
+
+/** The least tip that lifts the priority over the bar. A longer tip can lower it, so each length is tried apart. */
+export function tipToBeat(head: Head, transaction: Transaction, barAt: Bar): bigint | undefined {
+  let bar = -1n;
+  for (const [position, step] of TIP_STEPS.entries()) {
+    let [low, high] = [TIP_STEPS[position - 1] ?? 0n, step - 1n];
+    const bid = bidOf(transaction.info, lengthWithTip(transaction, high), head.multiplier);
+    // The bar takes a walk through the pool, so it is not asked for tips that miss even that of a shorter length.
+    if (priorityOf(bid, high) <= bar) continue;
+    const higherBar = barAt(bid.length);
+    if (higherBar === undefined) return undefined;
+    bar = higherBar;
+    if (priorityOf(bid, high) <= bar) continue;
+    while (low < high) {
+      const middle = (low + high) / 2n;
+      if (priorityOf(bid, middle) > bar) high = middle;
+      else low = middle + 1n;
     }
-    low = step;
+    return low;
   }
   return undefined;
 }
@@ -47,10 +56,13 @@ export function tipToBeat(head: Head, transaction: Transaction, priority: bigint
  * The priority that the transaction must beat to be chosen while it still fits the next block: -1 if there is room
  * anyway, and `undefined` if the nonce before it does not get in.
  */
-function priorityToFit(pool: Pool<Pooled>, transaction: Transaction, accountNonce: number): bigint | undefined {
-  const { signer, signed, info } = transaction;
+function priorityToFit(
+  pool: Pool<Pooled>,
+  { signer, signed, info }: Transaction,
+  length: number,
+  accountNonce: number,
+): bigint | undefined {
   const space = BlockSpace.afterInherents();
-  const length = lengthWithTip(transaction, TIP_STEPS.at(-1) ?? 0n);
   let isDue = signed.nonce === accountNonce;
   let lowest: bigint | undefined;
   const order = pool.best();
@@ -69,18 +81,10 @@ function priorityToFit(pool: Pool<Pooled>, transaction: Transaction, accountNonc
   return isDue ? -1n : undefined;
 }
 
-/** The priority to beat for a place in the pool: its rival's, or in a full pool that of the entry that would go. */
-export function priorityToEnter(
-  pool: Pool<Pooled>,
-  { signer, signed, extrinsic }: Transaction,
-  isReady: boolean,
-): bigint {
-  const rival = pool.rivalOf({ signer, nonce: signed.nonce });
-  const queue = isReady ? pool.ready : pool.future;
-  const victim = rival ? undefined : queue.victim({ count: 1, bytes: extrinsic.bytes.length });
-  if (!victim) return rival?.priority ?? -1n;
-  const givesWayToEquals = queue.countOf(victim.signer) > queue.countOf(signer) + 1;
-  return victim.priority - (givesWayToEquals ? 1n : 0n);
+/** The bar for a place in the pool: a rival's priority, and in a full pool that of the entries that would go. */
+export function barToEnter(head: Head, pool: Pool<Pooled>, transaction: Transaction, accountNonce: number): Bar {
+  const newest = pooled(head, transaction, Number.MAX_SAFE_INTEGER);
+  return (length) => pool.priorityToEnter({ ...newest, length }, accountNonce);
 }
 
 export function suggestTip(
@@ -89,15 +93,15 @@ export function suggestTip(
   transaction: Transaction,
   accountNonce: number,
 ): { tip: string | null; reason?: string } {
-  const toFit = priorityToFit(pool, transaction, accountNonce);
-  if (toFit === undefined) {
-    return {
-      tip: null,
-      reason: `no tip helps: after the signer's earlier nonces it is not due in the next block, or has no room there`,
-    };
-  }
-  const tip = tipToBeat(head, transaction, max(toFit, priorityToEnter(pool, transaction, true)));
-  return tip === undefined
-    ? { tip: null, reason: 'no tip helps: others have the highest priority there is' }
-    : { tip: String(tip) };
+  const next = pool.nonces(transaction.signer)?.next ?? accountNonce;
+  if (transaction.signed.nonce > next) return { tip: null, reason: `no tip helps: it waits for nonce ${next}` };
+  const toEnterAt = barToEnter(head, pool, transaction, accountNonce);
+  let obstacle = 'others have the highest priority there is';
+  const tip = tipToBeat(head, transaction, (length) => {
+    const [toFit, toEnter] = [priorityToFit(pool, transaction, length, accountNonce), toEnterAt(length)];
+    if (toFit !== undefined && toEnter !== undefined) return max(toFit, toEnter);
+    obstacle = toFit === undefined ? NO_ROOM_AFTER_OWN : NO_PLACE;
+    return undefined;
+  });
+  return tip === undefined ? { tip: null, reason: `no tip helps: ${obstacle}` } : { tip: String(tip) };
 }
