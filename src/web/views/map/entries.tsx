@@ -1,0 +1,143 @@
+import type { VNode } from 'preact';
+import { type Json, type MapInfo, RpcError, type Selection } from '../../../client/index.ts';
+import { head } from '../../data/node.ts';
+import { type Answer, ask, type Query, useQuery, useReloadOn } from '../../data/query.ts';
+import { useStore } from '../../data/store.ts';
+import { holdsAmount, type Place } from '../../format/amount-fields.ts';
+import { count, counted } from '../../format/text.ts';
+import { BlockLink } from '../../parts/chain.tsx';
+import { Curl } from '../../parts/copy.tsx';
+import { Card, Empty } from '../../parts/layout.tsx';
+import { Loaded } from '../../parts/loaded.tsx';
+import { type Column, PAGE_ROWS, Pager, Table } from '../../parts/table.tsx';
+import { Value } from '../../parts/value.tsx';
+import { go } from '../../route.ts';
+import { type MapAddress, mapHref } from './address.ts';
+import { MarkBadge } from './changes.tsx';
+import { idOf, type Live } from './live.ts';
+import { type Row, rowsOf, valueAt, valuePaths } from './rows.ts';
+
+const STATE_PRUNED = 7002;
+
+export type Page = Answer<'ordered_v1_range'>;
+
+/** A live page is read at the block that the watch has reached, so that rows and marks agree. */
+export function usePage(selection: Selection, { reverse, offset, at }: MapAddress, live?: Live): Query<Page> {
+  const params = { ...selection, reverse, offset, limit: PAGE_ROWS, at };
+  const page = useQuery([params, live !== undefined], async (signal) => {
+    try {
+      return await ask('ordered_v1_range', { ...params, at: live?.block?.hash ?? at }, signal);
+    } catch (error) {
+      const isOutrun = live?.block && error instanceof RpcError && error.code === STATE_PRUNED;
+      if (!isOutrun) throw error;
+      return ask('ordered_v1_range', params, signal);
+    }
+  });
+  useReloadOn(page, live?.revision);
+  return page;
+}
+
+export function placeIn(map: MapInfo, path: readonly string[]): Place {
+  const [pallet = '', item = ''] = map.name.split('.');
+  return { pallet, field: path.at(-1) ?? item };
+}
+
+function valueColumn(map: MapInfo, path: string[], rows: readonly Row[]): Column<Row> {
+  const place = placeIn(map, path);
+  const values = rows.map(({ value }) => valueAt(value, path));
+  const isNumber = (json: Json): boolean =>
+    typeof json === 'number' || (typeof json === 'string' && holdsAmount(place));
+  const isNested = values.some((json) => typeof json === 'object' && json !== null);
+  return {
+    name: path.join('.') || 'value',
+    class: path.length === 0 || isNested ? 'wide' : values.every(isNumber) ? 'number' : undefined,
+    cell({ value, mark }) {
+      const json = valueAt(value, path);
+      const isChanged =
+        mark?.type === 'update' && JSON.stringify(valueAt(mark.previous, path)) !== JSON.stringify(json);
+      const shown = <Value json={json} place={place} />;
+      return isChanged ? <mark>{shown}</mark> : shown;
+    },
+  };
+}
+
+function columnsOf(map: MapInfo, rows: readonly Row[], isLive: boolean): Column<Row>[] {
+  const position: Column<Row> = { name: 'Row', class: 'position', cell: (row) => row.position && count(row.position) };
+  const change: Column<Row> = {
+    name: 'Change',
+    class: 'change',
+    cell: ({ mark }) => mark && <MarkBadge mark={mark} />,
+  };
+  const keys = map.keys.map(
+    ({ name }, index): Column<Row> => ({
+      name,
+      class: index === map.keys.length - 1 ? 'key last' : 'key',
+      cell: ({ key }) => <Value json={key[index] ?? null} />,
+    }),
+  );
+  const values = valuePaths(rows.map(({ value }) => value)).map((path) => valueColumn(map, path, rows));
+  return [...(keys.length > 0 ? [position] : []), ...(isLive ? [change] : []), ...keys, ...values];
+}
+
+function Freshness({ page, isPinned, reload }: { page: Page; isPinned: boolean; reload(): void }): VNode {
+  const { total, block } = page.result;
+  const newest = useStore(head);
+  return (
+    <>
+      <span>
+        {counted(total, 'entry', 'entries')} at block <BlockLink number={block.number} />
+      </span>
+      {!isPinned && newest && newest.number > block.number && (
+        <button type="button" class="small" onClick={reload}>
+          Refresh
+        </button>
+      )}
+    </>
+  );
+}
+
+function NoRows({ map, page: { params, result } }: { map: MapInfo; page: Page }): VNode {
+  if (result.total > 0) return <Empty title={`There is no row ${count((params.offset ?? 0) + 1)}`} />;
+  const isNarrowed = [params.prefix, params.gt, params.gte, params.lt, params.lte].some((parts) => parts?.length);
+  if (isNarrowed) return <Empty title="Nothing in this selection">Try a shorter prefix or wider bounds.</Empty>;
+  return <Empty title={map.keys.length > 0 ? 'This map is empty' : 'No value is stored'} />;
+}
+
+interface EntriesProps {
+  map: MapInfo;
+  address: MapAddress;
+  page: Query<Page>;
+  live: Live | undefined;
+}
+
+export function Entries({ map, address, page, live }: EntriesProps): VNode {
+  const isPinned = live !== undefined || address.at !== undefined;
+  const onMove = (offset: number): void => go(mapHref(map, { ...address, offset: offset || undefined }));
+  return (
+    <Card title="Entries" note={page.data && <Freshness page={page.data} isPinned={isPinned} reload={page.reload} />}>
+      <Loaded query={page}>
+        {(shown) => {
+          // Until another selection's page has come, the one that is still up must not get its marks.
+          const rows = rowsOf(map, shown, page.isLoading ? undefined : live);
+          return (
+            <div class="entries">
+              <Pager offset={address.offset ?? 0} total={shown.result.total} onMove={onMove} />
+              {rows.length === 0 ? (
+                <NoRows map={map} page={shown} />
+              ) : (
+                <Table
+                  label="Entries"
+                  columns={columnsOf(map, rows, live !== undefined)}
+                  rows={rows}
+                  keyOf={({ key }) => idOf(key)}
+                  classOf={({ mark }) => mark?.type}
+                />
+              )}
+              <Curl of={shown} at={shown.result.block.number} />
+            </div>
+          );
+        }}
+      </Loaded>
+    </Card>
+  );
+}

@@ -1,0 +1,60 @@
+import type { Entry, Json, MapInfo } from '../../../client/index.ts';
+import type { Answer } from '../../data/query.ts';
+import { compareKeys, isRecord, variantOf } from '../../format/key.ts';
+import { idOf, type Live, type Mark } from './live.ts';
+
+const MOST_REMOVED_ROWS = 50;
+const MOST_VALUE_COLUMNS = 10;
+
+export interface Row {
+  key: Json[];
+  value: Json;
+  /** In the selection, from 1; a removed row has none. */
+  position?: number;
+  mark?: Mark;
+}
+
+/** A page's rows with their marks, and between them the rows that were removed from there. */
+export function rowsOf(map: MapInfo, { params, result }: Answer<'ordered_v1_range'>, live: Live | undefined): Row[] {
+  const { offset = 0, reverse } = params;
+  const { entries, total, block } = result;
+  const isShown = (mark: Mark | undefined): mark is Mark => mark !== undefined && mark.block <= block.number;
+  const rows = entries.map(({ key, value = null }, index): Row => {
+    const mark = live?.marks.get(idOf(key));
+    return { key, value, position: offset + index + 1, mark: isShown(mark) ? mark : undefined };
+  });
+  const order = (left: Entry, right: Entry): number => (reverse ? -1 : 1) * compareKeys(map.keys, left.key, right.key);
+  const first = offset > 0 ? entries[0] : undefined;
+  const last = offset + entries.length < total ? entries.at(-1) : undefined;
+  const isOnPage = (mark: Mark): boolean => (!first || order(first, mark) < 0) && (!last || order(mark, last) < 0);
+  const marks = offset > 0 && entries.length === 0 ? [] : [...(live?.marks.values() ?? [])];
+  const removed = marks.filter((mark) => mark.type === 'remove' && isShown(mark) && isOnPage(mark));
+  for (const mark of removed.slice(-MOST_REMOVED_ROWS)) {
+    const before = rows.findIndex((row) => order(mark, row) < 0);
+    rows.splice(before < 0 ? rows.length : before, 0, { key: mark.key, value: mark.previous, mark });
+  }
+  return rows;
+}
+
+/** The fields that all these structs have, or none if they are not all alike. */
+function sharedFields(values: readonly (Json | undefined)[]): string[] {
+  const shapes = new Set(
+    values.map((value) => (isRecord(value) && !variantOf(value) ? Object.keys(value).join() : '')),
+  );
+  const [shape] = shapes;
+  return shape && shapes.size === 1 ? shape.split(',') : [];
+}
+
+export function valueAt(value: Json | undefined, path: readonly string[]): Json {
+  return path.reduce<Json>((inner, field) => (isRecord(inner) ? (inner[field] ?? null) : null), value ?? null);
+}
+
+/** The path to each column's value. Structs get a column for each field, two levels deep while those stay few. */
+export function valuePaths(values: readonly Json[]): string[][] {
+  const shallow = sharedFields(values).map((field) => [field]);
+  const deep = shallow.flatMap((path) => {
+    const inner = sharedFields(values.map((value) => valueAt(value, path)));
+    return inner.length > 0 ? inner.map((field) => [...path, field]) : [path];
+  });
+  return [deep, shallow].find(({ length }) => length > 0 && length <= MOST_VALUE_COLUMNS) ?? [[]];
+}

@@ -1,0 +1,69 @@
+import type { VNode } from 'preact';
+import type { MapInfo } from '../../../client/index.ts';
+import { client } from '../../data/node.ts';
+import { useQuery } from '../../data/query.ts';
+import { Heading } from '../../parts/layout.tsx';
+import { Loaded } from '../../parts/loaded.tsx';
+import { go, type Route } from '../../route.ts';
+import { looseName } from '../maps.tsx';
+import { type MapAddress, mapHref, readAddress, selectionOf } from './address.ts';
+import { Changes } from './changes.tsx';
+import { Drill, Trail } from './drill.tsx';
+import { Entries, usePage } from './entries.tsx';
+import { SelectionForm } from './form.tsx';
+import { useLive } from './live.ts';
+
+function MapBrowser({ map, address }: { map: MapInfo; address: MapAddress }): VNode {
+  const selection = selectionOf(map, address);
+  const live = useLive(address.live ? selection : undefined);
+  const page = usePage(selection, address, live);
+  // The values of the last part are the table's own rows.
+  const nextPart = map.keys.slice(0, -1)[address.prefix.length];
+  const at = page.data?.result.block.hash;
+  const drill = nextPart && at && (
+    <Drill key={JSON.stringify(selection)} map={map} address={address} selection={selection} part={nextPart} at={at} />
+  );
+  const switchLive = (): void => go(mapHref(map, { ...address, at: undefined, live: !address.live }));
+  return (
+    <>
+      <Heading title={map.name} detail={<Trail map={map} address={address} />}>
+        <button type="button" role="switch" aria-checked={address.live ?? false} onClick={switchLive}>
+          Live
+        </button>
+      </Heading>
+      <SelectionForm map={map} address={address} />
+      <div class="browser">
+        {(drill || live) && (
+          <div class="side">
+            {drill}
+            {live && <Changes map={map} selection={selection} live={live} />}
+          </div>
+        )}
+        <Entries map={map} address={address} page={page} live={live} />
+      </div>
+    </>
+  );
+}
+
+/** Looks at the head first, so that a mistyped block leaves the form in place. */
+async function findMap(name: string, at: string | undefined, signal: AbortSignal): Promise<MapInfo> {
+  for (const block of new Set([undefined, at])) {
+    const { maps } = await client.call('ordered_v1_maps', { at: block }, signal);
+    const map = maps.find((each) => looseName(each.name) === looseName(name));
+    if (map) return map;
+  }
+  // The node's refusal names the nearest map.
+  await client.call('ordered_v1_count', { map: name, at }, signal);
+  throw new Error(`there is no map ${name}`);
+}
+
+export function MapView({ subject, query }: Route): VNode {
+  const address = readAddress(query);
+  const map = useQuery(subject, (signal) => findMap(subject, address.at, signal));
+  return (
+    <>
+      {!map.data && <Heading title={subject} />}
+      <Loaded query={map}>{(found) => <MapBrowser map={found} address={address} />}</Loaded>
+    </>
+  );
+}
