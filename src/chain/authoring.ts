@@ -15,6 +15,8 @@ export interface Role {
   readonly isAuthor: boolean;
   /** `undefined` while the node is fit to take traffic. */
   whyNotReady(): string | undefined;
+  /** In a cluster: resolves once the node has every block that any other has told of, or soon if it cannot get them. */
+  catchUp?(): Promise<void>;
   close(): Promise<void>;
 }
 

@@ -1,0 +1,99 @@
+import type { Block } from '../chain/block.ts';
+import type { Chain } from '../chain/chain.ts';
+import type { Header } from '../runtime/header.ts';
+import { messageOf, StoreError } from '../store/errors.ts';
+import { decodeBlock, standingOf } from './block-entry.ts';
+import { EntryReader } from './entries.ts';
+import type { Place } from './join.ts';
+import type { Stored, Stream } from './stream.ts';
+
+/** What a busy node holds of messages that it has not applied. It reads the rest from the stream. */
+const HELD = { messages: 4096, bytes: 32 << 20 };
+
+function checkBlock(block: Block, stated: Header, hash: string): void {
+  const differ = (what: string, own: string, theirs: string): void => {
+    if (own !== theirs) throw new RangeError(`block ${block.number} has the ${what} ${own} here, and ${theirs} there`);
+  };
+  differ('parent', block.header.parent_hash, stated.parent_hash);
+  differ('state root', block.header.state_root, stated.state_root);
+  differ('hash', block.hash, hash);
+}
+
+/** Applies the block stream to the node's own chain. */
+export class Follower {
+  /** The last message that the chain reflects, and its writer's term. */
+  place: Place = { position: 0, term: 0 };
+  readonly #blocks: Stream;
+  readonly #chain: Chain;
+  readonly #onNews: () => void;
+  readonly #entries = new EntryReader();
+  readonly #held = new Map<number, Stored>();
+  #heldBytes = 0;
+  #last = 0;
+  #stopListening: (() => void) | undefined;
+
+  /** `onNews` hears that there is something to apply. */
+  constructor(blocks: Stream, chain: Chain, onNews: () => void) {
+    this.#blocks = blocks;
+    this.#chain = chain;
+    this.#onNews = onNews;
+  }
+
+  /** An author turns this off, since it has no use for its own blocks. */
+  listen(isOn: boolean): void {
+    this.#stopListening?.();
+    this.#stopListening = isOn ? this.#blocks.onStored((message) => this.#hold(message)) : undefined;
+    this.#held.clear();
+    this.#heldBytes = 0;
+  }
+
+  /** The stream reaches at least this far. */
+  learn(last: number): void {
+    if (last > this.#last) this.#last = last;
+    if (last > this.place.position) this.#onNews();
+  }
+
+  /** Throws `StreamError` if it should be tried again, and `StoreError` if the stream does not fit the chain. */
+  async catchUp(signal: AbortSignal): Promise<void> {
+    while (this.place.position < this.#last) {
+      const next = this.place.position + 1;
+      const held = this.#held.get(next);
+      const [firstHeld = 0] = this.#held.keys();
+      const messages = held ? [held] : this.#blocks.read(next, firstHeld > next ? firstHeld - 1 : this.#last);
+      for await (const message of messages) {
+        signal.throwIfAborted();
+        await this.#apply(message);
+      }
+    }
+  }
+
+  #hold(message: Stored): void {
+    const { sequence, data } = message;
+    const hasRoom = this.#held.size < HELD.messages && this.#heldBytes < HELD.bytes;
+    if (hasRoom && sequence > this.place.position && !this.#held.has(sequence)) {
+      this.#held.set(sequence, message);
+      this.#heldBytes += data.length;
+    }
+    this.learn(sequence);
+  }
+
+  async #apply(message: Stored): Promise<void> {
+    const { sequence } = message;
+    const { term, hash } = standingOf(message);
+    try {
+      const entry = this.#entries.take(message);
+      if (entry?.length) {
+        const { header, content } = decodeBlock(entry);
+        await this.#chain.append(content, (block) => checkBlock(block, header, hash));
+      }
+    } catch (error) {
+      if (error instanceof StoreError) throw error;
+      throw new StoreError(
+        `message ${sequence} of the stream ${this.#blocks.name} does not fit this node's chain, which stays at block ${this.#chain.head.number}: ${messageOf(error)}`,
+      );
+    }
+    this.place = { position: sequence, term };
+    this.#heldBytes -= this.#held.get(sequence)?.data.length ?? 0;
+    this.#held.delete(sequence);
+  }
+}

@@ -1,0 +1,33 @@
+import type { Controls } from '../chain/controls.ts';
+import { ControlError } from '../chain/errors.ts';
+import { toHex } from '../crypto/bytes.ts';
+import type { Transactions } from '../pool/transactions.ts';
+import type { Forwarder } from './forwarder.ts';
+
+export function forwardedTransactions(forwarder: Forwarder): Transactions {
+  return {
+    submit: (bytes, watcher) => forwarder.submit(bytes, watcher),
+    unwatch: (watcher) => forwarder.unwatch(watcher),
+    nextNonce: (account) => forwarder.ask('nextNonce', account),
+    // It is part of a read of history, which must go on without the cluster.
+    isPending: (hash) => forwarder.ask('isPending', hash).catch(() => false),
+    pending: () => forwarder.ask('pending'),
+    remove: (hashes) => forwarder.order('remove', hashes),
+    status: () => forwarder.ask('status'),
+    content: (account) => forwarder.ask('content', account),
+    explain: (bytes) => forwarder.ask('explain', toHex(bytes)),
+    suggestTip: (bytes) => forwarder.ask('suggestTip', toHex(bytes)),
+  };
+}
+
+export function forwardedControls(forwarder: Forwarder): Controls {
+  return {
+    seal: (evenIfEmpty) => forwarder.order('seal', evenIfEmpty),
+    setSealing: (sealing) => forwarder.order('setSealing', sealing),
+    setStorage: (edit) => forwarder.order('setStorage', edit),
+    setBalance: (account, free) => forwarder.order('setBalance', account, free),
+    timeTravel: (time) => forwarder.order('timeTravel', time),
+    impersonate: (account, on) => forwarder.order('impersonate', account, on),
+    setHead: () => Promise.reject(new ControlError("a cluster's log only grows, so its head cannot be set")),
+  };
+}

@@ -1,0 +1,16 @@
+import { idOf } from '../chain/block.ts';
+import type { Chain } from '../chain/chain.ts';
+import { historyRows } from '../chain/history.ts';
+import { at } from '../collections/search.ts';
+import type { Hex } from '../crypto/bytes.ts';
+import type { Status } from '../pool/transactions.ts';
+import { Table } from '../store/database.ts';
+
+/** The final status of a transaction that a block after number `since` holds. */
+export async function inclusionOf(chain: Chain, hash: Hex, since: number): Promise<Status | undefined> {
+  const first = chain.find(since + 1);
+  if (!first) return undefined;
+  for await (const { block, indices } of historyRows(chain, Table.extrinsicHistory, hash, { first }))
+    return { type: 'included', block: idOf(block), index: at(indices, 0) };
+  return undefined;
+}

@@ -1,0 +1,30 @@
+import type { Stream } from './stream.ts';
+
+/** A standby's view of the lease. It lapses when the pool stream has stood still for as long as its last message asks. */
+export class LeaseWatch {
+  readonly #pool: Stream;
+  #seen: { last: number; since: number; leaseMs?: number } | undefined;
+
+  constructor(pool: Stream) {
+    this.#pool = pool;
+  }
+
+  /** Gives the stream's last sequence number if the lease is free, and else `undefined`. */
+  async vacancy(): Promise<number | undefined> {
+    const askedAt = performance.now();
+    const { first, last } = await this.#pool.state();
+    if (last === 0 || first > last) return last;
+    const isMoving = this.#seen !== undefined && this.#seen.last !== last;
+    const seen = this.#seen?.last === last ? this.#seen : { last, since: performance.now() };
+    this.#seen = seen;
+    // A busy author's messages are large, and are not worth fetching.
+    if (isMoving) return undefined;
+    seen.leaseMs ??= Number((await this.#pool.require(last)).label('Lease'));
+    return Math.max(0, askedAt - seen.since) >= seen.leaseMs ? last : undefined;
+  }
+
+  /** JetStream did not answer. The author could not have renewed either, so it gets a whole lease from now. */
+  restart(): void {
+    this.#seen = undefined;
+  }
+}

@@ -1,0 +1,76 @@
+import { randomUUID } from 'node:crypto';
+import type { Bus, Packet } from './bus.ts';
+import type { Forwarder } from './forwarder.ts';
+import type { Reply, Request } from './messages.ts';
+import { Pipe } from './pipe.ts';
+import { SILENT_TICKS } from './timing.ts';
+
+/** Keeps a pipe open to the author of the present term, and hands it to the forwarder. */
+export class Link {
+  readonly #bus: Bus;
+  readonly #forwarder: Forwarder;
+  readonly #node = randomUUID();
+  #term = 0;
+  #attempts = 0;
+  #pipe: Pipe<Request, Reply> | undefined;
+  #isAnswered = false;
+  #silentTicks = 0;
+
+  constructor(bus: Bus, forwarder: Forwarder) {
+    this.#bus = bus;
+    this.#forwarder = forwarder;
+    bus.listen(`node.${this.#node}`, (packet) => this.#receive(packet));
+  }
+
+  /** Whether a takeover would have been over by now. */
+  get isForsaken(): boolean {
+    return this.#silentTicks > SILENT_TICKS;
+  }
+
+  /** With term 0 there is nobody to call: no author yet, or this node itself. */
+  callAuthorOf(term: number): void {
+    if (term === this.#term) return;
+    this.#term = term;
+    this.forgive();
+    this.#redial();
+  }
+
+  /** The silence so far was not the author's fault. */
+  forgive(): void {
+    this.#silentTicks = 0;
+  }
+
+  tick(): void {
+    this.#silentTicks++;
+    if (this.#isAnswered && this.isForsaken) this.#redial();
+    else if (this.#isAnswered) this.#pipe?.flush();
+  }
+
+  /** Calls again if the author has not answered yet. */
+  greet(): void {
+    if (this.#pipe && !this.#isAnswered)
+      this.#bus.send(`author.${this.#term}`, { Session: this.#pipe.session, Hello: 1 });
+  }
+
+  #redial(): void {
+    if (this.#isAnswered) this.#forwarder.detach();
+    this.#isAnswered = false;
+    const session = `${this.#node}.${++this.#attempts}`;
+    this.#pipe = this.#term === 0 ? undefined : new Pipe(this.#bus, `author.${this.#term}`, session);
+    this.greet();
+  }
+
+  #receive(packet: Packet): void {
+    const pipe = this.#pipe;
+    if (packet.label('Session') !== pipe?.session) return;
+    const replies = pipe.receive(packet);
+    if (!replies) {
+      this.#redial();
+      return;
+    }
+    this.forgive();
+    if (!this.#isAnswered) this.#forwarder.attach((request) => pipe.send(request));
+    this.#isAnswered = true;
+    for (const reply of replies) this.#forwarder.receive(reply);
+  }
+}

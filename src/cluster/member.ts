@@ -1,0 +1,232 @@
+import { setTimeout } from 'node:timers/promises';
+import type { AuthoringOptions, Role } from '../chain/authoring.ts';
+import type { Controls } from '../chain/controls.ts';
+import type { Transactions } from '../pool/transactions.ts';
+import { StoreError } from '../store/errors.ts';
+import { Serial } from '../store/pacer.ts';
+import { Follower } from './follower.ts';
+import { forwardedControls, forwardedTransactions } from './forwarded.ts';
+import { Forwarder } from './forwarder.ts';
+import { Health } from './health.ts';
+import { join, type Place, type Streams } from './join.ts';
+import { LeaseWatch } from './lease.ts';
+import { Link } from './link.ts';
+import { StreamError } from './stream.ts';
+import { Tenure } from './tenure.ts';
+import { LONGEST_POLL_MS, TICKS_PER_LEASE } from './timing.ts';
+
+export interface MemberOptions extends Streams {
+  authoring: Omit<AuthoringOptions, 'journal'>;
+  mayAuthor: boolean;
+  leaseMs: number;
+  /** `undefined` for a replica that came before any author. */
+  place: Place | undefined;
+}
+
+const RESIGN_MS = 3000;
+const CATCH_UP_MS = 5000;
+/** A new leader of the stream may show an older end for a moment. */
+const MOST_SHORT_LOOKS = 60;
+
+/** A node of a cluster. It follows the log and forwards to the author, except while it is the author itself. */
+export class Member implements Role {
+  readonly transactions: Transactions;
+  readonly controls: Controls;
+  readonly #options: MemberOptions;
+  readonly #follower: Follower;
+  readonly #forwarder: Forwarder;
+  readonly #link: Link;
+  readonly #lease: LeaseWatch;
+  readonly #health = new Health();
+  readonly #catchUps = new Serial();
+  readonly #stop = new AbortController();
+  readonly #timers: NodeJS.Timeout[];
+  readonly #running: Promise<void>;
+  #hasJoined = false;
+  #tenure: Tenure | undefined;
+  #vacancy: number | undefined;
+  #polling: Promise<void> | undefined;
+  #nextCatchUp: Promise<void> | undefined;
+  #shortLooks = 0;
+  #hasNews = false;
+  #wake: () => void = () => {};
+  #wasReady = false;
+
+  constructor(options: MemberOptions) {
+    const { authoring, blocks, pool, leaseMs, place } = options;
+    this.#options = options;
+    this.#follower = new Follower(blocks, authoring.chain, () => this.#stir());
+    this.#forwarder = new Forwarder(authoring.chain, () => this.whyNotReady() ?? this.#whyNoAuthor());
+    this.#link = new Link(blocks.bus, this.#forwarder);
+    this.#lease = new LeaseWatch(pool);
+    this.transactions = forwardedTransactions(this.#forwarder);
+    this.controls = forwardedControls(this.#forwarder);
+    if (place) this.#follow(place);
+    const tickMs = leaseMs / TICKS_PER_LEASE;
+    const pollMs = Math.min(tickMs, LONGEST_POLL_MS);
+    this.#timers = [setInterval(() => this.#tick(), tickMs), setInterval(() => this.#poll(pollMs), pollMs)];
+    this.#running = this.#run().catch((error) => this.#fail(error));
+    this.#poll(0);
+  }
+
+  get isAuthor(): boolean {
+    return this.#tenure?.isAuthoring ?? false;
+  }
+
+  /** Whether a start need not wait any longer: the node is ready and not about to take over, or it has failed. */
+  get hasSettled(): boolean {
+    const isBusy = this.#polling !== undefined || this.#vacancy !== undefined || this.#tenure !== undefined;
+    return this.#stop.signal.aborted || !this.#hasJoined || (!this.whyNotReady() && (this.isAuthor || !isBusy));
+  }
+
+  whyNotReady(): string | undefined {
+    if (this.#stop.signal.aborted) return 'this node is stopping';
+    return (
+      this.#health.whyLost() ??
+      this.#health.whyBehind(this.#follower.place.position) ??
+      (this.#options.authoring.chain.head.number === 0 ? 'no author has made a block yet' : undefined)
+    );
+  }
+
+  catchUp(): Promise<void> {
+    if (this.whyNotReady()) return Promise.resolve();
+    // A look that is under way may be too old, so all who ask meanwhile share the next.
+    this.#nextCatchUp ??= this.#catchUps.run(async () => {
+      this.#nextCatchUp = undefined;
+      const deadline = performance.now() + CATCH_UP_MS;
+      const { last } = await this.#options.blocks.state().catch(() => ({ last: 0 }));
+      this.#follower.learn(last);
+      while (this.#follower.place.position < last && performance.now() < deadline) await setTimeout(1);
+    });
+    return this.#nextCatchUp;
+  }
+
+  async close(): Promise<void> {
+    this.#stop.abort();
+    for (const timer of this.#timers) clearInterval(timer);
+    await Promise.race([this.#tenure?.resign(), setTimeout(RESIGN_MS, 0, { ref: false })]);
+    this.#tenure?.abandon();
+    this.#stir();
+    await this.#running;
+    this.#forwarder.giveUp('this node is stopping');
+    await this.#options.blocks.bus.close();
+    await this.#polling;
+  }
+
+  #whyNoAuthor(): string | undefined {
+    return this.#link.isForsaken ? 'no author answers' : undefined;
+  }
+
+  #follow(place: Place): void {
+    this.#hasJoined = true;
+    this.#follower.place = place;
+    this.#follower.listen(true);
+    this.#stir();
+  }
+
+  #stir(): void {
+    this.#hasNews = true;
+    this.#wake();
+  }
+
+  #fail(error: unknown): void {
+    if (this.#stop.signal.aborted) return;
+    this.#stop.abort();
+    this.#forwarder.giveUp('this node is stopping');
+    this.#options.authoring.onFailure(error);
+  }
+
+  /** All that changes the chain runs here, one thing at a time. */
+  async #run(): Promise<void> {
+    const { signal } = this.#stop;
+    while (!signal.aborted) {
+      if (!this.#hasNews) {
+        await new Promise<void>((resolve) => {
+          this.#wake = resolve;
+        });
+      }
+      this.#hasNews = false;
+      if (!this.#hasJoined) continue;
+      try {
+        await this.#follower.catchUp(signal);
+      } catch (error) {
+        // The next poll brings another try.
+        if (error instanceof StreamError) continue;
+        throw error;
+      }
+      this.#link.callAuthorOf(this.#follower.place.term);
+      if (this.#vacancy !== undefined && !signal.aborted) await this.#lead(this.#vacancy);
+    }
+  }
+
+  async #lead(vacancy: number): Promise<void> {
+    const { log, chain } = this.#options.authoring;
+    let hasAuthored = false;
+    this.#tenure = new Tenure({ ...this.#options, follower: this.#follower, forwarder: this.#forwarder, vacancy });
+    const reason = await this.#tenure.run((term) => {
+      hasAuthored = true;
+      this.#link.callAuthorOf(0);
+      log.info({ term, head: chain.head.number }, 'this node is now the author');
+    });
+    [this.#tenure, this.#vacancy] = [undefined, undefined];
+    if (this.#stop.signal.aborted) return;
+    if (hasAuthored) log.warn({ reason }, 'this node is no longer the author, and stands by');
+    else log.info({ reason }, 'this node did not become the author, and stands by');
+    this.#stir();
+  }
+
+  #tick(): void {
+    this.#tenure?.tick();
+    this.#link.tick();
+    if (this.isAuthor || this.#health.whyLost()) this.#link.forgive();
+  }
+
+  #poll(elapsedMs: number): void {
+    this.#health.pass(elapsedMs, this.#options.blocks.bus.isConnected);
+    this.#link.greet();
+    const hopeless = this.#health.whyLost() ?? this.#whyNoAuthor();
+    if (hopeless) this.#forwarder.giveUp(hopeless);
+    this.#logReadiness();
+    this.#polling ??= this.#look()
+      .catch((error) => {
+        this.#lease.restart();
+        if (error instanceof StreamError) this.#health.failed(error.message);
+        else this.#fail(error);
+      })
+      .finally(() => {
+        this.#polling = undefined;
+      });
+  }
+
+  async #look(): Promise<void> {
+    const { blocks, authoring, mayAuthor } = this.#options;
+    await this.#forwarder.settleWatches();
+    if (!this.#hasJoined) {
+      const place = await join(this.#options, authoring.chain);
+      if (!place) return this.#health.saw(0);
+      this.#follow(place);
+    }
+    const { position } = this.#follower.place;
+    const { last } = await blocks.state();
+    this.#shortLooks = last < position ? this.#shortLooks + 1 : 0;
+    if (this.#shortLooks > MOST_SHORT_LOOKS)
+      throw new StoreError(
+        `the stream ${blocks.name} has lost messages: it ends at ${last}, and once held ${position}`,
+      );
+    this.#health.saw(last);
+    this.#follower.learn(last);
+    if (!mayAuthor || this.#tenure) return;
+    this.#vacancy = undefined;
+    this.#vacancy = await this.#lease.vacancy();
+    if (this.#vacancy !== undefined) this.#stir();
+  }
+
+  #logReadiness(): void {
+    const { log, chain } = this.#options.authoring;
+    const reason = this.whyNotReady();
+    if (this.#wasReady === (reason === undefined)) return;
+    this.#wasReady = reason === undefined;
+    if (this.#wasReady) log.info({ head: chain.head.number }, 'this node is ready');
+    else log.warn({ reason }, 'this node is not ready');
+  }
+}

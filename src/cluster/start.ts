@@ -1,0 +1,46 @@
+import { setTimeout } from 'node:timers/promises';
+import type { AuthoringOptions, Role } from '../chain/authoring.ts';
+import { StartError } from '../store/errors.ts';
+import type { Access } from './address.ts';
+import { Bus } from './bus.ts';
+import { join } from './join.ts';
+import { Member } from './member.ts';
+import { persist, Stream, StreamError } from './stream.ts';
+
+export interface ClusterOptions extends Access {
+  name: string;
+  mayAuthor: boolean;
+  leaseMs: number;
+  /** How many NATS servers keep each stream, if this node creates them. */
+  copies?: number;
+}
+
+/** Servers that were started together with the node need a while to elect their leaders. */
+const JOIN_PATIENCE_MS = 30_000;
+/** A node that has much to catch up on starts to listen meanwhile. */
+const SETTLE_MS = 5000;
+
+/** Joins the cluster; if that fails, nothing of it is left running. */
+export async function startCluster(
+  options: ClusterOptions,
+  authoring: Omit<AuthoringOptions, 'journal'>,
+): Promise<Role> {
+  const { name, mayAuthor, leaseMs } = options;
+  const bus = await Bus.open(options, name, authoring.log, authoring.onFailure);
+  try {
+    const { info } = bus.connection;
+    if (!info?.jetstream && !info?.cluster)
+      throw new StartError('the NATS server runs without JetStream; start it with --jetstream');
+    const streams = { blocks: await Stream.of(bus, 'blocks'), pool: await Stream.of(bus, 'pool') };
+    const copies = mayAuthor ? (options.copies ?? (info.cluster ? 3 : 1)) : undefined;
+    const never = new AbortController().signal;
+    const place = await persist(() => join(streams, authoring.chain, copies), never, JOIN_PATIENCE_MS);
+    const member = new Member({ ...streams, authoring, mayAuthor, leaseMs, place });
+    for (const deadline = performance.now() + SETTLE_MS; !member.hasSettled && performance.now() < deadline; )
+      await setTimeout(5);
+    return member;
+  } catch (error) {
+    await bus.close();
+    throw error instanceof StreamError ? new StartError(`JetStream cannot be used: ${error.message}`) : error;
+  }
+}
