@@ -114,7 +114,8 @@ function store(who: Hex, before: AccountInfo, free: bigint, reserved = before.da
   const dust = provides || reserved > 0n ? 0n : free;
   account.data.free -= dust;
   Account.set([who], isAlive() || !isEmpty(account) ? account : undefined);
-  if (isEmpty(before) && free > 0n) Balances.emit('Endowed', { account: who, free_balance: free });
+  // Quirk: an account that does not exist is endowed even by a write that leaves it with nothing.
+  if (isEmpty(before)) Balances.emit('Endowed', { account: who, free_balance: free });
   if (dust > 0n) {
     changeIssuance(-dust);
     Balances.emit('DustLost', { account: who, amount: dust });
@@ -140,15 +141,15 @@ function checkWithdrawal(account: AccountInfo, amount: bigint, keepAlive: boolea
 
 /** With `keepAlive` it fails rather than reap the sender. A transfer to oneself is checked, and then does nothing. */
 export function transfer(from: Hex, to: Hex, amount: bigint, { keepAlive = true } = {}): void {
+  const [sender, receiver] = [Account.get([from]), Account.get([to])];
   if (checked(amount) > 0n) {
-    const [sender, receiver] = [Account.get([from]), Account.get([to])];
     checkWithdrawal(sender, amount, keepAlive);
     if (receiver.data.free + amount < EXISTENTIAL_DEPOSIT) throw DispatchError.token('BelowMinimum');
-    if (from === to) return;
-    store(from, sender, sender.data.free - amount);
-    store(to, receiver, receiver.data.free + amount);
   }
-  if (from !== to) Balances.emit('Transfer', { from, to, amount });
+  if (from === to) return;
+  store(from, sender, sender.data.free - amount);
+  if (amount > 0n) store(to, receiver, receiver.data.free + amount);
+  Balances.emit('Transfer', { from, to, amount });
 }
 
 export function reserve(who: Hex, amount: bigint): void {
@@ -177,7 +178,7 @@ export function adjustDeposit(who: Hex, held: bigint, needed: bigint): void {
   else unreserve(who, held - needed);
 }
 
-/** Moves as much of `amount` as is reserved to an account that exists, as free funds or as its deposit. */
+/** Moves as much of `amount` as is reserved and not frozen to an account that exists, as free funds or as its deposit. */
 export function repatriateReserved(from: Hex, to: Hex, amount: bigint, status: 'Free' | 'Reserved'): void {
   if (checked(amount) === 0n) return;
   if (from === to) {
@@ -186,9 +187,10 @@ export function repatriateReserved(from: Hex, to: Hex, amount: bigint, status: '
   }
   const [source, target] = [Account.get([from]), Account.get([to])];
   if (isEmpty(target)) throw Balances.error('DeadAccount');
-  const moved = min(amount, source.data.reserved);
+  const { free, reserved, frozen } = source.data;
+  const moved = max(0n, min(amount, reserved - max(0n, frozen - free)));
   const toFree = status === 'Free' ? moved : 0n;
-  store(from, source, source.data.free, source.data.reserved - moved);
+  store(from, source, free, reserved - moved);
   store(to, target, target.data.free + toFree, target.data.reserved + moved - toFree);
   Balances.emit('ReserveRepatriated', { from, to, amount: moved, destination_status: { type: status } });
 }

@@ -35,7 +35,7 @@ export const sudoPallet = Sudo.implement({
       index: 0,
       docs: 'Runs a call as root.',
       args: (call) => ({ call }),
-      weight: ({ call }, runtime) => addWeight(weight(39_161_000, 1517), runtime.infoOf(call).weight),
+      weight: ({ call }, runtime) => addWeight(weight(36_501_000, 1517), runtime.infoOf(call).weight),
       class: ({ call }, runtime) => runtime.infoOf(call).class,
       run(origin, { call }, runtime) {
         ensureSudo(origin);
@@ -60,7 +60,7 @@ export const sudoPallet = Sudo.implement({
       index: 3,
       docs: 'Runs a call as if `who` had signed it.',
       args: (call) => ({ who: addressType, call }),
-      weight: ({ call }, runtime) => addWeight(weight(39_278_000, 1517), runtime.infoOf(call).weight),
+      weight: ({ call }, runtime) => addWeight(weight(36_618_000, 1517), runtime.infoOf(call).weight),
       class: ({ call }, runtime) => runtime.infoOf(call).class,
       run(origin, { who, call }, runtime) {
         ensureSudo(origin);
