@@ -28,7 +28,7 @@ export async function startAnvil(senders, ...args) {
 
 /** Asks for the receipt until there is one. */
 export async function receiptOf(rpc, hash) {
-  for (let tries = 0; tries < 1_000_000; tries++) {
+  for (const deadline = Date.now() + 60_000; Date.now() < deadline; ) {
     const receipt = await rpc.call('eth_getTransactionReceipt', [hash]);
     if (receipt?.status === '0x1') return;
   }

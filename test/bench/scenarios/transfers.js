@@ -35,11 +35,12 @@ function espalier(transfers, sealing) {
   });
 }
 
-function anvil(transfers, senders, isInstant) {
-  return using(startAnvil(senders, ...(isInstant ? [] : ['--no-mining'])), ({ rpc }) =>
+/** On request is its faster mode by far: mining by itself, it needs minutes for 2,000 senders. */
+function anvil(transfers, senders) {
+  return using(startAnvil(senders, '--no-mining'), ({ rpc }) =>
     perSecond(async () => {
       const hashes = await rpc.callEach('eth_sendRawTransaction', transfers);
-      if (!isInstant) await rpc.call('evm_mine');
+      await rpc.call('evm_mine');
       await receiptOf(rpc, hashes.at(-1));
     }),
   );
@@ -64,13 +65,12 @@ export async function run() {
     const rates = await medians(ROUNDS, {
       'Espalier, instant sealing': () => espalier(ours, 'instant'),
       'Espalier, one block on request': () => espalier(ours, 'manual'),
-      'anvil, instant mining': () => anvil(theirs, senders, true),
-      'anvil, one block on request': () => anvil(theirs, senders, false),
+      'anvil, one block on request': () => anvil(theirs, senders),
     });
     const label = senders === 1 ? 'one sender' : `${senders} senders`;
     for (const [name, rate] of Object.entries(rates)) figure(`${label}: ${name}`, rate, 'transfers a second');
-    const [instant, manual, ...anvils] = Object.values(rates);
-    target(`${label}: our slower mode / anvil's faster one`, Math.min(instant, manual) / Math.max(...anvils), {
+    const [instant, manual, peer] = Object.values(rates);
+    target(`${label}: our slower mode / anvil`, Math.min(instant, manual) / peer, {
       atLeast: 1,
     });
     target(`${label}: our slower mode / Chopsticks`, Math.min(instant, manual) / chopsticks, { atLeast: 300 });
