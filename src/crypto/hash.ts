@@ -1,15 +1,18 @@
 import { createBLAKE2b, createXXHash64, type IHasher } from 'hash-wasm';
 
-const [blake128, blake256, blake512, xxSeed0, xxSeed1] = await Promise.all([
+const [blake128, blake256, xxSeed0, xxSeed1] = await Promise.all([
   createBLAKE2b(128),
   createBLAKE2b(256),
-  createBLAKE2b(512),
   createXXHash64(0),
   createXXHash64(1),
 ]);
 
-function digest(hasher: IHasher, data: Uint8Array): Uint8Array {
-  return hasher.init().update(data).digest('binary');
+/** A copy, since the first native use of a small typed array costs more than the hash did. */
+function digest(hasher: IHasher, data: Uint8Array): Buffer {
+  const bytes = hasher.init().update(data).digest('binary');
+  const copy = Buffer.allocUnsafe(bytes.length);
+  copy.set(bytes);
+  return copy;
 }
 
 export function blake2_128(data: Uint8Array): Uint8Array {
@@ -18,10 +21,6 @@ export function blake2_128(data: Uint8Array): Uint8Array {
 
 export function blake2_256(data: Uint8Array): Uint8Array {
   return digest(blake256, data);
-}
-
-export function blake2_512(data: Uint8Array): Uint8Array {
-  return digest(blake512, data);
 }
 
 /** xxHash64 as Substrate writes it: little-endian. */

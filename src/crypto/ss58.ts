@@ -1,7 +1,9 @@
-import { bytesEqual, fromHex, type Hex, toHex } from './bytes.ts';
-import { blake2_512 } from './hash.ts';
+import { hash } from 'node:crypto';
+import { fromBase58, toBase58 } from './base58.ts';
+import { type ByteString, fromHex, type Hex, toByteString, toHex } from './bytes.ts';
 
-const ALPHABET = '123456789ABCDEFGHJKLMNPQRSTUVWXYZabcdefghijkmnopqrstuvwxyz';
+export { toBase58 };
+
 const CONTEXT = Buffer.from('SS58PRE');
 const KEY_LENGTH = 32;
 const CHECKSUM_LENGTH = 2;
@@ -9,37 +11,33 @@ const LONGEST_ADDRESS = 50;
 
 export const MAX_SS58_PREFIX = 16_383;
 
-function checksum(body: Uint8Array): Uint8Array {
-  return blake2_512(Buffer.concat([CONTEXT, body])).subarray(0, CHECKSUM_LENGTH);
+/** Reused memory for one address: the context, the prefix, the key and the checksum of those three. */
+function frame(prefixLength: number): { hashed: Buffer; address: Buffer } {
+  const bytes = Buffer.concat([CONTEXT, Buffer.alloc(prefixLength + KEY_LENGTH + CHECKSUM_LENGTH)]);
+  return { hashed: bytes.subarray(0, -CHECKSUM_LENGTH), address: bytes.subarray(CONTEXT.length) };
 }
 
-function prefixBytes(prefix: number): Uint8Array {
-  return prefix < 64
-    ? Uint8Array.of(prefix)
-    : Uint8Array.of(0x40 | ((prefix & 0xfc) >> 2), (prefix >> 8) | ((prefix & 3) << 6));
+const [SHORT_FRAME, LONG_FRAME] = [frame(1), frame(2)];
+
+function digestOf(hashed: Uint8Array): ByteString {
+  return hash('blake2b512', hashed, 'binary');
 }
 
-export function toBase58(bytes: Uint8Array): string {
-  let digits = '';
-  for (let rest = BigInt(toHex(bytes)); rest > 0n; rest /= 58n) digits = ALPHABET.charAt(Number(rest % 58n)) + digits;
-  return '1'.repeat(bytes.findIndex((byte) => byte !== 0)) + digits;
-}
-
-function fromBase58(text: string): Buffer | undefined {
-  let number = 0n;
-  for (const character of text) {
-    const digit = ALPHABET.indexOf(character);
-    if (digit < 0) return undefined;
-    number = number * 58n + BigInt(digit);
-  }
-  const hex = number.toString(16);
-  const zeros = '00'.repeat(Math.max(0, text.search(/[^1]/)));
-  return Buffer.from(zeros + (hex.length % 2 ? '0' : '') + hex, 'hex');
+/** The address of the 32 bytes that begin at `start`. */
+export function addressOfBytes(bytes: ByteString, start: number, prefix: number): string {
+  const { hashed, address } = prefix < 64 ? SHORT_FRAME : LONG_FRAME;
+  const keyStart = address.length - KEY_LENGTH - CHECKSUM_LENGTH;
+  address[0] = prefix < 64 ? prefix : 0x40 | ((prefix & 0xfc) >> 2);
+  if (prefix >= 64) address[1] = (prefix >> 8) | ((prefix & 3) << 6);
+  for (let index = 0; index < KEY_LENGTH; index++) address[keyStart + index] = bytes.charCodeAt(start + index);
+  const digest = digestOf(hashed);
+  for (let index = 0; index < CHECKSUM_LENGTH; index++)
+    address[keyStart + KEY_LENGTH + index] = digest.charCodeAt(index);
+  return toBase58(address);
 }
 
 export function encodeAddress(account: Hex, prefix: number): string {
-  const body = Buffer.concat([prefixBytes(prefix), fromHex(account)]);
-  return toBase58(Buffer.concat([body, checksum(body)]));
+  return addressOfBytes(toByteString(fromHex(account)), 0, prefix);
 }
 
 /** The account of an address of any network, or `undefined` if its form or checksum is wrong. */
@@ -50,5 +48,6 @@ export function decodeAddress(address: string): Hex | undefined {
   const prefixLength = first < 64 ? 1 : 2;
   if (bytes.length !== prefixLength + KEY_LENGTH + CHECKSUM_LENGTH) return undefined;
   const body = bytes.subarray(0, -CHECKSUM_LENGTH);
-  return bytesEqual(checksum(body), bytes.subarray(-CHECKSUM_LENGTH)) ? toHex(body.subarray(prefixLength)) : undefined;
+  const isIntact = digestOf(Buffer.concat([CONTEXT, body])).startsWith(toByteString(bytes.subarray(body.length)));
+  return isIntact ? toHex(body.subarray(prefixLength)) : undefined;
 }
