@@ -1,4 +1,4 @@
-import { post } from './rpc.ts';
+import { backOff, post, RpcError, TRY_LATER_CODES } from './rpc.ts';
 import type { Change, Entry, Json, Methods, Paged, RangeParams, Selection, WatchEvent, WatchStart } from './types.ts';
 import { type WatchOptions, watch } from './watch.ts';
 
@@ -9,6 +9,20 @@ export type { WatchOptions } from './watch.ts';
 type PagedMethod = { [Name in keyof Methods]: Methods[Name][1] extends Paged ? Name : never }[keyof Methods];
 
 const ROWS_PER_PAGE = 1000;
+/** They span 20 seconds or so, which is enough for a restart. */
+const TRIES_FOR_A_PAGE = 20;
+
+async function patiently<Result>(call: () => Promise<Result>, signal: AbortSignal | undefined): Promise<Result> {
+  for (let tries = 1; ; tries++) {
+    try {
+      return await call();
+    } catch (error) {
+      const isRefusal = error instanceof RpcError && !TRY_LATER_CODES.includes(error.code);
+      if (isRefusal || signal?.aborted || tries === TRIES_FOR_A_PAGE) throw error;
+    }
+    await backOff(tries, signal);
+  }
+}
 
 /**
  * A client for Espalier's own methods, for Node and browsers. It keeps no connection except while a watch runs.
@@ -41,23 +55,28 @@ export class EspalierClient {
     return post(this.#httpUrl, method, params, signal);
   }
 
-  /** Every page of a paged method, all at the first page's block. */
-  async *pages<Name extends PagedMethod>(method: Name, params: Methods[Name][0]): AsyncGenerator<Methods[Name][1]> {
-    let { cursor } = params;
-    do {
-      const page = await this.call(method, { limit: ROWS_PER_PAGE, ...params, cursor });
+  /** Every page of a paged method, all at the first page's block. A later page waits for a node that is away or busy. */
+  async *pages<Name extends PagedMethod>(
+    method: Name,
+    params: Methods[Name][0],
+    signal?: AbortSignal,
+  ): AsyncGenerator<Methods[Name][1]> {
+    let page = await this.call(method, { limit: ROWS_PER_PAGE, ...params }, signal);
+    yield page;
+    while (page.cursor !== null) {
+      const next = { limit: ROWS_PER_PAGE, ...params, cursor: page.cursor };
+      page = await patiently(() => this.call(method, next, signal), signal);
       yield page;
-      cursor = page.cursor ?? undefined;
-    } while (cursor !== undefined);
+    }
   }
 
   /** Every entry of a selection, across pages; `limit` is the size of a page. */
-  async *range(params: RangeParams): AsyncGenerator<Entry> {
-    for await (const page of this.pages('ordered_v1_range', params)) yield* page.entries;
+  async *range(params: RangeParams, signal?: AbortSignal): AsyncGenerator<Entry> {
+    for await (const page of this.pages('ordered_v1_range', params, signal)) yield* page.entries;
   }
 
-  async *diff(params: Methods['ordered_v1_diff'][0]): AsyncGenerator<Change> {
-    for await (const page of this.pages('ordered_v1_diff', params)) yield* page.changes;
+  async *diff(params: Methods['ordered_v1_diff'][0], signal?: AbortSignal): AsyncGenerator<Change> {
+    for await (const page of this.pages('ordered_v1_diff', params, signal)) yield* page.changes;
   }
 
   /** Reconnects and resumes by itself, with no gap or repeat. It throws where that cannot be, as when state was pruned. */

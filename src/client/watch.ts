@@ -1,5 +1,6 @@
-import { RpcError, type RpcReply, requestText } from './rpc.ts';
-import type { BlockId, BlockRef, Change, Entry, WatchEvent, WatchStart } from './types.ts';
+import { backOff, RpcError, type RpcReply, requestText, TRY_LATER_CODES } from './rpc.ts';
+import { messages } from './socket.ts';
+import type { AtBlock, BlockId, Change, Entry, WatchEvent, WatchStart } from './types.ts';
 
 export interface WatchOptions {
   /** Ends the watch. */
@@ -8,87 +9,19 @@ export interface WatchOptions {
   onConnection?: (isConnected: boolean) => void;
 }
 
-interface Socket {
-  send(text: string): void;
-  close(): void;
-  addEventListener(
-    type: 'open' | 'close' | 'error' | 'message',
-    listener: (event: { type: string; data?: unknown }) => void,
-  ): void;
-}
-
 type Notice<Key> = (WatchEvent<Key> | { event: 'stop'; block: BlockId; reason: string }) & { done?: boolean };
-type Message<Key> = Partial<RpcReply<string>> & { params?: { result: Notice<Key> } };
+type Message<Key> = Partial<RpcReply<AtBlock>> & { params?: { result: Notice<Key> } };
+
+const SUBSCRIBE = 'ordered_v1_subscribe';
+/** Any cheap method that gives the number and hash of `at`. */
+const LOOK_UP = 'ordered_v1_maps';
 
 const UNKNOWN_BLOCK = 7001;
 const REVERTED = 7003;
-const BUSY = [-32009, -32999];
 
-/** A WebSocket cannot be told to wait, so a reader this far behind hangs up and resumes later. */
-const MAX_UNREAD = 1000;
 const BLOCKS_REMEMBERED = 1024;
 /** A replica may not have the last block yet. After this many tries it is taken for another chain. */
 const TRIES_FOR_A_BLOCK = 12;
-
-async function connect(url: string): Promise<Socket> {
-  // Node 20 has no WebSocket of its own.
-  const scope: { WebSocket?: new (url: string) => Socket; setTimeout: unknown } = globalThis;
-  const WebSocketClass: new (url: string) => Socket = scope.WebSocket ?? (await import('ws')).WebSocket;
-  return new WebSocketClass(url);
-}
-
-/** The messages of one connection, until it closes. */
-async function* messages<Key>(
-  url: string,
-  params: object,
-  signal: AbortSignal | undefined,
-): AsyncGenerator<Message<Key>> {
-  const socket = await connect(url);
-  const unread: Message<Key>[] = [];
-  let isOpen = !signal?.aborted;
-  let wake = (): void => {};
-  const hangUp = (): void => {
-    isOpen = false;
-    wake();
-  };
-  socket.addEventListener('open', () => socket.send(requestText('ordered_v1_subscribe', params)));
-  socket.addEventListener('message', ({ data }) => {
-    if (!isOpen) return;
-    if (unread.push(JSON.parse(String(data))) >= MAX_UNREAD) {
-      hangUp();
-      socket.close();
-    }
-    wake();
-  });
-  socket.addEventListener('close', hangUp);
-  socket.addEventListener('error', hangUp);
-  signal?.addEventListener('abort', hangUp);
-  try {
-    while (!signal?.aborted && (isOpen || unread.length > 0)) {
-      const message = unread.shift();
-      if (message) yield message;
-      else
-        await new Promise<void>((resolve) => {
-          wake = resolve;
-        });
-    }
-  } finally {
-    signal?.removeEventListener('abort', hangUp);
-    socket.close();
-  }
-}
-
-function pause(failures: number, signal: AbortSignal | undefined): Promise<void> {
-  return new Promise((resolve) => {
-    const end = (): void => {
-      clearTimeout(timer);
-      signal?.removeEventListener('abort', end);
-      resolve();
-    };
-    const timer = setTimeout(end, Math.min(2000, 25 * 2 ** failures) * (0.5 + Math.random() / 2));
-    signal?.addEventListener('abort', end);
-  });
-}
 
 /** Joins the pages of one snapshot or block. A part that a lost connection or a revert cuts off is never seen. */
 function joiner<Key>(): (notice: Notice<Key>) => WatchEvent<Key> | undefined {
@@ -111,45 +44,85 @@ function joiner<Key>(): (notice: Notice<Key>) => WatchEvent<Key> | undefined {
   };
 }
 
+/** Where a reader stands, and the blocks that it passed: if the chain goes back unseen, it resumes from one of those. */
+class Position {
+  readonly #start: WatchStart;
+  /** Newest last. */
+  #trail: BlockId[] = [];
+  /** A reader cannot undo its snapshot, so going back past that block takes a new one. */
+  #snapshotNumber = 0;
+
+  constructor(start: WatchStart) {
+    this.#start = start;
+  }
+
+  get last(): BlockId | undefined {
+    return this.#trail.at(-1);
+  }
+
+  get needsSnapshot(): boolean {
+    return this.#start.snapshot === true && !this.last;
+  }
+
+  requests(target: object): string[] {
+    const start = this.last ? { after: this.last.hash } : this.#start;
+    const subscribe = requestText(SUBSCRIBE, { ...target, ...start });
+    return this.last || start.after === undefined
+      ? [subscribe]
+      : [requestText(LOOK_UP, { at: start.after }), subscribe];
+  }
+
+  moveTo(block: BlockId): void {
+    if (this.needsSnapshot) this.#snapshotNumber = block.number;
+    while (this.last && this.last.number >= block.number) this.#trail.pop();
+    if (block.number < this.#snapshotNumber) return;
+    if (this.#trail.push(block) > 2 * BLOCKS_REMEMBERED) this.#trail = this.#trail.slice(-BLOCKS_REMEMBERED);
+  }
+
+  /** Gives up the last block. Says whether there is still a way to go on. */
+  stepBack(): boolean {
+    return this.#trail.pop() !== undefined && (this.last !== undefined || this.needsSnapshot);
+  }
+}
+
 export async function* watch<Key>(
   url: string,
   { snapshot, after, ...target }: WatchStart,
   { signal, onConnection }: WatchOptions,
 ): AsyncGenerator<WatchEvent<Key>> {
-  /** The blocks that were delivered, newest last: if the chain goes back unseen, the watch resumes from one that stands. */
-  let trail: BlockId[] = [];
+  const position = new Position({ snapshot, after });
   let hasGoneBack = false;
-  for (let failures = 0, triesForBlock = 0; !signal?.aborted; ) {
-    const last = trail.at(-1);
-    const start: { snapshot?: boolean; after?: BlockRef } = last ? { after: last.hash } : { snapshot, after };
+  connecting: for (let failures = 0, triesForBlock = 0; !signal?.aborted; ) {
     const join = joiner<Key>();
-    let isRefusedAsReverted = false;
-    for await (const { result, error, params } of messages<Key>(url, { ...target, ...start }, signal)) {
-      if (error) {
-        isRefusedAsReverted = error.code === REVERTED && trail.length > 1;
-        const mayPass =
-          BUSY.includes(error.code) || (error.code === UNKNOWN_BLOCK && last && ++triesForBlock < TRIES_FOR_A_BLOCK);
-        if (isRefusedAsReverted || mayPass) break;
+    const isResuming = position.last !== undefined;
+    let found: BlockId | undefined;
+    for await (const text of messages(url, position.requests(target), signal)) {
+      const { id, result, error, params }: Message<Key> = JSON.parse(text);
+      if (id === LOOK_UP) found = result?.block;
+      if (error && (id === SUBSCRIBE || id === null)) {
+        if (error.code === REVERTED && position.stepBack()) {
+          hasGoneBack = true;
+          continue connecting;
+        }
+        const mayArrive = error.code === UNKNOWN_BLOCK && isResuming && ++triesForBlock < TRIES_FOR_A_BLOCK;
+        if (mayArrive || TRY_LATER_CODES.includes(error.code)) break;
         throw new RpcError(error);
       }
-      if (result !== undefined) {
+      if (id === SUBSCRIBE) {
         [failures, triesForBlock] = [0, 0];
+        if (found) position.moveTo(found);
         onConnection?.(true);
-        if (hasGoneBack && last) yield { event: 'reverted', block: last };
+        if (hasGoneBack && position.last) yield { event: 'reverted', block: position.last };
         hasGoneBack = false;
       }
       const event = params && join(params.result);
-      if (!event) continue;
-      while ((trail.at(-1)?.number ?? -1) >= event.block.number) trail.pop();
-      if (trail.push(event.block) > 2 * BLOCKS_REMEMBERED) trail = trail.slice(-BLOCKS_REMEMBERED);
+      if (!event || (position.needsSnapshot && event.event !== 'snapshot')) continue;
+      position.moveTo(event.block);
       yield event;
+      if (position.needsSnapshot) continue connecting;
     }
-    if (isRefusedAsReverted) {
-      trail.pop();
-      hasGoneBack = true;
-    } else if (!signal?.aborted) {
-      onConnection?.(false);
-      await pause(failures++, signal);
-    }
+    if (signal?.aborted) return;
+    onConnection?.(false);
+    await backOff(failures++, signal);
   }
 }
