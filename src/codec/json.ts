@@ -57,7 +57,7 @@ export function toJson(type: Type, value: unknown, ss58Prefix: number): Json {
 
 function integerFromJson(shape: IntegerShape, json: unknown): number | bigint {
   if (typeof json === 'number' && Number.isInteger(json) && !Number.isSafeInteger(json)) {
-    throw new CodecError(`the number ${json} is too large to be exact in JSON; write it as a string`);
+    throw new CodecError('this number is too large to be exact in JSON; write it as a string');
   }
   const text = typeof json === 'string' ? json.trim() : '';
   return values.integerValue(shape, values.asInteger(shape, INTEGER_TEXT.test(text) ? BigInt(text) : json));
@@ -95,7 +95,8 @@ function enumFromJson(shape: EnumShape, json: unknown): unknown {
   const [name, inner] = only && more.length === 0 ? only : [json, null];
   if (typeof name !== 'string') throw values.unknownVariant(shape, json);
   const variant =
-    shape.byName.get(name) ?? [...shape.byName.values()].find((each) => looseName(each.name) === looseName(name));
+    shape.byName.get(name) ??
+    [...shape.byName.values()].find((each) => looseName(each.name) === looseName(name.trim()));
   if (!variant) throw values.unknownVariant(shape, name);
   const { payload } = variant;
   if (payload) return { type: variant.name, value: within(variant.name, () => fromJson(payload, inner)) };
@@ -149,7 +150,8 @@ export function fromJson<T>(type: Type<T>, json: unknown): T {
 export function jsonFromText(type: Type, text: string): unknown {
   const shape = shapeOf(type);
   if (shape.kind === 'option') return text === 'null' || text === '' ? null : jsonFromText(shape.of, text);
-  if (['integer', 'compact', 'text', 'bytes', 'fixed'].includes(shape.kind)) return text;
+  const isBareName = shape.kind === 'enum' && !/^\s*["{]/.test(text);
+  if (isBareName || ['integer', 'compact', 'text', 'bytes', 'fixed'].includes(shape.kind)) return text;
   try {
     return JSON.parse(shape.kind === 'bool' ? text.toLowerCase() : text);
   } catch {

@@ -2,10 +2,13 @@ import { itemType } from './order-key.ts';
 import type { Type } from './type.ts';
 import { integerName } from './values.ts';
 
-/** How the type would be written in Rust: `Option<u32>`, `AccountInfo`. With `expand`, what it is made of instead. */
-function write(type: Type, expand: boolean, enclosing: readonly Type['shape'][]): string {
+type Form = 'name' | 'bytes' | 'json';
+
+/** How the type would be written in Rust: `Option<u32>`, `AccountInfo`. The other forms say what it is made of. */
+function write(type: Type, form: Form, enclosing: readonly Type['shape'][]): string {
   const { shape, path } = type;
-  const inner = (of: Type): string => write(of, expand, [...enclosing, shape]);
+  const expand = form !== 'name';
+  const inner = (of: Type): string => write(of, form, [...enclosing, shape]);
   if (path && !expand) return path.slice(path.lastIndexOf(':') + 1);
   if (enclosing.includes(shape)) return `^${enclosing.length - enclosing.indexOf(shape)}`;
   switch (shape.kind) {
@@ -20,7 +23,7 @@ function write(type: Type, expand: boolean, enclosing: readonly Type['shape'][])
     case 'bytes':
       return 'Bytes';
     case 'fixed':
-      return `[u8; ${shape.length}]`;
+      return form === 'json' && shape.isAccount ? 'account' : `[u8; ${shape.length}]`;
     case 'option':
       return `Option<${inner(shape.of)}>`;
     case 'tuple':
@@ -32,19 +35,24 @@ function write(type: Type, expand: boolean, enclosing: readonly Type['shape'][])
         .map(({ name, index, payload }) => `${expand ? `${index}:` : ''}${name}${payload ? `(${inner(payload)})` : ''}`)
         .join(' | ');
     case 'wrapper':
-      return write(shape.of, expand, enclosing);
+      return write(shape.of, form, enclosing);
     case 'lazy':
-      return write(shape.resolve(), expand, enclosing);
+      return write(shape.resolve(), form, enclosing);
     default:
       return `${{ sequence: 'Vec', set: 'Set', map: 'Map' }[shape.kind]}<${inner(itemType(shape))}>`;
   }
 }
 
 export function typeName(type: Type): string {
-  return write(type, false, []);
+  return write(type, 'name', []);
 }
 
 /** Equal for two types exactly if they have the same bytes, order and fields, whatever their paths and bounds. */
 export function typeSignature(type: Type): string {
-  return write(type, true, []);
+  return write(type, 'bytes', []);
+}
+
+/** As `typeSignature`, but an account differs from other 32 bytes, as it does in JSON. */
+export function jsonSignature(type: Type): string {
+  return write(type, 'json', []);
 }

@@ -11,7 +11,7 @@ import { RecordReader, u32 } from '../store/record.ts';
 import { type BlockRef, Paging } from './cursor.ts';
 import { DecodedBlock } from './decoded-block.ts';
 import { ResultTooLargeError } from './errors.ts';
-import { fillPage, type JsonText, PageBuilder, resultAt } from './page.ts';
+import { fillPage, type JsonText, MAX_STEPS, PageBuilder, resultAt } from './page.ts';
 import type { PageInput } from './ranges.ts';
 import type { Source } from './source.ts';
 
@@ -25,7 +25,7 @@ function numberOf(key: string): number {
 /** Blocks, extrinsics and accounts as explorers show them. */
 export class History {
   readonly #source: Source;
-  readonly #decoded = new LRUCache<Hex, DecodedBlock>({
+  readonly #decoded = new LRUCache<string, DecodedBlock>({
     maxSize: DECODED_BYTES,
     sizeCalculation: (block) => block.bytes,
   });
@@ -43,15 +43,14 @@ export class History {
       const first = last === undefined ? paging.block.number : numberOf(last) - 1;
       for (let number = Math.min(first, paging.block.number); number >= 0; number--) yield { key: u32(number), number };
     }
-    const render = ({ number }: { number: number }): string => {
+    const render = ({ number }: { number: number }, page: PageBuilder): string => {
+      chain.resume(paging.block.hash);
       const block = chain.block(number);
-      return JSON.stringify({
-        ...idOf(block),
-        ...this.#summary(block),
-        transactions: Math.max(0, chain.body(block).length - 1),
-      });
+      const { length } = chain.body(block);
+      page.spend(length);
+      return JSON.stringify({ ...idOf(block), ...this.#summary(block), transactions: Math.max(0, length - 1) });
     };
-    const page = await fillPage(numbers(), render, { rows: input.limit, bytes: pageBytes });
+    const page = await fillPage(numbers(), render, { rows: input.limit, bytes: pageBytes, steps: MAX_STEPS });
     return resultAt(paging.block, { blocks: page.rows, cursor: paging.cursorAfter(page.last) });
   }
 
@@ -87,7 +86,7 @@ export class History {
     const last = paging.resume('account', account, reverse);
     const resumed = last === undefined ? undefined : chain.block(numberOf(last));
     const range = reverse ? { last: resumed ?? paging.block, reverse } : { first: resumed, last: paging.block };
-    const page = new PageBuilder({ rows: input.limit, bytes: pageBytes });
+    const page = new PageBuilder({ rows: input.limit, bytes: pageBytes, steps: MAX_STEPS });
     filling: for await (const { block, indices } of historyRows(chain, Table.accountHistory, account, range)) {
       const decoded = await this.#decode(block);
       for (const index of reverse ? indices.toReversed() : indices) {
@@ -96,7 +95,10 @@ export class History {
         if (!page.add(key, JSON.stringify({ block: idOf(block), ...decoded.extrinsic(index) }))) break filling;
         if (page.pacer.due) await page.pacer.pause();
       }
+      page.spend(decoded.extrinsics.length);
     }
+    // If the chain went back meanwhile, rows were passed over.
+    chain.resume(paging.block.hash);
     const { rows, last: end } = page.finish();
     return resultAt(paging.block, { extrinsics: rows, cursor: paging.cursorAfter(end) });
   }
@@ -118,8 +120,9 @@ export class History {
   }
 
   async #decode(block: Block): Promise<DecodedBlock> {
-    const decoded = this.#decoded.get(block.hash) ?? (await DecodedBlock.load(this.#source, block));
-    this.#decoded.set(block.hash, decoded);
+    const key = `${block.hash} ${block.number < this.#source.chain.retention.oldest ? 'pruned' : 'kept'}`;
+    const decoded = this.#decoded.get(key) ?? (await DecodedBlock.load(this.#source, block));
+    this.#decoded.set(key, decoded);
     return decoded;
   }
 }

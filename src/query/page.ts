@@ -12,7 +12,7 @@ export class JsonText {
   }
 }
 
-/** The most keys that one page may look at without reporting them. */
+/** The most keys or extrinsics that one page may look at without reporting them. */
 export const MAX_STEPS = 200_000;
 
 export interface Page {
@@ -26,7 +26,7 @@ export interface Page {
 export interface PageLimits {
   rows: number;
   bytes: number;
-  /** Keys that may be looked at without becoming rows. */
+  /** Work that may be done beside making rows: keys looked at, or extrinsics read. */
   steps?: number;
 }
 
@@ -48,13 +48,18 @@ export class PageBuilder {
   add(key: string, row: string | undefined): boolean {
     const { rows: maxRows, bytes: maxBytes, steps: maxSteps = Infinity } = this.#limits;
     const { length } = this.#rows;
-    if (row !== undefined) this.#bytes += Buffer.byteLength(row) + 1;
-    this.#isFull =
-      row === undefined ? ++this.#steps > maxSteps : length === maxRows || (this.#bytes > maxBytes && length > 0);
+    if (row === undefined) this.#steps++;
+    else this.#bytes += Buffer.byteLength(row) + 1;
+    const hasNoRoom = row !== undefined && (length === maxRows || (this.#bytes > maxBytes && length > 0));
+    this.#isFull = hasNoRoom || (this.#steps > maxSteps && this.#last !== undefined);
     if (this.#isFull) return false;
     if (row !== undefined) this.#rows.push(row);
     this.#last = key;
     return true;
+  }
+
+  spend(steps: number): void {
+    this.#steps += steps;
   }
 
   finish(): Page {
@@ -69,12 +74,12 @@ export class PageBuilder {
 /** `render` leaves an item out by giving `undefined`. */
 export async function fillPage<Item extends { key: string }>(
   items: Iterable<Item>,
-  render: (item: Item) => string | undefined,
+  render: (item: Item, page: PageBuilder) => string | undefined,
   limits: PageLimits,
 ): Promise<Page> {
   const page = new PageBuilder(limits);
   for (const item of items) {
-    if (!page.add(item.key, render(item))) break;
+    if (!page.add(item.key, render(item, page))) break;
     if (page.pacer.due) await page.pacer.pause();
   }
   return page.finish();

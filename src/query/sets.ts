@@ -1,5 +1,5 @@
 import type { Block } from '../chain/block.ts';
-import { typeName, typeSignature } from '../codec/type-name.ts';
+import { jsonSignature, typeName } from '../codec/type-name.ts';
 import type { BTree } from '../store/btree.ts';
 import { Pacer } from '../store/pacer.ts';
 import type { Item } from '../store/walk.ts';
@@ -42,7 +42,7 @@ class Side {
   readonly #selected: Selected;
   #items: Iterator<Item, undefined>;
 
-  constructor(index: BTree, selected: Selected, after: string | undefined) {
+  constructor(index: BTree, selected: Selected, after?: string) {
     this.#index = index;
     this.#selected = selected;
     this.#items = index.scan(remainder(selected.range, after === undefined ? undefined : selected.prefixKey + after));
@@ -87,7 +87,7 @@ function selectSides({ chain }: Source, block: Block, input: Sides): [Selected, 
   const { schema } = chain.runtime(block);
   const sides: [Selected, Selected] = [select(schema, input.left, 'left'), select(schema, input.right, 'right')];
   const rests = sides.map(({ layout, depth }) => layout.keys.slice(depth).map((part) => part.type));
-  const [left, right] = rests.map((types) => types.map(typeSignature).join('; '));
+  const [left, right] = rests.map((types) => types.map(jsonSignature).join('; '));
   if (left === right) return sides;
   const [leftNames, rightNames] = rests.map((types) => types.map(typeName).join(', '));
   throw new QueryError(
@@ -113,29 +113,35 @@ export function combine(source: Source, input: Sides & PageInput & { op: SetOper
   });
 }
 
+/** How many keys both sides have; or some of them, if each side also has one of its own. */
+async function countShared(index: BTree, left: Selected, right: Selected, surplusOfLeft: number): Promise<number> {
+  if (left.prefixKey === right.prefixKey) {
+    const ranks = (edge: 'low' | 'high'): number[] => [left, right].map(({ range }) => index.rank(range[edge]));
+    return Math.max(0, Math.min(...ranks('high')) - Math.max(...ranks('low')));
+  }
+  const hasOwn = { left: surplusOfLeft > 0, right: surplusOfLeft < 0 };
+  const pacer = new Pacer();
+  let [shared, steps] = [0, 0];
+  for (const { side } of merged(new Side(index, left), new Side(index, right), OPERATIONS.intersection)) {
+    if (side === 'both') shared++;
+    else hasOwn[side] = true;
+    if (shared > 0 && hasOwn.left && hasOwn.right) break;
+    if (++steps > MAX_COMPARE_STEPS) {
+      throw new QueryError(
+        `left and right: comparing them takes more than ${MAX_COMPARE_STEPS} steps; narrow them with bounds, or page through combine`,
+      );
+    }
+    if (pacer.due) await pacer.pause();
+  }
+  return shared;
+}
+
 export function compare(source: Source, input: Sides): Promise<JsonText> {
   const block = source.chain.block(input.at);
   const [left, right] = selectSides(source, block, input);
   return source.chain.reading(block, async ({ index }) => {
     const [leftCount, rightCount] = [index.count(left.range), index.count(right.range)];
-    const hasOwn = { left: leftCount > rightCount, right: rightCount > leftCount };
-    const pacer = new Pacer();
-    let [shared, steps] = [0, 0];
-    for (const { side } of merged(
-      new Side(index, left, undefined),
-      new Side(index, right, undefined),
-      OPERATIONS.intersection,
-    )) {
-      if (side === 'both') shared++;
-      else hasOwn[side] = true;
-      if (shared > 0 && hasOwn.left && hasOwn.right) break;
-      if (++steps > MAX_COMPARE_STEPS) {
-        throw new QueryError(
-          `left and right: comparing them takes more than ${MAX_COMPARE_STEPS} steps; narrow them with bounds, or page through combine`,
-        );
-      }
-      if (pacer.due) await pacer.pause();
-    }
+    const shared = await countShared(index, left, right, leftCount - rightCount);
     return resultAt(block, {
       isSubset: shared === leftCount,
       isSuperset: shared === rightCount,

@@ -12,6 +12,8 @@ const SNAPSHOT_ROWS = 1000;
 /** What a subscription watches: a range of index keys, or of storage keys. Its reader holds the blocks' states. */
 export interface Topic extends Interval {
   readonly space: 'index' | 'trie';
+  /** How its keys are read. Across an upgrade, the same range can stand for other keys. */
+  readonly keyTypes: string;
   snapshot(block: Block, after: string | undefined): Promise<Page>;
   /** What `block` changed. Throws `TopicEnded` if the selection has lost its meaning there. */
   changes(parent: Block, block: Block, after: string | undefined): Promise<Page>;
@@ -31,6 +33,7 @@ export function mapTopic({ chain, ss58Prefix, pageBytes }: Source, { layout, ran
   return {
     ...range,
     space: 'index',
+    keyTypes: layout.keySignature,
     snapshot(block, after) {
       const renderer = rendererAt(block);
       const entries = chain.state(block).index.scan(remainder(range, after));
@@ -52,6 +55,7 @@ export function rawTopic({ chain, pageBytes }: Source, prefix: Hex): Topic {
     low: prefix,
     high: afterPrefix(prefix),
     space: 'trie',
+    keyTypes: '',
     snapshot(block, after) {
       function* entries(): Generator<{ key: string; value: string }> {
         for (const [key, value] of chain.state(block).trie.entries(prefix, asHex(after))) yield { key, value };

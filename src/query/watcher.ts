@@ -46,6 +46,7 @@ export class Watcher {
   /** The last block that an event said was complete. */
   #told: Hex | undefined;
   #hasCaughtUp = false;
+  #isWaitingForRoom = false;
   #isClosed = false;
 
   constructor(host: WatcherHost, sink: Sink, start: Block, withSnapshot: boolean) {
@@ -66,7 +67,7 @@ export class Watcher {
   async step(): Promise<void> {
     const position = this.#position;
     if (!position) return;
-    if (this.#sink.isFull) return this.#sink.onRoom(() => this.#host.schedule(this));
+    if (this.#sink.isFull) return this.#waitForRoom();
     const { chain } = this.#host;
     const from = position.block;
     const block = this.#isInSnapshot ? from : chain.find(from.number + 1);
@@ -95,16 +96,18 @@ export class Watcher {
 
   revert(to: Block): void {
     const reached = this.#position?.block.number ?? Infinity;
-    if (reached < to.number) return;
-    if (this.#isInSnapshot) {
-      if (reached > to.number) this.stop('the block of the snapshot was reverted');
-      return;
-    }
-    if (reached > to.number || this.#after !== undefined) this.#tell('reverted', to);
+    if (reached < to.number || (reached === to.number && this.#isInSnapshot)) return;
+    const isMidway = this.#after !== undefined;
     this.#after = undefined;
     // Also if it stood at `to` already: a page of the undone next block may be in the making.
     this.#moveTo(to);
     this.#host.schedule(this);
+    if (this.#isInSnapshot) {
+      // The snapshot begins anew at `to`, so that is no block to resume after yet.
+      if (isMidway) this.#sink.send(resultAt(to, { event: 'reverted' }));
+    } else if (reached > to.number || isMidway) {
+      this.#tell('reverted', to);
+    }
   }
 
   stop(reason: string): void {
@@ -133,6 +136,15 @@ export class Watcher {
     else this.#host.schedule(this);
     // Last, since sending can close the watcher.
     if (event) this.#sink.send(event, isDone ? block.hash : undefined);
+  }
+
+  #waitForRoom(): void {
+    if (this.#isWaitingForRoom) return;
+    this.#isWaitingForRoom = true;
+    this.#sink.onRoom(() => {
+      this.#isWaitingForRoom = false;
+      this.#host.schedule(this);
+    });
   }
 
   #rest(): void {

@@ -20,7 +20,7 @@ export interface WatchInput extends Partial<SelectionInput> {
 
 /** All who watch the same keys. They share the pages that are rendered for them. */
 interface Audience extends Interval {
-  readonly host: WatcherHost;
+  readonly id: number;
   readonly watchers: Set<Watcher>;
 }
 
@@ -69,7 +69,7 @@ export class Watches {
     chain.state(start);
     const sink = openSink();
     const audience = this.#audiences[topic.space].find(topic) ?? this.#newAudience(topic);
-    const watcher = new Watcher(audience.host, sink, start, input.snapshot ?? false);
+    const watcher = new Watcher(this.#hostFor(topic, audience), sink, start, input.snapshot ?? false);
     audience.watchers.add(watcher);
     this.#all.add(watcher);
     this.#schedule(watcher);
@@ -95,14 +95,19 @@ export class Watches {
   }
 
   #newAudience(topic: Topic): Audience {
-    const id = ++this.#audienceCount;
-    const audiences = this.#audiences[topic.space];
-    const watchers = new Set<Watcher>();
-    const host: WatcherHost = {
+    const audience = { low: topic.low, high: topic.high, id: ++this.#audienceCount, watchers: new Set<Watcher>() };
+    this.#audiences[topic.space].insert(audience);
+    return audience;
+  }
+
+  #hostFor(topic: Topic, { id, watchers }: Audience): WatcherHost {
+    return {
       chain: this.#source.chain,
       render: async (parent, block, after) => {
-        const key = `${id} ${parent ? 'changes' : 'snapshot'} ${block.hash} ${after ?? ''}`;
-        const delivery = this.#rendered.get(key) ?? (await render(topic, parent, block, after));
+        const key = `${id} ${topic.keyTypes} ${parent ? 'changes' : 'snapshot'} ${block.hash} ${after ?? ''}`;
+        const known = this.#rendered.get(key);
+        if (known) return known;
+        const delivery = await render(topic, parent, block, after);
         if (watchers.size > 1) this.#rendered.set(key, delivery);
         return delivery;
       },
@@ -110,12 +115,9 @@ export class Watches {
       forget: (watcher) => {
         this.#all.delete(watcher);
         watchers.delete(watcher);
-        if (watchers.size === 0) audiences.remove(topic);
+        if (watchers.size === 0) this.#audiences[topic.space].remove(topic);
       },
     };
-    const audience = { low: topic.low, high: topic.high, host, watchers };
-    audiences.insert(audience);
-    return audience;
   }
 
   #wake({ block, parent, changes, indexChanges }: AppendedBlock): void {

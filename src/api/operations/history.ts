@@ -6,24 +6,26 @@ import { amount, atBlock, blockId, cursor, pageParams } from './results.ts';
 
 const fields = z.record(z.string(), z.unknown());
 const events = z
-  .array(z.object({ pallet: z.string(), name: z.string(), fields }))
+  .array(z.object({ pallet: z.string(), name: z.string(), fields }).meta({ id: 'Event' }))
   .nullable()
   .describe("null where the block's state is pruned.");
 
-const extrinsic = z.object({
-  index: z.int(),
-  hash: hexResult,
-  signer: z.string().nullable(),
-  nonce: z.int().nullable(),
-  tip: amount.nullable(),
-  call: z.object({ pallet: z.string(), name: z.string(), args: fields }),
-  success: z.boolean().nullable(),
-  error: z.object({ name: z.string(), docs: z.string() }).nullable(),
-  fee: amount.nullable().describe('What was paid, with the tip.'),
-  events,
-});
+const extrinsic = z
+  .object({
+    index: z.int(),
+    hash: hexResult,
+    signer: z.string().nullable(),
+    nonce: z.int().nullable(),
+    tip: amount.nullable(),
+    call: z.object({ pallet: z.string(), name: z.string(), args: fields }),
+    success: z.boolean().nullable(),
+    error: z.object({ name: z.string(), docs: z.string() }).nullable(),
+    fee: amount.nullable().describe('What was paid, with the tip.'),
+    events,
+  })
+  .meta({ id: 'Extrinsic', description: "Its outcome, fee and events are null where the block's state is pruned." });
 
-const included = z.array(extrinsic.extend({ block: blockId }));
+const included = z.array(z.object({ block: blockId, ...extrinsic.shape }).meta({ id: 'IncludedExtrinsic' }));
 
 const summary = {
   timestamp: z.number().nullable().describe('Milliseconds since 1970.'),

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { isRecord } from '../../codec/values.ts';
 import { count, diff, distinct, get, maps, range } from '../../query/ranges.ts';
 import { combine, compare } from '../../query/sets.ts';
 import { defineMethod, defineUnsubscribe, type Method, sinkOf } from '../method.ts';
@@ -19,37 +20,53 @@ const bounds = {
   lte: parts.optional().describe('Only keys up to these parts, and all that begin with them.'),
 };
 
-const selection = { map, ...bounds };
+export const selection = { map, ...bounds };
 
+/** As at the top level, `null` counts as left out. */
 const side = z.preprocess(
-  (json) =>
-    typeof json === 'object' && json
-      ? Object.fromEntries(Object.entries(json).filter(([, value]) => value !== null))
-      : json,
-  z.strictObject(selection),
+  (json) => (isRecord(json) ? Object.fromEntries(Object.entries(json).filter(([, value]) => value !== null)) : json),
+  z.strictObject(selection).meta({ id: 'Selection', description: 'A map, with an optional prefix and bounds.' }),
 );
 
-export const watchParams = {
-  ...selection,
+export const rawPrefix = hex.describe('A prefix of storage keys as 0x hex, in place of a selection.');
+
+export const watchStart = {
   snapshot: z.boolean().optional().describe('Begin with all entries as they are now.'),
   after: blockRef.optional().describe('Begin with the changes of the block after this one.'),
 };
 
-const key = z.union([parts, hexResult]);
-const entry = z.object({ key, value: z.unknown().optional() });
-const change = z.object({
-  key,
-  type: z.enum(['insert', 'update', 'remove']),
-  value: z.unknown(),
-  previous: z.unknown(),
-});
+const entry = z
+  .object({ key: parts.describe('The whole key.'), value: z.unknown().optional().describe('Absent with keysOnly.') })
+  .meta({ id: 'Entry' });
 
-export const watchEvent = z.discriminatedUnion('event', [
-  z.object({ event: z.literal('snapshot'), block: blockId, entries: z.array(entry), done: z.boolean() }),
-  z.object({ event: z.literal('changes'), block: blockId, changes: z.array(change), done: z.boolean() }),
-  z.object({ event: z.enum(['progress', 'reverted']), block: blockId }),
-  z.object({ event: z.literal('stop'), block: blockId, reason: z.string() }),
-]);
+const change = z
+  .object({
+    key: parts.describe('The whole key.'),
+    type: z.enum(['insert', 'update', 'remove']),
+    value: z.unknown().describe('null after a removal.'),
+    previous: z.unknown().describe('null before an insertion.'),
+  })
+  .meta({ id: 'Change' });
+
+function eventOf(entry: z.ZodType, change: z.ZodType): z.ZodType {
+  const done = z.boolean().describe('false if more of this block follows.');
+  const kind = (name: string, fields: z.ZodRawShape = {}): z.ZodType =>
+    z.object({ event: z.literal(name), block: blockId, ...fields });
+  return z.union([
+    kind('snapshot', { entries: z.array(entry), done }).describe('The selection at the block, in pages.'),
+    kind('changes', { changes: z.array(change), done }).describe("One block's net changes."),
+    kind('progress').describe('All up to the block was delivered.'),
+    kind('reverted').describe('The chain went back to the block; undo what came after it.'),
+    kind('stop', { reason: z.string() }).describe('The end; the block is the last one delivered.'),
+  ]);
+}
+
+export const mapEvent = eventOf(entry, change).meta({ id: 'MapEvent' });
+
+export const rawEvent = eventOf(
+  z.object({ key: hexResult, value: hexResult }),
+  change.extend({ key: hexResult, value: hexResult.nullable(), previous: hexResult.nullable() }),
+).meta({ id: 'RawEvent' });
 
 const keyPart = z.object({
   name: z.string(),
@@ -157,9 +174,10 @@ export const orderedMethods: Method[] = [
     summary: `Sends every change to a selection, or under a raw storage prefix, as ${EVENT}.`,
     takesObject: true,
     params: {
-      ...watchParams,
+      ...selection,
       map: map.optional(),
-      rawPrefix: hex.optional().describe('A prefix of storage keys, in place of a selection.'),
+      rawPrefix: rawPrefix.optional(),
+      ...watchStart,
     },
     result: z.string(),
     run(params, request) {

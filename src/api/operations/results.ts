@@ -10,7 +10,7 @@ export const pageParams = {
   cursor: z.string().optional().describe("The last page's cursor, sent beside the same parameters."),
 };
 
-export const blockId = z.object({ number: z.int(), hash: hexResult });
+export const blockId = z.object({ number: z.int(), hash: hexResult }).meta({ id: 'BlockId' });
 export const cursor = z.string().nullable().describe('For the next page; null at the end.');
 export const amount = z.string().regex(/^\d+$/);
 

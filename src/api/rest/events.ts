@@ -4,18 +4,27 @@ import * as z from 'zod';
 import type { Sink } from '../../query/watcher.ts';
 import { MethodCall } from '../call.ts';
 import type { Load } from '../load.ts';
-import { defineMethod, type Method } from '../method.ts';
-import { watchEvent, watchParams } from '../operations/ordered.ts';
+import type { Method } from '../method.ts';
+import { mapEvent, rawEvent, rawPrefix, selection, watchStart } from '../operations/ordered.ts';
 import { Outlet } from '../outlet.ts';
 import type { Services } from '../services.ts';
 import { routePath, urlFields } from './routes.ts';
 
-export const EVENTS_ROUTE = {
-  path: '/v1/maps/{map}/events',
-  summary: 'Every change to a selection, as Server-Sent Events. It resumes from Last-Event-ID.',
-  params: z.strictObject(watchParams),
-  event: watchEvent,
-};
+export interface EventRoute {
+  path: string;
+  summary: string;
+  params: z.ZodObject;
+  event: z.ZodType;
+}
+
+function stream(path: string, summary: string, target: z.ZodRawShape, event: z.ZodType): EventRoute {
+  return { path, summary, params: z.strictObject({ ...target, ...watchStart }), event };
+}
+
+export const EVENT_ROUTES: readonly EventRoute[] = [
+  stream('/v1/maps/{map}/events', 'Every change to a selection, as Server-Sent Events.', selection, mapEvent),
+  stream('/v1/events', 'Every change under a raw storage prefix, as Server-Sent Events.', { rawPrefix }, rawEvent),
+];
 
 /** Proxies close a stream that stays silent. */
 const HEARTBEAT_MS = 15_000;
@@ -29,7 +38,7 @@ function openStream(reply: FastifyReply, load: Load): Sink {
   };
   for (const [name, value] of Object.entries(reply.getHeaders())) if (value !== undefined) raw.setHeader(name, value);
   raw.writeHead(200, headers).flushHeaders();
-  const outlet = new Outlet(raw);
+  const outlet = new Outlet(raw, load.outgoing);
   const heartbeat = setInterval(() => outlet.isFull || raw.writableEnded || raw.write(':\n\n'), HEARTBEAT_MS);
   const closeStream = load.openStream();
   raw.on('close', () => {
@@ -37,7 +46,11 @@ function openStream(reply: FastifyReply, load: Load): Sink {
     closeStream();
   });
   return {
-    send: (event, bookmark) => raw.write(`${bookmark ? `id: ${bookmark}\n` : ''}data: ${event.text}\n\n`),
+    send(event, bookmark) {
+      // As bytes, since a string that waits in a socket is kept twice.
+      const message = Buffer.from(`${bookmark ? `id: ${bookmark}\n` : ''}data: ${event.text}\n\n`);
+      outlet.send(() => raw.write(message));
+    },
     get isFull() {
       return outlet.isFull;
     },
@@ -47,31 +60,29 @@ function openStream(reply: FastifyReply, load: Load): Sink {
 }
 
 export function registerEvents(app: FastifyInstance, node: Services, load: Load): void {
-  app.get(routePath(EVENTS_ROUTE.path), { exposeHeadRoute: false }, (request, reply) => {
-    load.checkRoomForStream();
-    const method: Method = defineMethod({
-      name: 'ordered_v1_subscribe',
-      summary: EVENTS_ROUTE.summary,
-      params: watchParams,
-      result: watchEvent,
-      run: (params) =>
-        void reply.raw.on(
-          'close',
-          node.watches.subscribe(params, () => openStream(reply, load)),
-        ),
+  for (const { path, summary, params, event } of EVENT_ROUTES) {
+    app.get(routePath(path), { exposeHeadRoute: false }, (request, reply) => {
+      // Its `close` is past, so nothing would ever end the subscription.
+      if (request.socket.destroyed) return;
+      load.checkRoomForStream();
+      const method: Method = {
+        name: 'ordered_v1_subscribe',
+        summary,
+        params,
+        result: event,
+        run(input) {
+          const unsubscribe = node.watches.subscribe(input, () => openStream(reply, load));
+          reply.raw.on('close', unsubscribe);
+        },
+      };
+      // A browser reconnects with the first URL, so the id of the last event overrides where that said to begin.
+      const lastId = request.headers['last-event-id'];
+      const resumed = Object.entries(lastId ? { after: lastId, snapshot: false } : {});
+      new MethodCall(node, load, { address: request.ip }).run(
+        method,
+        () => [...urlFields(params, request), ...resumed],
+        0,
+      );
     });
-    // A browser reconnects with the first URL, so the id of the last event overrides where that said to begin.
-    const lastId = request.headers['last-event-id'];
-    const resumed: [string, unknown][] = lastId
-      ? [
-          ['after', lastId],
-          ['snapshot', false],
-        ]
-      : [];
-    new MethodCall(node, load, { address: request.ip }).run(
-      method,
-      () => [...urlFields(method.params, request), ...resumed],
-      0,
-    );
-  });
+  }
 }

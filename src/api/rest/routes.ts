@@ -29,7 +29,10 @@ function fromText(name: string, schema: unknown, given: unknown): unknown {
 }
 
 export function urlFields(params: z.ZodObject, request: FastifyRequest): [string, unknown][] {
-  return Object.entries({ ...asRecord(request.query), ...asRecord(request.params) }).map(([name, given]) => [
+  const [inQuery, inPath] = [asRecord(request.query), asRecord(request.params)];
+  const twice = Object.keys(inPath).find((name) => name in inQuery);
+  if (twice) throw invalidParams(`${twice}: it is given in the path already`);
+  return Object.entries({ ...inQuery, ...inPath }).map(([name, given]) => [
     name,
     fromText(name, Object.hasOwn(params.shape, name) ? params.shape[name] : undefined, given),
   ]);
@@ -55,11 +58,15 @@ export function registerRest(app: FastifyInstance, node: Services, load: Load, m
         const body = bodyOf(request);
         const fields = (): [string, unknown][] => {
           if (rest.method === 'GET') return urlFields(method.params, request);
+          const [inQuery] = Object.keys(asRecord(request.query));
+          if (inQuery !== undefined)
+            throw invalidParams('this route takes its fields in the body, not in the query string');
           const json = parseJson(body, node.limits.jsonDepth);
           if (!isRecord(json)) throw invalidParams('expected a JSON object as the body');
           return Object.entries(json);
         };
-        const text = await new MethodCall(node, load, { address: request.ip }).run(method, fields, body.length);
+        const caller = { address: request.ip, isGone: () => request.socket.destroyed };
+        const text = await new MethodCall(node, load, caller).run(method, fields, body.length);
         return reply
           .code(rest.status ?? 200)
           .type(JSON_TYPE)
