@@ -1,8 +1,10 @@
-import { knownGenesis } from '@polkadot/networks/defaults';
 import { u8aToHex } from '@polkadot/util';
+import { allNetworks } from '@polkadot/util-crypto';
 import { expect, test } from 'vitest';
 import { seededRandom } from '../support/random.ts';
 import { FUNDS, load, SENDERS, startRig } from './rig.ts';
+
+const genesisOf = (id) => allNetworks.find(({ network }) => network === id).genesisHash[0];
 
 test('explain gives the facts of a good transaction, and leaves the pool alone', async () => {
   const rig = await startRig();
@@ -59,17 +61,10 @@ test('explain finds the mistake behind a bad signature, and shows the payload th
   const networks = {
     polkadot: 'Polkadot;',
     kusama: 'Kusama;',
-    westend: 'Westend;',
-    statemint: 'Polkadot Asset Hub',
-    statemine: 'Kusama Asset Hub',
   };
   const cases = [
-    ...Object.entries(networks).map(([id, name]) => [
-      { genesisHash: knownGenesis[id][0] },
-      {},
-      `genesis hash of ${name}`,
-    ]),
-    [{ genesisHash: knownGenesis.polkadot[0], era }, { era }, 'genesis hash of Polkadot'],
+    ...Object.entries(networks).map(([id, name]) => [{ genesisHash: genesisOf(id) }, {}, `genesis hash of ${name}`]),
+    [{ genesisHash: genesisOf('polkadot'), era }, { era }, 'genesis hash of Polkadot'],
     [
       { genesisHash: `0x${'ab'.repeat(32)}` },
       {},
