@@ -16,5 +16,6 @@ export { DispatchError } from './runtime/dispatch-error.ts';
 export { constant, definePallet, type Pallet } from './runtime/pallet.ts';
 export { repatriateReserved, reserve, transfer, unreserve } from './runtime/pallets/currency.ts';
 export { blockNumber } from './runtime/pallets/system.ts';
-export { keyPart, type StorageMap, storageMap } from './runtime/storage.ts';
+export { blockTime, freeBalance } from './runtime/reads.ts';
+export { keyPart, type StorageDescription, type StorageMap, storageMap } from './runtime/storage.ts';
 export { addWeight, type Weight, weight } from './runtime/weight.ts';

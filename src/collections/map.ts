@@ -1,5 +1,5 @@
 import { type Comparator, naturalOrder } from './order.ts';
-import { Sorted } from './sorted.ts';
+import { checkedBound, Sorted } from './sorted.ts';
 
 export abstract class SortedMap<K, V> extends Sorted<K, V, [K, V]> {
   get(key: K): V | undefined {
@@ -98,7 +98,7 @@ export class BoundedMap<K, V> extends SortedMap<K, V> {
 
   constructor(bound: number, compare: Comparator<K> = naturalOrder) {
     super(compare);
-    this.bound = bound;
+    this.bound = checkedBound(bound);
   }
 
   /** `undefined` if there are more than `bound` distinct keys. */
@@ -114,8 +114,9 @@ export class BoundedMap<K, V> extends SortedMap<K, V> {
 
   /** At the bound a new key is refused with `false`; one that is already there takes the new value. */
   tryInsert(key: K, value: V): boolean {
-    if (this.size >= this.bound && !this.contains(key)) return false;
-    this.tree.set(key, value);
+    const previous = this.pair(key);
+    if (!previous && this.size >= this.bound) return false;
+    this.tree.set(previous ? previous[0] : key, value);
     return true;
   }
 

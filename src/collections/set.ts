@@ -1,5 +1,5 @@
 import { type Comparator, naturalOrder } from './order.ts';
-import { Sorted } from './sorted.ts';
+import { checkedBound, Sorted } from './sorted.ts';
 
 export abstract class SortedSet<T> extends Sorted<T, null, T> {
   /** The stored item that compares equal to `item`. */
@@ -63,7 +63,7 @@ export class BoundedSet<T> extends SortedSet<T> {
 
   constructor(bound: number, compare: Comparator<T> = naturalOrder) {
     super(compare);
-    this.bound = bound;
+    this.bound = checkedBound(bound);
   }
 
   /** `undefined` if there are more than `bound` distinct items. */

@@ -13,6 +13,11 @@ export interface Cursor<Item> {
   previous(): Item | undefined;
 }
 
+export function checkedBound(bound: number): number {
+  if (Number.isInteger(bound) && bound >= 0) return bound;
+  throw new RangeError('a bounded collection is made from its bound, a whole number; tryFrom takes items too');
+}
+
 /**
  * What sets and maps share, bounded or not: everything that cannot make them grow. An item is a set's key or a map's
  * `[key, value]`. Iterators seek from the last key they gave, so the collection may change while they run.
@@ -68,6 +73,9 @@ export abstract class Sorted<K, V, Item> implements Iterable<Item> {
   /** Throws at once if the lower end is above the upper one, or if they are equal and both excluded. */
   range(options: RangeOptions<K> = {}): Generator<Item> {
     const { gt, gte, lt, lte } = options;
+    if ((gt !== undefined && gte !== undefined) || (lt !== undefined && lte !== undefined)) {
+      throw new RangeError('an end of the range is given twice, as included and as excluded');
+    }
     const [lower, upper] = [gt === undefined ? gte : gt, lt === undefined ? lte : lt];
     const order = lower === undefined || upper === undefined ? -1 : this.compare(lower, upper);
     if (order > 0 || (order === 0 && gt !== undefined && lt !== undefined)) {

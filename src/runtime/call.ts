@@ -42,14 +42,17 @@ export interface CallDescription<Args extends Fields = Fields> {
   index?: number;
   docs?: string;
   /** A call that holds calls gets their type from the function's parameter. */
-  args: Args | ((call: Type<Call>) => Args);
+  args?: Args | ((call: Type<Call>) => Args);
   weight: Weight | ((args: Values<Args>, runtime: Dispatcher) => Weight);
   class?: DispatchClass | ((args: Values<Args>, runtime: Dispatcher) => DispatchClass);
   // biome-ignore lint/suspicious/noConfusingVoidType: most calls return nothing
   run(origin: Origin, args: Values<Args>, runtime: Dispatcher): Refund | void;
 }
 
-export function defineCall<const Args extends Fields>(description: CallDescription<Args>): CallDescription {
+/** Lets the compiler type `run` and `weight` from `args`. Plain JavaScript can leave it out. */
+export function defineCall<const Args extends Fields = Record<never, never>>(
+  description: CallDescription<Args>,
+): CallDescription {
   // Cast: the runtime decodes the arguments by `args` before it hands them to the functions beside it.
   return description as unknown as CallDescription;
 }

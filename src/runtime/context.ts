@@ -24,6 +24,14 @@ export function currentContext(): Context {
   return current;
 }
 
+/** For what pallet code returned. */
+export function refusePromise(result: unknown): void {
+  if (!(result instanceof Promise)) return;
+  // Its later steps have no storage to work on, and would fail unheard.
+  result.catch(() => {});
+  throw new TypeError('pallet code must be synchronous, and this returned a promise');
+}
+
 /** Runs `work` so that, if it throws, its writes and events are undone before the error goes on. */
 export function transaction<T>(work: () => T): T {
   return currentContext().overlay.transaction(work);

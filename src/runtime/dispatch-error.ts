@@ -1,5 +1,7 @@
 import { t } from '../codec/describe.ts';
-import type { Value } from '../codec/type.ts';
+import { writeDirect } from '../codec/direct.ts';
+import { orUndefined, type Value } from '../codec/type.ts';
+import { Writer } from '../codec/writer.ts';
 import type { Weight } from './weight.ts';
 
 const tokenError = t.named(
@@ -72,6 +74,10 @@ export class DispatchError extends Error {
 
   constructor(value: Value<typeof dispatchErrorType>, name: string = value.type) {
     super(name);
+    // One that cannot be written into its event would fail the block, and every later one that tried its transaction.
+    if (!orUndefined(() => writeDirect(dispatchErrorType, value, new Writer()))) {
+      throw new TypeError("that is no dispatch error; a pallet throws its own with MyPallet.error('Name')");
+    }
     this.value = value;
   }
 

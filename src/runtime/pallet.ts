@@ -1,17 +1,18 @@
 import { enumOf, t } from '../codec/describe.ts';
 import { writeDirect } from '../codec/direct.ts';
-import { isHasher } from '../codec/layout.ts';
-import type { Fields, Type, Values } from '../codec/type.ts';
+import { CodecError, type Fields, type Type, type Values, type Variant } from '../codec/type.ts';
 import { Writer } from '../codec/writer.ts';
 import { toHex } from '../crypto/bytes.ts';
+import { messageOf } from '../store/errors.ts';
 import type { CallDescription } from './call.ts';
 import { currentContext } from './context.ts';
 import { DispatchError } from './dispatch-error.ts';
+import { checkBehaviour, checkDescription } from './pallet-checks.ts';
 import { type StorageDescription, StorageMap } from './storage.ts';
 
 /** Events and errors are numbered by position unless they give an `index`. */
 type Events = Record<string, { index?: number; docs?: string; fields?: Fields }>;
-type Errors = Record<string, string | { index: number; docs: string }>;
+type Errors = Record<string, string | { index?: number; docs?: string }>;
 type Storage = Record<string, StorageDescription<readonly unknown[], unknown, unknown>>;
 
 type StorageMaps<Described extends Storage> = {
@@ -53,49 +54,31 @@ export interface RuntimePallet {
   readonly maps: readonly Pick<StorageMap, 'layout' | 'fallback' | 'docs'>[];
   readonly eventType: Type | undefined;
   readonly errorType: Type | undefined;
-  /** The type of its calls, events or errors, under the path that clients expect. */
-  named(kind: 'Call' | 'Event' | 'Error', type: Type): Type;
+  /** The type of its calls, events or errors, under the path that clients expect; `undefined` if it has none. */
+  enumOf(kind: 'Call' | 'Event' | 'Error', variants: readonly Variant[]): Type | undefined;
 }
 
 const PHASE = { applyExtrinsic: 0, initialization: 2 };
 const NO_TOPICS = 0;
-const IDENTIFIER = /^[A-Za-z][A-Za-z0-9_]*$/;
 
 export function constant<T>(type: Type<T>, value: NoInfer<T>, docs?: string): Constant {
   return { type, value, docs };
-}
-
-function checkDescription({ name, index, storage = {}, events = {}, errors = {} }: PalletDescription): void {
-  for (const word of [name, ...Object.keys({ ...storage, ...events, ...errors })]) {
-    if (typeof word !== 'string' || !IDENTIFIER.test(word)) {
-      throw new TypeError(`${JSON.stringify(word)} is no name for a pallet or its parts: use letters, digits and _`);
-    }
-  }
-  if (index !== (index & 0xff)) throw new TypeError(`the index of pallet ${name} must be from 0 to 255, not ${index}`);
-  for (const [item, { keys, value }] of Object.entries(storage)) {
-    if (!value?.shape || !keys?.every((part) => part.type?.shape && isHasher(part.hasher))) {
-      throw new TypeError(
-        `${name}.${item} needs storageMap(), a value type, and a type and known hasher for each key part`,
-      );
-    }
-  }
 }
 
 export class Pallet<S extends Storage = Storage, E extends Events = Events, F extends Errors = Errors>
   implements RuntimePallet
 {
   readonly description: PalletDescription<S, E, F>;
-  readonly behaviour: PalletBehaviour<S>;
   readonly storage: StorageMaps<S>;
   readonly maps: RuntimePallet['maps'];
   readonly eventType: Type | undefined;
   readonly errorType: Type | undefined;
   readonly #errorIndices: ReadonlyMap<string, number>;
+  #behaviour: PalletBehaviour<S> | undefined;
 
-  constructor(description: PalletDescription<S, E, F>, behaviour: PalletBehaviour<S>) {
+  constructor(description: PalletDescription<S, E, F>) {
     checkDescription(description);
     this.description = description;
-    this.behaviour = behaviour;
     const maps = Object.entries<Storage[string]>(description.storage ?? {}).map(
       ([item, map]) => new StorageMap(description.name, item, map),
     );
@@ -109,16 +92,26 @@ export class Pallet<S extends Storage = Storage, E extends Events = Events, F ex
       payload: event.fields && t.struct(event.fields),
     }));
     const errors = Object.entries<Errors[string]>(description.errors ?? {}).map(([name, error], position) =>
-      typeof error === 'string' ? { name, index: position, docs: error } : { name, ...error },
+      typeof error === 'string'
+        ? { name, index: position, docs: error }
+        : { name, index: error.index ?? position, docs: error.docs },
     );
-    this.eventType = events.length > 0 ? this.named('Event', enumOf(events)) : undefined;
-    this.errorType = errors.length > 0 ? this.named('Error', enumOf(errors)) : undefined;
+    this.eventType = this.enumOf('Event', events);
+    this.errorType = this.enumOf('Error', errors);
     this.#errorIndices = new Map(errors.map(({ name, index }) => [name, index]));
   }
 
-  /** The pallet with its calls and migrations, which are written after it so that they can use it. */
-  implement(behaviour: PalletBehaviour<S>): Pallet<S, E, F> {
-    return new Pallet(this.description, behaviour);
+  get behaviour(): PalletBehaviour<S> {
+    return this.#behaviour ?? {};
+  }
+
+  /** Gives the pallet its calls and migrations, which are written after it so that they can use it. */
+  implement(behaviour: PalletBehaviour<S>): this {
+    const { name, storage = {} } = this.description;
+    if (this.#behaviour) throw new TypeError(`${name} is implemented already; give all its calls at once`);
+    checkBehaviour(name, Object.keys(storage), behaviour);
+    this.#behaviour = behaviour;
+    return this;
   }
 
   emit<Name extends keyof E & string>(name: Name, ...[fields]: EventFields<E[Name]>): void {
@@ -127,7 +120,11 @@ export class Pallet<S extends Storage = Storage, E extends Events = Events, F ex
     const record = new Writer();
     if (extrinsicIndex === undefined) record.byte(PHASE.initialization);
     else record.byte(PHASE.applyExtrinsic).integer(extrinsicIndex, 4);
-    writeDirect(this.eventType, { type: name, value: fields }, record.byte(this.description.index));
+    try {
+      writeDirect(this.eventType, { type: name, value: fields }, record.byte(this.description.index));
+    } catch (error) {
+      throw CodecError.within(`${this.description.name}.events`, error);
+    }
     overlay.events.push(record.compact(NO_TOPICS).finish());
   }
 
@@ -140,9 +137,14 @@ export class Pallet<S extends Storage = Storage, E extends Events = Events, F ex
     return new DispatchError({ type: 'Module', value: { index, error } }, `${pallet}.${name}`);
   }
 
-  named(kind: 'Call' | 'Event' | 'Error', type: Type): Type {
+  enumOf(kind: 'Call' | 'Event' | 'Error', variants: readonly Variant[]): Type | undefined {
+    if (variants.length === 0) return undefined;
     const { name, crate = `pallet_${name.replace(/(?<=[a-z0-9])[A-Z]/g, '_$&').toLowerCase()}` } = this.description;
-    return t.named(`${crate}::pallet::${kind}`, type, { T: undefined });
+    try {
+      return t.named(`${crate}::pallet::${kind}`, enumOf(variants), { T: undefined });
+    } catch (error) {
+      throw new TypeError(`${name}.${kind.toLowerCase()}s: ${messageOf(error)}`);
+    }
   }
 }
 
@@ -152,6 +154,5 @@ export function definePallet<
   const E extends Events = Record<never, never>,
   F extends Errors = Record<never, never>,
 >(description: PalletDescription<S, E, F>): Pallet<S, E, F> {
-  if ('calls' in description) throw new TypeError('calls are given to definePallet({…}).implement({ calls })');
-  return new Pallet(description, {});
+  return new Pallet(description);
 }

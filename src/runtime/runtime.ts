@@ -13,14 +13,14 @@ import {
   type Outcome,
   type Refund,
 } from './call.ts';
-import { transaction } from './context.ts';
+import { refusePromise, transaction } from './context.ts';
 import { DispatchError } from './dispatch-error.ts';
 import { decodeExtrinsic, type Extrinsic, extrinsicMetadata } from './extrinsic.ts';
 import type { RuntimePallet } from './pallet.ts';
 import { builtInPallets } from './pallets/index.ts';
 import { System } from './pallets/system.ts';
 import { InvalidTransaction } from './validity.ts';
-import { type DispatchInfo, isWeight } from './weight.ts';
+import { type DispatchInfo, isDispatchClass, isWeight } from './weight.ts';
 
 export interface RuntimeOptions {
   /** Added to the built-in ones. */
@@ -43,7 +43,6 @@ function refuseClashes(pallets: readonly RuntimePallet[]): void {
     claim(`name ${looseName(name)}`, `the name ${name}`, `pallet ${name} (index ${index})`);
     claim(`index ${index}`, `the index ${index}`, `pallet ${name}`);
     for (const { layout } of maps) {
-      claim(`map ${looseName(layout.name)}`, 'the same name but for letter case', layout.name);
       claim(`id ${layout.indexPrefix}`, 'the same id in the index; rename one', layout.name);
     }
   }
@@ -51,11 +50,7 @@ function refuseClashes(pallets: readonly RuntimePallet[]): void {
 
 /** A pallet may be plain JavaScript, so what its call returns is checked before the block relies on it. */
 function checkedRefund(result: unknown): Refund {
-  if (result instanceof Promise) {
-    // Its later steps have no storage to work on, and would fail unheard.
-    result.catch(() => {});
-    throw new TypeError('a call must be synchronous, and this one returned a promise');
-  }
+  refusePromise(result);
   if (result instanceof Error) throw result;
   if (typeof result !== 'object' || result === null) return {};
   const weight = 'weight' in result && isWeight(result.weight) ? result.weight : undefined;
@@ -67,7 +62,7 @@ export class Runtime implements Dispatcher {
   readonly pallets: readonly RuntimePallet[];
   readonly maxDepth: number;
   readonly callType: Type<Call>;
-  readonly callTypes = new Map<RuntimePallet, Type>();
+  readonly callTypes = new Map<RuntimePallet, Type | undefined>();
   readonly extrinsic: ReturnType<typeof extrinsicMetadata>;
   readonly apis: readonly RuntimeApi[];
   readonly #calls = new Map<string, PalletCalls>();
@@ -75,10 +70,9 @@ export class Runtime implements Dispatcher {
   readonly #onPalletFault: RuntimeOptions['onPalletFault'];
 
   constructor({ pallets = [], maxDepth = DEFAULT_MAX_DEPTH, onPalletFault }: RuntimeOptions = {}) {
-    this.pallets = [...builtInPallets, ...pallets].sort(
-      (left, right) => left.description.index - right.description.index,
-    );
-    refuseClashes(this.pallets);
+    const all = [...builtInPallets, ...pallets];
+    refuseClashes(all);
+    this.pallets = all.sort((left, right) => left.description.index - right.description.index);
     this.maxDepth = maxDepth;
     this.#onPalletFault = onPalletFault;
     const innerCall = t.lazy(() => this.callType);
@@ -120,7 +114,7 @@ export class Runtime implements Dispatcher {
     try {
       return transaction(() => checkedRefund(this.#description(call).run(origin, argsOf(call), this)));
     } catch (error) {
-      if (error instanceof DispatchError) return { error, weight: error.weight };
+      if (error instanceof DispatchError) return { error, weight: isWeight(error.weight) ? error.weight : undefined };
       if (error instanceof StoreError) throw error;
       this.#onPalletFault?.(nameOf(call), error);
       return { error: new DispatchError({ type: 'Other' }) };
@@ -128,22 +122,17 @@ export class Runtime implements Dispatcher {
   }
 
   #addCalls(pallet: RuntimePallet, innerCall: Type<Call>): void {
-    const { name: palletName } = pallet.description;
     const calls = Object.entries(pallet.behaviour.calls ?? {});
-    const variants = calls.map(([name, { index, docs, args, weight, run }], position) => {
-      const fields = typeof args === 'function' ? args(innerCall) : args;
-      const hasTypes = fields && Object.values(fields).every((field) => field?.shape);
-      if (!hasTypes || typeof run !== 'function' || !(typeof weight === 'function' || isWeight(weight))) {
-        throw new StartError(`the call ${palletName}.${name} needs args (a type for each), weight and run`);
-      }
-      return { name, index: index ?? position, docs, payload: t.struct(fields) };
+    const variants = calls.map(([name, { index, docs, args = {} }], position) => {
+      const payload = t.struct(typeof args === 'function' ? args(innerCall) : args);
+      return { name, index: index ?? position, docs, payload };
     });
     try {
-      if (calls.length > 0) this.callTypes.set(pallet, pallet.named('Call', enumOf(variants)));
+      this.callTypes.set(pallet, pallet.enumOf('Call', variants));
     } catch (error) {
-      throw new StartError(`the calls of pallet ${palletName} clash: ${messageOf(error)}`);
+      throw new StartError(messageOf(error));
     }
-    this.#calls.set(palletName, new Map(calls));
+    this.#calls.set(pallet.description.name, new Map(calls));
   }
 
   #description(call: Call): CallDescription {
@@ -158,8 +147,9 @@ export class Runtime implements Dispatcher {
       typeof rule === 'function' ? rule(argsOf(call), this) : rule;
     try {
       const info = { weight: resolve(description.weight), class: resolve(description.class ?? 'Normal') };
-      if (isWeight(info.weight)) return info;
-      throw new TypeError('its weight function did not return a weight');
+      if (!isWeight(info.weight)) throw new TypeError('its weight function did not return a weight(…)');
+      if (!isDispatchClass(info.class)) throw new TypeError('its class function did not return a class');
+      return info;
     } catch (error) {
       if (error instanceof InvalidTransaction) throw error;
       throw new InvalidTransaction('Call', `the weight of ${nameOf(call)} cannot be computed: ${messageOf(error)}`);

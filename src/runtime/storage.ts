@@ -2,7 +2,7 @@ import { type Hasher, type KeyPart, MapLayout, type Selection } from '../codec/l
 import { itemType } from '../codec/order-key.ts';
 import { Reader } from '../codec/reader.ts';
 import { decode, decodeLength, encode } from '../codec/scale.ts';
-import { orUndefined, shapeOf, type Type } from '../codec/type.ts';
+import { CodecError, orUndefined, shapeOf, type Type } from '../codec/type.ts';
 import { checkBound } from '../codec/values.ts';
 import { Writer } from '../codec/writer.ts';
 import type { Hex } from '../crypto/bytes.ts';
@@ -39,6 +39,9 @@ export interface ClearResult {
   /** Pass it to the next call; `undefined` when nothing is left. */
   cursor: Hex | undefined;
 }
+
+const HAS_LENGTH = ['bytes', 'sequence', 'set', 'map'];
+const RANGE_OPTIONS = ['prefix', 'gt', 'gte', 'lt', 'lte', 'reverse'];
 
 export function keyPart<T>(name: string, type: Type<T>, hasher: Hasher = 'Blake2_128Concat'): KeyPart<T> {
   return { name, type, hasher };
@@ -80,10 +83,7 @@ export class StorageMap<Key extends Parts = Parts, V = unknown, Absent = undefin
   }
 
   hashedKeyFor(key: Key): Hex {
-    const { name, keys } = this.layout;
-    if (!Array.isArray(key) || key.length !== keys.length) {
-      throw new TypeError(`a key of ${name} is an array of ${keys.length} part(s)`);
-    }
+    this.#checkParts('key', key, this.layout.keys.length);
     return this.layout.storageKey(key);
   }
 
@@ -107,7 +107,11 @@ export class StorageMap<Key extends Parts = Parts, V = unknown, Absent = undefin
   }
 
   insert(key: Key, value: V): void {
-    currentContext().overlay.set(this.hashedKeyFor(key), encode(this.#value, value));
+    try {
+      currentContext().overlay.set(this.hashedKeyFor(key), encode(this.#value, value));
+    } catch (error) {
+      throw CodecError.within(this.layout.name, error);
+    }
   }
 
   /** `undefined` removes. */
@@ -133,14 +137,14 @@ export class StorageMap<Key extends Parts = Parts, V = unknown, Absent = undefin
     overlay.set(this.hashedKeyFor(right), leftBytes);
   }
 
-  /** Writes what `change` returns. */
+  /** Writes what `change` returns. In a map without a default, `undefined` removes. */
   mutate(key: Key, change: (value: V | Absent) => V | (Absent & undefined)): void {
-    this.set(key, change(this.get(key)));
+    this.set(key, this.#returned(change(this.get(key))));
   }
 
   /** As `mutate`, but if `change` returns an error, nothing is written and the error is given back. */
   tryMutate(key: Key, change: (value: V | Absent) => V | (Absent & undefined) | Error): Error | undefined {
-    return this.#setUnlessError(key, change(this.get(key)));
+    return this.#setUnlessError(key, this.#returned(change(this.get(key))));
   }
 
   /** `change` sees absence as `undefined`, and removes the entry by returning that. */
@@ -164,7 +168,8 @@ export class StorageMap<Key extends Parts = Parts, V = unknown, Absent = undefin
   }
 
   /** The length of a stored sequence, set or map, without reading its items. The default does not count. */
-  decodeLen(key: V extends Iterable<unknown> ? Key : never): number | undefined {
+  decodeLen(key: V extends Iterable<unknown> & object ? Key : never): number | undefined {
+    if (!HAS_LENGTH.includes(shapeOf(this.#value).kind)) throw new TypeError(`${this.layout.name} holds no collection`);
     const bytes = this.#bytes(key);
     return bytes && orUndefined(() => decodeLength(bytes));
   }
@@ -184,6 +189,12 @@ export class StorageMap<Key extends Parts = Parts, V = unknown, Absent = undefin
     selection: Selection<Leading, Prefix<After<Key, Leading>>> & { reverse?: boolean } = {},
   ): Generator<[key: Key, value: V]> {
     const { layout } = this;
+    const { prefix = [], gt, gte, lt, lte } = selection;
+    if (Object.keys(selection).some((option) => !RANGE_OPTIONS.includes(option))) {
+      throw new TypeError(`a range of ${layout.name} takes { ${RANGE_OPTIONS.join(', ')} }`);
+    }
+    this.#checkParts('prefix', prefix);
+    for (const bound of [gt, gte, lt, lte]) if (bound !== undefined) this.#checkParts('bound', bound, 0, prefix.length);
     const entries = currentContext().overlay.range(layout, layout.interval(selection), selection.reverse ?? false);
     for (const [indexKey, bytes] of entries) yield* this.#entry(layout.partsOfIndexKey(indexKey), bytes);
   }
@@ -241,11 +252,27 @@ export class StorageMap<Key extends Parts = Parts, V = unknown, Absent = undefin
     return this.iterPrefix([] as Prefix<Key>);
   }
 
+  #checkParts(what: string, parts: unknown, least = 0, skipped = 0): void {
+    const { name, keys } = this.layout;
+    if (Array.isArray(parts) && parts.length >= least && parts.length <= keys.length - skipped) return;
+    const names = keys.slice(skipped).map((part) => part.name);
+    throw new TypeError(
+      `a ${what} of ${name} is the array [${names.join(', ')}]${what === 'key' ? '' : ', or its start'}`,
+    );
+  }
+
+  /** A change that forgets to return must not remove the entry. */
+  #returned<T>(result: T): T {
+    if (result !== undefined || !this.fallback) return result;
+    throw new TypeError(`a change of ${this.layout.name} must return the new value; mutateExists can remove one`);
+  }
+
   #bytes(key: Key): Uint8Array | undefined {
     return currentContext().overlay.get(this.hashedKeyFor(key));
   }
 
   #entries(prefix: Parts, after?: Hex): Generator<[Hex, Uint8Array]> {
+    this.#checkParts('prefix', prefix);
     return currentContext().overlay.entries(this.layout.storageKey(prefix), after);
   }
 

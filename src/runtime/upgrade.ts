@@ -3,7 +3,7 @@ import { decode, encode } from '../codec/scale.ts';
 import { orUndefined } from '../codec/type.ts';
 import type { Hex } from '../crypto/bytes.ts';
 import { messageOf, StartError, StoreError } from '../store/errors.ts';
-import { currentContext } from './context.ts';
+import { currentContext, refusePromise } from './context.ts';
 import type { Header } from './header.ts';
 import { System } from './pallets/system.ts';
 import type { Runtime } from './runtime.ts';
@@ -30,7 +30,8 @@ function migrateMap(layout: MapLayout, migration: (() => void) | undefined): voi
     );
   }
   try {
-    migration();
+    const result: unknown = migration();
+    refusePromise(result);
   } catch (error) {
     throw error instanceof StoreError
       ? error

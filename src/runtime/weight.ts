@@ -53,6 +53,10 @@ export function exceeds(used: Weight, limit: Weight | null): boolean {
   return limit !== null && (used.ref_time > limit.ref_time || used.proof_size > limit.proof_size);
 }
 
+export function isDispatchClass(value: unknown): value is DispatchClass {
+  return value === 'Normal' || value === 'Operational' || value === 'Mandatory';
+}
+
 export function isWeight(value: unknown): value is Weight {
   const fits = (part: unknown): boolean => typeof part === 'bigint' && part >= 0n && part <= U64_MAX;
   return isRecord(value) && fits(value.ref_time) && fits(value.proof_size);
