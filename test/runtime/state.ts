@@ -1,0 +1,23 @@
+import { onTestFinished } from 'vitest';
+import { openChain } from '../../src/chain/data-folder.ts';
+import { devSpec } from '../../src/chain/dev-spec.ts';
+import { BlockBuilder, nextTimestamp } from '../../src/runtime/block-builder.ts';
+import { describeRuntime } from '../../src/runtime/describe.ts';
+import { Runtime } from '../../src/runtime/runtime.ts';
+import { tempFolder } from '../support/temp.ts';
+
+/** A chain in LevelDB that knows this pallet. What it gives runs pallet code in a new block, and stores that. */
+export async function blocksWith(pallet) {
+  const { chain, close } = await openChain(tempFolder(), devSpec, { cacheBytes: 1 << 20 });
+  onTestFinished(close);
+  const runtime = new Runtime({ pallets: [pallet] });
+  const inBlock = async (work, record = undefined) => {
+    const parent = chain.asParent(chain.head);
+    await chain.append({
+      ...new BlockBuilder(runtime, parent, nextTimestamp(parent, 0), work).finish(),
+      runtime: record,
+    });
+  };
+  await inBlock(() => {}, describeRuntime(runtime, { specVersion: 2, ss58Prefix: 42 }));
+  return inBlock;
+}
