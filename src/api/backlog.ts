@@ -1,3 +1,5 @@
+import { setImmediate } from 'node:timers/promises';
+
 /** A connection for which the node holds bytes. */
 export interface Holder {
   /** The memory that it takes now; 0 once it has closed. */
@@ -9,9 +11,9 @@ export interface Holder {
 /** Up to this much, a connection is not counted: the limit on connections bounds the sum. */
 export const UNCOUNTED_BYTES = 32 << 10;
 
-/** How long a connection may hold bytes while others wait. */
-const GRACE_MS = 2000;
 const REVIEW_EVERY_MS = 20;
+/** How long a connection may hold bytes while others wait. Not by the clock: a busy node is not its client's fault. */
+const GRACE_REVIEWS = 100;
 
 /**
  * Bounds what all connections together hold in one direction. Above `tightBytes`, those who can wait do, and
@@ -26,6 +28,8 @@ export class Backlog {
   readonly #holders = new Map<Holder, { bytes: number; since: number }>();
   readonly #waiting = new Set<() => void>();
   #timer: NodeJS.Timeout | undefined;
+  #reviews = 0;
+  #isWaking = false;
 
   constructor(tightBytes: number, maxBytes: number, onEvict: () => void) {
     this.#tightBytes = tightBytes;
@@ -64,7 +68,7 @@ export class Backlog {
   }
 
   #measure(holder: Holder): void {
-    const known = this.#holders.get(holder) ?? { bytes: 0, since: performance.now() };
+    const known = this.#holders.get(holder) ?? { bytes: 0, since: this.#reviews };
     const { heldBytes } = holder;
     this.bytes += heldBytes - known.bytes;
     known.bytes = heldBytes;
@@ -74,7 +78,7 @@ export class Backlog {
 
   #shed(): void {
     for (const holder of this.#holders.keys()) this.#measure(holder);
-    const overdue = performance.now() - GRACE_MS;
+    const overdue = this.#reviews - GRACE_REVIEWS;
     for (const [holder, { since }] of this.#holders) {
       if (this.bytes <= (since < overdue ? this.#tightBytes : this.#maxBytes)) return;
       this.release(holder);
@@ -83,13 +87,23 @@ export class Backlog {
     }
   }
 
-  #review(): void {
-    this.#shed();
-    for (const callback of [...this.#waiting]) {
-      if (this.isTight) return;
-      if (this.#waiting.delete(callback)) callback();
+  /** One to a turn of the event loop, so that what each of them adds is counted before the next goes on. */
+  async #wake(): Promise<void> {
+    this.#isWaking = true;
+    for (const callback of this.#waiting) {
+      if (this.isTight) break;
+      this.#waiting.delete(callback);
+      callback();
+      await setImmediate();
     }
-    if (this.#holders.size > 0) return;
+    this.#isWaking = false;
+  }
+
+  #review(): void {
+    this.#reviews++;
+    this.#shed();
+    if (!this.#isWaking) void this.#wake();
+    if (this.#holders.size + this.#waiting.size > 0) return;
     clearInterval(this.#timer);
     this.#timer = undefined;
   }

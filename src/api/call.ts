@@ -30,6 +30,7 @@ export class MethodCall implements Request {
   readonly #caller: Caller;
   readonly #subscriptions: Subscription[] = [];
   readonly #afterReply: (() => void)[] = [];
+  readonly #ifAbandoned: (() => void)[] = [];
   #given: [string, unknown][] = [];
 
   constructor(node: Services, load: Load, caller: Caller) {
@@ -53,6 +54,14 @@ export class MethodCall implements Request {
 
   afterReply(callback: () => void): void {
     this.#afterReply.push(callback);
+  }
+
+  ifAbandoned(callback: () => void): void {
+    this.#ifAbandoned.push(callback);
+  }
+
+  keep(): () => void {
+    return this.#load.keepRequest(weightOf(this.#given));
   }
 
   /** The result as JSON text. Most methods answer at once, and then so does this. `bytes` is the request's size. */
@@ -98,6 +107,7 @@ export class MethodCall implements Request {
   /** The client will not get the result, so nothing that it set up may stay. */
   abandon(): void {
     this.#afterReply.length = 0;
+    for (const callback of this.#ifAbandoned.splice(0)) callback();
     for (const subscription of this.#subscriptions) subscription.abandon();
   }
 

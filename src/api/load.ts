@@ -70,16 +70,20 @@ export class Load {
     return () => this.streams--;
   }
 
-  /** Throws if there is no room for it; otherwise gives the function to call when it has ended. */
-  openSubscription(paramsWeight: number): () => void {
-    const bytes = BYTES_PER_SUBSCRIPTION + paramsWeight;
-    if (this.#bytesSubscribed + bytes > SUBSCRIPTION_BUDGET_BYTES) throw busy('the node holds too many subscriptions');
-    this.subscriptions++;
+  /** Counts memory that subscriptions take, and gives the function that takes it off. `undefined` if there is no room. */
+  keep(bytes: number): (() => void) | undefined {
+    if (this.#bytesSubscribed + bytes > SUBSCRIPTION_BUDGET_BYTES) return undefined;
     this.#bytesSubscribed += bytes;
     return () => {
-      this.subscriptions--;
       this.#bytesSubscribed -= bytes;
     };
+  }
+
+  /** As `keep`, for a subscription or an operation with its parameters. Throws if there is no room. */
+  keepRequest(paramsWeight: number): () => void {
+    const letGo = this.keep(BYTES_PER_SUBSCRIPTION + paramsWeight);
+    if (!letGo) throw busy('the node holds too many subscriptions');
+    return letGo;
   }
 
   /** Throws if the call is refused; otherwise `finish` must follow. */

@@ -14,6 +14,8 @@ const RECOVERY_ID_OFFSET = 27;
 async function verifyEd25519(signature: Buffer, message: Buffer, signer: Buffer): Promise<boolean> {
   const key = createPublicKey({ format: 'jwk', key: { kty: 'OKP', crv: 'Ed25519', x: signer.toString('base64url') } });
   if (verify(null, message, key, signature)) return true;
+  // No reduced S has any of its top three bits set.
+  if (signature.readUInt8(63) >= 0x20) return false;
   const { ed25519 } = await import('@noble/curves/ed25519.js');
   return ed25519.verify(signature, message, signer, { zip215: true });
 }

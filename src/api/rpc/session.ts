@@ -130,15 +130,22 @@ export class Session {
         data: `Exceeded max limit of ${limit}`,
       });
     }
-    const onEnd = this.#load.openSubscription(paramsWeight);
+    const letGo = this.#load.keepRequest(paramsWeight);
     const id = this.#idPrefix + (++this.#opened).toString(36);
     const subscription = new Subscription(this, id, notification, () => {
       this.#subscriptions.delete(id);
-      onEnd();
+      this.#load.subscriptions--;
+      letGo();
     });
     this.#subscriptions.set(id, subscription);
+    this.#load.subscriptions++;
     if (this.#isClosed) subscription.close();
     return subscription;
+  }
+
+  /** Counts memory that one of its subscriptions takes later on: see `Load.keep`. */
+  keep(bytes: number): (() => void) | undefined {
+    return this.#load.keep(bytes);
   }
 
   find(id: string, notification: string): Subscription | undefined {
