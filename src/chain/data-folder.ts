@@ -1,14 +1,13 @@
-import { existsSync } from 'node:fs';
+import { existsSync, renameSync, rmSync } from 'node:fs';
 import { mkdir, open, readdir, readFile, rename } from 'node:fs/promises';
 import { join } from 'node:path';
 import { migrations } from '../../migrations/index.ts';
 import { isRecord } from '../codec/values.ts';
 import type { Hex } from '../crypto/bytes.ts';
-import { Database, Table } from '../store/database.ts';
+import { Database } from '../store/database.ts';
 import { damaged, messageOf, StartError } from '../store/errors.ts';
-import { type Migration, migrate } from '../store/migrate.ts';
+import { formatOf, type Migration, migrate, pendingMigrations } from '../store/migrate.ts';
 import { Store } from '../store/store.ts';
-import { HEAD_KEY } from './block.ts';
 import { Chain } from './chain.ts';
 import { importGenesis, type SpecSummary, summarize } from './genesis.ts';
 import type { ChainIdentity, ChainSpec } from './spec.ts';
@@ -18,6 +17,9 @@ import type { ChainIdentity, ChainSpec } from './spec.ts';
 
 export const MARKER_FILE = 'espalier.json';
 export const DATABASE_FOLDER = 'db';
+/** A rebuilt database is made beside the old one, and takes its place by two renames. */
+export const NEW_DATABASE_FOLDER = 'db.new';
+export const OLD_DATABASE_FOLDER = 'db.old';
 
 /** What a file system or a file manager leaves in a folder that people call empty. */
 const LITTER = ['lost+found', '.DS_Store', 'Thumbs.db', '.gitkeep', `${MARKER_FILE}.new`];
@@ -59,7 +61,7 @@ export async function readMarker(folder: string): Promise<Marker | undefined> {
   return marker as unknown as Marker;
 }
 
-async function writeMarker(folder: string, genesis?: Marker['genesis']): Promise<void> {
+export async function writeMarker(folder: string, genesis?: Marker['genesis']): Promise<void> {
   const path = join(folder, MARKER_FILE);
   try {
     await mkdir(folder, { recursive: true });
@@ -77,7 +79,7 @@ async function writeMarker(folder: string, genesis?: Marker['genesis']): Promise
 }
 
 /** The marker's record as it should be for this spec; throws if the spec is another chain's. */
-async function matchSpec(
+export async function matchSpec(
   folder: string,
   genesis: NonNullable<Marker['genesis']>,
   spec: ChainSpec,
@@ -90,41 +92,84 @@ async function matchSpec(
   );
 }
 
-/** Opens the chain in a folder. With a spec, it creates the chain there or checks that it is that one. */
-export async function openChain(
-  folder: string,
-  spec: ChainSpec | undefined,
-  options: FolderOptions,
-): Promise<OpenChain> {
-  const marker = await readMarker(folder);
-  if (!spec && !marker?.genesis) throw new StartError(`${folder} holds no chain`);
-  let genesis = spec && marker?.genesis ? await matchSpec(folder, marker.genesis, spec) : marker?.genesis;
-  if (!marker) await writeMarker(folder);
-  const database = await Database.open(join(folder, DATABASE_FOLDER), { create: !genesis });
+/** Puts the rebuilt database in the old one's place, or ends a swap that was cut off. Neither may be open. */
+export function swapInNewDatabase(folder: string): void {
+  const [current, old] = [join(folder, DATABASE_FOLDER), join(folder, OLD_DATABASE_FOLDER)];
+  if (existsSync(current)) renameSync(current, old);
+  renameSync(join(folder, NEW_DATABASE_FOLDER), current);
+  rmSync(old, { recursive: true });
+}
+
+export async function openDatabase(folder: string, { create }: { create: boolean }): Promise<Database> {
+  const has = (name: string): boolean => existsSync(join(folder, name));
+  if (!has(DATABASE_FOLDER) && has(OLD_DATABASE_FOLDER) && has(NEW_DATABASE_FOLDER)) swapInNewDatabase(folder);
+  return Database.open(join(folder, DATABASE_FOLDER), { create });
+}
+
+function loadChain(store: Store, genesisHash: Hex, keep?: number): Chain {
+  const chain = new Chain(store, keep);
+  if (chain.genesis.hash !== genesisHash) throw damaged(`its genesis is not the one that ${MARKER_FILE} names`);
+  return chain;
+}
+
+/** Gives the chain that `load` finds in the database, which is closed with it. */
+async function owning(database: Database, load: () => Promise<Omit<OpenChain, 'close'>>): Promise<OpenChain> {
   try {
-    if (genesis && !database.get(Table.meta, HEAD_KEY))
-      throw damaged(`${folder} once held blocks, and its database has none`);
-    await migrate(database, migrations, genesis && options.onMigration);
-    const store = new Store(database, options);
-    const imported = spec && !genesis ? await importGenesis(store, spec) : undefined;
-    if (spec && imported)
-      genesis = {
-        hash: imported.block.hash,
-        fingerprint: spec.fingerprint,
-        digest: imported.digest,
-        identity: imported.identity,
-      };
-    const chain = new Chain(store, options.keep);
-    if (chain.genesis.hash !== genesis?.hash) throw damaged(`its genesis is not the one that ${MARKER_FILE} names`);
-    if (imported) chain.runtimes.remember(imported.runtime);
-    if (genesis !== marker?.genesis) await writeMarker(folder, genesis);
+    const { chain, identity } = await load();
     const close = async (): Promise<void> => {
       await chain.retention.close();
       await database.close();
     };
-    return { chain, identity: genesis.identity, close };
+    return { chain, identity, close };
   } catch (error) {
     await database.close();
     throw error;
   }
+}
+
+/** Creates the spec's chain in a folder, or checks that it is the one there and brings its format up to date. */
+export async function openChain(folder: string, spec: ChainSpec, options: FolderOptions): Promise<OpenChain> {
+  const marker = await readMarker(folder);
+  const known = marker?.genesis && (await matchSpec(folder, marker.genesis, spec));
+  if (!marker) await writeMarker(folder);
+  const database = await openDatabase(folder, { create: !known });
+  return owning(database, async () => {
+    if (known && formatOf(database) === 0) throw damaged('it once held blocks, and is empty');
+    await migrate(database, migrations, known && options.onMigration);
+    const store = new Store(database, options);
+    if (known) {
+      const chain = loadChain(store, known.hash, options.keep);
+      if (known !== marker.genesis) await writeMarker(folder, known);
+      return { chain, identity: known.identity };
+    }
+    // Another node may have made a chain here between the look at the marker and the lock.
+    if ((await readMarker(folder))?.genesis) throw new StartError(`another node has just used ${folder}; start again`);
+    const { block, runtime, digest, identity } = await importGenesis(store, spec);
+    const chain = loadChain(store, block.hash, options.keep);
+    chain.runtimes.remember(runtime);
+    await writeMarker(folder, { hash: block.hash, fingerprint: spec.fingerprint, digest, identity });
+    return { chain, identity };
+  });
+}
+
+/** The record of the chain in a folder. Throws if there is none, or if a spec is given and is another chain's. */
+export async function requireGenesis(folder: string, spec?: ChainSpec): Promise<NonNullable<Marker['genesis']>> {
+  const genesis = (await readMarker(folder))?.genesis;
+  if (!genesis) throw new StartError(`${folder} holds no chain; name the data folder with --base-path`);
+  return spec ? matchSpec(folder, genesis, spec) : genesis;
+}
+
+/** Opens the chain in a folder as it is: nothing is created, migrated or pruned. */
+export async function openExistingChain(
+  folder: string,
+  spec: ChainSpec | undefined,
+  options: Pick<FolderOptions, 'cacheBytes'>,
+): Promise<OpenChain> {
+  const { hash, identity } = await requireGenesis(folder, spec);
+  const database = await openDatabase(folder, { create: false });
+  return owning(database, async () => {
+    if (pendingMigrations(database, migrations).length > 0)
+      throw new StartError(`the database has the older format ${formatOf(database)}; run espalier migrate first`);
+    return { chain: loadChain(new Store(database, options), hash), identity };
+  });
 }

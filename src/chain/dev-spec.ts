@@ -1,12 +1,5 @@
 import type { Hex } from '../crypto/bytes.ts';
-import {
-  accountEntry,
-  type ChainIdentity,
-  type ChainSpec,
-  DEFAULT_SS58_PREFIX,
-  issuanceEntry,
-  sudoEntry,
-} from './spec.ts';
+import { type ChainIdentity, type ChainSpec, DEFAULT_SS58_PREFIX, type GenesisItem } from './spec.ts';
 
 /** The sr25519 keys of `//Alice` to `//Ferdie`. Everybody knows their secrets. */
 export const DEV_ACCOUNTS = {
@@ -31,8 +24,8 @@ export const devSpec: ChainSpec = {
   label: 'the development chain',
   fingerprint: 'dev',
   async read(take) {
-    const accounts = Object.values(DEV_ACCOUNTS).map((account) => accountEntry(account, DEV_BALANCE));
-    await take([...accounts, issuanceEntry(DEV_BALANCE * BigInt(accounts.length)), sudoEntry(DEV_ACCOUNTS.Alice)]);
-    return DEV_IDENTITY;
+    const funded = (account: Hex): GenesisItem => ({ type: 'balance', account, free: DEV_BALANCE });
+    await take([...Object.values(DEV_ACCOUNTS).map(funded), { type: 'sudo', account: DEV_ACCOUNTS.Alice }]);
+    return { identity: DEV_IDENTITY, form: 'patch', ignored: [] };
   },
 };

@@ -48,6 +48,11 @@ export class Retention {
     this.oldest = this.#deletedBelow;
   }
 
+  /** Whether every state is there, and will stay. */
+  get keepsAll(): boolean {
+    return this.#keep === Infinity && this.oldest === 0;
+  }
+
   get holdCount(): number {
     return [...this.#holders.values()].reduce((count, { holds }) => count + holds.size, 0);
   }

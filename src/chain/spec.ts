@@ -1,8 +1,10 @@
+import type { MapLayout } from '../codec/layout.ts';
 import { encode } from '../codec/scale.ts';
 import type { Hex } from '../crypto/bytes.ts';
 import { Balances } from '../runtime/pallets/currency.ts';
 import { Sudo } from '../runtime/pallets/sudo.ts';
 import { EMPTY_ACCOUNT, System } from '../runtime/pallets/system.ts';
+import { STAMP_KEYS } from '../runtime/upgrade.ts';
 
 export interface ChainIdentity {
   name: string;
@@ -14,6 +16,19 @@ export interface ChainIdentity {
 
 export type GenesisEntry = readonly [key: Hex, value: Uint8Array];
 
+export type GenesisItem =
+  | { type: 'balance'; account: Hex; free: bigint }
+  | { type: 'sudo'; account: Hex }
+  | { type: 'raw'; key: Hex; value: Uint8Array };
+
+/** What is known of a spec once it has been read to its end. */
+export interface SpecContent {
+  identity: ChainIdentity;
+  form: 'patch' | 'raw';
+  /** The places of parts that mean nothing to this node. */
+  ignored: string[];
+}
+
 /** Where a chain's genesis comes from. */
 export interface ChainSpec {
   /** For messages. */
@@ -21,7 +36,7 @@ export interface ChainSpec {
   /** Cheap to get, and different for any other content: a data folder that knows it need not read the spec again. */
   readonly fingerprint: string;
   /** Hands over the genesis state in pieces, in any order, waiting for each to be taken. */
-  read(take: (entries: readonly GenesisEntry[]) => Promise<void>): Promise<ChainIdentity>;
+  read(take: (items: readonly GenesisItem[]) => Promise<void>): Promise<SpecContent>;
 }
 
 export const DEFAULT_SS58_PREFIX = 42;
@@ -30,18 +45,27 @@ export function ss58PrefixOf({ properties }: ChainIdentity): number {
   return typeof properties.ss58Format === 'number' ? properties.ss58Format : DEFAULT_SS58_PREFIX;
 }
 
-export function accountEntry(account: Hex, free: bigint): GenesisEntry {
-  const { Account } = System.storage;
-  const info = { ...EMPTY_ACCOUNT, providers: 1, data: { ...EMPTY_ACCOUNT.data, free } };
-  return [Account.hashedKeyFor([account]), encode(Account.layout.value, info)];
+function entry(map: { layout: MapLayout }, key: readonly unknown[], value: unknown): GenesisEntry {
+  return [map.layout.storageKey(key), encode(map.layout.value, value)];
 }
 
-export function issuanceEntry(total: bigint): GenesisEntry {
-  const { TotalIssuance } = Balances.storage;
-  return [TotalIssuance.hashedKeyFor([]), encode(TotalIssuance.layout.value, total)];
+function entryOf(item: GenesisItem): GenesisEntry {
+  if (item.type === 'raw') return [item.key, item.value];
+  if (item.type === 'sudo') return entry(Sudo.storage.Key, [], item.account);
+  const info = { ...EMPTY_ACCOUNT, providers: 1, data: { ...EMPTY_ACCOUNT.data, free: item.free } };
+  return entry(System.storage.Account, [item.account], info);
 }
 
-export function sudoEntry(account: Hex): GenesisEntry {
-  const { Key } = Sudo.storage;
-  return [Key.hashedKeyFor([]), encode(Key.layout.value, account)];
+/** A spec's genesis as storage, in pieces. Whatever it says of its runtime is left out, to give way to this node's. */
+export async function readEntries(
+  spec: ChainSpec,
+  take: (entries: readonly GenesisEntry[]) => Promise<void>,
+): Promise<ChainIdentity> {
+  let issuance = 0n;
+  const { identity, form } = await spec.read((items) => {
+    for (const item of items) if (item.type === 'balance') issuance += item.free;
+    return take(items.map(entryOf).filter(([key]) => !STAMP_KEYS.includes(key)));
+  });
+  if (form === 'patch') await take([entry(Balances.storage.TotalIssuance, [], issuance)]);
+  return identity;
 }

@@ -2,11 +2,7 @@ import { isPretty } from '../node/logger.ts';
 import type { Settings } from '../node/options.ts';
 import type { Launched } from '../node/start.ts';
 import { wellKnownAccounts } from '../node/well-known.ts';
-
-/** Chain specs and paths are users' text, which must not steer a terminal. */
-export function printable(text: string): string {
-  return text.replace(/\p{Cc}+/gu, ' ');
-}
+import { printable } from './printable.ts';
 
 function tokens(amount: bigint, { tokenDecimals, tokenSymbol }: Record<string, unknown>): string {
   const [decimals] = [tokenDecimals].flat();

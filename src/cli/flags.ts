@@ -1,22 +1,13 @@
 import { type Command, Option } from 'commander';
-import {
-  flagOf,
-  OPTIONS,
-  type OptionDescription,
-  type OptionName,
-  parseOption,
-  RIVALS,
-  type Settings,
-  settle,
-} from '../node/options.ts';
+import { flagOf, type OptionTable, parseOption, RIVALS } from '../node/options.ts';
+import { StartError } from '../store/errors.ts';
 
 export function variableOf(name: string): string {
   return `ESPALIER_${flagOf(name).slice(2).replaceAll('-', '_').toUpperCase()}`;
 }
 
-export function addFlags(command: Command, names: readonly OptionName[]): Command {
-  for (const name of names) {
-    const { short, value, help, isRepeatable, default: fallback }: OptionDescription = OPTIONS[name];
+export function addFlags(command: Command, flags: OptionTable): Command {
+  for (const [name, { short, value, help, isRepeatable, default: fallback }] of Object.entries(flags)) {
     const hasDefault = typeof fallback === 'string' || typeof fallback === 'number';
     const option = new Option(
       `${short ? `-${short}, ` : ''}${flagOf(name)}${value ? ` <${value}>` : ''}`,
@@ -28,18 +19,24 @@ export function addFlags(command: Command, names: readonly OptionName[]): Comman
   return command;
 }
 
-/** The command's flags, and for those left out, the environment. A flag also overrides its rival's variable. */
-export function settingsOf(command: Command, names: readonly OptionName[]): Settings {
-  const flags = command.opts();
-  const options = names.map((name) => {
-    const rival = RIVALS.find((pair) => pair.includes(name))?.find((other) => other !== name);
+/**
+ * The flags that were given, before a subcommand's name or after it, and for the others, the environment. A flag also
+ * overrides its rival's variable.
+ */
+export function givenFlags(command: Command, flags: OptionTable): Record<string, unknown> {
+  const typed = { ...command.parent?.opts(), ...command.opts() };
+  const stray = Object.keys(typed).find((name) => !(name in flags));
+  if (stray) throw new StartError(`${command.name()} takes no ${flagOf(stray)}`);
+  const given: Record<string, unknown> = {};
+  for (const [name, option] of Object.entries(flags)) {
+    const rival = RIVALS.find((pair) => pair.some((each) => each === name))?.find((other) => other !== name);
     const text = process.env[variableOf(name)];
-    if (flags[name] !== undefined || !text?.trim() || (rival && flags[rival])) return [name, flags[name]];
-    const { isRepeatable }: OptionDescription = OPTIONS[name];
-    return [
-      name,
-      parseOption(name, isRepeatable ? text.split(',').map((each) => each.trim()) : text, variableOf(name)),
-    ];
-  });
-  return settle(Object.fromEntries(options));
+    if (typed[name] !== undefined) {
+      given[name] = parseOption(option, typed[name], flagOf(name));
+    } else if (text?.trim() && !(rival && typed[rival])) {
+      const value = option.isRepeatable ? text.split(',').map((each) => each.trim()) : text;
+      given[name] = parseOption(option, value, variableOf(name));
+    }
+  }
+  return given;
 }

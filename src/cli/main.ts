@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { StartError, StoreError } from '../store/errors.ts';
-import { printable } from './banner.ts';
+import { printable } from './printable.ts';
 import { createProgram } from './program.ts';
 
 // A reader that closes the pipe, as `head` does, is no reason to crash.

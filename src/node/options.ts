@@ -35,14 +35,14 @@ function wordOf<Word extends string>(given: unknown, words: readonly Word[]): Wo
   return words.find((word) => word === String(given).trim().toLowerCase());
 }
 
-function toggle(help: string): OptionDescription<boolean> {
+export function toggle(help: string): OptionDescription<boolean> {
   const parse: Parse<boolean> = (given) =>
     wordOf(given, ['true', '1', 'yes', 'on']) !== undefined ||
     (wordOf(given, ['false', '0', 'no', 'off']) ? false : expected('true or false'));
   return { help, parse, default: false };
 }
 
-function text<Default extends string | undefined>(
+export function text<Default extends string | undefined>(
   value: string,
   fallback: Default,
   help: string,
@@ -197,11 +197,15 @@ export const OPTIONS = {
     'the least severe messages to log',
   ),
   logFormat: choice(['pretty', 'json'], undefined, 'the form of the log (default: pretty on a terminal, else json)'),
-} satisfies Record<string, OptionDescription>;
+} satisfies OptionTable;
 
 export type OptionName = keyof typeof OPTIONS;
 
-export type Settings = { [Name in OptionName]: (typeof OPTIONS)[Name]['default'] };
+export type OptionTable = Record<string, OptionDescription>;
+
+export type Values<Table extends OptionTable> = { [Name in keyof Table]: Table[Name]['default'] };
+
+export type Settings = Values<typeof OPTIONS>;
 
 /** The command's flags, in camel case. */
 export type NodeOptions = Partial<Settings>;
@@ -212,7 +216,7 @@ export const RIVALS: readonly [OptionName, OptionName][] = [
   ['tmp', 'basePath'],
 ];
 
-export function isOptionName(name: string): name is OptionName {
+function isOptionName(name: string): name is OptionName {
   return Object.hasOwn(OPTIONS, name);
 }
 
@@ -221,28 +225,34 @@ export function flagOf(name: string): string {
 }
 
 /** `source` names the flag or variable in the error. */
-export function parseOption(name: OptionName, given: unknown, source = flagOf(name)): unknown {
+export function parseOption(option: OptionDescription, given: unknown, source: string): unknown {
   try {
-    return OPTIONS[name].parse(given);
+    return option.parse(given);
   } catch (error) {
     throw error instanceof TypeError
-      ? new StartError(`${source} takes ${error.message}, not ${JSON.stringify(given)}`)
+      ? new StartError(
+          `${source} takes ${error.message}, not ${typeof given === 'bigint' ? `${given}n` : JSON.stringify(given)}`,
+        )
       : error;
   }
 }
 
+/** `given` holds values that their options have parsed. */
+export function withDefaults<Table extends OptionTable>(table: Table, given: Record<string, unknown>): Values<Table> {
+  for (const pair of RIVALS) {
+    if (pair.every((name) => given[name])) throw new StartError(`give ${pair.map(flagOf).join(' or ')}, not both`);
+  }
+  const values = Object.entries(table).map(([name, option]) => [name, given[name] ?? option.default]);
+  return Object.fromEntries(values);
+}
+
 /** Checks the options, and fills in the defaults. */
 export function settle(options: Record<string, unknown>): Settings {
-  const given = new Map<OptionName, unknown>();
+  const given: Record<string, unknown> = {};
   for (const [name, value] of Object.entries(options)) {
     if (!isOptionName(name)) throw new StartError(`there is no option ${JSON.stringify(name)}`);
-    if (value !== undefined) given.set(name, parseOption(name, value));
+    if (value !== undefined) given[name] = parseOption(OPTIONS[name], value, flagOf(name));
   }
-  for (const pair of RIVALS) {
-    if (pair.every((name) => given.get(name))) throw new StartError(`give ${pair.map(flagOf).join(' or ')}, not both`);
-  }
-  if (given.has('cluster') !== given.has('role')) throw new StartError('--cluster and --role go together');
-  const defaults = Object.entries(OPTIONS).map(([name, option]) => [name, option.default]);
-  // Every field is its option's default, or came through that option's `parse`.
-  return Object.fromEntries([...defaults, ...given]);
+  if ('cluster' in given !== 'role' in given) throw new StartError('--cluster and --role go together');
+  return withDefaults(OPTIONS, given);
 }

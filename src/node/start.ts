@@ -16,7 +16,7 @@ import { createLogger } from './logger.ts';
 import { type NodeOptions, type Settings, settle } from './options.ts';
 import { loadPallets } from './pallets.ts';
 import { startRole } from './role.ts';
-import { specOf } from './spec.ts';
+import { IGNORED_PARTS, specOf } from './spec.ts';
 import { warnOfExposure } from './well-known.ts';
 
 export interface RunningNode {
@@ -74,7 +74,7 @@ async function startParts(settings: Settings, log: Logger, lifetime: Lifetime): 
     onPalletFault: (call, error) =>
       log.error({ call, err: error }, 'a pallet threw; its call failed and was rolled back'),
   });
-  const spec = await specOf(settings.chain);
+  const spec = await specOf(settings.chain, (ignored) => log.warn({ ignored }, IGNORED_PARTS));
   const folder = settings.tmp ? lifetime.add(temporaryFolder()).path : resolve(settings.basePath);
   const { chain, identity } = lifetime.add(
     await openChain(folder, spec, {

@@ -59,7 +59,8 @@ export class NodeStore {
 
   /** Gives up every commit after `sequence`, in constant time; `prune` deletes their nodes later. */
   undoAfter(sequence: number, writes: Writes): void {
-    writes.put(Table.undone, u48(this.#lastId + 1), u48(sequence + 1));
+    // A sequence of its own: no other undoing shares the row, and no id in the range is given out again after a restart.
+    writes.put(Table.undone, u48(this.seal([], writes)), u48(sequence + 1));
   }
 
   /**

@@ -1,0 +1,81 @@
+import { LRUCache } from 'lru-cache';
+import type { Schema } from '../../codec/schema.ts';
+import { afterPrefix, type ByteString, type Hex } from '../../crypto/bytes.ts';
+import type { BTree } from '../../store/btree.ts';
+import { countOf, type Slot } from '../../store/btree-node.ts';
+import type { NodeId } from '../../store/nodes.ts';
+import { sized } from '../../store/record.ts';
+import type { State } from '../../store/store.ts';
+import { hexOf, type Trie } from '../../store/trie.ts';
+import { EMPTY_NODE, hashOf, merkleValue, substrateEncoding } from '../../store/trie-node.ts';
+import type { Difference } from '../../store/walk.ts';
+
+// Each check throws at its first finding. Ids rise with time, so a node with an id up to `checked` was checked with an
+// earlier block: only the link to it is checked again, and a block costs by what it changed.
+
+const ALL_KEYS = { low: '', high: afterPrefix('') };
+const CACHED_MERKLE_VALUES = 100_000;
+
+export class TrieChecker {
+  readonly #merkleValues = new LRUCache<NodeId, ByteString>({ max: CACHED_MERKLE_VALUES });
+
+  check(trie: Trie, stateRoot: Hex, checked: NodeId): void {
+    const root = hexOf(hashOf(trie.root ? substrateEncoding(trie.node(trie.root)) : EMPTY_NODE));
+    if (root !== stateRoot) throw new Error(`its trie has the root ${root}, and its header says ${stateRoot}`);
+    const pending = trie.root > checked ? [trie.root] : [];
+    for (let id = pending.pop(); id; id = pending.pop()) {
+      for (const link of trie.node(id).children) {
+        if (!link) continue;
+        if (link.id >= id || link.merkle !== this.#merkleValue(trie, link.id))
+          throw new Error(`trie node ${link.id} is not the one whose hash its parent holds`);
+        if (link.id > checked) pending.push(link.id);
+      }
+    }
+  }
+
+  #merkleValue(trie: Trie, id: NodeId): ByteString {
+    const value = this.#merkleValues.get(id) ?? merkleValue(substrateEncoding(trie.node(id)));
+    this.#merkleValues.set(id, value);
+    return value;
+  }
+}
+
+/** Keys rise from left to right, and every branch has its children's first keys and counts right. */
+export function checkIndexShape(index: BTree, checked: NodeId): void {
+  const pending: { id: NodeId; link?: Slot; high: string }[] = [{ id: index.root, high: ALL_KEYS.high }];
+  for (let next = pending.pop(); next?.id; next = pending.pop()) {
+    const { id, link, high } = next;
+    const { isLeaf, slots } = index.node(id);
+    if (link && (link.key !== slots[0]?.key || link.count !== countOf(slots)))
+      throw new Error(`index node ${id} has another first key or count than its parent says`);
+    for (const [place, slot] of slots.entries()) {
+      const following = slots[place + 1]?.key;
+      if (slot.key >= (following ?? high) || slot.id >= id) throw new Error(`index node ${id} is out of order`);
+      // Of a checked subtree, only the last key can be at odds with its new neighbour.
+      if (!isLeaf && (id > checked || following === undefined))
+        pending.push({ id: slot.id, link: slot, high: following ?? high });
+    }
+  }
+}
+
+/** The same for the same changes in any order, so that neither tree has to be read out of its own order. */
+function sumOf(changes: Iterable<Difference>): bigint {
+  const weigh = (key: string, value: ByteString | undefined): bigint =>
+    value === undefined ? 0n : BigInt(hexOf(hashOf(sized(key) + value)));
+  let sum = 0n;
+  for (const { key, before, after } of changes) if (before !== after) sum += weigh(key, after) - weigh(key, before);
+  return sum;
+}
+
+/** Both trees changed alike since `before`, where they held the same entries under the same schema. */
+export function checkIndexContent(state: State, before: State, schema: Schema): void {
+  function* expected(): Generator<Difference & { storageKey: Hex }> {
+    for (const change of state.trie.changesSince(before.trie, '0x'))
+      yield { ...change, key: schema.indexKey(change.key), storageKey: change.key };
+  }
+  if (sumOf(expected()) === sumOf(state.index.comparedWith(before.index, ALL_KEYS))) return;
+  for (const { key, after, storageKey } of expected()) {
+    if (state.index.get(key) !== after) throw new Error(`its index and its trie differ at the key ${storageKey}`);
+  }
+  throw new Error('its index holds or lacks entries that its trie does not account for');
+}

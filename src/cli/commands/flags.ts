@@ -1,0 +1,49 @@
+import { OPTIONS, text, toggle } from '../../node/options.ts';
+
+const { basePath, dbCache } = OPTIONS;
+
+/** As in Substrate, these commands take the chain too; here it only guards against the wrong folder. */
+export const FOLDER_FLAGS = {
+  basePath,
+  dev: toggle('refuse a folder that does not hold the development chain'),
+  chain: text('file', undefined, "refuse a folder that does not hold this spec's chain"),
+};
+
+const output = { ...text('file', undefined, 'write to this file (default: standard output)'), short: 'o' };
+
+export const VERIFY = {
+  name: 'verify',
+  summary: 'Check the hashes, roots and index of every kept block.',
+  flags: { ...FOLDER_FLAGS, dbCache, rebuildIndex: toggle('first build the index anew from the trie') },
+};
+
+export const EXPORT_STATE = {
+  name: 'export-state',
+  summary: "Write a block's state as a raw chain spec, which --chain loads.",
+  flags: { ...FOLDER_FLAGS, dbCache, output },
+};
+
+export const BUILD_SPEC = {
+  name: 'build-spec',
+  summary: 'Write a chain spec: the development one, or a checked copy of --chain.',
+  flags: {
+    basePath: { ...basePath, help: 'accepted as by the other commands; a spec does not depend on it' },
+    dev: toggle('start from the development chain, as without --chain'),
+    chain: text('file', undefined, 'start from this chain spec'),
+    raw: toggle('write the genesis as raw storage'),
+    disableDefaultBootnode: toggle("accepted for Substrate's scripts; no spec here has a boot node"),
+    output,
+  },
+};
+
+export const PURGE_CHAIN = {
+  name: 'purge-chain',
+  summary: 'Delete the chain in the data folder, after asking.',
+  flags: { ...FOLDER_FLAGS, yes: { ...toggle('do not ask'), short: 'y' } },
+};
+
+export const MIGRATE = {
+  name: 'migrate',
+  summary: "Bring the database to this release's format, as a start does.",
+  flags: { ...FOLDER_FLAGS, dryRun: toggle('only list the migrations that are due') },
+};

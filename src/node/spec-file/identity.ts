@@ -1,0 +1,37 @@
+import type { ChainIdentity } from '../../chain/spec.ts';
+import { within } from '../../codec/type.ts';
+import { asRecord, asText, isRecord, mismatch } from '../../codec/values.ts';
+import { MAX_SS58_PREFIX } from '../../crypto/ss58.ts';
+
+export const UNNAMED: ChainIdentity = { name: 'Custom', id: 'custom', chainType: 'Live', properties: {} };
+
+const CHAIN_TYPES = ['Development', 'Local', 'Live'];
+
+function chainTypeOf(json: unknown): ChainIdentity['chainType'] {
+  if (isRecord(json) && typeof json.Custom === 'string') return { Custom: json.Custom };
+  const known = CHAIN_TYPES.find(
+    (type) => typeof json === 'string' && type.toLowerCase() === json.trim().toLowerCase(),
+  );
+  if (!known) throw mismatch(`${CHAIN_TYPES.join(', ')} or {"Custom": name}`, json);
+  return known;
+}
+
+function checkPrefix(prefix: unknown): void {
+  if (typeof prefix !== 'number' || prefix !== (prefix & MAX_SS58_PREFIX))
+    throw mismatch(`a whole number from 0 to ${MAX_SS58_PREFIX}`, prefix);
+}
+
+function propertiesOf(json: unknown): ChainIdentity['properties'] {
+  const { ss58Format } = asRecord(json);
+  if (ss58Format !== undefined && ss58Format !== null) within('ss58Format', () => checkPrefix(ss58Format));
+  // They are served as JSON again, where only a string keeps a wide integer exact.
+  return JSON.parse(JSON.stringify(json, (_, value) => (typeof value === 'bigint' ? String(value) : value)));
+}
+
+/** What a top-level field says of the chain. The others, such as `bootNodes`, mean nothing here. */
+export function identityField(name: string, json: unknown): Partial<ChainIdentity> {
+  if (json === null) return {};
+  if (name === 'name' || name === 'id') return { [name]: asText(json) };
+  if (name === 'chainType') return { chainType: chainTypeOf(json) };
+  return name === 'properties' ? { properties: propertiesOf(json) } : {};
+}

@@ -1,0 +1,73 @@
+import { createHash } from 'node:crypto';
+import { createReadStream } from 'node:fs';
+import { readFile, stat } from 'node:fs/promises';
+import { messageOf, StartError } from '../../store/errors.ts';
+
+export interface SpecSource {
+  readonly path: string;
+  readonly fingerprint: string;
+  /** The text as UTF-8, from the start each time. */
+  chunks(): AsyncIterable<Uint8Array>;
+}
+
+/** A file up to this size is known by its content, and a larger one by what the file system says of it. */
+const SMALL_BYTES = 1 << 20;
+const CHUNK_BYTES = 1 << 20;
+
+/** JSON begins with an ASCII character, so UTF-16 shows in its first two bytes even without a byte-order mark. */
+function utf16Of([first, second]: Uint8Array): string | undefined {
+  if ((first === 0xff && second === 0xfe) || second === 0) return 'utf-16le';
+  return (first === 0xfe && second === 0xff) || first === 0 ? 'utf-16be' : undefined;
+}
+
+async function* asUtf8(chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+  let convert: ((chunk: Uint8Array) => Uint8Array) | undefined;
+  for await (const chunk of chunks) {
+    if (!convert) {
+      const encoding = utf16Of(chunk);
+      const decoder = new TextDecoder(encoding);
+      convert = encoding ? (bytes) => Buffer.from(decoder.decode(bytes, { stream: true })) : (bytes) => bytes;
+    }
+    yield convert(chunk);
+  }
+}
+
+function* piecesOf(content: Uint8Array): Generator<Uint8Array> {
+  for (let start = 0; start < content.length; start += CHUNK_BYTES) yield content.subarray(start, start + CHUNK_BYTES);
+}
+
+function digestOf(content: string | Uint8Array): string {
+  return createHash('sha256').update(content).digest('hex');
+}
+
+function unreadable(path: string, error: unknown): StartError {
+  const isMissing = error instanceof Error && 'code' in error && error.code === 'ENOENT';
+  return new StartError(
+    isMissing
+      ? `the chain spec ${path} does not exist; --chain takes a file, or dev`
+      : `the chain spec ${path} cannot be read: ${messageOf(error)}`,
+  );
+}
+
+async function* streamed(path: string): AsyncGenerator<Uint8Array> {
+  try {
+    yield* createReadStream(path, { highWaterMark: CHUNK_BYTES });
+  } catch (error) {
+    throw unreadable(path, error);
+  }
+}
+
+export async function openSource(path: string): Promise<SpecSource> {
+  try {
+    const file = await stat(path, { bigint: true });
+    if (file.isFile() && file.size > SMALL_BYTES) {
+      const fingerprint = digestOf([file.ino, file.size, file.mtimeNs, file.ctimeNs].join());
+      return { path, fingerprint, chunks: () => asUtf8(streamed(path)) };
+    }
+    // A pipe can be read only once, so it is kept whole too.
+    const content = await readFile(path);
+    return { path, fingerprint: digestOf(content), chunks: () => asUtf8(piecesOf(content)) };
+  } catch (error) {
+    throw unreadable(path, error);
+  }
+}
