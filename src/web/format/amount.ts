@@ -11,10 +11,6 @@ export function splitAmount(units: string, { decimals }: Token): [whole: string,
   return [BigInt(digits.slice(0, point)).toLocaleString('en-US'), fraction && `.${fraction}`];
 }
 
-export function amountText(units: string, token: Token): string {
-  return `${splitAmount(units, token).join('')} ${token.symbol}`.trim();
-}
-
 /** The smallest units in typed tokens. A comma counts only between groups of three, so `1,5` is never read as 15. */
 export function parseAmount(text: string, { decimals, symbol }: Token): bigint {
   const typed = text.trim().toLowerCase();

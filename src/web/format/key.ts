@@ -1,21 +1,12 @@
 import type { Json, MapInfo } from '../../client/index.ts';
 import { devKeyOf, looksLikeAddress } from './account.ts';
+import { variantOf } from './json.ts';
 import { isHex, textOfHex } from './text.ts';
 
 export type KeyPart = MapInfo['keys'][number];
 
 const BYTES = /^(Option<)?(Bytes|\[u8; \d+\])>?$/;
 const TEXT = /^(Option<)?Text>?$/;
-
-export function isRecord(json: Json | undefined): json is Record<string, Json> {
-  return typeof json === 'object' && json !== null && !Array.isArray(json);
-}
-
-/** An enum's variant and payload. Variants begin with a capital, and the fields of a struct do not. */
-export function variantOf(json: Json | undefined): [name: string, payload: Json] | undefined {
-  const [only, ...more] = isRecord(json) ? Object.entries(json) : [];
-  return only && more.length === 0 && /^[A-Z]/.test(only[0]) ? only : undefined;
-}
 
 /** What typed text stands for. Numbers stay text, which the node reads exactly. Any text may be given in JSON's quotes. */
 export function partFromText(type: string, text: string): Json {

@@ -23,7 +23,7 @@ export function Amount({ units }: { units: string }): VNode {
 export function AccountName({ address }: { address: string }): VNode {
   const key = publicKeyOf(address);
   const name = devNameOf(key);
-  const hue = (Number.parseInt(key.slice(-4), 16) * 47) % 360;
+  const hue = (Number.parseInt(key.slice(-4), 16) * 149) % 360;
   return (
     <span class={name ? 'account' : 'account mono'} style={{ '--hue': String(hue) }} title={address}>
       {name ?? shortened(address, 6, 6)}
@@ -47,7 +47,6 @@ export function CallName({ pallet, name }: { pallet: string; name: string }): VN
   return (
     <span class="call">
       <span class="pallet">{pallet}.</span>
-      <wbr />
       {name}
     </span>
   );

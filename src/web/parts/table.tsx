@@ -38,7 +38,9 @@ export function Table<Row>({ label, columns, rows, keyOf, classOf }: TableProps<
           {rows.map((row) => (
             <tr key={keyOf(row)} class={classOf?.(row)}>
               {columns.map((column) => (
-                <td class={column.class}>{column.cell(row)}</td>
+                <td class={column.class} data-name={column.name}>
+                  {column.cell(row)}
+                </td>
               ))}
             </tr>
           ))}

@@ -3,7 +3,7 @@ import { useMemo, useState } from 'preact/hooks';
 import type { Json } from '../../client/index.ts';
 import { looksLikeAddress } from '../format/account.ts';
 import { holdsAmount, holdsCallOrEvent, type Place } from '../format/amount-fields.ts';
-import { isRecord, variantOf } from '../format/key.ts';
+import { isRecord, variantOf } from '../format/json.ts';
 import { count, isHex, shortened, textOfHex } from '../format/text.ts';
 import { AccountLink, AccountName, Amount, CallName } from './chain.tsx';
 
@@ -59,14 +59,19 @@ function Text({ text, place, isStatic }: { text: string; place: Place; isStatic?
 }
 
 function List({ json, depth = 0, ...rest }: Omit<ValueProps, 'json'> & { json: Json[] }): VNode {
-  const [shown, setShown] = useState(depth > OPEN_DEPTH ? 0 : FIRST_ITEMS);
+  const [wanted, setShown] = useState(depth > OPEN_DEPTH ? 0 : FIRST_ITEMS);
+  // A button in place of one last item would save nothing.
+  const shown = wanted > 0 && json.length === wanted + 1 ? json.length : wanted;
   if (json.length === 0) return <span class="muted">empty</span>;
   return (
     <span class="list">
-      {json.slice(0, shown).map((item) => (
-        <span class="item">
-          <Value json={item} depth={depth + 1} {...rest} />
-        </span>
+      {json.slice(0, shown).map((item, index) => (
+        <>
+          {index > 0 && ' '}
+          <span class="item">
+            <Value json={item} depth={depth + 1} {...rest} />
+          </span>
+        </>
       ))}
       {shown < json.length &&
         (rest.isStatic ? (
@@ -80,14 +85,17 @@ function List({ json, depth = 0, ...rest }: Omit<ValueProps, 'json'> & { json: J
   );
 }
 
-export function Fields({ json, place = NOWHERE, depth = 0, isStatic }: ValueProps & { json: object }): VNode {
+function Fields({ json, place = NOWHERE, depth = 0, isStatic }: ValueProps & { json: object }): VNode {
   return (
     <span class="fields">
-      {Object.entries(json).map(([field, value]) => (
-        <span class="pair" key={field}>
-          <span class="name">{field}</span>{' '}
-          <Value json={value} place={{ ...place, field }} depth={depth + 1} isStatic={isStatic} />
-        </span>
+      {Object.entries(json).map(([field, value], index) => (
+        <>
+          {index > 0 && ' '}
+          <span class="pair">
+            <span class="name">{field}</span>{' '}
+            <Value json={value} place={{ ...place, field }} depth={depth + 1} isStatic={isStatic} />
+          </span>
+        </>
       ))}
     </span>
   );

@@ -4,6 +4,7 @@ import { useFacts } from '../data/facts.ts';
 import { client } from '../data/node.ts';
 import { useCall, useQuery } from '../data/query.ts';
 import { devKeyOf, devNameOf, publicKeyOf } from '../format/account.ts';
+import { valueAt } from '../format/json.ts';
 import { count } from '../format/text.ts';
 import { Amount, BlockLink } from '../parts/chain.tsx';
 import { Copyable, Curl } from '../parts/copy.tsx';
@@ -13,7 +14,6 @@ import { Card, Empty, Fact, Heading } from '../parts/layout.tsx';
 import { Loaded } from '../parts/loaded.tsx';
 import { type Column, Table } from '../parts/table.tsx';
 import { go, href, type Route } from '../route.ts';
-import { valueAt } from './map/rows.ts';
 import { MapLink } from './maps.tsx';
 
 const HISTORY_ROWS = 25;

@@ -30,7 +30,7 @@ function Keys({ keys }: Pick<MapInfo, 'keys'>): VNode {
     <span class="fields">
       {keys.map(({ name, type }) => (
         <span class="pair" key={name}>
-          {name} <code class="muted">{type}</code>
+          {name} <code class="muted">{type}</code>&nbsp;
         </span>
       ))}
     </span>

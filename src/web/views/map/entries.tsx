@@ -4,6 +4,7 @@ import { head } from '../../data/node.ts';
 import { type Answer, ask, type Query, useQuery, useReloadOn } from '../../data/query.ts';
 import { useStore } from '../../data/store.ts';
 import { holdsAmount, type Place } from '../../format/amount-fields.ts';
+import { valueAt } from '../../format/json.ts';
 import { count, counted } from '../../format/text.ts';
 import { BlockLink } from '../../parts/chain.tsx';
 import { Curl } from '../../parts/copy.tsx';
@@ -15,7 +16,7 @@ import { go } from '../../route.ts';
 import { type MapAddress, mapHref } from './address.ts';
 import { MarkBadge } from './changes.tsx';
 import { idOf, type Live } from './live.ts';
-import { type Row, rowsOf, valueAt, valuePaths } from './rows.ts';
+import { type Row, rowsOf, valuePaths } from './rows.ts';
 
 const STATE_PRUNED = 7002;
 
@@ -37,19 +38,20 @@ export function usePage(selection: Selection, { reverse, offset, at }: MapAddres
   return page;
 }
 
-export function placeIn(map: MapInfo, path: readonly string[]): Place {
+/** A tuple's members have no names, so they stand under the map's. */
+function placeIn(map: MapInfo, path: readonly string[]): Place {
   const [pallet = '', item = ''] = map.name.split('.');
-  return { pallet, field: path.at(-1) ?? item };
+  return { pallet, field: path.findLast((member) => !/^\d/.test(member)) ?? item };
 }
 
 function valueColumn(map: MapInfo, path: string[], rows: readonly Row[]): Column<Row> {
   const place = placeIn(map, path);
   const values = rows.map(({ value }) => valueAt(value, path));
   const isNumber = (json: Json): boolean =>
-    typeof json === 'number' || (typeof json === 'string' && holdsAmount(place));
-  const isNested = values.some((json) => typeof json === 'object' && json !== null);
+    typeof json === 'number' || (/^\d+$/.test(String(json)) && holdsAmount(place));
+  const isNested = values.some((json) => typeof json === 'object' && Object.keys(json ?? {}).length > 0);
   return {
-    name: path.join('.') || 'value',
+    name: ['value', ...path].join('.').replace(/^value\.(?=\D)/, ''),
     class: path.length === 0 || isNested ? 'wide' : values.every(isNumber) ? 'number' : undefined,
     cell({ value, mark }) {
       const json = valueAt(value, path);
@@ -75,8 +77,11 @@ function columnsOf(map: MapInfo, rows: readonly Row[], isLive: boolean): Column<
       cell: ({ key }) => <Value json={key[index] ?? null} />,
     }),
   );
-  const values = valuePaths(rows.map(({ value }) => value)).map((path) => valueColumn(map, path, rows));
-  return [...(keys.length > 0 ? [position] : []), ...(isLive ? [change] : []), ...keys, ...values];
+  const values = valuePaths(
+    map,
+    rows.map(({ value }) => value),
+  ).map((path) => valueColumn(map, path, rows));
+  return [position, ...(isLive ? [change] : []), ...keys, ...values];
 }
 
 function Freshness({ page, isPinned, reload }: { page: Page; isPinned: boolean; reload(): void }): VNode {
@@ -103,6 +108,14 @@ function NoRows({ map, page: { params, result } }: { map: MapInfo; page: Page })
   return <Empty title={map.keys.length > 0 ? 'This map is empty' : 'No value is stored'} />;
 }
 
+function SingleValue({ map, row: { value, mark } }: { map: MapInfo; row: Row }): VNode {
+  return (
+    <div class="tree">
+      {mark && <MarkBadge mark={mark} />} <Value json={value} place={placeIn(map, [])} />
+    </div>
+  );
+}
+
 interface EntriesProps {
   map: MapInfo;
   address: MapAddress;
@@ -120,11 +133,11 @@ export function Entries({ map, address, page, live }: EntriesProps): VNode {
           // Until another selection's page has come, the one that is still up must not get its marks.
           const rows = rowsOf(map, shown, page.isLoading ? undefined : live);
           return (
-            <div class="entries">
+            <div class="entries stacked">
               <Pager offset={address.offset ?? 0} total={shown.result.total} onMove={onMove} />
-              {rows.length === 0 ? (
-                <NoRows map={map} page={shown} />
-              ) : (
+              {rows.length === 0 && <NoRows map={map} page={shown} />}
+              {rows[0] && map.keys.length === 0 && <SingleValue map={map} row={rows[0]} />}
+              {rows[0] && map.keys.length > 0 && (
                 <Table
                   label="Entries"
                   columns={columnsOf(map, rows, live !== undefined)}

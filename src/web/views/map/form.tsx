@@ -1,7 +1,8 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useState } from 'preact/hooks';
 import type { MapInfo } from '../../../client/index.ts';
-import { type KeyPart, partFromText, partToText, variantOf } from '../../format/key.ts';
+import { variantOf } from '../../format/json.ts';
+import { type KeyPart, partFromText, partToText } from '../../format/key.ts';
 import { Field, submitting, VERBATIM } from '../../parts/layout.tsx';
 import { Problem } from '../../parts/loaded.tsx';
 import { go } from '../../route.ts';
@@ -188,17 +189,19 @@ export function SelectionForm({ map, address }: { map: MapInfo; address: MapAddr
           </select>
         </Field>
       )}
-      <Field label="At block">
-        <input
-          placeholder="head"
-          value={draft.at}
-          onInput={(event) => edit({ at: event.currentTarget.value })}
-          {...VERBATIM}
-        />
-      </Field>
-      <button type="submit" class="primary">
-        Show
-      </button>
+      <div class="ending">
+        <Field label="At block">
+          <input
+            placeholder="head"
+            value={draft.at}
+            onInput={(event) => edit({ at: event.currentTarget.value })}
+            {...VERBATIM}
+          />
+        </Field>
+        <button type="submit" class="primary">
+          Show
+        </button>
+      </div>
       {error && <Problem error={error} />}
     </form>
   );

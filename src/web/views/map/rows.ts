@@ -1,6 +1,7 @@
 import type { Entry, Json, MapInfo } from '../../../client/index.ts';
 import type { Answer } from '../../data/query.ts';
-import { compareKeys, isRecord, variantOf } from '../../format/key.ts';
+import { isRecord, valueAt, variantOf } from '../../format/json.ts';
+import { compareKeys } from '../../format/key.ts';
 import { idOf, type Live, type Mark } from './live.ts';
 
 const MOST_REMOVED_ROWS = 50;
@@ -45,13 +46,14 @@ function sharedFields(values: readonly (Json | undefined)[]): string[] {
   return shape && shapes.size === 1 ? shape.split(',') : [];
 }
 
-export function valueAt(value: Json | undefined, path: readonly string[]): Json {
-  return path.reduce<Json>((inner, field) => (isRecord(inner) ? (inner[field] ?? null) : null), value ?? null);
-}
-
-/** The path to each column's value. Structs get a column for each field, two levels deep while those stay few. */
-export function valuePaths(values: readonly Json[]): string[][] {
-  const shallow = sharedFields(values).map((field) => [field]);
+/**
+ * The path to each column's value. Tuples and structs get a column for each member, two levels deep while those stay
+ * few; a set, whose values are `()`, gets none.
+ */
+export function valuePaths(map: MapInfo, values: readonly Json[]): string[][] {
+  const isTuple = map.value.startsWith('(') && values.every(Array.isArray);
+  const shallow = (isTuple ? Object.keys(values[0] ?? []) : sharedFields(values)).map((member) => [member]);
+  if (isTuple && shallow.length === 0) return [];
   const deep = shallow.flatMap((path) => {
     const inner = sharedFields(values.map((value) => valueAt(value, path)));
     return inner.length > 0 ? inner.map((field) => [...path, field]) : [path];

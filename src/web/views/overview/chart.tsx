@@ -32,7 +32,7 @@ export function Chart({ title, blocks, measure, leastTop, label }: ChartProps): 
   const peak = Math.max(...blocks.map((block) => measure(block) ?? 0));
   const top = roundUp(Math.max(peak, leastTop));
   const pointed = pointedSlot === undefined ? undefined : blocks[pointedSlot];
-  const summary = `peak ${label(peak)} in the last ${counted(blocks.length, 'block')}`;
+  const summary = `peak ${label(peak)} in ${counted(blocks.length, 'block')}`;
   const reading = (block: BlockSummary, value = measure(block)): string =>
     `#${count(block.number)}: ${value === null ? 'pruned' : label(value)}`;
   const slotAt = ({ currentTarget, clientX }: MouseEvent & { currentTarget: Element }): number => {

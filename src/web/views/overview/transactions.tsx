@@ -11,7 +11,7 @@ import { Loaded } from '../../parts/loaded.tsx';
 import { href } from '../../route.ts';
 import type { BlockSummary } from './chart.tsx';
 
-const LISTED = 7;
+const LISTED = 8;
 /** A block with more is named in one line and not read, since it would be megabytes for a few rows. */
 const LARGEST_READ = 200;
 
@@ -27,6 +27,16 @@ async function linesOf(block: BlockSummary, signal: AbortSignal): Promise<Line[]
     .slice(-Math.min(LISTED, block.transactions))
     .reverse()
     .map((extrinsic) => ({ block, extrinsic }));
+}
+
+/** The newest blocks with transactions, as many as fill the list. */
+function blocksToList(blocks: readonly BlockSummary[]): BlockSummary[] {
+  let lines = 0;
+  return blocks.filter(({ transactions }) => {
+    if (transactions === 0 || lines >= LISTED) return false;
+    lines += transactions > LARGEST_READ ? 1 : transactions;
+    return true;
+  });
 }
 
 function LineItem({ block, extrinsic }: Line): VNode {
@@ -56,20 +66,16 @@ function LineItem({ block, extrinsic }: Line): VNode {
 
 export function LatestTransactions({ blocks, endpoint }: { blocks: readonly BlockSummary[]; endpoint: string }): VNode {
   const read = useRef(new Map<string, Line[]>());
-  const busy = blocks.filter(({ transactions }) => transactions > 0);
+  const needed = blocksToList(blocks);
   const lines = useQuery('transactions', async (signal) => {
-    const kept = new Map<string, Line[]>();
-    const found: Line[] = [];
-    for (const block of busy) {
-      if (found.length >= LISTED) break;
-      const ofBlock = read.current.get(block.hash) ?? (await linesOf(block, signal));
-      kept.set(block.hash, ofBlock);
-      found.push(...ofBlock);
-    }
-    read.current = kept;
-    return found.slice(0, LISTED);
+    const load = async (block: BlockSummary): Promise<[string, Line[]]> => [
+      block.hash,
+      read.current.get(block.hash) ?? (await linesOf(block, signal)),
+    ];
+    read.current = new Map(await Promise.all(needed.map(load)));
+    return [...read.current.values()].flat().slice(0, LISTED);
   });
-  useReloadOn(lines, busy.map(({ hash }) => hash).join());
+  useReloadOn(lines, needed.map(({ hash }) => hash).join());
   const none = blocks.at(-1)?.number ? `None in the last ${counted(blocks.length, 'block')}` : 'No transactions yet';
   return (
     <Card title="Latest transactions">
