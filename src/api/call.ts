@@ -1,4 +1,5 @@
 import { ResultTooLargeError } from '../query/errors.ts';
+import { waitIfAhead } from './ahead.ts';
 import { ApiError, busy, Code, unsafeCall } from './errors.ts';
 import { stringify, weightOf } from './json.ts';
 import type { Load } from './load.ts';
@@ -91,7 +92,8 @@ export class MethodCall implements Request {
       }
       const params = parseParams(method.params, this.#given);
       const work = (): unknown => method.run(params, this);
-      const result = method.isHeavy ? this.#inHeavyTurn(work) : work();
+      const start = (): unknown => (method.isHeavy ? this.#inHeavyTurn(work) : work());
+      const result = waitIfAhead(this.node, params)?.then(start) ?? start();
       return result instanceof Promise
         ? result.then((value) => this.#text(value)).then(succeed, fail)
         : succeed(this.#text(result));
