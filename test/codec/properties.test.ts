@@ -1,0 +1,112 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { hot, t } from '../../src/codec/describe.ts';
+import { fromJson, toJson } from '../../src/codec/json.ts';
+import { MapLayout } from '../../src/codec/layout.ts';
+import { encodeMetadata } from '../../src/codec/metadata.ts';
+import { OrderKeyReader, orderKey } from '../../src/codec/order-key.ts';
+import { decode, encode, maxEncodedLength } from '../../src/codec/scale.ts';
+import { Schema } from '../../src/codec/schema.ts';
+import { CodecError, orUndefined } from '../../src/codec/type.ts';
+import { typeName } from '../../src/codec/type-name.ts';
+import { plain, typeWithSamples } from './arbitrary.ts';
+
+const hex = (bytes) => Buffer.from(bytes).toString('hex');
+
+function forRandomTypes(name, check, ...more) {
+  const named = typeWithSamples.map((each) => ({
+    ...each,
+    [fc.toStringMethod]: () => `${typeName(each.type)}: ${fc.stringify(each.samples)}`,
+  }));
+  test(name, () => fc.assert(fc.property(named, ...more, check), { numRuns: 200 }));
+}
+
+forRandomTypes('the direct path and @polkadot/types-codec give the same bytes and values', ({ type, samples }) => {
+  for (const value of samples) {
+    const bytes = encode(type, value);
+    expect(hex(encode(hot(type), value))).toBe(hex(bytes));
+    expect([decode(type, bytes), decode(hot(type), bytes)].map(plain)).toEqual([value, value]);
+    expect(bytes.length).toBeLessThanOrEqual(maxEncodedLength(type));
+  }
+});
+
+forRandomTypes(
+  'bytes decode only if they are the one encoding of a value',
+  ({ type, samples: [value] }, position, byte) => {
+    const bytes = Buffer.from(encode(type, value));
+    expect(() => decode(type, Buffer.concat([bytes, Buffer.of(byte)]))).toThrow(CodecError);
+    if (bytes.length === 0) return;
+    expect(() => decode(type, bytes.subarray(0, position % bytes.length))).toThrow(CodecError);
+
+    bytes[position % bytes.length] = byte;
+    const [library, direct] = [type, hot(type)].map((path) => orUndefined(() => decode(path, bytes)));
+    expect(plain(direct)).toEqual(plain(library));
+    if (library !== undefined) expect(hex(encode(type, library))).toBe(hex(bytes));
+  },
+  fc.nat(),
+  fc.oneof(fc.nat(8), fc.nat(255)),
+);
+
+forRandomTypes(
+  'order keys sort as the values do, read back, and none is a prefix of another',
+  ({ type, samples, compare }) => {
+    const keys = samples.map((value) => orderKey(type, value));
+    for (const [left, leftKey] of keys.entries()) {
+      for (const [right, rightKey] of keys.entries()) {
+        expect(leftKey < rightKey ? -1 : Number(leftKey > rightKey)).toBe(compare(samples[left], samples[right]));
+        expect(leftKey.startsWith(rightKey)).toBe(leftKey === rightKey);
+      }
+    }
+    const reader = new OrderKeyReader(keys.join(''));
+    expect(samples.map(() => plain(reader.read(type)))).toEqual(samples);
+  },
+);
+
+forRandomTypes('JSON reads back as the value', ({ type, samples }) => {
+  for (const value of samples) {
+    const json = JSON.stringify(toJson(type, decode(type, encode(type, value)), 42));
+    expect(plain(fromJson(type, JSON.parse(json)))).toEqual(value);
+  }
+});
+
+function schemaOf(layout) {
+  const pallets = [{ name: layout.pallet, index: 0, storage: [{ layout }], constants: [] }];
+  const none = t.names('None');
+  const extrinsic = { type: t.unit, address: t.unit, signature: t.unit, extra: t.unit, extensions: [] };
+  return new Schema(
+    encodeMetadata({ pallets, apis: [], runtime: t.unit, call: none, event: none, error: none, extrinsic }, 15),
+  );
+}
+
+forRandomTypes(
+  'a map that is read back from the metadata has the same keys, order and JSON',
+  ({ type, samples }, hashers) => {
+    const keys = hashers.map((hasher, index) => ({ name: `part${index}`, type, hasher }));
+    const layout = new MapLayout('Demo', 'Map', keys, type);
+    const schema = schemaOf(layout);
+    const stored = schema.map('Demo.Map');
+
+    expect(stored.keys.map(({ name, hasher }) => ({ name, type, hasher }))).toEqual(keys);
+    // If not, an upgrade that leaves the map alone would be refused.
+    expect(stored.signature).toBe(layout.signature);
+    for (const value of samples) {
+      const key = keys.map(() => value);
+      expect(schema.indexKey(layout.storageKey(key))).toBe(layout.indexKey(key));
+      expect(toJson(stored.value, decode(stored.value, encode(type, value)), 42)).toEqual(toJson(type, value, 42));
+    }
+  },
+  fc.array(fc.constantFrom('Blake2_128Concat', 'Twox64Concat', 'Identity'), { maxLength: 3 }),
+);
+
+test('a type that holds itself has the same bytes by both paths, and comes back from the metadata', () => {
+  const tree = t.named('demo::Tree', t.struct({ id: t.u8, children: t.sequence(t.lazy(() => tree)) }));
+  const value = { id: 1, children: [{ id: 2, children: [{ id: 3, children: [] }] }] };
+  const layout = new MapLayout('Demo', 'Map', [], tree);
+  const stored = schemaOf(layout).map('Demo.Map');
+
+  expect(stored.signature).toBe(layout.signature);
+  for (const type of [tree, hot(tree), stored.value]) {
+    expect(hex(encode(type, value))).toBe('010402040300');
+    expect(decode(type, Buffer.from('010402040300', 'hex'))).toEqual(value);
+  }
+});
