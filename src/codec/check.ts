@@ -3,7 +3,7 @@ import type { Hex } from '../crypto/bytes.ts';
 import { readDirect } from './direct.ts';
 import { itemType, type ListShape, orderKey } from './order-key.ts';
 import { Reader } from './reader.ts';
-import { CodecError, type Type } from './type.ts';
+import { CodecError, orUndefined, type Type } from './type.ts';
 import { asInteger, checkBound, variantAt } from './values.ts';
 
 export const DEFAULT_MAX_DEPTH = 64;
@@ -35,7 +35,8 @@ export function check(type: Type, reader: Reader, options: CheckOptions = {}, de
       check(shape.of, reader, options, depth);
       return;
     case 'struct':
-      for (const field of shape.fields) checkAt(field[0], field[1], reader, options, depth);
+      if (shape.plainSize !== undefined && shape.plainSize <= reader.remaining) reader.position += shape.plainSize;
+      else for (const field of shape.fields) checkAt(field[0], field[1], reader, options, depth);
       return;
     case 'enum': {
       const { name, payload } = variantAt(shape, reader.byte());
@@ -74,6 +75,16 @@ export function check(type: Type, reader: Reader, options: CheckOptions = {}, de
     default:
       checkList(shape, reader, options, depth);
   }
+}
+
+/** Whether the bytes are exactly one value. */
+export function isValid(type: Type, bytes: Uint8Array): boolean {
+  const reader = new Reader(bytes);
+  const left = orUndefined(() => {
+    check(type, reader);
+    return reader.remaining;
+  });
+  return left === 0;
 }
 
 function checkAt(step: string | number, type: Type, reader: Reader, options: CheckOptions, depth: number): void {

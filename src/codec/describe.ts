@@ -31,6 +31,20 @@ function tuple<const Items extends readonly Type[]>(...items: Items): Type<Value
   return { shape: { kind: 'tuple', items } };
 }
 
+/** `NaN` unless any bytes of that size are a value. Plain JavaScript may pass something that is no type at all. */
+function plainSizeOf(type: Type | undefined): number {
+  const shape = type?.shape;
+  if (shape?.kind === 'wrapper') return plainSizeOf(shape.of);
+  if (shape?.kind === 'integer' && shape.flags === undefined) return shape.bytes;
+  return (shape?.kind === 'struct' ? shape.plainSize : undefined) ?? Number.NaN;
+}
+
+function struct<const Described extends Fields>(described: Described): Type<Values<Described>> {
+  const fields = Object.entries(described);
+  const size = fields.reduce((sum, [, field]) => sum + plainSizeOf(field), 0);
+  return { shape: { kind: 'struct', fields, plainSize: Number.isNaN(size) ? undefined : size } };
+}
+
 function fixed(length: number, isAccount = false): Type<Hex> {
   return { shape: { kind: 'fixed', length, isAccount } };
 }
@@ -126,9 +140,7 @@ export const t = {
     return { shape: { kind: 'sequence', of, max } };
   },
   tuple,
-  struct: <const Described extends Fields>(fields: Described): Type<Values<Described>> => ({
-    shape: { kind: 'struct', fields: Object.entries(fields) },
-  }),
+  struct,
   enum: enumeration,
   names,
   result: <Ok, Err>(ok: Type<Ok>, err: Type<Err>): Type<{ type: 'Ok'; value: Ok } | { type: 'Err'; value: Err }> =>

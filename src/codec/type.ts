@@ -21,6 +21,13 @@ export interface EnumShape {
 
 export type Field = readonly [name: string, type: Type];
 
+export interface StructShape {
+  readonly kind: 'struct';
+  readonly fields: readonly Field[];
+  /** Its size, if it holds only integers, so that any bytes of that size are a value. */
+  readonly plainSize?: number;
+}
+
 export type Shape =
   | IntegerShape
   | EnumShape
@@ -34,7 +41,7 @@ export type Shape =
   | { readonly kind: 'set'; readonly of: Type; readonly max?: number }
   | { readonly kind: 'map'; readonly key: Type; readonly entry: Type; readonly max?: number }
   | { readonly kind: 'tuple'; readonly items: readonly Type[] }
-  | { readonly kind: 'struct'; readonly fields: readonly Field[] }
+  | StructShape
   | { readonly kind: 'wrapper'; readonly of: Type }
   | { readonly kind: 'lazy'; readonly resolve: () => Type };
 

@@ -1,5 +1,8 @@
+import { isValid } from '../codec/check.ts';
 import { type Json, toJson } from '../codec/json.ts';
+import { keyText, valueText } from '../codec/json-text.ts';
 import type { MapLayout } from '../codec/layout.ts';
+import { Reader } from '../codec/reader.ts';
 import { decode } from '../codec/scale.ts';
 import { orUndefined, type Type } from '../codec/type.ts';
 import { at } from '../collections/search.ts';
@@ -30,9 +33,19 @@ export function keyJson(layout: MapLayout, indexKey: ByteString, ss58Prefix: num
 }
 
 export function mapRenderer(layout: MapLayout, ss58Prefix: number): Renderer {
+  const textOf = valueText(layout.value, ss58Prefix);
   return {
-    key: (key) => JSON.stringify(keyJson(layout, key, ss58Prefix)),
-    value: (value) => JSON.stringify(decodedJson(layout.value, fromByteString(value), ss58Prefix)),
+    key: keyText(
+      layout.keys.map((part) => part.type),
+      layout.indexPrefix.length,
+      ss58Prefix,
+    ),
+    value(value) {
+      const bytes = fromByteString(value);
+      return isValid(layout.value, bytes)
+        ? textOf(new Reader(bytes))
+        : JSON.stringify(decodedJson(layout.value, bytes, ss58Prefix));
+    },
   };
 }
 
