@@ -41,6 +41,8 @@ export class Chain {
   readonly appended = new Signal<AppendedBlock>();
   readonly reverted = new Signal<{ from: Block; to: Block }>();
   head: Block;
+  /** The block that is being written: its rows can be read a moment before the head moves. */
+  #arriving: Hex | undefined;
   readonly #blocks = new LRUCache<number, Block>({ max: CACHED_BLOCKS });
 
   /** `keep` is the number of states kept before the head's. */
@@ -71,7 +73,10 @@ export class Chain {
   /** For a block that a client was once told of: one that was undone since is named as such. */
   resume(at: number | Hex): Block {
     const isUndone =
-      typeof at === 'string' && !this.find(at) && this.store.database.get(Table.blockNumber, hashKey(at));
+      typeof at === 'string' &&
+      at !== this.#arriving &&
+      !this.find(at) &&
+      this.store.database.get(Table.blockNumber, hashKey(at));
     if (isUndone) throw new BlockRevertedError(at);
     return this.block(at);
   }
@@ -154,7 +159,9 @@ export class Chain {
       await batch.discard();
       throw error;
     }
+    this.#arriving = block.hash;
     await batch.write();
+    this.#arriving = undefined;
     this.runtimes.remember(runtime);
     this.#blocks.set(block.number, block);
     this.head = block;
