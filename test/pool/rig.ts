@@ -4,7 +4,6 @@ import { afterAll, onTestFinished } from 'vitest';
 import { startAuthoring } from '../../src/chain/authoring.ts';
 import { openChain } from '../../src/chain/data-folder.ts';
 import { DEV_IDENTITY } from '../../src/chain/dev-spec.ts';
-import { accountEntry, issuanceEntry } from '../../src/chain/spec.ts';
 import { t } from '../../src/codec/describe.ts';
 import { encode } from '../../src/codec/scale.ts';
 import { Verifier } from '../../src/crypto/verifier.ts';
@@ -52,9 +51,8 @@ const spec = {
   label: 'a chain for tests',
   fingerprint: 'senders',
   async read(take) {
-    const accounts = SENDERS.map(({ account }) => accountEntry(account, FUNDS));
-    await take([...accounts, issuanceEntry(FUNDS * BigInt(accounts.length))]);
-    return DEV_IDENTITY;
+    await take(SENDERS.map(({ account }) => ({ type: 'balance', account, free: FUNDS })));
+    return { identity: DEV_IDENTITY, form: 'patch', ignored: [] };
   },
 };
 
