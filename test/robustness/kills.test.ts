@@ -1,0 +1,32 @@
+import { expect, test } from 'vitest';
+import { seededRandom } from '../support/random.ts';
+import { ChainRun, faultIn } from './harness/chain-run.ts';
+
+// The short run: one kill in each phase. `npm run test:faults` has the long one.
+
+const PHASES = ['migration', 'genesis', 'commit', 'journal', 'recovery', 'prune', 'revert', 'undo', 'anywhere'];
+
+test('kills in every phase lose nothing that a client was told', { timeout: 300_000 }, async () => {
+  const random = seededRandom();
+  const run = new ChainRun(seededRandom(1));
+  for (const phase of PHASES) await run.killAt(faultIn(phase, random));
+  await run.finish();
+
+  expect(run.kills.map(({ phase }) => phase)).toEqual(PHASES);
+  const { transactions, blocks, scans, readers } = run.history;
+  expect([...transactions.values()].filter(({ outcome }) => outcome === 'acknowledged').length).toBeGreaterThan(20);
+  expect(blocks.size).toBeGreaterThan(10);
+  expect(scans.some(({ entries }) => entries?.length > 0)).toBe(true);
+  expect(readers.some(({ connections }) => connections.length > 1)).toBe(true);
+});
+
+test.each([
+  ['journal is not written', /an acknowledged transaction is lost/],
+  ['head is not written', /an announced block is lost/],
+  ['writes are not synced', /lost its last \d+ acknowledged write/],
+  ['an event is dropped', /gapless: the changes of block \d+ never came/],
+])('the harness catches a planted bug: %s', async (plant, complaint) => {
+  const run = new ChainRun(seededRandom(), plant);
+  await run.killAt({ phase: 'commit', count: 8, moment: 'before', losesPower: true, revertsEveryMs: 0 });
+  await expect(run.finish()).rejects.toThrow(complaint);
+});
