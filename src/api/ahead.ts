@@ -9,6 +9,7 @@ const BLOCK_PARAMS = [
   'from',
   'to',
   'block',
+  'number',
   'hash',
   'blockHash',
   'parent_hash',

@@ -52,7 +52,7 @@ async function poolStory({ rpc }, extrinsics, name) {
   await Promise.all(watches.slice(2).map(finalized));
   await say('author_submitExtrinsic', outbid);
   await say('engine_createBlock', false, true);
-  await say('dev_setBalance', pair('Nobody').address, '1');
+  await say('dev_setBalance', pair(name).address, String(2n ** 128n - 1n));
   await rpc.call('dev_setBlockBuildMode', ['Instant']);
   return { said, statuses: JSON.stringify(watches.map(({ events }) => events)).replaceAll(block, 'the block') };
 }
