@@ -1,5 +1,5 @@
 import { setTimeout } from 'node:timers/promises';
-import { connect, headers, type MsgHdrs, type NatsConnection } from '@nats-io/transport-node';
+import { connect, headers, type MsgHdrs, type NatsConnection, TimeoutError } from '@nats-io/transport-node';
 import type { Logger } from 'pino';
 import { messageOf, StartError, StoreError } from '../store/errors.ts';
 import { type Access, connectionOptions } from './address.ts';
@@ -57,7 +57,10 @@ export class Bus {
       maxPingOut: 3,
       noAsyncTraces: true,
     }).catch((error) => {
-      throw new StartError(`cannot connect to NATS at ${options.servers.join(', ')}: ${messageOf(error)}`);
+      // In TLS 1.3 a server turns a client down after the handshake, and the NATS client may miss its reason.
+      const mayBeTurnedDown = options.tls && error instanceof TimeoutError;
+      const hint = mayBeTurnedDown ? '; the server may want a client certificate, or another one' : '';
+      throw new StartError(`cannot connect to NATS at ${options.servers.join(', ')}: ${messageOf(error)}${hint}`);
     });
     const bus = new Bus(connection, name);
     bus.#track(log).catch(onFailure);

@@ -31,6 +31,8 @@ export async function startCluster(
     const { info } = bus.connection;
     if (!info?.jetstream && !info?.cluster)
       throw new StartError('the NATS server runs without JetStream; start it with --jetstream');
+    if (!info.cluster && (options.copies ?? 1) > 1)
+      throw new StartError('--cluster-replicas asks for several copies, and the NATS server is not in a cluster');
     const streams = { blocks: await Stream.of(bus, 'blocks'), pool: await Stream.of(bus, 'pool') };
     const copies = mayAuthor ? (options.copies ?? (info.cluster ? 3 : 1)) : undefined;
     const never = new AbortController().signal;

@@ -6,7 +6,10 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 
-// Plain JavaScript, since the benchmark uses it too. NATS_SERVER names another binary than the one on the path.
+// Plain JavaScript, since the benchmark uses it too.
+
+/** The variable of this name chooses another binary than the one on the path. */
+export const NATS_SERVER = process.env.NATS_SERVER ?? 'nats-server';
 
 const LONGEST_LIFE_MS = 30 * 60_000;
 
@@ -26,7 +29,7 @@ function serverOf(name, port, file) {
     port,
     async start() {
       const options = { stdio: ['ignore', 'ignore', 'pipe'], timeout: LONGEST_LIFE_MS, killSignal: 'SIGKILL' };
-      child = spawn(process.env.NATS_SERVER ?? 'nats-server', ['--config', file], options);
+      child = spawn(NATS_SERVER, ['--config', file], options);
       process.setMaxListeners(0).on('exit', killOnExit);
       let lastLine;
       await new Promise((resolve, reject) => {
