@@ -6,6 +6,9 @@ import { Reader } from './reader.ts';
 import type { Type } from './type.ts';
 import { Writer } from './writer.ts';
 
+/** The library refuses to read a list of more items than this. */
+const LONGEST_FOR_LIBRARY = 512 * 1024;
+
 /** Throws a `CodecError` that names the place if the value does not fit. Sets and maps are written sorted. */
 export function encode<T>(type: Type<T>, value: NoInfer<T>): Uint8Array {
   return type.hot ? writeDirect(type, value, new Writer()).finish() : encodeWithLibrary(type, value);
@@ -15,9 +18,10 @@ export function encode<T>(type: Type<T>, value: NoInfer<T>): Uint8Array {
 export function read<T>(type: Type<T>, reader: Reader, options?: CheckOptions): T {
   const start = reader.position;
   check(type, reader, options);
-  const value = type.hot
-    ? readDirect(type, new Reader(reader.bytes, start))
-    : decodeWithLibrary(type, reader.bytes.subarray(start, reader.position));
+  const value =
+    type.hot || reader.position - start > LONGEST_FOR_LIBRARY
+      ? readDirect(type, new Reader(reader.bytes, start))
+      : decodeWithLibrary(type, reader.bytes.subarray(start, reader.position));
   // Cast: both paths build exactly what the description stands for.
   return value as T;
 }
@@ -35,7 +39,7 @@ export function decodeLength(bytes: Uint8Array): number {
   return new Reader(bytes).length();
 }
 
-function compactLength(value: number | bigint): number {
+export function compactLength(value: number | bigint): number {
   return new Writer().compact(value).finish().length;
 }
 

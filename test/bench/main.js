@@ -13,6 +13,7 @@ const SCENARIOS = {
   pages: 'Pages, counts and offsets',
   subscriptions: 'Subscriptions',
   'full-blocks': 'Reads during full blocks',
+  cluster: 'A cluster on three NATS servers',
 };
 
 const wanted = process.argv.slice(2);
