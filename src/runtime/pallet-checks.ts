@@ -60,8 +60,16 @@ function checkType(place: string, type: unknown): asserts type is Type {
   else if (shape.kind === 'tuple') for (const item of shape.items) checkType(place, item);
   else if (shape.kind === 'map') checkType(place, shape.entry);
   else if (shape.kind === 'enum') {
-    for (const { name, payload } of shape.byName.values()) checkType(`${place}.${name}`, payload ?? t.unit);
+    for (const { name, payload } of shape.byName.values()) checkPayload(`${place}.${name}`, payload ?? t.unit);
   } else if (shape.kind !== 'compact' && 'of' in shape) checkType(place, shape.of);
+}
+
+function checkPayload(place: string, payload: unknown): void {
+  checkType(place, payload);
+  // The metadata cannot tell this from no payload, so the type would seem changed at every upgrade.
+  if (!payload.path && payload.shape.kind === 'struct' && payload.shape.fields.length === 0) {
+    throw new TypeError(`${place}: a variant without fields is written null`);
+  }
 }
 
 function checkFields(place: string, fields: unknown): void {

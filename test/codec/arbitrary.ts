@@ -118,12 +118,14 @@ function list(type, item, compareKeys = undefined) {
 function described(depth) {
   if (depth === 0) return leaves;
   const inner = described(depth - 1);
+  // A pallet cannot have a variant with an empty struct.
+  const payloads = inner.filter(({ type }) => type.shape.fields?.length !== 0);
   const bound = fc.constantFrom(undefined, 3);
   return fc.oneof(
     leaves,
     fc.array(inner, { maxLength: 3 }).map(tuple),
     fc.array(inner, { maxLength: 4 }).map(struct),
-    fc.array(fc.option(inner, { freq: 3 }), { minLength: 1, maxLength: 3 }).map(enumeration),
+    fc.array(fc.option(payloads, { freq: 3 }), { minLength: 1, maxLength: 3 }).map(enumeration),
     inner.filter(({ isOption }) => !isOption).map(option),
     inner.map((each) => ({ ...each, type: t.named('demo::Named', each.type) })),
     fc

@@ -32,6 +32,10 @@ test.each([
   [() => withMap(storageMap({ value: t.u8, default: -1 })), 'Items.default: expected an integer that fits u8, got -1'],
   [() => demo({ events: { Sold: { who: t.account } } }), /Demo.events.Sold: "who" is none of .* expected \{ fields: /],
   [() => demo({ events: { A: { index: 1 }, B: {} } }), 'Demo.events: the index 1 of A is taken twice'],
+  [
+    () => withMap(storageMap({ value: t.enum({ A: t.struct({}) }) })),
+    'value.A: a variant without fields is written null',
+  ],
   [() => demo({ errors: ['NotFound'] }), 'Demo.errors: expected an object, by name, got an array'],
   [() => demo({ constants: { Max: 5 } }), 'Demo.constants.Max: expected constant(type, value), got 5'],
   [() => demo({ constants: { Max: constant(t.u8, 300) } }), 'Demo.constants.Max: expected an integer that fits u8'],
