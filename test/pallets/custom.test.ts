@@ -3,7 +3,7 @@ import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vit
 import * as library from '../../dist/src/index.js';
 import { startDevnet } from '../support/devnet.ts';
 import { connect, until } from '../support/rpc.ts';
-import { connectApi, eventNames, freeBalance, pair, send, signOffline } from '../support/wallet.ts';
+import { connectApi, eventNames, freeBalance, pair, send, signOffline, UNIT } from '../support/wallet.ts';
 import { entriesOf, errorOf, palletFile } from './modules.ts';
 
 const alice = pair('Alice');
@@ -181,4 +181,34 @@ describe('a pallet that is given to startNode', () => {
     await send(api.tx.notes.tag(0, [3, 1, 2]), alice);
     expect(await entriesOf(await connect(other.url), 'Notes.ByDay')).toEqual([]);
   });
+});
+
+test('a call can run another, and undo a part of its own work', async () => {
+  const wrapper = palletFile(`export default definePallet({ name: 'Wrapper', index: 120 }).implement({ calls: {
+    pay_then: {
+      args: (call) => ({ to: addressType, amount: t.u128, call }),
+      weight: ({ call }, runtime) => addWeight(weight(1000), runtime.infoOf(call).weight),
+      run(origin, { to, amount, call }, runtime) {
+        try {
+          transaction(() => {
+            transfer(ensureSigned(origin), lookup(to), amount);
+            const { error } = runtime.dispatch(call, origin);
+            if (error) throw error;
+          });
+        } catch (error) {
+          if (!(error instanceof DispatchError)) throw error;
+          return { paysFee: false };
+        }
+      },
+    },
+  } });`);
+  const { api } = await startDevnet(['--pallet', wrapper]);
+  const receiver = pair('Receiver').address;
+  const payThen = (call) => send(api.tx.wrapper.payThen(receiver, UNIT, call), alice);
+  const before = await freeBalance(api, alice.address);
+
+  expect(errorOf(api, await payThen(api.tx.store.remove('no', 'such')))).toBeUndefined();
+  expect(await freeBalance(api, alice.address)).toBe(before);
+  expect(eventNames(await payThen(api.tx.system.remarkWithEvent('')))).toContain('system.Remarked');
+  expect(await freeBalance(api, receiver)).toBe(UNIT);
 });
