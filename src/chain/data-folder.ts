@@ -1,13 +1,14 @@
 import { existsSync, renameSync, rmSync } from 'node:fs';
-import { mkdir, open, readdir, readFile, rename } from 'node:fs/promises';
+import { type FileHandle, mkdir, open, readdir, readFile, rename } from 'node:fs/promises';
 import { join } from 'node:path';
 import { migrations } from '../../migrations/index.ts';
 import { isRecord } from '../codec/values.ts';
 import type { Hex } from '../crypto/bytes.ts';
-import { Database } from '../store/database.ts';
+import { Database, Table } from '../store/database.ts';
 import { damaged, messageOf, StartError } from '../store/errors.ts';
 import { formatOf, type Migration, migrate, pendingMigrations } from '../store/migrate.ts';
 import { Store } from '../store/store.ts';
+import { HEAD_KEY } from './block.ts';
 import { Chain } from './chain.ts';
 import { importGenesis, type SpecSummary, summarize } from './genesis.ts';
 import type { ChainIdentity, ChainSpec } from './spec.ts';
@@ -61,18 +62,25 @@ export async function readMarker(folder: string): Promise<Marker | undefined> {
   return marker as unknown as Marker;
 }
 
+async function synced(path: string, flags: string, use: (file: FileHandle) => unknown): Promise<void> {
+  const file = await open(path, flags);
+  try {
+    await use(file);
+    await file.sync();
+  } finally {
+    await file.close();
+  }
+}
+
 export async function writeMarker(folder: string, genesis?: Marker['genesis']): Promise<void> {
   const path = join(folder, MARKER_FILE);
   try {
     await mkdir(folder, { recursive: true });
-    const file = await open(`${path}.new`, 'w');
-    try {
-      await file.writeFile(`${JSON.stringify({ application: 'espalier', genesis } satisfies Marker, null, 2)}\n`);
-      await file.sync();
-    } finally {
-      await file.close();
-    }
+    const text = `${JSON.stringify({ application: 'espalier', genesis } satisfies Marker, null, 2)}\n`;
+    await synced(`${path}.new`, 'w', (file) => file.writeFile(text));
     await rename(`${path}.new`, path);
+    // Windows cannot open a folder.
+    if (process.platform !== 'win32') await synced(folder, 'r', () => {});
   } catch (error) {
     throw new StartError(`the data folder ${folder} cannot be written: ${messageOf(error)}`);
   }
@@ -103,7 +111,14 @@ export function swapInNewDatabase(folder: string): void {
 export async function openDatabase(folder: string, { create }: { create: boolean }): Promise<Database> {
   const has = (name: string): boolean => existsSync(join(folder, name));
   if (!has(DATABASE_FOLDER) && has(OLD_DATABASE_FOLDER) && has(NEW_DATABASE_FOLDER)) swapInNewDatabase(folder);
-  return Database.open(join(folder, DATABASE_FOLDER), { create });
+  const database = await Database.open(join(folder, DATABASE_FOLDER), { create });
+  try {
+    if (!create && formatOf(database) === 0) throw damaged(`${folder} once held blocks, and its database is empty`);
+    return database;
+  } catch (error) {
+    await database.close();
+    throw error;
+  }
 }
 
 function loadChain(store: Store, genesisHash: Hex, keep?: number): Chain {
@@ -134,7 +149,6 @@ export async function openChain(folder: string, spec: ChainSpec, options: Folder
   if (!marker) await writeMarker(folder);
   const database = await openDatabase(folder, { create: !known });
   return owning(database, async () => {
-    if (known && formatOf(database) === 0) throw damaged('it once held blocks, and is empty');
     await migrate(database, migrations, known && options.onMigration);
     const store = new Store(database, options);
     if (known) {
@@ -142,8 +156,9 @@ export async function openChain(folder: string, spec: ChainSpec, options: Folder
       if (known !== marker.genesis) await writeMarker(folder, known);
       return { chain, identity: known.identity };
     }
-    // Another node may have made a chain here between the look at the marker and the lock.
-    if ((await readMarker(folder))?.genesis) throw new StartError(`another node has just used ${folder}; start again`);
+    // An import clears what is there, which must be no more than an earlier import.
+    if (database.get(Table.meta, HEAD_KEY)?.readUInt32BE())
+      throw damaged(`it holds blocks, and ${MARKER_FILE} names no genesis`);
     const { block, runtime, digest, identity } = await importGenesis(store, spec);
     const chain = loadChain(store, block.hash, options.keep);
     chain.runtimes.remember(runtime);

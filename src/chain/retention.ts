@@ -24,6 +24,15 @@ export const HOLD_GRACE_BLOCKS = 1024;
 const OLDEST_KEY = 'oldest';
 const PRUNE_DELAY_MS = 100;
 
+/** A database that fails has reported that itself, which stops the node. */
+async function unlessFailed(work: () => Promise<void>): Promise<void> {
+  try {
+    await work();
+  } catch (error) {
+    if (!(error instanceof StoreError)) throw error;
+  }
+}
+
 /** Decides which states are kept, and deletes the others in the background. */
 export class Retention {
   /** Older state is refused, whether or not it is deleted yet. */
@@ -32,7 +41,7 @@ export class Retention {
   readonly #keep: number;
   readonly #blockAt: (number: number) => Block;
   readonly #holders = new Map<Hex, Holders>();
-  #deletedBelow: number;
+  #recordedOldest: number;
   #timer: NodeJS.Timeout | undefined;
   #pruning: Promise<void> | undefined;
   #isWanted = false;
@@ -44,8 +53,8 @@ export class Retention {
     this.#store = store;
     this.#keep = keep;
     this.#blockAt = blockAt;
-    this.#deletedBelow = store.database.get(Table.meta, OLDEST_KEY)?.readUInt32BE() ?? 0;
-    this.oldest = this.#deletedBelow;
+    this.#recordedOldest = store.database.get(Table.meta, OLDEST_KEY)?.readUInt32BE() ?? 0;
+    this.oldest = this.#recordedOldest;
   }
 
   /** Whether every state is there, and will stay. */
@@ -111,6 +120,7 @@ export class Retention {
     this.#isClosed = true;
     clearTimeout(this.#timer);
     await this.#pruning;
+    await unlessFailed(() => this.#recordOldest(this.oldest));
   }
 
   #mayDelete(): boolean {
@@ -124,16 +134,17 @@ export class Retention {
       (lowest, { block }) => Math.min(lowest, block.number),
       this.oldest,
     );
-    try {
+    await unlessFailed(async () => {
       const { sequence } = this.#blockAt(floor).roots;
       // Recorded first, so that after a crash no half-deleted state passes for a kept one.
-      if (floor > this.#deletedBelow)
-        await this.#store.database.writeGrouped((writes) => writes.put(Table.meta, OLDEST_KEY, u32(floor)));
-      this.#deletedBelow = floor;
+      await this.#recordOldest(floor);
       await this.#store.nodes.prune(sequence, () => this.#mayDelete());
-    } catch (error) {
-      // The database has reported its failure, which stops the node.
-      if (!(error instanceof StoreError)) throw error;
-    }
+    });
+  }
+
+  async #recordOldest(number: number): Promise<void> {
+    if (number <= this.#recordedOldest) return;
+    await this.#store.database.writeGrouped((writes) => writes.put(Table.meta, OLDEST_KEY, u32(number)));
+    this.#recordedOldest = number;
   }
 }

@@ -1,6 +1,4 @@
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import type { Logger } from 'pino';
 import { VERSION } from '../api/package.ts';
 import { startServer } from '../api/server.ts';
@@ -17,6 +15,7 @@ import { type NodeOptions, type Settings, settle } from './options.ts';
 import { loadPallets } from './pallets.ts';
 import { startRole } from './role.ts';
 import { IGNORED_PARTS, specOf } from './spec.ts';
+import { temporaryFolder } from './temporary-folder.ts';
 import { warnOfExposure } from './well-known.ts';
 
 export interface RunningNode {
@@ -55,16 +54,6 @@ function limitsOf(settings: Settings): Limits {
     requestTimeoutMs: settings.rpcRequestTimeout * 1000,
     callsPerMinute: settings.rpcRateLimit,
   };
-}
-
-function temporaryFolder(): { path: string; close(): void } {
-  const path = mkdtempSync(join(tmpdir(), 'espalier-'));
-  const close = (): void => {
-    process.setMaxListeners(process.getMaxListeners() - 1).off('exit', close);
-    rmSync(path, { recursive: true, force: true });
-  };
-  process.setMaxListeners(process.getMaxListeners() + 1).on('exit', close);
-  return { path, close };
 }
 
 async function startParts(settings: Settings, log: Logger, lifetime: Lifetime): Promise<Launched> {

@@ -18,6 +18,8 @@ export interface Migration {
 }
 
 const FORMAT = 'format';
+/** The format that a migration under way leads to: rows may be in either, so no older release may open them. */
+const TARGET = 'migrationTarget';
 const PROGRESS = 'migrationProgress';
 
 /** 0 for an empty database. */
@@ -27,9 +29,10 @@ export function formatOf(database: Database): number {
 
 export function pendingMigrations(database: Database, migrations: readonly Migration[]): Migration[] {
   const [format, newest] = [formatOf(database), migrations.at(-1)?.format ?? 0];
-  if (format > newest) {
+  const reached = database.get(Table.meta, TARGET)?.readUInt32BE() ?? format;
+  if (reached > newest) {
     throw new StartError(
-      `the database has format ${format}, and this release knows up to ${newest}; use a newer release`,
+      `the database has format ${reached}, and this release knows up to ${newest}; use a newer release`,
     );
   }
   return migrations.filter((migration) => migration.format > format);
@@ -48,10 +51,12 @@ export async function migrate(
       checkpoint: (mark, fill) =>
         database.writeGrouped((writes) => {
           fill(writes);
+          writes.put(Table.meta, TARGET, u32(migration.format));
           writes.put(Table.meta, PROGRESS, mark);
         }),
     });
     await database.writeGrouped((writes) => {
+      writes.delete(Table.meta, TARGET);
       writes.delete(Table.meta, PROGRESS);
       writes.put(Table.meta, FORMAT, u32(migration.format));
     });

@@ -44,9 +44,15 @@ export const devMethods: Method[] = [
     },
     result: hexResult,
     async run({ count, to, transactions }, { node: { chain, role } }) {
-      const blocks = count || (to === undefined ? 1 : to - chain.head.number);
+      const start = chain.head.number;
+      let blocks = Math.max(1, to ? to - start : (count ?? 1));
       if (blocks > MAX_NEW_BLOCKS) throw invalidParams(`to: at most ${MAX_NEW_BLOCKS} blocks are sealed at once`);
-      await Promise.all(transactions.map((extrinsic) => role.transactions.submit(extrinsic)));
+      if (transactions.length > 0) {
+        await Promise.all(transactions.map((extrinsic) => role.transactions.submit(extrinsic)));
+        // Instant sealing may have taken them already, and that block counts too.
+        await role.controls.seal(false);
+        blocks -= chain.head.number - start;
+      }
       let head: BlockId | undefined;
       for (let left = blocks; left > 0; left--) head = await role.controls.seal(true);
       return (head ?? chain.head).hash;

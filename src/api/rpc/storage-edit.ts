@@ -5,7 +5,7 @@ import { decode, encode } from '../../codec/scale.ts';
 import type { Schema } from '../../codec/schema.ts';
 import { orUndefined, shapeOf, within } from '../../codec/type.ts';
 import { asArray, asRecord, asText, asTuple, isRecord, mismatch } from '../../codec/values.ts';
-import { type Hex, parseHex, toHex } from '../../crypto/bytes.ts';
+import { fromHex, type Hex, parseHex, toHex } from '../../crypto/bytes.ts';
 import { fromRequest } from '../../query/errors.ts';
 import { findMap, readKey } from '../../query/selection.ts';
 
@@ -32,12 +32,12 @@ function filledIn(base: unknown, given: unknown): unknown {
 function storedValue(schema: Schema, layout: MapLayout, json: unknown): Hex | null {
   const type = layout.value;
   if (json === null) return null;
-  const fallback = shapeOf(type).kind === 'struct' ? schema.fallback(layout) : undefined;
-  const read = (): Hex =>
-    toHex(encode(type, fromJson(type, fallback ? filledIn(toJson(type, decode(type, fallback), 0), json) : json)));
-  // Hex that is no value of the type as JSON stands for the stored bytes themselves.
+  // As in Chopsticks, hex stands for the stored bytes; where those would be no value of the type, it is read as JSON.
   const raw = typeof json === 'string' ? parseHex(json) : undefined;
-  return raw ? (orUndefined(read) ?? raw) : read();
+  if (raw && orUndefined(() => decode(type, fromHex(raw))) !== undefined) return raw;
+  const fallback = shapeOf(type).kind === 'struct' ? schema.fallback(layout) : undefined;
+  const whole = fallback ? filledIn(toJson(type, decode(type, fallback), 0), json) : json;
+  return toHex(encode(type, fromJson(type, whole)));
 }
 
 function entriesOf(schema: Schema, layout: MapLayout, json: unknown): StorageEdit['entries'] {
