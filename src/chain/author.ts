@@ -189,7 +189,7 @@ export class Author implements Controls {
     const parent = chain.asParent(chain.head);
     const now = time === undefined ? nextTimestamp(parent, Date.now() + this.#clockOffset) : BigInt(time);
     const builder = new BlockBuilder(runtime, parent, now, initialize);
-    if (time !== undefined) this.#clockOffset = time - Date.now();
+    let isCommitted = false;
     try {
       const { included, refused } = fill ? await fillBlock(builder, transactions.pool) : NOTHING;
       if (fill === 'ifAnyIsReady' && included.length === 0) {
@@ -198,18 +198,21 @@ export class Author implements Controls {
       }
       const content = { ...builder.finish(), runtime: record };
       const block = await chain.append(content, async (block, writes) => {
+        isCommitted = true;
         await publish?.(block, content);
         transactions.journal.removeWithBlock(
           included.map((entry) => entry.arrival),
           writes,
         );
       });
+      if (time !== undefined) this.#clockOffset = time - Date.now();
       transactions.afterBlock(chain.asParent(block), included, content.changes);
       transactions.refuse(refused);
       this.#sealSoon();
       return idOf(block);
     } catch (error) {
-      this.#fail(error);
+      // A control's block takes nothing from the pool, so up to the write it can be given up with no harm done.
+      if (fill || isCommitted) this.#fail(error);
       throw error;
     }
   }

@@ -3,12 +3,13 @@ import type { Bus, Packet } from './bus.ts';
 import type { Forwarder } from './forwarder.ts';
 import type { Reply, Request } from './messages.ts';
 import { Pipe } from './pipe.ts';
-import { SILENT_TICKS } from './timing.ts';
+import type { Timing } from './timing.ts';
 
 /** Keeps a pipe open to the author of the present term, and hands it to the forwarder. */
 export class Link {
   readonly #bus: Bus;
   readonly #forwarder: Forwarder;
+  readonly #timing: Timing;
   readonly #node = randomUUID();
   #term = 0;
   #attempts = 0;
@@ -16,7 +17,8 @@ export class Link {
   #isAnswered = false;
   #silentTicks = 0;
 
-  constructor(bus: Bus, forwarder: Forwarder) {
+  constructor(bus: Bus, forwarder: Forwarder, timing: Timing) {
+    this.#timing = timing;
     this.#bus = bus;
     this.#forwarder = forwarder;
     bus.listen(`node.${this.#node}`, (packet) => this.#receive(packet));
@@ -24,7 +26,7 @@ export class Link {
 
   /** Whether a takeover would have been over by now. */
   get isForsaken(): boolean {
-    return this.#silentTicks > SILENT_TICKS;
+    return this.#silentTicks > this.#timing.mostSilentTicks;
   }
 
   /** With term 0 there is nobody to call: no author yet, or this node itself. */
@@ -42,14 +44,13 @@ export class Link {
 
   tick(): void {
     this.#silentTicks++;
-    if (this.#isAnswered && this.isForsaken) this.#redial();
-    else if (this.#isAnswered) this.#pipe?.flush();
+    if (!this.#isAnswered) this.#greet();
+    else if (this.isForsaken) this.#redial();
+    else this.#pipe?.flush();
   }
 
-  /** Calls again if the author has not answered yet. */
-  greet(): void {
-    if (this.#pipe && !this.#isAnswered)
-      this.#bus.send(`author.${this.#term}`, { Session: this.#pipe.session, Hello: 1 });
+  #greet(): void {
+    if (this.#pipe) this.#bus.send(`author.${this.#term}`, { Session: this.#pipe.session, Hello: 1 });
   }
 
   #redial(): void {
@@ -57,7 +58,7 @@ export class Link {
     this.#isAnswered = false;
     const session = `${this.#node}.${++this.#attempts}`;
     this.#pipe = this.#term === 0 ? undefined : new Pipe(this.#bus, `author.${this.#term}`, session);
-    this.greet();
+    this.#greet();
   }
 
   #receive(packet: Packet): void {

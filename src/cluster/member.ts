@@ -13,12 +13,12 @@ import { LeaseWatch } from './lease.ts';
 import { Link } from './link.ts';
 import { StreamError } from './stream.ts';
 import { Tenure } from './tenure.ts';
-import { LONGEST_POLL_MS, TICKS_PER_LEASE } from './timing.ts';
+import type { Timing } from './timing.ts';
 
 export interface MemberOptions extends Streams {
   authoring: Omit<AuthoringOptions, 'journal'>;
   mayAuthor: boolean;
-  leaseMs: number;
+  timing: Timing;
   /** `undefined` for a replica that came before any author. */
   place: Place | undefined;
 }
@@ -40,7 +40,7 @@ export class Member implements Role {
   readonly #health = new Health();
   readonly #catchUps = new Serial();
   readonly #stop = new AbortController();
-  readonly #timers: NodeJS.Timeout[];
+  readonly #timer: NodeJS.Timeout;
   readonly #running: Promise<void>;
   #hasJoined = false;
   #tenure: Tenure | undefined;
@@ -53,20 +53,18 @@ export class Member implements Role {
   #wasReady = false;
 
   constructor(options: MemberOptions) {
-    const { authoring, blocks, pool, leaseMs, place } = options;
+    const { authoring, blocks, pool, timing, place } = options;
     this.#options = options;
     this.#follower = new Follower(blocks, authoring.chain, () => this.#stir());
     this.#forwarder = new Forwarder(authoring.chain, () => this.whyNotReady() ?? this.#whyNoAuthor());
-    this.#link = new Link(blocks.bus, this.#forwarder);
+    this.#link = new Link(blocks.bus, this.#forwarder, timing);
     this.#lease = new LeaseWatch(pool);
     this.transactions = forwardedTransactions(this.#forwarder);
     this.controls = forwardedControls(this.#forwarder);
     if (place) this.#follow(place);
-    const tickMs = leaseMs / TICKS_PER_LEASE;
-    const pollMs = Math.min(tickMs, LONGEST_POLL_MS);
-    this.#timers = [setInterval(() => this.#tick(), tickMs), setInterval(() => this.#poll(pollMs), pollMs)];
+    this.#timer = setInterval(() => this.#tick(), timing.tickMs);
     this.#running = this.#run().catch((error) => this.#fail(error));
-    this.#poll(0);
+    this.#poll();
   }
 
   get isAuthor(): boolean {
@@ -103,7 +101,7 @@ export class Member implements Role {
 
   async close(): Promise<void> {
     this.#stop.abort();
-    for (const timer of this.#timers) clearInterval(timer);
+    clearInterval(this.#timer);
     await Promise.race([this.#tenure?.resign(), setTimeout(RESIGN_MS, 0, { ref: false })]);
     this.#tenure?.abandon();
     this.#stir();
@@ -176,17 +174,18 @@ export class Member implements Role {
   }
 
   #tick(): void {
+    const { timing, blocks } = this.#options;
+    this.#health.pass(timing.tickMs, blocks.bus.isConnected);
     this.#tenure?.tick();
-    this.#link.tick();
     if (this.isAuthor || this.#health.whyLost()) this.#link.forgive();
-  }
-
-  #poll(elapsedMs: number): void {
-    this.#health.pass(elapsedMs, this.#options.blocks.bus.isConnected);
-    this.#link.greet();
+    this.#link.tick();
     const hopeless = this.#health.whyLost() ?? this.#whyNoAuthor();
     if (hopeless) this.#forwarder.giveUp(hopeless);
     this.#logReadiness();
+    this.#poll();
+  }
+
+  #poll(): void {
     this.#polling ??= this.#look()
       .catch((error) => {
         this.#lease.restart();

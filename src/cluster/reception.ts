@@ -2,7 +2,7 @@ import type { Bus, Packet } from './bus.ts';
 import { Desk, type DeskOptions } from './desk.ts';
 import type { Reply, Request } from './messages.ts';
 import { Pipe } from './pipe.ts';
-import { SILENT_TICKS } from './timing.ts';
+import type { Timing } from './timing.ts';
 
 interface Visitor {
   pipe: Pipe<Reply, Request>;
@@ -23,9 +23,9 @@ export class Reception {
     this.#stopListening = bus.listen(`author.${term}`, (packet) => this.#receive(packet));
   }
 
-  tick(): void {
+  tick({ mostSilentTicks }: Timing): void {
     for (const [node, visitor] of this.#visitors) {
-      if (++visitor.silentTicks > SILENT_TICKS) this.#dismiss(node);
+      if (++visitor.silentTicks > mostSilentTicks) this.#dismiss(node);
       else visitor.pipe.flush();
     }
   }

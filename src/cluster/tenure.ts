@@ -11,6 +11,7 @@ import type { Streams } from './join.ts';
 import { StreamJournal } from './journal.ts';
 import { Reception } from './reception.ts';
 import { persist } from './stream.ts';
+import type { Timing } from './timing.ts';
 
 export interface TenureOptions extends Streams {
   authoring: Omit<AuthoringOptions, 'journal'>;
@@ -18,7 +19,7 @@ export interface TenureOptions extends Streams {
   forwarder: Forwarder;
   /** The last message of the pool stream, whose lease has lapsed. */
   vacancy: number;
-  leaseMs: number;
+  timing: Timing;
 }
 
 /**
@@ -34,13 +35,13 @@ export class Tenure {
   #stopTracking: (() => void) | undefined;
 
   constructor(options: TenureOptions) {
-    const { pool, authoring, vacancy, leaseMs } = options;
+    const { pool, authoring, vacancy, timing } = options;
     this.#options = options;
     this.#journal = new StreamJournal({
       stream: pool,
       chain: authoring.chain,
       after: vacancy,
-      leaseMs,
+      leaseMs: timing.leaseMs,
       tenure: this.#end,
     });
   }
@@ -70,7 +71,7 @@ export class Tenure {
 
   tick(): void {
     this.#journal.renew().catch(() => {});
-    this.#reception?.tick();
+    this.#reception?.tick(this.#options.timing);
   }
 
   /** Finishes the block in hand, and frees the lease. */

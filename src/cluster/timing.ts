@@ -1,10 +1,18 @@
 // A node does its chores at every tick: it renews or watches the lease, asks how far the log reaches, and gives its
 // peers a sign of life. Silence is counted in ticks, so a node that was itself held up does not blame the others.
 
-export const TICKS_PER_LEASE = 10;
+export interface Timing {
+  leaseMs: number;
+  tickMs: number;
+  /** After so many ticks without a word, the other side is taken for gone. That leaves time for a takeover. */
+  mostSilentTicks: number;
+}
 
-/** After three leases without a word, the other side is taken for gone. That leaves time for a takeover. */
-export const SILENT_TICKS = 3 * TICKS_PER_LEASE;
+const TICKS_PER_LEASE = 10;
+const LONGEST_TICK_MS = 500;
+const SILENT_LEASES = 3;
 
-/** A long lease makes a takeover slow, and nothing else. */
-export const LONGEST_POLL_MS = 500;
+export function timingOf(leaseMs: number): Timing {
+  const tickMs = Math.min(leaseMs / TICKS_PER_LEASE, LONGEST_TICK_MS);
+  return { leaseMs, tickMs, mostSilentTicks: (SILENT_LEASES * leaseMs) / tickMs };
+}

@@ -22,10 +22,14 @@ import { startRelay } from './support/relay.ts';
 
 const nats = sharedNats();
 
+/** Spoils the subscription by which a node hears of new blocks, so that it gets them only by asking. */
+const deafen = (data) => Buffer.from(data.toString('latin1').replace(/(SUB \w+)\.stored/, '$1.unused'), 'latin1');
+
 /** An author and a replica, of which the one that is named reaches NATS through the relay. */
-async function startPair(relayed, common = []) {
+async function startPair(relayed, common = [], toServer = () => true) {
   const cluster = newCluster(nats, common);
   const relay = await startRelay(nats.servers[0].port);
+  relay.toServer = toServer;
   const start = (role) => cluster.start(role, ...(role === relayed ? ['--cluster', relay.url] : []));
   const [author, replica] = await Promise.all([start('author'), start('replica')]);
   return { cluster, relay, author, replica, wallet: await cluster.wallet(replica) };
@@ -62,14 +66,9 @@ test.each(['replica', 'author'])(
 );
 
 test('a replica that lags is not ready, and tells of a block only once it has it', async () => {
-  const { cluster, relay, author, replica, wallet } = await startPair('replica', [
-    '--sealing',
-    'manual',
-    ...LONG_LEASE,
-  ]);
+  const { relay, author, replica, wallet } = await startPair('replica', ['--sealing', 'manual', ...LONG_LEASE], deafen);
   const watched = await watch(replica, wallet.transfer('Alice', 0));
-  relay.toNode = (data) => !data.includes(`MSG ${cluster.name}.stored`);
-  relay.toServer = (data) => !data.includes('STREAM.MSG.GET');
+  relay.toServer = (data) => Buffer.from(data.toString('latin1').replaceAll('MSG.GET', 'MSG.NOT'), 'latin1');
   const hash = await author.rpc.call('dev_newBlock');
   await expectReadsOnly(replica, wallet.transfer('Bob', 0), /lags behind the log by 1 /);
   expect(watched.events).toEqual(['ready']);
@@ -79,9 +78,7 @@ test('a replica that lags is not ready, and tells of a block only once it has it
 });
 
 test('a cursor, `at` or `after` from a node that is a moment ahead is waited for', async () => {
-  const { cluster, relay, author, replica } = await startPair('replica', LONG_LEASE);
-  // The replica now hears of a block only when it asks.
-  relay.toNode = (data) => !data.includes(`MSG ${cluster.name}.stored`);
+  const { author, replica } = await startPair('replica', LONG_LEASE, deafen);
   const selection = { map: 'System.Account', limit: 1 };
   const reads = [
     ({ cursor }) => replica.rpc.call('ordered_v1_range', { ...selection, cursor }),

@@ -1,19 +1,12 @@
+import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { jetstreamManager } from '@nats-io/jetstream';
 import { connect as connectNats } from '@nats-io/transport-node';
 import { startNats } from '../../cluster/support/nats.js';
-import {
-  checkIncluded,
-  SIGNERS,
-  scattered,
-  specOf,
-  startChain,
-  submitUntilSealed,
-  transferSigner,
-} from '../harness/chain.js';
+import { checkIncluded, SIGNERS, scattered, specOf, submitUntilSealed, transferSigner } from '../harness/chain.js';
 import { figure, median, medians, millisecondsOf, quantile } from '../harness/measure.js';
 import { connect } from '../harness/rpc.js';
-import { startEspalier } from '../harness/servers.js';
+import { scratch, startEspalier } from '../harness/servers.js';
 
 // Three NATS servers, an author, a replica and a single node share this machine, so the cost to the author is counted
 // in its CPU time as well as by the clock.
@@ -112,9 +105,10 @@ async function subscribers({ author, replica }, next) {
 
 export async function run() {
   const nats = await startNats();
-  const join = (role) => startChain(SIGNERS, '--cluster', nats.url, '--role', role);
-  const [single, author] = [await startChain(SIGNERS), await join('author')];
-  const replica = await join('replica');
+  // Each imports the genesis for itself, since a folder that has run alone cannot join.
+  const start = (name, ...args) => startEspalier('--chain', specOf(SIGNERS), '-d', join(scratch, name), ...args);
+  const member = (role, ...args) => start(`cluster-${role}`, '--cluster', nats.url, '--role', role, ...args);
+  const [single, author, replica] = [await start('cluster-single'), await member('author'), await member('replica')];
   const connection = await connectNats({ servers: nats.url.split(',') });
   const { streams } = await jetstreamManager(connection);
   const nodes = {
@@ -137,8 +131,7 @@ export async function run() {
   await Promise.all([single.stop(), replica.stop()]);
 
   // Started again, the replica holds no memory from the bursts that it could give back meanwhile.
-  const flags = ['--cluster', nats.url, '--role', 'replica', '--rpc-max-connections', String(2 * SUBSCRIBERS)];
-  const fresh = await startEspalier('--chain', specOf(SIGNERS), '-d', replica.folder, ...flags);
+  const fresh = await member('replica', '--rpc-max-connections', String(2 * SUBSCRIBERS));
   await subscribers({ author, replica: fresh }, next);
   await Promise.all([fresh.stop(), author.stop(), connection.close()]);
   await nats.close();

@@ -8,7 +8,7 @@ export async function startRelay(port) {
   let isDown = false;
   const relay = {
     url: '',
-    /** Each says whether a piece of data goes through. */
+    /** Each says whether a piece of data goes through, or gives what goes in its place. */
     toServer: (_data) => true,
     toNode: (_data) => true,
     /** Breaks the present connections. */
@@ -32,7 +32,10 @@ export async function startRelay(port) {
       [nats, node, 'toNode'],
     ]) {
       sockets.add(from);
-      from.on('data', (data) => relay[filter](data) && to.write(data));
+      from.on('data', (data) => {
+        const verdict = relay[filter](data);
+        if (verdict) to.write(verdict === true ? data : verdict);
+      });
       from.on('error', () => {}).on('close', () => sockets.delete(from) && to.destroy());
     }
   });
