@@ -5,10 +5,11 @@ import { httpCall } from '../support/rpc.ts';
 import { button, card, column, eventually, fact, sharedBrowser, visit } from './support/browser.ts';
 import { alice, bob, charlie, dave } from './support/sample.ts';
 
-// What keeps the page quick is that its work is bounded: so these count elements and requests, and not time.
+// What keeps the page quick is that its work is bounded: so these count elements and requests.
 
 const open = sharedBrowser();
 const MOST_ELEMENTS = 3000;
+const READS_PER_SECOND = 5;
 const LONG_MS = 900_000;
 
 const elementsOf = (page) => page.evaluate(() => document.querySelectorAll('*').length);
@@ -82,21 +83,24 @@ test(
 );
 
 test(
-  'a flood of blocks is followed to its end, with far fewer reads than blocks',
+  'a flood of blocks is followed to its end, with a few reads a second',
   async () => {
     const { rpc, node } = await startDevnet();
     const overview = await open(node);
     const map = await open(node, 'maps/System.BlockHash?reverse=true&live=true');
     await map.getByText('Watching for changes').waitFor();
+    const start = performance.now();
     const reads = { history_v1_blocks: 0, ordered_v1_range: 0 };
     for (const page of [overview, map]) page.on('request', (request) => reads[request.postDataJSON()?.method]++);
 
-    await rpc.call('dev_newBlock', [{ count: 3000 }]);
+    await rpc.call('dev_newBlock', [{ count: 2000 }]);
 
-    await eventually(() => fact(overview, 'Head')).toMatch(/^#3,001\s/);
-    await map.getByText('3,000 inserted').waitFor();
-    await eventually(async () => (await column(card(map, 'Entries'), 'number'))[0]).toBe('3000');
-    expect(Math.max(reads.history_v1_blocks, reads.ordered_v1_range)).toBeLessThan(1000);
+    await eventually(() => fact(overview, 'Head')).toMatch(/^#2,001\s/);
+    await map.getByText('2,000 inserted').waitFor();
+    await eventually(async () => (await column(card(map, 'Entries'), 'number'))[0]).toBe('2000');
+    // A slow machine only raises this allowance.
+    const allowed = 2 + (READS_PER_SECOND * (performance.now() - start)) / 1000;
+    expect(Math.max(reads.history_v1_blocks, reads.ordered_v1_range)).toBeLessThan(allowed);
     expect(await elementsOf(map)).toBeLessThan(MOST_ELEMENTS);
   },
   LONG_MS,

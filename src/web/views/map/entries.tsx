@@ -56,7 +56,8 @@ function valueColumn(map: MapInfo, path: string[], rows: readonly Row[]): Column
     cell({ value, mark }) {
       const json = valueAt(value, path);
       const isChanged =
-        mark?.type === 'update' && JSON.stringify(valueAt(mark.previous, path)) !== JSON.stringify(json);
+        mark?.type === 'update' &&
+        JSON.stringify(valueAt(mark.previous, path)) !== JSON.stringify(valueAt(mark.value, path));
       const shown = <Value json={json} place={place} />;
       return isChanged ? <mark>{shown}</mark> : shown;
     },

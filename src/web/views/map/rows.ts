@@ -18,18 +18,23 @@ export interface Row {
 /** A page's rows with their marks, and between them the rows that were removed from there. */
 export function rowsOf(map: MapInfo, { params, result }: Answer<'ordered_v1_range'>, live: Live | undefined): Row[] {
   const { offset = 0, reverse } = params;
-  const { entries, total, block } = result;
-  const isShown = (mark: Mark | undefined): mark is Mark => mark !== undefined && mark.block <= block.number;
-  const rows = entries.map(({ key, value = null }, index): Row => {
-    const mark = live?.marks.get(idOf(key));
-    return { key, value, position: offset + index + 1, mark: isShown(mark) ? mark : undefined };
-  });
+  const { entries, total } = result;
+  const rows = entries.map(
+    ({ key, value = null }, index): Row => ({
+      key,
+      value,
+      position: offset + index + 1,
+      mark: live?.marks.get(idOf(key)),
+    }),
+  );
+  // The watch may be ahead of the page, which then still lists a row that is marked as removed.
+  const listed = new Set(rows.map(({ mark }) => mark));
   const order = (left: Entry, right: Entry): number => (reverse ? -1 : 1) * compareKeys(map.keys, left.key, right.key);
   const first = offset > 0 ? entries[0] : undefined;
   const last = offset + entries.length < total ? entries.at(-1) : undefined;
   const isOnPage = (mark: Mark): boolean => (!first || order(first, mark) < 0) && (!last || order(mark, last) < 0);
   const marks = offset > 0 && entries.length === 0 ? [] : [...(live?.marks.values() ?? [])];
-  const removed = marks.filter((mark) => mark.type === 'remove' && isShown(mark) && isOnPage(mark));
+  const removed = marks.filter((mark) => mark.type === 'remove' && !listed.has(mark) && isOnPage(mark));
   for (const mark of removed.slice(-MOST_REMOVED_ROWS)) {
     const before = rows.findIndex((row) => order(mark, row) < 0);
     rows.splice(before < 0 ? rows.length : before, 0, { key: mark.key, value: mark.previous, mark });

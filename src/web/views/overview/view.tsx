@@ -13,7 +13,7 @@ import { href } from '../../route.ts';
 import { type BlockSummary, CHART_BLOCKS, Chart } from './chart.tsx';
 import { LatestTransactions } from './transactions.tsx';
 
-const LISTED_BLOCKS = 10;
+const LISTED_BLOCKS = 11;
 
 const COLUMNS: readonly Column<BlockSummary>[] = [
   { name: 'Block', cell: ({ number }) => <BlockLink number={number} /> },
