@@ -10,10 +10,10 @@ export interface Route {
 }
 
 type Scalar = string | number | boolean | undefined;
-export type QueryFields = Readonly<Record<string, Scalar | readonly string[]>>;
+type QueryFields = Readonly<Record<string, Scalar | readonly string[]>>;
 
 /** An array is a repeated parameter; `undefined` and `false` are left out. */
-export function queryString(fields: QueryFields): string {
+function queryString(fields: QueryFields): string {
   const query = new URLSearchParams();
   for (const [name, given] of Object.entries(fields))
     for (const value of [given].flat()) if (value !== undefined && value !== false) query.append(name, String(value));

@@ -27,7 +27,7 @@ async function copy(text: string): Promise<boolean> {
   }
 }
 
-export function CopyButton({ text, what }: { text: string; what: string }): VNode {
+function CopyButton({ text, what }: { text: string; what: string }): VNode {
   const [outcome, setOutcome] = useState<'check' | 'cross'>();
   const onClick = async (): Promise<void> => {
     setOutcome((await copy(text)) ? 'check' : 'cross');

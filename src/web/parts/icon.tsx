@@ -13,7 +13,7 @@ const PATHS = {
   last: 'm7 6 6 6-6 6M17 6v12',
 };
 
-export type IconName = keyof typeof PATHS;
+type IconName = keyof typeof PATHS;
 
 export function Icon({ name }: { name: IconName }): VNode {
   return (

@@ -5,7 +5,7 @@ import type { Query } from '../data/query.ts';
 import { useStore } from '../data/store.ts';
 import { sentence } from '../format/text.ts';
 
-export function explanationOf(error: Error): string {
+function explanationOf(error: Error): string {
   // This is how `fetch` says that nothing answered.
   if (error instanceof TypeError) return 'The node did not answer.';
   return sentence(error.message.replace(/^Invalid params: /, 'the node cannot read this request: '));

@@ -2,7 +2,7 @@ import type { Json, MapInfo, Selection } from '../../../client/index.ts';
 import { partFromText } from '../../format/key.ts';
 import { href, offsetIn } from '../../route.ts';
 
-export const BOUNDS = ['gt', 'gte', 'lt', 'lte'] as const;
+const BOUNDS = ['gt', 'gte', 'lt', 'lte'] as const;
 
 export type BoundName = (typeof BOUNDS)[number];
 
