@@ -5,9 +5,12 @@ import { ApiError, Code } from './errors.ts';
 /** A parsed value takes many times its text in memory, so the size of a request does not bound it well enough. */
 export const MAX_JSON_VALUES = 1_000_000;
 
+/** The engine takes seconds to list the members of a vast object. */
+const MAX_OBJECT_MEMBERS = 1024;
+
 const BYTES_PER_VALUE = 64;
 
-const [QUOTE, BACKSLASH, COMMA, OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('"\\,[]{}');
+const [QUOTE, BACKSLASH, COMMA, COLON, OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('"\\,:[]{}');
 
 /** The position of the quote that ends the string which begins at `start`. */
 function endOfString(text: string, start: number): number {
@@ -19,17 +22,24 @@ function endOfString(text: string, start: number): number {
   return text.length;
 }
 
+function checkLimit(count: number, limit: number, before: string, after: string): void {
+  if (count > limit) throw new ApiError(Code.invalidRequest, `Invalid request: ${before} more than ${limit} ${after}`);
+}
+
 function checkShape(text: string, maxDepth: number): void {
-  let [depth, values] = [0, 0];
+  /** The members so far of each open container but the innermost. */
+  const outer: number[] = [];
+  let [members, values] = [0, 0];
   for (let position = 0; position < text.length; position++) {
     const code = text.charCodeAt(position);
     if (code === QUOTE) position = endOfString(text, position);
-    else if (code === CLOSE_ARRAY || code === CLOSE_OBJECT) depth--;
+    else if (code === COLON) checkLimit(++members, MAX_OBJECT_MEMBERS, 'an object has', 'members');
+    else if (code === CLOSE_ARRAY || code === CLOSE_OBJECT) members = outer.pop() ?? 0;
     else if (code === COMMA || code === OPEN_ARRAY || code === OPEN_OBJECT) {
-      if (code !== COMMA && ++depth > maxDepth)
-        throw new ApiError(Code.invalidRequest, `Invalid request: it is nested more than ${maxDepth} levels deep`);
-      if (++values > MAX_JSON_VALUES)
-        throw new ApiError(Code.invalidRequest, `Invalid request: it holds more than ${MAX_JSON_VALUES} values`);
+      checkLimit(++values, MAX_JSON_VALUES, 'it holds', 'values');
+      if (code === COMMA) continue;
+      checkLimit(outer.push(members), maxDepth, 'it is nested', 'levels deep');
+      members = 0;
     }
   }
 }

@@ -61,6 +61,15 @@ describe.each(TRANSPORTS)('over %s', (_name, send) => {
     expect((await ask(withValues(1_000_001))).error.message).toContain('1000000 values');
   });
 
+  test('an object may have 1,024 members', async () => {
+    const withMembers = (count) => ({
+      ...call('system_name'),
+      x: Object.fromEntries(times(count, (key) => [key, { a: ':' }])),
+    });
+    expect(await ask(withMembers(1024))).toHaveProperty('result');
+    expect((await ask(withMembers(1025))).error.message).toContain('1024 members');
+  });
+
   test('a call may name 10,000 storage keys', async () => {
     const query = (count) => ask(call('state_queryStorageAt', [Array(count).fill('0x02')]));
     expect(await query(10_000)).toHaveProperty('result');
