@@ -66,6 +66,22 @@ function pairsOf(node: Services, wanted: readonly Hex[], trie: Trie, previous?: 
   return pairs;
 }
 
+/** Key by key, so that it shares the event loop, and gives up as soon as it cannot fit a response. */
+async function proofOf(node: Services, wanted: readonly Hex[], trie: Trie): Promise<Hex[]> {
+  const pacer = new Pacer();
+  const parts = new Set<Hex>();
+  let bytes = 0;
+  for (const key of new Set(wanted)) {
+    for (const part of trie.proof([key])) {
+      if (!parts.has(part)) bytes += part.length;
+      parts.add(part);
+    }
+    if (bytes > node.limits.responseBytes) throw new ResultTooLargeError('the proof');
+    if (pacer.due) await pacer.pause();
+  }
+  return [...parts].sort();
+}
+
 async function queryStorage(node: Services, wanted: readonly Hex[], first: Block, last: Block): Promise<JsonText> {
   const { chain } = node;
   const page = new PageBuilder({ rows: Infinity, bytes: node.pageBytes });
@@ -236,7 +252,10 @@ export const stateMethods: Method[] = [
     isHeavy: true,
     run({ keys, hash }, { node }) {
       const block = node.chain.block(hash);
-      return { at: block.hash, proof: node.chain.state(block).trie.proof(keys) };
+      return node.chain.reading(block, async ({ trie }) => ({
+        at: block.hash,
+        proof: await proofOf(node, keys, trie),
+      }));
     },
   }),
   defineMethod({
