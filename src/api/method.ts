@@ -12,6 +12,10 @@ export interface Request {
   subscribe(notification: string): Subscription;
   /** Runs once the reply is sent. */
   afterReply(callback: () => void): void;
+  /** Runs instead if the client will never get the result. */
+  ifAbandoned(callback: () => void): void;
+  /** Counts the parameters as kept beyond the reply, until the function that it gives is called. Throws if there is no room. */
+  keep(): () => void;
 }
 
 export interface MethodDescription<Shape extends z.ZodRawShape> {

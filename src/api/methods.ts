@@ -17,8 +17,10 @@ import { stateMethods } from './rpc/state.ts';
 import { fact, systemMethods } from './rpc/system.ts';
 import type { Services } from './services.ts';
 
-export function servedMethods({ allowsUnsafe }: Services): Method[] {
-  return methods.filter((method) => allowsUnsafe || !method.isUnsafe);
+export function servedMethods({ allowsUnsafe, chain }: Services): Method[] {
+  // A client that finds archive_v1 listed counts on every state being there.
+  const unlisted = chain.retention.keepsAll ? [] : archiveMethods;
+  return methods.filter((method) => (allowsUnsafe || !method.isUnsafe) && !unlisted.includes(method));
 }
 
 export const methods: readonly Method[] = [

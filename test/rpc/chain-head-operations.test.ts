@@ -172,6 +172,14 @@ test('each item counts towards 1,024 operations; stopOperation frees them and en
   await untilHolds(devnet.node, pinned.length);
 });
 
+test('an operation that is asked for without a request id holds nothing', async () => {
+  const rpc = await client(devnet.node);
+  const { id, head, pinned, run } = await follow(rpc);
+  rpc.socket.send(JSON.stringify({ jsonrpc: '2.0', method: 'chainHead_v1_body', params: [id, head] }));
+  await run('call', head, 'Core_version', '');
+  await untilHolds(devnet.node, pinned.length);
+});
+
 test("an operation's id comes before its events", async () => {
   const rpc = await client(devnet.node);
   const { call, head } = await follow(rpc);

@@ -7,6 +7,7 @@ import { defineMethod, type Method, type Request, subscriptionId } from '../../m
 import { bytes } from '../../schemas.ts';
 import type { Services } from '../../services.ts';
 import type { Session, Subscription } from '../session.ts';
+import { unlessOverloaded } from './operation.ts';
 
 /** A broadcast lives as long as a subscription that never notifies. */
 const BROADCAST = 'transaction_v1_broadcast';
@@ -109,7 +110,7 @@ export const broadcastMethods: Method[] = [
     params: { transaction: bytes },
     result: z.string().nullable(),
     async run({ transaction }, request) {
-      const subscription = reserve(request, transaction.length);
+      const subscription = unlessOverloaded(() => reserve(request, transaction.length));
       if (subscription) await new Broadcast(request.node, transaction, subscription).offer();
       return subscription?.id;
     },

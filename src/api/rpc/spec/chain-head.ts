@@ -1,19 +1,18 @@
 import * as z from 'zod';
-import { toHex } from '../../../crypto/bytes.ts';
+import type { Block } from '../../../chain/block.ts';
+import { type Hex, toHex } from '../../../crypto/bytes.ts';
 import { JsonText } from '../../../query/page.ts';
 import { ApiError } from '../../errors.ts';
-import { defineMethod, type Method, subscriptionId } from '../../method.ts';
+import { defineMethod, type Method, type Request, subscriptionId } from '../../method.ts';
 import { bytes, hash, hex, hexResult } from '../../schemas.ts';
 import { callRuntime } from '../runtime-calls.ts';
 import { FOLLOW_EVENT, Follow, FollowCode, type FollowOperation } from './follow.ts';
-import type { Step } from './operation.ts';
+import { type Step, unlessOverloaded } from './operation.ts';
 import { Pages } from './pages.ts';
 import { asksForDescendants, storageItems, storageQuery } from './storage-query.ts';
 
 /** What a walk over descendants sends before it waits to be asked for more. */
 const BYTES_BETWEEN_CONTINUES = 1 << 20;
-
-const LIMIT_REACHED = { result: 'limitReached' };
 
 const followSubscription = subscriptionId;
 const operationId = z.string();
@@ -23,6 +22,18 @@ function startResult(fields: z.ZodRawShape = {}): z.ZodType {
     z.object({ result: z.literal('started'), operationId, ...fields }),
     z.object({ result: z.literal('limitReached') }),
   ]);
+}
+
+/** `start` runs only if the subscription is alive and has room, and gives the rest of the result. */
+function startOperation(
+  request: Request,
+  { followSubscription, hash }: { followSubscription: string; hash: Hex },
+  start: (follow: Follow, block: Block) => { operationId: string },
+): object {
+  const follow = Follow.find(request, followSubscription);
+  const block = follow?.pinned(hash);
+  const started = follow?.room && block && unlessOverloaded(() => start(follow, block));
+  return started ? { result: 'started', ...started } : { result: 'limitReached' };
 }
 
 function storageStep(started: FollowOperation, pages: Pages, mayWait: boolean): Step {
@@ -76,39 +87,28 @@ export const chainHeadMethods: Method[] = [
     summary: "Starts an operation that sends a pinned block's extrinsics.",
     params: { followSubscription, hash },
     result: startResult(),
-    run({ followSubscription, hash }, request) {
-      const follow = Follow.find(request, followSubscription);
-      const block = follow?.pinned(hash);
-      if (!follow?.room || !block) return LIMIT_REACHED;
-      const stepOf =
-        ({ operation, operationId }: FollowOperation): Step =>
-        () =>
-          operation.finish({
-            event: 'operationBodyDone',
-            operationId,
-            value: request.node.chain.body(block).map(toHex),
-          });
-      return { result: 'started', operationId: follow.start(request, block, 1, stepOf) };
-    },
+    run: (params, request) =>
+      startOperation(request, params, (follow, block) => ({
+        operationId: follow.start(request, block, 1, ({ operation, operationId }) => () => {
+          const value = request.node.chain.body(block).map(toHex);
+          return operation.finish({ event: 'operationBodyDone', operationId, value });
+        }),
+      })),
   }),
   defineMethod({
     name: 'chainHead_v1_call',
     summary: 'Starts an operation that calls a runtime API at a pinned block.',
     params: { followSubscription, hash, function: z.string(), callParameters: bytes },
     result: startResult(),
-    run({ followSubscription, hash, function: name, callParameters }, request) {
-      const follow = Follow.find(request, followSubscription);
-      if (follow && !follow.withRuntime)
+    run(params, request) {
+      if (Follow.find(request, params.followSubscription)?.withRuntime === false)
         throw new ApiError(FollowCode.withoutRuntime, 'A runtime call needs a subscription with withRuntime set');
-      const block = follow?.pinned(hash);
-      if (!follow?.room || !block) return LIMIT_REACHED;
-      const stepOf =
-        ({ operation, operationId }: FollowOperation): Step =>
-        async () => {
-          const output = await callRuntime(request.node, block, name, callParameters);
+      return startOperation(request, params, (follow, block) => ({
+        operationId: follow.start(request, block, 1, ({ operation, operationId }) => async () => {
+          const output = await callRuntime(request.node, block, params.function, params.callParameters);
           return operation.finish({ event: 'operationCallDone', operationId, output });
-        };
-      return { result: 'started', operationId: follow.start(request, block, 1, stepOf) };
+        }),
+      }));
     },
   }),
   defineMethod({
@@ -116,19 +116,15 @@ export const chainHeadMethods: Method[] = [
     summary: "Starts an operation that sends values, hashes or Merkle values from a pinned block's storage.",
     params: { followSubscription, hash, items: z.array(storageQuery), childTrie: hex.optional() },
     result: startResult({ discardedItems: z.int() }),
-    run({ followSubscription, hash, items, childTrie }, request) {
-      const follow = Follow.find(request, followSubscription);
-      const block = follow?.pinned(hash);
-      if (!follow?.room || !block) return LIMIT_REACHED;
-      const queries = items.slice(0, follow.room);
-      const pages = new Pages(storageItems(request.node.chain.state(block).trie, queries, childTrie));
-      const stepOf = (started: FollowOperation): Step => storageStep(started, pages, queries.some(asksForDescendants));
-      return {
-        result: 'started',
-        operationId: follow.start(request, block, Math.max(queries.length, 1), stepOf),
-        discardedItems: items.length - queries.length,
-      };
-    },
+    run: ({ items, childTrie, ...params }, request) =>
+      startOperation(request, params, (follow, block) => {
+        const queries = items.slice(0, follow.room);
+        const pages = new Pages(storageItems(request.node.chain.state(block).trie, queries, childTrie));
+        const operationId = follow.start(request, block, Math.max(queries.length, 1), (started) =>
+          storageStep(started, pages, queries.some(asksForDescendants)),
+        );
+        return { operationId, discardedItems: items.length - queries.length };
+      }),
   }),
   defineMethod({
     name: 'chainHead_v1_continue',

@@ -5,7 +5,7 @@ import { ApiError } from '../../errors.ts';
 import type { Request } from '../../method.ts';
 import type { Services } from '../../services.ts';
 import { versionJson } from '../runtime-calls.ts';
-import type { Subscription } from '../session.ts';
+import type { Session, Subscription } from '../session.ts';
 import { Operation, type Step } from './operation.ts';
 
 export const FOLLOW_EVENT = 'chainHead_v1_followEvent';
@@ -25,6 +25,8 @@ const MAX_OPERATIONS = 1024;
 /** A minute's worth, were blocks six seconds apart. dedot cannot submit with fewer than two. */
 const INITIAL_BLOCKS = 10;
 
+const BYTES_PER_PIN = 256;
+
 /** An operation as the client knows it. */
 export interface FollowOperation {
   readonly operationId: string;
@@ -43,6 +45,7 @@ export class Follow {
   /** How many more operations it may run; each storage item counts as one. */
   room = MAX_OPERATIONS;
   readonly #node: Services;
+  readonly #session: Session;
   readonly #pins = new Map<Hex, Hold>();
   #operationsStarted = 0;
 
@@ -61,6 +64,7 @@ export class Follow {
     }
     const { chain } = request.node;
     this.#node = request.node;
+    this.#session = request.session();
     this.withRuntime = withRuntime;
     const subscription = request.subscribe(FOLLOW_EVENT);
     this.subscription = subscription;
@@ -129,11 +133,12 @@ export class Follow {
   }
 
   #announce(block: Block, parent: Block): void {
-    if (this.#pins.size >= this.#node.limits.pinnedBlocks) {
+    const letGo = this.#pins.size < this.#node.limits.pinnedBlocks && this.#session.keep(BYTES_PER_PIN);
+    if (!letGo) {
       this.#stop();
       return;
     }
-    this.#pin(block);
+    this.#pin(block, letGo);
     const { subscription } = this;
     const newRuntime = block.specVersion === parent.specVersion ? null : this.#runtimeOf(block);
     subscription.notify({
@@ -146,11 +151,14 @@ export class Follow {
     subscription.notify({ event: 'finalized', finalizedBlockHashes: [block.hash], prunedBlockHashes: [] });
   }
 
-  #pin(block: Block): void {
-    this.#pins.set(
-      block.hash,
-      this.#node.chain.hold(block, () => this.#stop()),
-    );
+  /** `letGo` takes the pin off the node's budget. The first few count as part of the subscription. */
+  #pin(block: Block, letGo?: () => void): void {
+    const hold = this.#node.chain.hold(block, () => this.#stop());
+    const release = (): void => {
+      hold.release();
+      letGo?.();
+    };
+    this.#pins.set(block.hash, { block, release });
   }
 
   #stop(): void {

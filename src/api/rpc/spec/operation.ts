@@ -2,7 +2,7 @@ import type { Block } from '../../../chain/block.ts';
 import { ResultTooLargeError } from '../../../query/errors.ts';
 import { JsonText } from '../../../query/page.ts';
 import { Pacer, Serial } from '../../../store/pacer.ts';
-import { toApiError } from '../../errors.ts';
+import { ApiError, Code, toApiError } from '../../errors.ts';
 import { stringify } from '../../json.ts';
 import type { Request } from '../../method.ts';
 import type { Services } from '../../services.ts';
@@ -34,6 +34,17 @@ export function errorMessage({ log }: Services, error: unknown): string {
   return error instanceof RuntimeCallError ? error.message : toApiError(error, log).message;
 }
 
+/** `undefined` if the node or the connection has no room for it: the specification reports that in the result. */
+export function unlessOverloaded<T>(start: () => T): T | undefined {
+  try {
+    return start();
+  } catch (error) {
+    if (error instanceof ApiError && (error.code === Code.busy || error.code === Code.tooManySubscriptions))
+      return undefined;
+    throw error;
+  }
+}
+
 /** Work that answers in notifications, as fast as the client reads them. It keeps its blocks' states until it ends. */
 export class Operation {
   readonly #node: Services;
@@ -43,7 +54,7 @@ export class Operation {
   readonly #onEnd: (() => void)[];
   #hasEnded = false;
 
-  /** Throws, and holds nothing, if one of the states is gone. */
+  /** Throws, and holds nothing, if one of the states is gone or the node has no room. */
   constructor(request: Request, subscription: Subscription, { blocks, failure, onEnd }: OperationOptions) {
     const { chain } = request.node;
     this.#node = request.node;
@@ -51,6 +62,7 @@ export class Operation {
     this.#subscription = subscription;
     this.#failure = failure;
     for (const block of blocks) chain.state(block);
+    const letGo = request.keep();
     const giveUp = (block: Block, cause: string): false => this.finish(failure(`block ${block.number} ${cause}`, true));
     const holds = blocks.map((block) =>
       chain.hold(block, () => giveUp(block, 'was pruned before the answer was read')),
@@ -59,7 +71,8 @@ export class Operation {
       const undone = blocks.find((block) => block.number > to.number);
       if (undone) giveUp(undone, 'was reverted');
     });
-    this.#onEnd = [...holds.map((hold) => () => hold.release()), stopListening, onEnd];
+    this.#onEnd = [...holds.map((hold) => () => hold.release()), stopListening, letGo, onEnd];
+    request.ifAbandoned(() => this.end());
   }
 
   /** Takes a value or `JsonText`. Throws if it is larger than a response may be. */
