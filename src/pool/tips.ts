@@ -1,4 +1,4 @@
-import { Writer } from '../codec/writer.ts';
+import { compactLength } from '../codec/scale.ts';
 import { BlockSpace } from '../runtime/block-space.ts';
 import { priorityOf } from '../runtime/fees.ts';
 import { bidOf, type Transaction } from '../runtime/transaction.ts';
@@ -13,10 +13,6 @@ const TIP_STEPS = [6n, 14n, 30n, 32n, 40n, 48n, 56n, 64n].map((bits) => 1n << bi
 const NO_ROOM_AFTER_OWN = "the next block is full before the signer's earlier nonces are through; raise their tips";
 export const NO_PLACE =
   "it is larger than its queue, or the cheapest in the full pool is one of the signer's earlier nonces";
-
-function compactLength(value: number | bigint): number {
-  return new Writer().compact(value).finish().length;
-}
 
 /** The extrinsic's length if it were signed again with another tip. */
 function lengthWithTip({ extrinsic, signed }: Transaction, tip: bigint): number {

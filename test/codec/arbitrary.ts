@@ -15,7 +15,11 @@ function inTurn(left, right, compareAt) {
   return byValue(left.length, right.length);
 }
 
-const EDGES = [0n, 6n, 8n, 14n, 30n, 32n, 53n, 64n].flatMap((bits) => [2n ** bits - 1n, 2n ** bits, -(2n ** bits)]);
+const EDGES = [0n, 6n, 8n, 14n, 30n, 32n, 48n, 53n, 64n].flatMap((bits) => [
+  2n ** bits - 1n,
+  2n ** bits,
+  -(2n ** bits),
+]);
 
 function integer(name, type = t[name]) {
   const [bits, isSigned] = [BigInt(name.slice(1)), name[0] === 'i'];

@@ -2,9 +2,11 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { hot, t } from '../../src/codec/describe.ts';
 import { fromJson, toJson } from '../../src/codec/json.ts';
+import { keyText, valueText } from '../../src/codec/json-text.ts';
 import { MapLayout } from '../../src/codec/layout.ts';
 import { encodeMetadata } from '../../src/codec/metadata.ts';
 import { OrderKeyReader, orderKey } from '../../src/codec/order-key.ts';
+import { Reader } from '../../src/codec/reader.ts';
 import { decode, encode, maxEncodedLength } from '../../src/codec/scale.ts';
 import { Schema } from '../../src/codec/schema.ts';
 import { CodecError, orUndefined } from '../../src/codec/type.ts';
@@ -68,6 +70,22 @@ forRandomTypes('JSON reads back as the value', ({ type, samples }) => {
     expect(plain(fromJson(type, JSON.parse(json)))).toEqual(value);
   }
 });
+
+forRandomTypes(
+  'JSON text that is written straight from bytes and order keys is that of the value',
+  ({ type, samples }, prefix) => {
+    // With something after it, so that reading too much or too little shows.
+    const fields = { first: type, who: t.account, last: type };
+    const [struct, parts] = [t.struct(fields), Object.values(fields)];
+    for (const value of samples) {
+      const record = { first: value, who: `0x${'00ff'.repeat(16)}`, last: samples[0] };
+      const json = toJson(struct, record, prefix);
+      expect(valueText(struct, prefix)(new Reader(encode(hot(struct), record)))).toBe(JSON.stringify(json));
+      expect(keyText(parts, 2, prefix)(`id${orderKey(struct, record)}`)).toBe(JSON.stringify(Object.values(json)));
+    }
+  },
+  fc.constantFrom(0, 42, 1284),
+);
 
 function schemaOf(layout) {
   const pallets = [{ name: layout.pallet, index: 0, storage: [{ layout }], constants: [] }];

@@ -42,12 +42,12 @@ test.each([
   for (const path of [type, hot(type)]) expect(() => encode(path, value)).toThrow(message);
 });
 
-test('long values are the same by both paths', () => {
+test("long values are written alike by both paths, and read past the library's limit", () => {
   const numbers = Array.from({ length: 70_000 }, (_, index) => index);
   for (const [type, value] of [
     [t.sequence(t.u32), numbers],
     [t.text, 'é'.repeat(200_000)],
-    [t.bytes(), Buffer.alloc(5 << 20)],
+    [t.bytes(), Buffer.alloc(11 << 20)],
   ]) {
     const bytes = Buffer.from(encode(hot(type), value));
     expect(bytes.equals(encode(type, value))).toBe(true);
