@@ -60,6 +60,7 @@ const utf16 = (text) => Buffer.from(text, 'utf16le');
 test.each([
   ['a byte-order mark', `\ufeff${SPEC}`],
   ['CRLF', SPEC.replaceAll('\n', '\r\n')],
+  ['a prefix in quotes', SPEC.replace('"ss58Format": 2', '"ss58Format": "2"')],
   ['one line', SPEC.replaceAll('\n', '')],
   ['UTF-16 LE', utf16(`\ufeff${SPEC}`)],
   ['UTF-16 BE', utf16(`\ufeff${SPEC}`).swap16()],

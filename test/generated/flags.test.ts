@@ -2,7 +2,13 @@ import { expect, test } from 'vitest';
 import { variableOf } from '../../src/cli/flags.ts';
 import { createProgram } from '../../src/cli/program.ts';
 
-const row = (...cells) => `| ${cells.map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |`;
+/** Padded as the formatter would. */
+function table(rows: string[][]) {
+  const [head, ...body] = rows.map((row) => row.map((cell) => cell.replaceAll('|', '\\|')));
+  const widths = head.map((_, column) => Math.max(...[head, ...body].map((row) => row[column].length)));
+  const line = (row) => `| ${row.map((cell, column) => cell.padEnd(widths[column])).join(' | ')} |`;
+  return [head, widths.map((width) => '-'.repeat(width)), ...body].map(line);
+}
 
 function section(command) {
   const name = command.parent ? `espalier ${command.name()}` : 'espalier';
@@ -13,9 +19,10 @@ function section(command) {
     command.description(),
     ...command.registeredArguments.map((argument) => `\`${argument.name()}\` is ${argument.description}.`),
     '',
-    row('Flag', 'Variable', 'Meaning'),
-    row('---', '---', '---'),
-    ...flags.map((flag) => row(`\`${flag.flags}\``, `\`${variableOf(flag.attributeName())}\``, flag.description)),
+    ...table([
+      ['Flag', 'Variable', 'Meaning'],
+      ...flags.map((flag) => [`\`${flag.flags}\``, `\`${variableOf(flag.attributeName())}\``, flag.description]),
+    ]),
     '',
   ];
 }

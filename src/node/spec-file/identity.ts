@@ -16,16 +16,19 @@ function chainTypeOf(json: unknown): ChainIdentity['chainType'] {
   return known;
 }
 
-function checkPrefix(prefix: unknown): void {
-  if (typeof prefix !== 'number' || prefix !== (prefix & MAX_SS58_PREFIX))
-    throw mismatch(`a whole number from 0 to ${MAX_SS58_PREFIX}`, prefix);
+function prefixOf(json: unknown): number {
+  const prefix = typeof json === 'string' && /^\d+$/.test(json.trim()) ? Number(json) : json;
+  if (typeof prefix === 'number' && prefix === (prefix & MAX_SS58_PREFIX)) return prefix;
+  throw mismatch(`a whole number from 0 to ${MAX_SS58_PREFIX}`, json);
 }
 
 function propertiesOf(json: unknown): ChainIdentity['properties'] {
-  const { ss58Format } = asRecord(json);
-  if (ss58Format !== undefined && ss58Format !== null) within('ss58Format', () => checkPrefix(ss58Format));
+  const given = asRecord(json);
+  const ss58Format =
+    (given.ss58Format ?? null) === null ? undefined : within('ss58Format', () => prefixOf(given.ss58Format));
   // They are served as JSON again, where only a string keeps a wide integer exact.
-  return JSON.parse(JSON.stringify(json, (_, value) => (typeof value === 'bigint' ? String(value) : value)));
+  const exact = (_name: string, value: unknown): unknown => (typeof value === 'bigint' ? String(value) : value);
+  return JSON.parse(JSON.stringify({ ...given, ss58Format }, exact));
 }
 
 /** What a top-level field says of the chain. The others, such as `bootNodes`, mean nothing here. */
