@@ -11,19 +11,19 @@ const SHORTEST_MESSAGE_BYTES = 32;
 /** The sending side of a client's connection: it gathers small writes, and tells when the client is behind. */
 export class Outlet implements Holder {
   readonly #stream: Writable;
-  readonly #backlog: Backlog | undefined;
+  readonly #backlog: Backlog;
   readonly #waiting = new Set<() => void>();
   /** Written since the buffer was last empty. */
   #messages = 0;
   #reservedBytes = 0;
   #isCorked = false;
 
-  constructor(stream: Writable, backlog?: Backlog) {
+  constructor(stream: Writable, backlog: Backlog) {
     this.#stream = stream;
     this.#backlog = backlog;
     const onEmpty = (): void => {
-      if (this.#reservedBytes === 0) backlog?.release(this);
-      backlog?.cancel(this.#wake);
+      if (this.#reservedBytes === 0) backlog.release(this);
+      backlog.cancel(this.#wake);
       this.#wake();
     };
     stream.on('drain', onEmpty).on('close', onEmpty);
@@ -49,7 +49,7 @@ export class Outlet implements Holder {
 
   /** This client is behind, or all clients together are. */
   get isFull(): boolean {
-    return (this.isBehind || this.#backlog?.isTight === true) && !this.isClosed;
+    return (this.isBehind || this.#backlog.isTight) && !this.isClosed;
   }
 
   /** Calls back once: now, or when there is room again or the connection has closed. */
@@ -75,13 +75,13 @@ export class Outlet implements Holder {
     if (this.heldBytes <= UNCOUNTED_BYTES) return;
     // Only what the system does not take at once counts against the client.
     this.#uncork();
-    this.#backlog?.count(this);
+    this.#backlog.count(this);
   }
 
   /** Counts messages that are kept for this client outside the stream; a negative number takes them off again. */
   reserve(bytes: number): void {
     this.#reservedBytes += bytes;
-    this.#backlog?.count(this);
+    this.#backlog.count(this);
   }
 
   evict(): void {
@@ -96,7 +96,7 @@ export class Outlet implements Holder {
 
   readonly #wake = (): void => {
     if (this.isFull) {
-      if (!this.isBehind && this.#waiting.size > 0) this.#backlog?.onRoom(this.#wake);
+      if (!this.isBehind && this.#waiting.size > 0) this.#backlog.onRoom(this.#wake);
       return;
     }
     const waiting = [...this.#waiting];

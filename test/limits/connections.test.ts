@@ -128,3 +128,14 @@ test('calls that wait for a client that never reads are given up', async () => {
   await untilMetric(node, 'espalier_requests_in_flight', 0);
   expect(await metric(node, 'substrate_rpc_sessions_opened')).toBe(1);
 });
+
+test('1,024 plain connections are taken beside the streams, and one more is closed', async () => {
+  const node = await cappedNode(['--rpc-max-connections', '1', '--rpc-request-timeout', '300']);
+  const isServed = async (socket) => {
+    socket.write('GET /health HTTP/1.1\r\nHost: localhost\r\n\r\n');
+    return new Promise((resolve) => socket.once('data', () => resolve(true)).once('close', () => resolve(false)));
+  };
+  const sockets = await Promise.all(times(1025, () => rawSocket(node)));
+  expect(await Promise.all(sockets.map(isServed))).toEqual(Array(1025).fill(true));
+  expect(await isServed(await rawSocket(node))).toBe(false);
+});
