@@ -6,7 +6,7 @@ import { defineMethod, defineUnsubscribe, type Method, sinkOf } from '../method.
 import { blockRef, hex, hexResult, oneOf } from '../schemas.ts';
 import { atBlock, blockId, cursor, pageParams } from './results.ts';
 
-const EVENT = 'ordered_v1_event';
+export const WATCH_NOTIFICATION = 'ordered_v1_event';
 
 const parts = z.array(z.unknown());
 const map = z.string().describe('The map, as Pallet.Item in any letter case.');
@@ -139,7 +139,12 @@ export const orderedMethods: Method[] = [
     summary: 'The net changes to a selection between two blocks.',
     takesObject: true,
     isHeavy: true,
-    params: { ...selection, from: blockRef, to: at, ...pageParams },
+    params: {
+      ...selection,
+      from: blockRef.describe('The block before the changes, by number or hash.'),
+      to: at,
+      ...pageParams,
+    },
     result: atBlock({ changes: z.array(change), cursor }),
     run: (params, { node }) => diff(node, params),
   }),
@@ -150,7 +155,9 @@ export const orderedMethods: Method[] = [
     takesObject: true,
     isHeavy: true,
     params: {
-      op: oneOf('union', 'intersection', 'difference', 'symmetricDifference'),
+      op: oneOf('union', 'intersection', 'difference', 'symmetricDifference').describe(
+        'A difference is left without right.',
+      ),
       left: side,
       right: side,
       at,
@@ -171,7 +178,7 @@ export const orderedMethods: Method[] = [
   }),
   defineMethod({
     name: 'ordered_v1_subscribe',
-    summary: `Sends every change to a selection, or under a raw storage prefix, as ${EVENT}.`,
+    summary: `Sends every change to a selection, or under a raw storage prefix, as ${WATCH_NOTIFICATION}.`,
     takesObject: true,
     params: {
       ...selection,
@@ -181,10 +188,10 @@ export const orderedMethods: Method[] = [
     },
     result: z.string(),
     run(params, request) {
-      const subscription = request.subscribe(EVENT);
+      const subscription = request.subscribe(WATCH_NOTIFICATION);
       subscription.onClose(request.node.watches.subscribe(params, () => sinkOf(subscription)));
       return subscription.id;
     },
   }),
-  defineUnsubscribe('ordered_v1_unsubscribe', EVENT),
+  defineUnsubscribe('ordered_v1_unsubscribe', WATCH_NOTIFICATION),
 ];

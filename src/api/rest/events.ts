@@ -11,19 +11,28 @@ import type { Services } from '../services.ts';
 import { routePath, urlFields } from './routes.ts';
 
 export interface EventRoute {
+  id: string;
   path: string;
   summary: string;
   params: z.ZodObject;
   event: z.ZodType;
 }
 
-function stream(path: string, summary: string, target: z.ZodRawShape, event: z.ZodType): EventRoute {
-  return { path, summary, params: z.strictObject({ ...target, ...watchStart }), event };
-}
-
 export const EVENT_ROUTES: readonly EventRoute[] = [
-  stream('/v1/maps/{map}/events', 'Every change to a selection, as Server-Sent Events.', selection, mapEvent),
-  stream('/v1/events', 'Every change under a raw storage prefix, as Server-Sent Events.', { rawPrefix }, rawEvent),
+  {
+    id: 'map_events',
+    path: '/v1/maps/{map}/events',
+    summary: 'Every change to a selection, as Server-Sent Events.',
+    params: z.strictObject({ ...selection, ...watchStart }),
+    event: mapEvent,
+  },
+  {
+    id: 'raw_events',
+    path: '/v1/events',
+    summary: 'Every change under a raw storage prefix, as Server-Sent Events.',
+    params: z.strictObject({ rawPrefix, ...watchStart }),
+    event: rawEvent,
+  },
 ];
 
 /** Proxies close a stream that stays silent. */

@@ -1,0 +1,1853 @@
+# Generated from the schemas in src/api by `npm run generate`.
+openapi: 3.1.0
+info:
+  title: Espalier
+  version: 0.1.0
+  description: 'A Substrate-compatible node whose state can be read in order. In a query string, an array is a repeated
+    parameter: `?prefix=7&gte=2&lt=300`. A key part is typed as it is; `null` is an empty option, and a part with
+    structure is JSON, as in `{"Account":"5Grw…"}`. An unknown parameter is an error.'
+  license:
+    name: MIT
+    identifier: MIT
+servers:
+  - url: /
+security: []
+tags:
+  - name: State
+    description: Every storage map, in the order of its keys, at any kept block.
+  - name: Events
+    description: Changes to state as they are sealed, with no gap or repeat.
+  - name: History
+    description: Blocks, extrinsics and accounts, decoded.
+  - name: Pool
+    description: Transactions that wait for a block.
+  - name: Node
+    description: JSON-RPC, health, metrics and pages.
+paths:
+  /v1/maps:
+    get:
+      operationId: ordered_v1_maps
+      tags:
+        - State
+      summary: Every map, with its key parts, its value type and its number of entries.
+      parameters:
+        - name: at
+          in: query
+          description: A block number or hash; by default the head.
+          required: false
+          schema:
+            type:
+              - number
+              - string
+      responses:
+        "200":
+          description: The result of `ordered_v1_maps`.
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  block:
+                    $ref: "#/components/schemas/BlockId"
+                  maps:
+                    type: array
+                    items:
+                      type: object
+                      properties:
+                        name:
+                          type: string
+                        keys:
+                          type: array
+                          items:
+                            type: object
+                            properties:
+                              name:
+                                type: string
+                              type:
+                                type: string
+                              hasher:
+                                type: string
+                              variants:
+                                type: array
+                                items:
+                                  type: object
+                                  properties:
+                                    name:
+                                      type: string
+                                    type:
+                                      type:
+                                        - string
+                                        - "null"
+                                  required:
+                                    - name
+                                    - type
+                            required:
+                              - name
+                              - type
+                              - hasher
+                        value:
+                          type: string
+                        count:
+                          type: integer
+                      required:
+                        - name
+                        - keys
+                        - value
+                        - count
+                required:
+                  - block
+                  - maps
+        default:
+          $ref: "#/components/responses/Problem"
+  /v1/maps/{map}/entry:
+    get:
+      operationId: ordered_v1_get
+      tags:
+        - State
+      summary: One entry, by its whole key.
+      parameters:
+        - name: map
+          in: path
+          description: The map, as Pallet.Item in any letter case.
+          required: true
+          schema:
+            type: string
+        - name: key
+          in: query
+          description: All key parts.
+          required: false
+          schema:
+            type: array
+            items:
+              type: string
+        - name: at
+          in: query
+          description: A block number or hash; by default the head.
+          required: false
+          schema:
+            type:
+              - number
+              - string
+      responses:
+        "200":
+          description: The result of `ordered_v1_get`.
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  block:
+                    $ref: "#/components/schemas/BlockId"
+                  exists:
+                    type: boolean
+                  value: {}
+                  storageKey:
+                    type: string
+                    pattern: ^0x[0-9a-f]*$
+                required:
+                  - block
+                  - exists
+                  - value
+                  - storageKey
+        default:
+          $ref: "#/components/responses/Problem"
+  /v1/maps/{map}/entries:
+    get:
+      operationId: ordered_v1_range
+      tags:
+        - State
+      summary: The entries of a selection, in the order of their keys.
+      parameters:
+        - name: map
+          in: path
+          description: The map, as Pallet.Item in any letter case.
+          required: true
+          schema:
+            type: string
+        - name: prefix
+          in: query
+          description: The leading key parts.
+          required: false
+          schema:
+            type: array
+            items:
+              type: string
+        - name: gt
+          in: query
+          description: Only keys above these parts, which follow the prefix.
+          required: false
+          schema:
+            type: array
+            items:
+              type: string
+        - name: gte
+          in: query
+          description: Only keys from these parts on.
+          required: false
+          schema:
+            type: array
+            items:
+              type: string
+        - name: lt
+          in: query
+          description: Only keys below these parts.
+          required: false
+          schema:
+            type: array
+            items:
+              type: string
+        - name: lte
+          in: query
+          description: Only keys up to these parts, and all that begin with them.
+          required: false
+          schema:
+            type: array
+            items:
+              type: string
+        - name: at
+          in: query
+          description: A block number or hash; by default the head.
+          required: false
+          schema:
+            type:
+              - number
+              - string
+        - name: reverse
+          in: query
+          description: From the highest key down.
+          required: false
+          schema:
+            type: boolean
+        - name: offset
+          in: query
+          description: Entries to pass over before the first page.
+          required: false
+          schema:
+            type: integer
+            minimum: 0
+        - name: keysOnly
+          in: query
+          description: Leave the values out.
+          required: false
+          schema:
+            type: boolean
+        - name: raw
+          in: query
+          description: Give values as SCALE hex.
+          required: false
+          schema:
+            type: boolean
+        - name: limit
+          in: query
+          description: The most rows in this page.
+          required: false
+          schema:
+            default: 100
+            type: integer
+            minimum: 1
+            maximum: 10000
+        - name: cursor
+          in: query
+          description: The last page's cursor, sent beside the same parameters.
+          required: false
+          schema:
+            type: string
+      responses:
+        "200":
+          description: The result of `ordered_v1_range`.
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  block:
+                    $ref: "#/components/schemas/BlockId"
+                  entries:
+                    type: array
+                    items:
+                      $ref: "#/components/schemas/Entry"
+                  total:
+                    type: integer
+                  cursor:
+                    description: For the next page; null at the end.
+                    type:
+                      - string
+                      - "null"
+                required:
+                  - block
+                  - entries
+                  - total
+                  - cursor
+        default:
+          $ref: "#/components/responses/Problem"
+  /v1/maps/{map}/count:
+    get:
+      operationId: ordered_v1_count
+      tags:
+        - State
+      summary: The number of entries in a selection.
+      parameters:
+        - name: map
+          in: path
+          description: The map, as Pallet.Item in any letter case.
+          required: true
+          schema:
+            type: string
+        - name: prefix
+          in: query
+          description: The leading key parts.
+          required: false
+          schema:
+            type: array
+            items:
+              type: string
+        - name: gt
+          in: query
+          description: Only keys above these parts, which follow the prefix.
+          required: false
+          schema:
+            type: array
+            items:
+              type: string
+        - name: gte
+          in: query
+          description: Only keys from these parts on.
+          required: false
+          schema:
+            type: array
+            items:
+              type: string
+        - name: lt
+          in: query
+          description: Only keys below these parts.
+          required: false
+          schema:
+            type: array
+            items:
+              type: string
+        - name: lte
+          in: query
+          description: Only keys up to these parts, and all that begin with them.
+          required: false
+          schema:
+            type: array
+            items:
+              type: string
+        - name: at
+          in: query
+          description: A block number or hash; by default the head.
+          required: false
+          schema:
+            type:
+              - number
+              - string
+      responses:
+        "200":
+          description: The result of `ordered_v1_count`.
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  block:
+                    $ref: "#/components/schemas/BlockId"
+                  count:
+                    type: integer
+                required:
+                  - block
+                  - count
+        default:
+          $ref: "#/components/responses/Problem"
+  /v1/maps/{map}/distinct:
+    get:
+      operationId: ordered_v1_distinct
+      tags:
+        - State
+      summary: The values of the key part after the prefix, each with its number of entries.
+      parameters:
+        - name: map
+          in: path
+          description: The map, as Pallet.Item in any letter case.
+          required: true
+          schema:
+            type: string
+        - name: prefix
+          in: query
+          description: The leading key parts.
+          required: false
+          schema:
+            type: array
+            items:
+              type: string
+        - name: gt
+          in: query
+          description: Only keys above these parts, which follow the prefix.
+          required: false
+          schema:
+            type: array
+            items:
+              type: string
+        - name: gte
+          in: query
+          description: Only keys from these parts on.
+          required: false
+          schema:
+            type: array
+            items:
+              type: string
+        - name: lt
+          in: query
+          description: Only keys below these parts.
+          required: false
+          schema:
+            type: array
+            items:
+              type: string
+        - name: lte
+          in: query
+          description: Only keys up to these parts, and all that begin with them.
+          required: false
+          schema:
+            type: array
+            items:
+              type: string
+        - name: at
+          in: query
+          description: A block number or hash; by default the head.
+          required: false
+          schema:
+            type:
+              - number
+              - string
+        - name: limit
+          in: query
+          description: The most rows in this page.
+          required: false
+          schema:
+            default: 100
+            type: integer
+            minimum: 1
+            maximum: 10000
+        - name: cursor
+          in: query
+          description: The last page's cursor, sent beside the same parameters.
+          required: false
+          schema:
+            type: string
+      responses:
+        "200":
+          description: The result of `ordered_v1_distinct`.
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  block:
+                    $ref: "#/components/schemas/BlockId"
+                  parts:
+                    type: array
+                    items:
+                      type: object
+                      properties:
+                        part: {}
+                        count:
+                          type: integer
+                      required:
+                        - part
+                        - count
+                  cursor:
+                    description: For the next page; null at the end.
+                    type:
+                      - string
+                      - "null"
+                required:
+                  - block
+                  - parts
+                  - cursor
+        default:
+          $ref: "#/components/responses/Problem"
+  /v1/maps/{map}/diff:
+    get:
+      operationId: ordered_v1_diff
+      tags:
+        - State
+      summary: The net changes to a selection between two blocks.
+      parameters:
+        - name: map
+          in: path
+          description: The map, as Pallet.Item in any letter case.
+          required: true
+          schema:
+            type: string
+        - name: prefix
+          in: query
+          description: The leading key parts.
+          required: false
+          schema:
+            type: array
+            items:
+              type: string
+        - name: gt
+          in: query
+          description: Only keys above these parts, which follow the prefix.
+          required: false
+          schema:
+            type: array
+            items:
+              type: string
+        - name: gte
+          in: query
+          description: Only keys from these parts on.
+          required: false
+          schema:
+            type: array
+            items:
+              type: string
+        - name: lt
+          in: query
+          description: Only keys below these parts.
+          required: false
+          schema:
+            type: array
+            items:
+              type: string
+        - name: lte
+          in: query
+          description: Only keys up to these parts, and all that begin with them.
+          required: false
+          schema:
+            type: array
+            items:
+              type: string
+        - name: from
+          in: query
+          description: The block before the changes, by number or hash.
+          required: true
+          schema:
+            type:
+              - number
+              - string
+        - name: to
+          in: query
+          description: A block number or hash; by default the head.
+          required: false
+          schema:
+            type:
+              - number
+              - string
+        - name: limit
+          in: query
+          description: The most rows in this page.
+          required: false
+          schema:
+            default: 100
+            type: integer
+            minimum: 1
+            maximum: 10000
+        - name: cursor
+          in: query
+          description: The last page's cursor, sent beside the same parameters.
+          required: false
+          schema:
+            type: string
+      responses:
+        "200":
+          description: The result of `ordered_v1_diff`.
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  block:
+                    $ref: "#/components/schemas/BlockId"
+                  changes:
+                    type: array
+                    items:
+                      $ref: "#/components/schemas/Change"
+                  cursor:
+                    description: For the next page; null at the end.
+                    type:
+                      - string
+                      - "null"
+                required:
+                  - block
+                  - changes
+                  - cursor
+        default:
+          $ref: "#/components/responses/Problem"
+  /v1/sets/combine:
+    post:
+      operationId: ordered_v1_combine
+      tags:
+        - State
+      summary: The union, intersection or difference of two selections, as sets of the key parts after their prefixes.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                op:
+                  description: A difference is left without right.
+                  type: string
+                  enum:
+                    - union
+                    - intersection
+                    - difference
+                    - symmetricDifference
+                left:
+                  $ref: "#/components/schemas/Selection"
+                right:
+                  $ref: "#/components/schemas/Selection"
+                at:
+                  description: A block number or hash; by default the head.
+                  type:
+                    - number
+                    - string
+                limit:
+                  default: 100
+                  description: The most rows in this page.
+                  type: integer
+                  minimum: 1
+                  maximum: 10000
+                cursor:
+                  description: The last page's cursor, sent beside the same parameters.
+                  type: string
+              required:
+                - op
+                - left
+                - right
+              additionalProperties: false
+      responses:
+        "200":
+          description: The result of `ordered_v1_combine`.
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  block:
+                    $ref: "#/components/schemas/BlockId"
+                  keys:
+                    type: array
+                    items:
+                      type: array
+                      items: {}
+                  cursor:
+                    description: For the next page; null at the end.
+                    type:
+                      - string
+                      - "null"
+                required:
+                  - block
+                  - keys
+                  - cursor
+        default:
+          $ref: "#/components/responses/Problem"
+  /v1/sets/compare:
+    post:
+      operationId: ordered_v1_compare
+      tags:
+        - State
+      summary: Whether the left selection lies within the right one, holds it, or shares nothing with it.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                left:
+                  $ref: "#/components/schemas/Selection"
+                right:
+                  $ref: "#/components/schemas/Selection"
+                at:
+                  description: A block number or hash; by default the head.
+                  type:
+                    - number
+                    - string
+              required:
+                - left
+                - right
+              additionalProperties: false
+      responses:
+        "200":
+          description: The result of `ordered_v1_compare`.
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  block:
+                    $ref: "#/components/schemas/BlockId"
+                  isSubset:
+                    type: boolean
+                  isSuperset:
+                    type: boolean
+                  isDisjoint:
+                    type: boolean
+                required:
+                  - block
+                  - isSubset
+                  - isSuperset
+                  - isDisjoint
+        default:
+          $ref: "#/components/responses/Problem"
+  /v1/pool:
+    get:
+      operationId: pool_v1_content
+      tags:
+        - Pool
+      summary: "The pooled transactions: ready ones in the order of inclusion, future ones with the nonce that they wait for."
+      parameters:
+        - name: account
+          in: query
+          description: An SS58 address with any prefix, or a 0x public key.
+          required: false
+          schema:
+            type: string
+      responses:
+        "200":
+          description: The result of `pool_v1_content`.
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  ready:
+                    type: array
+                    items:
+                      type: object
+                      properties:
+                        hash:
+                          type: string
+                          pattern: ^0x[0-9a-f]*$
+                        signer:
+                          type: string
+                        nonce:
+                          type: integer
+                        tip:
+                          type: string
+                          pattern: ^\d+$
+                        priority:
+                          type: string
+                          pattern: ^\d+$
+                        call:
+                          type: string
+                      required:
+                        - hash
+                        - signer
+                        - nonce
+                        - tip
+                        - priority
+                        - call
+                  future:
+                    type: array
+                    items:
+                      type: object
+                      properties:
+                        hash:
+                          type: string
+                          pattern: ^0x[0-9a-f]*$
+                        signer:
+                          type: string
+                        nonce:
+                          type: integer
+                        tip:
+                          type: string
+                          pattern: ^\d+$
+                        priority:
+                          type: string
+                          pattern: ^\d+$
+                        call:
+                          type: string
+                        missingNonce:
+                          type: integer
+                      required:
+                        - hash
+                        - signer
+                        - nonce
+                        - tip
+                        - priority
+                        - call
+                        - missingNonce
+                required:
+                  - ready
+                  - future
+        default:
+          $ref: "#/components/responses/Problem"
+  /v1/extrinsics:
+    post:
+      operationId: pool_v1_submit
+      tags:
+        - Pool
+      summary: Puts an extrinsic in the pool, and gives its hash once it is on disk.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                extrinsic:
+                  description: A signed extrinsic as 0x hex, with its length prefix.
+                  type: string
+              required:
+                - extrinsic
+              additionalProperties: false
+      responses:
+        "202":
+          description: The result of `pool_v1_submit`.
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  hash:
+                    type: string
+                    pattern: ^0x[0-9a-f]*$
+                required:
+                  - hash
+        default:
+          $ref: "#/components/responses/Problem"
+  /v1/blocks:
+    get:
+      operationId: history_v1_blocks
+      tags:
+        - History
+      summary: Blocks in brief, from one backwards.
+      parameters:
+        - name: at
+          in: query
+          description: The newest block to list; by default the head.
+          required: false
+          schema:
+            type:
+              - number
+              - string
+        - name: limit
+          in: query
+          description: The most rows in this page.
+          required: false
+          schema:
+            default: 100
+            type: integer
+            minimum: 1
+            maximum: 10000
+        - name: cursor
+          in: query
+          description: The last page's cursor, sent beside the same parameters.
+          required: false
+          schema:
+            type: string
+      responses:
+        "200":
+          description: The result of `history_v1_blocks`.
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  block:
+                    $ref: "#/components/schemas/BlockId"
+                  blocks:
+                    type: array
+                    items:
+                      type: object
+                      properties:
+                        number:
+                          type: integer
+                        hash:
+                          type: string
+                          pattern: ^0x[0-9a-f]*$
+                        timestamp:
+                          description: Milliseconds since 1970.
+                          type:
+                            - number
+                            - "null"
+                        fullness:
+                          description: The share of the block's weight that was used, from 0 to 1.
+                          type:
+                            - number
+                            - "null"
+                        transactions:
+                          type: integer
+                      required:
+                        - number
+                        - hash
+                        - timestamp
+                        - fullness
+                        - transactions
+                  cursor:
+                    description: For the next page; null at the end.
+                    type:
+                      - string
+                      - "null"
+                required:
+                  - block
+                  - blocks
+                  - cursor
+        default:
+          $ref: "#/components/responses/Problem"
+  /v1/blocks/{at}:
+    get:
+      operationId: history_v1_block
+      tags:
+        - History
+      summary: A block with its calls, events, fees and outcomes decoded.
+      parameters:
+        - name: at
+          in: path
+          description: A block number or hash.
+          required: true
+          schema:
+            type:
+              - number
+              - string
+      responses:
+        "200":
+          description: The result of `history_v1_block`.
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  block:
+                    $ref: "#/components/schemas/BlockId"
+                  parentHash:
+                    type: string
+                    pattern: ^0x[0-9a-f]*$
+                  stateRoot:
+                    type: string
+                    pattern: ^0x[0-9a-f]*$
+                  extrinsicsRoot:
+                    type: string
+                    pattern: ^0x[0-9a-f]*$
+                  specVersion:
+                    type: integer
+                  timestamp:
+                    description: Milliseconds since 1970.
+                    type:
+                      - number
+                      - "null"
+                  fullness:
+                    description: The share of the block's weight that was used, from 0 to 1.
+                    type:
+                      - number
+                      - "null"
+                  extrinsics:
+                    type: array
+                    items:
+                      $ref: "#/components/schemas/Extrinsic"
+                  events:
+                    anyOf:
+                      - type: array
+                        items:
+                          $ref: "#/components/schemas/Event"
+                      - type: "null"
+                    description: null where the block's state is pruned.
+                required:
+                  - block
+                  - parentHash
+                  - stateRoot
+                  - extrinsicsRoot
+                  - specVersion
+                  - timestamp
+                  - fullness
+                  - extrinsics
+                  - events
+        default:
+          $ref: "#/components/responses/Problem"
+  /v1/extrinsics/{hash}:
+    get:
+      operationId: history_v1_extrinsic
+      tags:
+        - History
+      summary: Whether an extrinsic is pooled, and each block that holds it.
+      parameters:
+        - name: hash
+          in: path
+          description: A 32-byte hash as 0x hex.
+          required: true
+          schema:
+            type: string
+      responses:
+        "200":
+          description: The result of `history_v1_extrinsic`.
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  block:
+                    $ref: "#/components/schemas/BlockId"
+                  pending:
+                    type: boolean
+                  included:
+                    type: array
+                    items:
+                      $ref: "#/components/schemas/IncludedExtrinsic"
+                required:
+                  - block
+                  - pending
+                  - included
+        default:
+          $ref: "#/components/responses/Problem"
+  /v1/accounts/{account}/extrinsics:
+    get:
+      operationId: history_v1_account
+      tags:
+        - History
+      summary: The extrinsics that an account signed, or that name it in an event.
+      parameters:
+        - name: account
+          in: path
+          description: An SS58 address with any prefix, or a 0x public key.
+          required: true
+          schema:
+            type: string
+        - name: reverse
+          in: query
+          description: Newest first.
+          required: false
+          schema:
+            type: boolean
+        - name: limit
+          in: query
+          description: The most rows in this page.
+          required: false
+          schema:
+            default: 100
+            type: integer
+            minimum: 1
+            maximum: 10000
+        - name: cursor
+          in: query
+          description: The last page's cursor, sent beside the same parameters.
+          required: false
+          schema:
+            type: string
+      responses:
+        "200":
+          description: The result of `history_v1_account`.
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  block:
+                    $ref: "#/components/schemas/BlockId"
+                  extrinsics:
+                    type: array
+                    items:
+                      $ref: "#/components/schemas/IncludedExtrinsic"
+                  cursor:
+                    description: For the next page; null at the end.
+                    type:
+                      - string
+                      - "null"
+                required:
+                  - block
+                  - extrinsics
+                  - cursor
+        default:
+          $ref: "#/components/responses/Problem"
+  /v1/maps/{map}/events:
+    get:
+      operationId: map_events
+      tags:
+        - Events
+      summary: Every change to a selection, as Server-Sent Events.
+      description: The `data` of each message is one event as JSON. A message after which a reader can resume has the hash of
+        its block as its `id`.
+      parameters:
+        - name: map
+          in: path
+          description: The map, as Pallet.Item in any letter case.
+          required: true
+          schema:
+            type: string
+        - name: prefix
+          in: query
+          description: The leading key parts.
+          required: false
+          schema:
+            type: array
+            items:
+              type: string
+        - name: gt
+          in: query
+          description: Only keys above these parts, which follow the prefix.
+          required: false
+          schema:
+            type: array
+            items:
+              type: string
+        - name: gte
+          in: query
+          description: Only keys from these parts on.
+          required: false
+          schema:
+            type: array
+            items:
+              type: string
+        - name: lt
+          in: query
+          description: Only keys below these parts.
+          required: false
+          schema:
+            type: array
+            items:
+              type: string
+        - name: lte
+          in: query
+          description: Only keys up to these parts, and all that begin with them.
+          required: false
+          schema:
+            type: array
+            items:
+              type: string
+        - name: snapshot
+          in: query
+          description: Begin with all entries as they are now.
+          required: false
+          schema:
+            type: boolean
+        - name: after
+          in: query
+          description: Begin with the changes of the block after this one.
+          required: false
+          schema:
+            type:
+              - number
+              - string
+        - name: Last-Event-ID
+          in: header
+          description: Resume after this message, whatever `snapshot` and `after` say.
+          required: false
+          schema:
+            type: string
+      responses:
+        "200":
+          description: A stream of events.
+          content:
+            text/event-stream:
+              schema:
+                type: string
+              x-itemSchema:
+                $ref: "#/components/schemas/MapEvent"
+        default:
+          $ref: "#/components/responses/Problem"
+  /v1/events:
+    get:
+      operationId: raw_events
+      tags:
+        - Events
+      summary: Every change under a raw storage prefix, as Server-Sent Events.
+      description: The `data` of each message is one event as JSON. A message after which a reader can resume has the hash of
+        its block as its `id`.
+      parameters:
+        - name: rawPrefix
+          in: query
+          description: A prefix of storage keys as 0x hex, in place of a selection.
+          required: true
+          schema:
+            type: string
+        - name: snapshot
+          in: query
+          description: Begin with all entries as they are now.
+          required: false
+          schema:
+            type: boolean
+        - name: after
+          in: query
+          description: Begin with the changes of the block after this one.
+          required: false
+          schema:
+            type:
+              - number
+              - string
+        - name: Last-Event-ID
+          in: header
+          description: Resume after this message, whatever `snapshot` and `after` say.
+          required: false
+          schema:
+            type: string
+      responses:
+        "200":
+          description: A stream of events.
+          content:
+            text/event-stream:
+              schema:
+                type: string
+              x-itemSchema:
+                $ref: "#/components/schemas/RawEvent"
+        default:
+          $ref: "#/components/responses/Problem"
+  /:
+    post:
+      operationId: json_rpc
+      tags:
+        - Node
+      summary: JSON-RPC 2.0, with batches.
+      description: Subscriptions need a WebSocket on the same path. `rpc.discover` describes every method.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              anyOf:
+                - $ref: "#/components/schemas/RpcRequest"
+                - type: array
+                  items:
+                    $ref: "#/components/schemas/RpcRequest"
+      responses:
+        "200":
+          description: The result or the error of each call.
+          content:
+            application/json:
+              schema:
+                anyOf:
+                  - $ref: "#/components/schemas/RpcResponse"
+                  - type: array
+                    items:
+                      $ref: "#/components/schemas/RpcResponse"
+        "204":
+          description: There were only notifications.
+        default:
+          description: The request was refused as a whole.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/RpcResponse"
+    get:
+      operationId: explorer
+      tags:
+        - Node
+      summary: The explorer page.
+      responses:
+        "200":
+          description: OK.
+          content:
+            text/html:
+              schema:
+                type: string
+        default:
+          $ref: "#/components/responses/Problem"
+  /health:
+    get:
+      operationId: health
+      tags:
+        - Node
+      summary: Answers for as long as the node runs.
+      responses:
+        "200":
+          description: OK.
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  status:
+                    type: string
+                    const: ok
+                  block:
+                    $ref: "#/components/schemas/BlockId"
+                required:
+                  - status
+                  - block
+        default:
+          $ref: "#/components/responses/Problem"
+  /health/readiness:
+    get:
+      operationId: readiness
+      tags:
+        - Node
+      summary: Fails with 503 while the node is not fit to take traffic.
+      responses:
+        "200":
+          description: OK.
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  status:
+                    type: string
+                    const: ok
+                  block:
+                    $ref: "#/components/schemas/BlockId"
+                required:
+                  - status
+                  - block
+        default:
+          $ref: "#/components/responses/Problem"
+  /metrics:
+    get:
+      operationId: metrics
+      tags:
+        - Node
+      summary: Metrics for Prometheus.
+      responses:
+        "200":
+          description: OK.
+          content:
+            text/plain:
+              schema:
+                type: string
+        default:
+          $ref: "#/components/responses/Problem"
+  /openapi.yaml:
+    get:
+      operationId: openapi
+      tags:
+        - Node
+      summary: The HTTP interface as an OpenAPI document.
+      responses:
+        "200":
+          description: OK.
+          content:
+            application/yaml:
+              schema:
+                type: string
+        default:
+          $ref: "#/components/responses/Problem"
+  /docs:
+    get:
+      operationId: docs
+      tags:
+        - Node
+      summary: The HTTP and JSON-RPC interfaces as a page.
+      responses:
+        "200":
+          description: OK.
+          content:
+            text/html:
+              schema:
+                type: string
+        default:
+          $ref: "#/components/responses/Problem"
+components:
+  responses:
+    Problem:
+      description: 400 for a wrong parameter, 404 for an unknown block, 410 for pruned state or a reverted block, 409 or 422
+        for a refused transaction, 422 for an answer past the response limit, 429 or 503 if the node is busy.
+      content:
+        application/problem+json:
+          schema:
+            $ref: "#/components/schemas/Problem"
+  schemas:
+    BlockId:
+      type: object
+      properties:
+        number:
+          type: integer
+        hash:
+          type: string
+          pattern: ^0x[0-9a-f]*$
+      required:
+        - number
+        - hash
+    Entry:
+      type: object
+      properties:
+        key:
+          type: array
+          items: {}
+          description: The whole key.
+        value:
+          description: Absent with keysOnly.
+      required:
+        - key
+    Change:
+      type: object
+      properties:
+        key:
+          type: array
+          items: {}
+          description: The whole key.
+        type:
+          type: string
+          enum:
+            - insert
+            - update
+            - remove
+        value:
+          description: null after a removal.
+        previous:
+          description: null before an insertion.
+      required:
+        - key
+        - type
+        - value
+        - previous
+    Selection:
+      type: object
+      properties:
+        map:
+          type: string
+          description: The map, as Pallet.Item in any letter case.
+        prefix:
+          description: The leading key parts.
+          type: array
+          items: {}
+        gt:
+          description: Only keys above these parts, which follow the prefix.
+          type: array
+          items: {}
+        gte:
+          description: Only keys from these parts on.
+          type: array
+          items: {}
+        lt:
+          description: Only keys below these parts.
+          type: array
+          items: {}
+        lte:
+          description: Only keys up to these parts, and all that begin with them.
+          type: array
+          items: {}
+      required:
+        - map
+      additionalProperties: false
+      description: A map, with an optional prefix and bounds.
+    Extrinsic:
+      type: object
+      properties:
+        index:
+          type: integer
+        hash:
+          type: string
+          pattern: ^0x[0-9a-f]*$
+        signer:
+          type:
+            - string
+            - "null"
+        nonce:
+          anyOf:
+            - type: integer
+            - type: "null"
+        tip:
+          anyOf:
+            - type: string
+              pattern: ^\d+$
+            - type: "null"
+        call:
+          type: object
+          properties:
+            pallet:
+              type: string
+            name:
+              type: string
+            args:
+              type: object
+              propertyNames:
+                type: string
+              additionalProperties: {}
+          required:
+            - pallet
+            - name
+            - args
+        success:
+          type:
+            - boolean
+            - "null"
+        error:
+          anyOf:
+            - type: object
+              properties:
+                name:
+                  type: string
+                docs:
+                  type: string
+              required:
+                - name
+                - docs
+            - type: "null"
+        fee:
+          anyOf:
+            - type: string
+              pattern: ^\d+$
+            - type: "null"
+          description: What was paid, with the tip.
+        events:
+          anyOf:
+            - type: array
+              items:
+                $ref: "#/components/schemas/Event"
+            - type: "null"
+          description: null where the block's state is pruned.
+      required:
+        - index
+        - hash
+        - signer
+        - nonce
+        - tip
+        - call
+        - success
+        - error
+        - fee
+        - events
+      description: Its outcome, fee and events are null where the block's state is pruned.
+    Event:
+      type: object
+      properties:
+        pallet:
+          type: string
+        name:
+          type: string
+        fields:
+          type: object
+          propertyNames:
+            type: string
+          additionalProperties: {}
+      required:
+        - pallet
+        - name
+        - fields
+    IncludedExtrinsic:
+      type: object
+      properties:
+        block:
+          $ref: "#/components/schemas/BlockId"
+        index:
+          type: integer
+        hash:
+          type: string
+          pattern: ^0x[0-9a-f]*$
+        signer:
+          type:
+            - string
+            - "null"
+        nonce:
+          anyOf:
+            - type: integer
+            - type: "null"
+        tip:
+          anyOf:
+            - type: string
+              pattern: ^\d+$
+            - type: "null"
+        call:
+          type: object
+          properties:
+            pallet:
+              type: string
+            name:
+              type: string
+            args:
+              type: object
+              propertyNames:
+                type: string
+              additionalProperties: {}
+          required:
+            - pallet
+            - name
+            - args
+        success:
+          type:
+            - boolean
+            - "null"
+        error:
+          anyOf:
+            - type: object
+              properties:
+                name:
+                  type: string
+                docs:
+                  type: string
+              required:
+                - name
+                - docs
+            - type: "null"
+        fee:
+          anyOf:
+            - type: string
+              pattern: ^\d+$
+            - type: "null"
+          description: What was paid, with the tip.
+        events:
+          anyOf:
+            - type: array
+              items:
+                $ref: "#/components/schemas/Event"
+            - type: "null"
+          description: null where the block's state is pruned.
+      required:
+        - block
+        - index
+        - hash
+        - signer
+        - nonce
+        - tip
+        - call
+        - success
+        - error
+        - fee
+        - events
+    MapEvent:
+      anyOf:
+        - type: object
+          properties:
+            event:
+              type: string
+              const: snapshot
+            block:
+              $ref: "#/components/schemas/BlockId"
+            entries:
+              type: array
+              items:
+                $ref: "#/components/schemas/Entry"
+            done:
+              type: boolean
+              description: false if more of this block follows.
+          required:
+            - event
+            - block
+            - entries
+            - done
+          description: The selection at the block, in pages.
+        - type: object
+          properties:
+            event:
+              type: string
+              const: changes
+            block:
+              $ref: "#/components/schemas/BlockId"
+            changes:
+              type: array
+              items:
+                $ref: "#/components/schemas/Change"
+            done:
+              type: boolean
+              description: false if more of this block follows.
+          required:
+            - event
+            - block
+            - changes
+            - done
+          description: One block's net changes.
+        - type: object
+          properties:
+            event:
+              type: string
+              const: progress
+            block:
+              $ref: "#/components/schemas/BlockId"
+          required:
+            - event
+            - block
+          description: All up to the block was delivered.
+        - type: object
+          properties:
+            event:
+              type: string
+              const: reverted
+            block:
+              $ref: "#/components/schemas/BlockId"
+          required:
+            - event
+            - block
+          description: The chain went back to the block; undo what came after it.
+        - type: object
+          properties:
+            event:
+              type: string
+              const: stop
+            block:
+              $ref: "#/components/schemas/BlockId"
+            reason:
+              type: string
+          required:
+            - event
+            - block
+            - reason
+          description: The end; the block is the last one delivered.
+    RawEvent:
+      anyOf:
+        - type: object
+          properties:
+            event:
+              type: string
+              const: snapshot
+            block:
+              $ref: "#/components/schemas/BlockId"
+            entries:
+              type: array
+              items:
+                type: object
+                properties:
+                  key:
+                    type: string
+                    pattern: ^0x[0-9a-f]*$
+                  value:
+                    type: string
+                    pattern: ^0x[0-9a-f]*$
+                required:
+                  - key
+                  - value
+            done:
+              type: boolean
+              description: false if more of this block follows.
+          required:
+            - event
+            - block
+            - entries
+            - done
+          description: The selection at the block, in pages.
+        - type: object
+          properties:
+            event:
+              type: string
+              const: changes
+            block:
+              $ref: "#/components/schemas/BlockId"
+            changes:
+              type: array
+              items:
+                type: object
+                properties:
+                  key:
+                    type: string
+                    pattern: ^0x[0-9a-f]*$
+                  type:
+                    type: string
+                    enum:
+                      - insert
+                      - update
+                      - remove
+                  value:
+                    anyOf:
+                      - type: string
+                        pattern: ^0x[0-9a-f]*$
+                      - type: "null"
+                  previous:
+                    anyOf:
+                      - type: string
+                        pattern: ^0x[0-9a-f]*$
+                      - type: "null"
+                required:
+                  - key
+                  - type
+                  - value
+                  - previous
+            done:
+              type: boolean
+              description: false if more of this block follows.
+          required:
+            - event
+            - block
+            - changes
+            - done
+          description: One block's net changes.
+        - type: object
+          properties:
+            event:
+              type: string
+              const: progress
+            block:
+              $ref: "#/components/schemas/BlockId"
+          required:
+            - event
+            - block
+          description: All up to the block was delivered.
+        - type: object
+          properties:
+            event:
+              type: string
+              const: reverted
+            block:
+              $ref: "#/components/schemas/BlockId"
+          required:
+            - event
+            - block
+          description: The chain went back to the block; undo what came after it.
+        - type: object
+          properties:
+            event:
+              type: string
+              const: stop
+            block:
+              $ref: "#/components/schemas/BlockId"
+            reason:
+              type: string
+          required:
+            - event
+            - block
+            - reason
+          description: The end; the block is the last one delivered.
+    RpcRequest:
+      type: object
+      properties:
+        jsonrpc:
+          type: string
+          const: "2.0"
+        id:
+          description: Absent in a notification, which gets no answer.
+          type:
+            - string
+            - number
+            - "null"
+        method:
+          type: string
+        params:
+          anyOf:
+            - type: array
+              items: {}
+            - type: object
+              propertyNames:
+                type: string
+              additionalProperties: {}
+      required:
+        - jsonrpc
+        - method
+    RpcResponse:
+      type: object
+      properties:
+        jsonrpc:
+          type: string
+          const: "2.0"
+        id:
+          type:
+            - string
+            - number
+            - "null"
+        result: {}
+        error:
+          type: object
+          properties:
+            code:
+              type: integer
+            message:
+              type: string
+            data: {}
+          required:
+            - code
+            - message
+      required:
+        - jsonrpc
+        - id
+    Problem:
+      type: object
+      properties:
+        type:
+          type: string
+        title:
+          type: string
+        status:
+          type: integer
+        detail:
+          type: string
+          description: The cause, with the field at fault.
+        code:
+          type: integer
+          description: The code that JSON-RPC gives for the same error.
+        data: {}
+      required:
+        - type
+        - title
+        - status
+        - detail
+        - code
+      description: An error, as RFC 9457 lays it out.
