@@ -7,6 +7,8 @@ import { invalidParams } from './errors.ts';
 
 // The parameters that many methods share. Each accepts what people really send, and gives one normal form.
 
+export const MAX_LIST_LENGTH = 10_000;
+
 function refuse(context: z.RefinementCtx, message: string): never {
   context.addIssue({ code: 'custom', message });
   return z.NEVER;
@@ -46,6 +48,13 @@ export function oneOf<const Name extends string>(...names: Name[]): z.ZodType<Na
     .string()
     .meta({ enum: names })
     .transform((text, context) => match(text) ?? refuse(context, `expected one of ${names.join(', ')}`));
+}
+
+/** Its length is checked before its items, since each wrong item costs an error object. */
+export function listOf<Item extends z.ZodType>(item: Item, max = MAX_LIST_LENGTH): z.ZodType<z.output<Item>[]> {
+  const bounded = (value: unknown, context: z.RefinementCtx): unknown =>
+    Array.isArray(value) && value.length > max ? refuse(context, `expected at most ${max} items`) : value;
+  return z.preprocess(bounded, z.array(item).max(max));
 }
 
 export const numeric = z.union([z.number(), z.string()], { error: 'expected a number or a string' });

@@ -14,6 +14,8 @@ test.each([
   ['chainHead_v1_unpin', ['id', ZEROS]],
   ['chainHead_v1_storage', ['id', HASH, ZEROS]],
   ['author_removeExtrinsic', [ZEROS]],
+  ['state_getReadProof', [ZEROS]],
+  ['archive_v1_storage', [HASH, ZEROS]],
   ['dev_newBlock', { transactions: ZEROS }],
   ['dev_setStorage', [ZEROS]],
   ['ordered_v1_get', { map: 'Nfts.Item', key: [DIGITS, 1] }],

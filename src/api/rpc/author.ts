@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { isFinal, type Status, type Watcher } from '../../pool/transactions.ts';
 import { extrinsicHash } from '../../runtime/extrinsic.ts';
 import { defineMethod, defineUnsubscribe, type Method, type Request } from '../method.ts';
-import { account, bytes, hash, hexResult } from '../schemas.ts';
+import { account, bytes, hash, hexResult, listOf } from '../schemas.ts';
 import type { Subscription } from './session.ts';
 
 const UPDATE = 'author_extrinsicUpdate';
@@ -68,7 +68,7 @@ export const authorMethods: Method[] = [
   defineMethod({
     name: 'author_removeExtrinsic',
     summary: 'Takes extrinsics, and the ready ones that depend on them, out of the pool; gives their hashes.',
-    params: { bytes_or_hash: z.array(hashOrExtrinsic) },
+    params: { bytes_or_hash: listOf(hashOrExtrinsic) },
     result: z.array(hexResult),
     isUnsafe: true,
     run: ({ bytes_or_hash }, { node }) => node.role.transactions.remove(bytes_or_hash),

@@ -4,7 +4,7 @@ import { encode } from '../../codec/scale.ts';
 import { toHex } from '../../crypto/bytes.ts';
 import { digestItemType } from '../../runtime/header.ts';
 import { defineMethod, defineUnsubscribe, type Method, type Request } from '../method.ts';
-import { blockNumber, hash, hexResult } from '../schemas.ts';
+import { blockNumber, hash, hexResult, listOf } from '../schemas.ts';
 import type { Subscription } from './session.ts';
 
 const headerResult = z.object({
@@ -91,7 +91,7 @@ export const chainMethods: Method[] = [
     summary: "The hash of the block with this number, or of each in a list; by default the head's.",
     params: {
       number: z
-        .union([blockNumber, z.array(blockNumber).max(10_000)], { error: 'expected a block number, or a list of them' })
+        .union([blockNumber, listOf(blockNumber)], { error: 'expected a block number, or a list of them' })
         .optional(),
     },
     result: z.union([hexResult.nullable(), z.array(hexResult.nullable())]),

@@ -4,12 +4,11 @@ import { t } from '../../codec/describe.ts';
 import type { Hex } from '../../crypto/bytes.ts';
 import { ApiError, invalidParams } from '../errors.ts';
 import { defineMethod, type Method, type MethodDescription } from '../method.ts';
-import { account, blockRef, bytes, hash, hexResult, numeric, oneOf, typed } from '../schemas.ts';
+import { account, blockRef, bytes, hash, hexResult, listOf, numeric, oneOf, typed } from '../schemas.ts';
 import type { Services } from '../services.ts';
 import { readStorageEdit } from './storage-edit.ts';
 
 const MAX_NEW_BLOCKS = 100_000;
-const MAX_TRANSACTIONS = 10_000;
 const LATEST_DATE = 8.64e15;
 
 /** In the order of Chopsticks' numbers for them. Blocks here always take all that is ready, so Batch is Instant. */
@@ -41,7 +40,7 @@ export const devMethods: Method[] = [
     params: {
       count: z.int().min(0).max(MAX_NEW_BLOCKS).optional(),
       to: z.int().min(0).optional(),
-      transactions: z.array(bytes).max(MAX_TRANSACTIONS).default([]),
+      transactions: listOf(bytes).default([]),
     },
     result: hexResult,
     async run({ count, to, transactions }, { node: { chain, role } }) {

@@ -10,13 +10,12 @@ import { hexOf, type Trie } from '../../store/trie.ts';
 import type { Change } from '../../store/trie-update.ts';
 import { ApiError, unsafeCall } from '../errors.ts';
 import { defineMethod, defineUnsubscribe, type Method, type Request } from '../method.ts';
-import { hash, hex, hexResult } from '../schemas.ts';
+import { hash, hex, hexResult, listOf, MAX_LIST_LENGTH } from '../schemas.ts';
 import type { Services } from '../services.ts';
 
 const MAX_KEYS_PAGED = 1000;
-const MAX_KEYS_ASKED = 10_000;
 
-const keys = z.array(hex).max(MAX_KEYS_ASKED);
+const keys = listOf(hex);
 const changeSet = z.object({ block: hexResult, changes: z.array(z.tuple([hexResult, hexResult.nullable()])) });
 
 type Pair = [key: Hex, value: Hex | null];
@@ -179,7 +178,7 @@ export const stateMethods: Method[] = [
         for (const [found, value] of trie.entries(key)) {
           if (found === key) return value.length;
           size += value.length;
-          if (++count > MAX_KEYS_ASKED && !node.allowsUnsafe) throw unsafeCall();
+          if (++count > MAX_LIST_LENGTH && !node.allowsUnsafe) throw unsafeCall();
           if (pacer.due) await pacer.pause();
         }
         return size || null;

@@ -6,7 +6,7 @@ import { type Hex, toHex } from '../../../crypto/bytes.ts';
 import { QueryError } from '../../../query/errors.ts';
 import { JsonText } from '../../../query/page.ts';
 import { defineMethod, type Method, type Request, subscriptionId } from '../../method.ts';
-import { blockNumber, bytes, hash, hex, hexResult } from '../../schemas.ts';
+import { blockNumber, bytes, hash, hex, hexResult, listOf } from '../../schemas.ts';
 import { callRuntime, RuntimeCallError } from '../runtime-calls.ts';
 import { fact } from '../system.ts';
 import { errorMessage, Operation } from './operation.ts';
@@ -14,7 +14,6 @@ import { Pages } from './pages.ts';
 import { diffQuery, storageDifferences } from './storage-diff.ts';
 import { asksForDescendants, storageItems, storageQuery } from './storage-query.ts';
 
-const MAX_STORAGE_QUERIES = 10_000;
 const MAX_DIFF_QUERIES = 1000;
 
 /** The names of a stream's notification and of its events all follow from this. */
@@ -134,7 +133,7 @@ export const archiveMethods: Method[] = [
   defineMethod({
     name: 'archive_v1_storage',
     summary: `Sends values, hashes or Merkle values from a block's storage as ${notificationOf('storage')}.`,
-    params: { hash, items: z.array(pagedQuery).max(MAX_STORAGE_QUERIES), childTrie: hex.optional() },
+    params: { hash, items: listOf(pagedQuery), childTrie: hex.optional() },
     result: z.string(),
     run: ({ hash, items, childTrie }, request) =>
       startStream(request, 'storage', (chain) => {
@@ -146,7 +145,7 @@ export const archiveMethods: Method[] = [
   defineMethod({
     name: 'archive_v1_storageDiff',
     summary: `Sends what changed in storage since an earlier block, by default the parent, as ${notificationOf('storageDiff')}.`,
-    params: { hash, items: z.array(diffQuery).max(MAX_DIFF_QUERIES).default([]), previousHash: hash.optional() },
+    params: { hash, items: listOf(diffQuery, MAX_DIFF_QUERIES).default([]), previousHash: hash.optional() },
     result: z.string(),
     run: ({ hash, items, previousHash }, request) =>
       startStream(request, 'storageDiff', (chain) => {

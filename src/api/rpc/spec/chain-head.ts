@@ -4,7 +4,7 @@ import { type Hex, toHex } from '../../../crypto/bytes.ts';
 import { JsonText } from '../../../query/page.ts';
 import { ApiError } from '../../errors.ts';
 import { defineMethod, type Method, type Request, subscriptionId } from '../../method.ts';
-import { bytes, hash, hex, hexResult } from '../../schemas.ts';
+import { bytes, hash, hex, hexResult, listOf } from '../../schemas.ts';
 import { callRuntime } from '../runtime-calls.ts';
 import { FOLLOW_EVENT, Follow, FollowCode, type FollowOperation } from './follow.ts';
 import { type Step, unlessOverloaded } from './operation.ts';
@@ -114,7 +114,7 @@ export const chainHeadMethods: Method[] = [
   defineMethod({
     name: 'chainHead_v1_storage',
     summary: "Starts an operation that sends values, hashes or Merkle values from a pinned block's storage.",
-    params: { followSubscription, hash, items: z.array(storageQuery), childTrie: hex.optional() },
+    params: { followSubscription, hash, items: listOf(storageQuery), childTrie: hex.optional() },
     result: startResult({ discardedItems: z.int() }),
     run: ({ items, childTrie, ...params }, request) =>
       startOperation(request, params, (follow, block) => {
@@ -153,7 +153,7 @@ export const chainHeadMethods: Method[] = [
     summary: 'Unpins one block or several: all of them, or none.',
     params: {
       followSubscription,
-      hashOrHashes: z.union([hash, z.array(hash)], { error: 'expected a 32-byte hash, or a list of them' }),
+      hashOrHashes: z.union([hash, listOf(hash)], { error: 'expected a 32-byte hash, or a list of them' }),
     },
     result: z.null(),
     run: ({ followSubscription, hashOrHashes }, request) =>
