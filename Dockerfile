@@ -10,14 +10,13 @@ RUN --mount=type=secret,id=npmrc,target=/root/.npmrc --mount=type=secret,id=ca \
 COPY . .
 RUN npm run build \
     && npm prune --omit=dev --ignore-scripts --offline --no-audit --no-fund \
-    && chmod -R a+rX package.json openapi.yaml dist \
-    && chmod a+x dist/src/cli/main.js
+    && chmod -R a+rX package.json openapi.yaml dist
 
 FROM ${BASE_IMAGE}
 COPY --from=build /app/node_modules /app/node_modules
 COPY --from=build /app/package.json /app/openapi.yaml /app/LICENSE /app/
 COPY --from=build /app/dist /app/dist
-RUN ln -s /app/dist/src/cli/main.js /usr/local/bin/espalier && install -d -o 1000 -g 1000 /data
+RUN ln -s /app/dist/command/parts/main.js /usr/local/bin/espalier && install -d -o 1000 -g 1000 /data
 
 ENV NODE_ENV=production ESPALIER_BASE_PATH=/data ESPALIER_RPC_EXTERNAL=true ESPALIER_RPC_PORT=9944
 USER 1000:1000

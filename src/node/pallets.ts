@@ -1,7 +1,6 @@
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import { register } from 'node:module';
 import { pathToFileURL } from 'node:url';
-import { packageFile } from '../api/package.ts';
 import { Pallet, type RuntimePallet } from '../runtime/pallet.ts';
 import { messageOf, StartError } from '../store/errors.ts';
 import type { Settings } from './options.ts';
@@ -27,7 +26,7 @@ async function importPallets(path: string): Promise<unknown[]> {
   if (!existsSync(path)) throw new StartError(`the pallet module ${path} does not exist`);
   if (statSync(path).isDirectory()) throw new StartError(`the pallet module ${path} is a folder; name the file`);
   if (!isResolverRegistered)
-    register(packageFile('dist/src/node/pallet-resolver.js'), { data: packageFile('dist/src/index.js').href });
+    register('./pallet-resolver.js', import.meta.url, { data: new URL('../index.js', import.meta.url).href });
   isResolverRegistered = true;
   const url = pathToFileURL(realpathSync(path)).href;
   try {

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
 
-export const COMMAND = fileURLToPath(new URL('../../dist/src/cli/main.js', import.meta.url));
+export const COMMAND = fileURLToPath(new URL('../../dist/command/parts/main.js', import.meta.url));
 
 /** No process that a test starts outlives this, even if the test forgets it. */
 const LONGEST_LIFE_MS = 20 * 60_000;

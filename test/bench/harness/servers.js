@@ -78,6 +78,6 @@ export async function using(starting, work) {
 export function startEspalier(...args) {
   const profile = process.env.PROFILE ? ['--cpu-prof', '--cpu-prof-dir', process.env.PROFILE] : [];
   const folder = args.includes('-d') ? [] : ['--tmp'];
-  const command = [...profile, pathOf('../../dist/src/cli/main.js'), ...folder, ...args];
+  const command = [...profile, pathOf('../../dist/command/parts/main.js'), ...folder, ...args];
   return startServer(process.execPath, (port) => [...command, '--rpc-port', port], 'chain_getHeader');
 }
