@@ -9,7 +9,7 @@ import { defineMethod, type Method, type Request, subscriptionId } from '../../m
 import { blockNumber, bytes, hash, hex, hexResult, listOf } from '../../schemas.ts';
 import { callRuntime, RuntimeCallError } from '../runtime-calls.ts';
 import { fact } from '../system.ts';
-import { errorMessage, Operation } from './operation.ts';
+import { errorMessage, isOverload, Operation } from './operation.ts';
 import { Pages } from './pages.ts';
 import { diffQuery, storageDifferences } from './storage-diff.ts';
 import { asksForDescendants, storageItems, storageQuery } from './storage-query.ts';
@@ -29,7 +29,7 @@ function notificationOf(stream: Stream): string {
   return `archive_v1_${stream}Event`;
 }
 
-/** Sends each item as an event. What `open` throws is sent as an event too. */
+/** Each item is sent as an event. So is a failure to start, but for overload, which must be a JSON-RPC error. */
 function startStream(
   request: Request,
   stream: Stream,
@@ -50,6 +50,7 @@ function startStream(
       }),
     );
   } catch (error) {
+    if (isOverload(error)) throw error;
     subscription.notify(failure(errorMessage(request.node, error)));
     subscription.close();
   }

@@ -1,4 +1,5 @@
 import type { Block } from '../../../chain/block.ts';
+import { VerifierBusyError } from '../../../crypto/verifier.ts';
 import { ResultTooLargeError } from '../../../query/errors.ts';
 import { JsonText } from '../../../query/page.ts';
 import { Pacer, Serial } from '../../../store/pacer.ts';
@@ -34,13 +35,18 @@ export function errorMessage({ log }: Services, error: unknown): string {
   return error instanceof RuntimeCallError ? error.message : toApiError(error, log).message;
 }
 
+/** Whether the same request may succeed once the node or the connection has less to do. */
+export function isOverload(error: unknown): boolean {
+  if (error instanceof ApiError) return error.code === Code.busy || error.code === Code.tooManySubscriptions;
+  return error instanceof VerifierBusyError;
+}
+
 /** `undefined` if the node or the connection has no room for it: the specification reports that in the result. */
 export function unlessOverloaded<T>(start: () => T): T | undefined {
   try {
     return start();
   } catch (error) {
-    if (error instanceof ApiError && (error.code === Code.busy || error.code === Code.tooManySubscriptions))
-      return undefined;
+    if (isOverload(error)) return undefined;
     throw error;
   }
 }
@@ -104,7 +110,7 @@ export class Operation {
       try {
         if (!this.#hasEnded && (await step(pacer))) this.run(step);
       } catch (error) {
-        this.finish(this.#failure(errorMessage(this.#node, error), false));
+        this.finish(this.#failure(errorMessage(this.#node, error), isOverload(error)));
       }
     });
   }
