@@ -33,3 +33,12 @@ test.each([...WALLETS, { library: 'polkadot.js', open: polkadotJsWallet }])(
     expect((await httpCall(node.httpUrl, 'state_getRuntimeVersion')).specVersion).toBe(2);
   },
 );
+
+test.each(WALLETS)('$library connects and signs a few blocks after an upgrade', async ({ open }) => {
+  const node = await upgradableNode();
+  await node.upgrade();
+  await httpCall(node.httpUrl, 'dev_newBlock', { count: 2 });
+  const wallet = await open(node.url, 'Alice');
+  await wallet.transfer(address, UNIT);
+  expect([await wallet.specVersion(), await wallet.balance(address)]).toEqual([2, UNIT]);
+});

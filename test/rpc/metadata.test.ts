@@ -1,13 +1,12 @@
 import { Metadata, TypeRegistry } from '@polkadot/types';
 import { compactAddLength, hexToU8a, u8aToHex } from '@polkadot/util';
 import { blake2AsHex } from '@polkadot/util-crypto';
-import { expect, onTestFinished, test } from 'vitest';
-import { settle } from '../../dist/src/node/options.js';
-import { launch } from '../../dist/src/node/start.js';
+import { expect, test } from 'vitest';
 import { describeRuntime } from '../../dist/src/runtime/describe.js';
 import { sharedDevnet } from '../support/devnet.ts';
 import { pair, signOffline } from '../support/wallet.ts';
-import { client, follow } from './support.ts';
+import { embeddedNode } from './embedded.ts';
+import { follow } from './support.ts';
 
 const devnet = sharedDevnet();
 
@@ -38,6 +37,11 @@ test('the plain ways to ask give version 14, and a version that is not served is
   expect([await bytesAt(13), await bytesAt(17)]).toEqual([undefined, undefined]);
 });
 
+// polkadot.js signs with the first version listed, and PAPI builds unsigned extrinsics with the last.
+test('version 16 lists extrinsic version 4 alone', async () => {
+  expect([...(await decoded(16)).asV16.extrinsic.versions]).toEqual([4]);
+});
+
 test("the described APIs are those of the runtime's version, which is also a constant", async () => {
   const { apis } = await devnet.rpc.call('state_getRuntimeVersion');
   const described = (await decoded(16)).asV16.apis.map(({ name, version }) => [
@@ -66,22 +70,37 @@ test('every described method answers input of its types with output of its type'
   }
 });
 
-// Only a replica meets an upgrade with its clients connected, so the block is appended as a replica would.
-test('an upgrade block brings its runtime to subscribers, and older blocks keep theirs', async () => {
-  const { node, services } = await launch(settle({ tmp: true, rpcPort: 0, logLevel: 'warn' }));
-  onTestFinished(() => node.close());
-  const rpc = await client(node);
-  const [following, versions] = [await follow(rpc), await rpc.subscribe('state_subscribeRuntimeVersion')];
-  const runtime = describeRuntime(services.runtime, { specVersion: 2, ss58Prefix: 42 });
-  const empty = { changes: [], extrinsics: [], digest: { logs: [] } };
-  await services.chain.append({ ...empty, runtime });
-  await services.chain.append(empty);
+const EMPTY_BLOCK = { changes: [], extrinsics: [], digest: { logs: [] } };
 
-  expect(await rpc.call('state_getMetadata')).toBe(runtime.metadata[14]);
+/** Only a replica meets an upgrade with its clients connected, so the block is appended as a replica would. */
+async function appendUpgrade({ chain, runtime }) {
+  const record = describeRuntime(runtime, { specVersion: 2, ss58Prefix: 42 });
+  const { hash } = await chain.append({ ...EMPTY_BLOCK, runtime: record });
+  return { hash, record };
+}
+
+test('an upgrade block brings its runtime to subscribers, and older blocks keep theirs', async () => {
+  const { rpc, services } = await embeddedNode();
+  const [following, versions] = [await follow(rpc), await rpc.subscribe('state_subscribeRuntimeVersion')];
+  const { record } = await appendUpgrade(services);
+  await services.chain.append(EMPTY_BLOCK);
+
+  expect(await rpc.call('state_getMetadata')).toBe(record.metadata[14]);
   expect(await rpc.call('state_getMetadata', [following.head])).toBe(await bytesAt(14));
   expect(versions.events.map(({ specVersion }) => specVersion)).toEqual([1, 2]);
   expect(following.events.filter(({ event }) => event === 'newBlock')).toMatchObject([
     { newRuntime: { type: 'valid', spec: { specVersion: 2 } } },
     { newRuntime: null },
   ]);
+});
+
+test('a follow opens with no block from before an upgrade, unless it would have only one', async () => {
+  const { rpc, services } = await embeddedNode();
+  const parent = await rpc.call('dev_newBlock');
+  const hashes = [(await appendUpgrade(services)).hash];
+  expect((await follow(rpc)).pinned).toEqual([parent, ...hashes]);
+  for (let count = 0; count < 2; count++) {
+    hashes.push((await services.chain.append(EMPTY_BLOCK)).hash);
+    expect((await follow(rpc)).pinned).toEqual(hashes);
+  }
 });

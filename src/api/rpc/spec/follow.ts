@@ -122,7 +122,13 @@ export class Follow {
     const { chain, limits } = this.#node;
     // Under a small limit, half of it is left for new blocks.
     const count = Math.min(INITIAL_BLOCKS, Math.max(2, limits.pinnedBlocks >> 1));
-    const first = Math.max(chain.head.number - count + 1, chain.retention.oldest);
+    // PAPI 2 searches without end for an upgrade within a list of more than two blocks.
+    const upgrade = (chain.lastBeforeUpgrade(chain.head)?.number ?? -1) + 1;
+    const first = Math.max(
+      chain.head.number - count + 1,
+      chain.retention.oldest,
+      Math.min(upgrade, chain.head.number - 1),
+    );
     for (let number = first; number <= chain.head.number; number++) this.#pin(chain.block(number));
     this.subscription.notify({
       event: 'initialized',
