@@ -10,6 +10,7 @@ const BLOCK_PARAMS = [
   'to',
   'block',
   'number',
+  'height',
   'hash',
   'blockHash',
   'parent_hash',

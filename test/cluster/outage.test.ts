@@ -86,6 +86,9 @@ test('a cursor, `at` or `after` from a node that is a moment ahead is waited for
     async ({ block }) =>
       (await replica.rpc.subscribe('ordered_v1_subscribe', { map: 'System.Account', after: block.hash })).next(),
     async ({ block }) => ({ block: (await replica.rpc.call('chain_getHeader', [block.hash])) && block }),
+    async ({ block }) => ({
+      block: { ...block, hash: (await replica.rpc.call('archive_v1_hashByHeight', [block.number]))[0] },
+    }),
     async ({ block }) => {
       const url = `${replica.httpUrl}/v1/maps/System.Account/events`;
       const response = await fetch(url, { headers: { 'last-event-id': block.hash } });
