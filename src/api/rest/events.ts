@@ -70,16 +70,16 @@ function openStream(reply: FastifyReply, load: Load): Sink {
 
 export function registerEvents(app: FastifyInstance, node: Services, load: Load): void {
   for (const { path, summary, params, event } of EVENT_ROUTES) {
-    app.get(routePath(path), { exposeHeadRoute: false }, (request, reply) => {
-      // Its `close` is past, so nothing would ever end the subscription.
-      if (request.socket.destroyed) return;
-      load.checkRoomForStream();
+    app.get(routePath(path), { exposeHeadRoute: false }, async (request, reply) => {
       const method: Method = {
         name: 'ordered_v1_subscribe',
         summary,
         params,
         result: event,
         run(input) {
+          // Its `close` is past, so nothing would ever end the subscription.
+          if (request.socket.destroyed) return;
+          load.checkRoomForStream();
           const unsubscribe = node.watches.subscribe(input, () => openStream(reply, load));
           reply.raw.on('close', unsubscribe);
         },
@@ -87,7 +87,7 @@ export function registerEvents(app: FastifyInstance, node: Services, load: Load)
       // A browser reconnects with the first URL, so the id of the last event overrides where that said to begin.
       const lastId = request.headers['last-event-id'];
       const resumed = Object.entries(lastId ? { after: lastId, snapshot: false } : {});
-      new MethodCall(node, load, { address: request.ip }).run(
+      await new MethodCall(node, load, { address: request.ip }).run(
         method,
         () => [...urlFields(params, request), ...resumed],
         0,
