@@ -150,3 +150,10 @@ test('a cursor from one node goes on at another', async () => {
   }
   expect(entries).toEqual(expected);
 });
+
+test('an event stream after a block that no node has is refused by a replica, which lives on', async () => {
+  const { httpUrl } = nodes.replica;
+  const response = await fetch(`${httpUrl}/v1/maps/System.Account/events?after=1000000`);
+  expect(await response.json()).toMatchObject({ status: 404, code: 7001 });
+  expect((await fetch(`${httpUrl}/health`)).status).toBe(200);
+});

@@ -76,6 +76,7 @@ export function registerEvents(app: FastifyInstance, node: Services, load: Load)
         summary,
         params,
         result: event,
+        // On a replica this may run later, once the node has caught up with `after`.
         run(input) {
           // Its `close` is past, so nothing would ever end the subscription.
           if (request.socket.destroyed) return;
