@@ -64,12 +64,11 @@ class Position {
     return this.#start.snapshot === true && !this.last;
   }
 
+  /** The block to begin after is looked up, since the connection may break before any event names one. */
   requests(target: object): string[] {
     const start = this.last ? { after: this.last.hash } : this.#start;
     const subscribe = requestText(SUBSCRIBE, { ...target, ...start });
-    return this.last || start.after === undefined
-      ? [subscribe]
-      : [requestText(LOOK_UP, { at: start.after }), subscribe];
+    return this.last || this.needsSnapshot ? [subscribe] : [requestText(LOOK_UP, { at: start.after }), subscribe];
   }
 
   moveTo(block: BlockId): void {
