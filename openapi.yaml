@@ -1331,8 +1331,8 @@ paths:
 components:
   responses:
     Problem:
-      description: 400 for a wrong parameter, 404 for an unknown block, 410 for pruned state or a reverted block, 409 or 422
-        for a refused transaction, 422 for an answer past the response limit, 429 or 503 if the node is busy.
+      description: 400 for a wrong parameter, 404 for an unknown block, 409 or 422 for a refused transaction, 410 for pruned
+        state or a reverted block, 422 for an answer past the response limit, 429 or 503 for a node that is busy.
       content:
         application/problem+json:
           schema:

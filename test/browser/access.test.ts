@@ -1,4 +1,3 @@
-import axe from 'axe-core';
 import { beforeAll, expect, test } from 'vitest';
 import { sharedDevnet, startDevnet } from '../support/devnet.ts';
 import { send } from '../support/wallet.ts';
@@ -8,6 +7,7 @@ import {
   column,
   eventually,
   FAILED_CONNECTION,
+  faultsOf,
   heading,
   PHONE,
   sharedBrowser,
@@ -23,19 +23,6 @@ beforeAll(async () => {
   await devnet.rpc.call('dev_newBlock', [{ count: 50 }]);
   await submit(devnet, devnet.api.tx.system.remark('waits'), bob, { nonce: 9 });
 });
-
-/** What axe finds, and whether the page scrolls sideways. */
-async function faultsOf(page) {
-  if (!(await page.evaluate(() => 'axe' in window))) await page.evaluate(axe.source);
-  return page.evaluate(async () => {
-    // What fades is measured at its end.
-    for (const animation of document.getAnimations()) animation.finish();
-    const { violations } = await window.axe.run({ resultTypes: ['violations'], preload: false });
-    const faults = violations.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`));
-    const { scrollWidth, clientWidth } = document.documentElement;
-    return scrollWidth > clientWidth ? [...faults, 'the page is wider than the window'] : faults;
-  });
-}
 
 test.each([
   ['light', { colorScheme: 'light' }],

@@ -4,7 +4,7 @@ import { STYLE } from './docs-style.ts';
 import { fieldTable, typeBlock, typeOf } from './docs-types.ts';
 import { type Content, html, prose } from './html.ts';
 import { fieldsOf } from './json-schema.ts';
-import { type OpenApi, type Operation, openApiDocument } from './openapi.ts';
+import { type OpenApi, type Operation, openApiDocument, PROBLEM_STATUSES } from './openapi.ts';
 import { type OpenRpc, openRpcDocument, type RpcMethod } from './openrpc-document.ts';
 
 interface Route extends Operation {
@@ -13,7 +13,7 @@ interface Route extends Operation {
 }
 
 /** Requests that work on any chain, by operation. */
-export const EXAMPLES: Readonly<Record<string, string>> = {
+const EXAMPLES: Readonly<Record<string, string>> = {
   ordered_v1_maps: '/v1/maps',
   ordered_v1_get: '/v1/maps/System.Number/entry',
   ordered_v1_range: '/v1/maps/System.Account/entries?limit=2',
@@ -26,6 +26,9 @@ export const EXAMPLES: Readonly<Record<string, string>> = {
   health: '/health',
   metrics: '/metrics',
 };
+
+/** They lead the JSON-RPC methods, since Substrate's are described elsewhere too. */
+const OWN_FAMILIES = ['ordered', 'history', 'pool', 'dev'];
 
 function routesOf({ paths }: OpenApi, tag: string): Route[] {
   return Object.entries(paths)
@@ -81,12 +84,24 @@ ${notification && typeBlock(html`Notification <small>${notification.name}</small
 
 function rpcSection({ info, methods }: OpenRpc): Content {
   const familyOf = ({ name }: RpcMethod): string => name.replace(/[_.].*/, '');
-  const families = [...new Set(methods.map(familyOf))].sort();
+  const families = [...new Set([...OWN_FAMILIES, ...methods.map(familyOf).sort()])].filter((family) =>
+    methods.some((method) => familyOf(method) === family),
+  );
   const cards = families.map(
     (family) =>
-      html`<article><h3><code>${family}</code></h3>${methods.filter((method) => familyOf(method) === family).map(methodEntry)}</article>`,
+      html`<article id="family-${family}"><h3><code>${family}</code></h3>${methods.filter((method) => familyOf(method) === family).map(methodEntry)}</article>`,
   );
-  return html`<section id="json-rpc"><h2>JSON-RPC methods</h2><p>${prose(info.description)}</p>${cards}</section>`;
+  const links = families.map((family) => html`<a href="#family-${family}"><code>${family}</code></a>`);
+  return html`<section id="json-rpc"><h2>JSON-RPC methods</h2><p>${prose(info.description)}</p><p class="chips">${links}</p>${cards}</section>`;
+}
+
+function errorSection(): Content {
+  const rows = PROBLEM_STATUSES.map(
+    ([status, cause]) => html`<tr><th scope="row">${status}</th><td>${cause}</td></tr>`,
+  );
+  return html`<section id="errors"><h2>Errors</h2>
+<p>Every REST error is a <a href="#type-Problem">Problem</a>, sent as <code>application/problem+json</code>.</p>
+<article><h3>Statuses</h3><table>${rows}</table></article></section>`;
 }
 
 function navigation(api: OpenApi): Content {
@@ -135,7 +150,7 @@ ${navigation(api)}
 <main>
 <p class="lead">${prose(api.info.description)}</p>
 ${sections}
-<section id="errors"><h2>Errors</h2><p>Every REST error is a <a href="#type-Problem">Problem</a>, sent as <code>application/problem+json</code>. Its status is ${api.components.responses.Problem?.description}</p></section>
+${errorSection()}
 ${rpcSection(rpc)}
 <section id="types"><h2>Types</h2>${types}</section>
 </main>

@@ -22,24 +22,29 @@ a { color: var(--accent); }
 code, pre { font: 0.87em/1.6 var(--mono); }
 p code, td:last-child code { overflow-wrap: anywhere; }
 small { color: var(--quiet); font-size: 0.8rem; font-weight: 400; }
+small code { font-size: 0.95em; }
 header {
   grid-column: 1 / -1; display: flex; flex-wrap: wrap; justify-content: space-between; align-items: baseline;
   border-bottom: 1px solid var(--line);
 }
-header p { display: flex; gap: 1.25rem; }
+header p { display: flex; gap: 1.25rem; margin: 0 0 0.75rem; }
 h1 { margin: 1rem 0; font-size: 1.4rem; overflow-wrap: anywhere; }
 h1 small { margin-left: 0.5rem; }
-h2 { margin: 2.5rem 0 0; font-size: 1.3rem; }
+section { margin-top: 1.5rem; padding-top: 1rem; }
+h2 { margin: 0; font-size: 1.3rem; }
 h2 + p { margin-top: 0.2rem; color: var(--quiet); }
 h3 { margin: 0 0 0.5rem; font-size: 1.1rem; overflow-wrap: anywhere; }
 h3 code { font-weight: 600; }
 h4 { margin: 1rem 0 0.35rem; font-size: 0.85rem; }
 h4 small { margin-left: 0.4rem; }
-nav { position: sticky; top: 0; align-self: start; max-height: 100vh; padding: 0.5rem 0 1.5rem; overflow-y: auto; }
+nav {
+  position: sticky; top: 0; align-self: start; max-height: 100vh; margin-left: -0.4rem; padding: 1rem 0 0.5rem;
+  overflow-y: auto;
+}
 nav a { display: block; padding: 0.2rem 0.4rem; border-radius: 5px; color: inherit; text-decoration: none; }
 nav a:hover { background: var(--line); }
 nav ul { margin: 0; padding: 0; list-style: none; font: 0.76rem/1.5 var(--mono); }
-nav .group { margin-top: 0.6rem; font-weight: 600; }
+nav .group { margin-top: 0.2rem; font-weight: 600; }
 nav .verb { display: inline-block; width: 2rem; }
 .verb { color: var(--accent); font: 700 0.72rem var(--mono); }
 .verb.post { color: var(--post); }
@@ -56,21 +61,34 @@ article:target { border-color: var(--accent); }
 article p { margin: 0.3rem 0; }
 pre { margin: 0; padding: 0.7rem 0.9rem; border-radius: 6px; background: var(--well); white-space: pre-wrap; overflow-wrap: anywhere; }
 table { width: 100%; border-collapse: collapse; table-layout: fixed; font-size: 0.93rem; }
-th, td { padding: 0.35rem 0.75rem 0.35rem 0; border-top: 1px solid var(--line); text-align: left; vertical-align: top; overflow-wrap: anywhere; }
-th { width: 22%; }
+th, td { padding: 0.35rem 0.75rem 0.35rem 0; border-top: 1px solid var(--line); text-align: left; vertical-align: baseline; overflow-wrap: anywhere; }
+th { width: 21%; }
 th code { font-weight: 600; }
-th + td { width: 25%; white-space: pre-wrap; }
+th + td:not(:last-child) { width: 20%; white-space: pre-wrap; }
 details { padding: 0.4rem 0; border-top: 1px solid var(--line); }
 details[open] { padding-bottom: 1rem; }
-summary { cursor: pointer; overflow-wrap: anywhere; }
-summary > code { margin-right: 0.5rem; font-weight: 600; }
+summary {
+  display: grid; grid-template-columns: 1rem 19rem minmax(0, 1fr); align-items: baseline; cursor: pointer;
+  font-size: 0.93rem; overflow-wrap: anywhere;
+}
+summary::before { content: '▸' / ''; color: var(--quiet); }
+[open] > summary::before { content: '▾' / ''; }
+summary > code { padding-right: 0.5rem; font-weight: 600; }
+summary:hover > code { color: var(--accent); }
+.chips { display: flex; flex-wrap: wrap; gap: 0.4rem; }
+.chips a { padding: 0.1rem 0.6rem; border: 1px solid var(--line); border-radius: 5px; background: var(--card); text-decoration: none; }
+.chips a:hover { border-color: var(--accent); }
+@media (max-width: 70rem) {
+  summary { grid-template-columns: 1rem minmax(0, 1fr); }
+  summary span { grid-column: 2; }
+}
 @media (max-width: 52rem) {
   body { display: block; padding-inline: 0.75rem; }
-  nav { position: static; display: flex; flex-wrap: wrap; max-height: none; padding: 0; }
+  nav { position: static; display: flex; flex-wrap: wrap; max-height: none; padding: 0.5rem 0 0; }
   nav ul { display: none; }
   article { padding: 0.9rem; }
   tr { display: flex; flex-wrap: wrap; column-gap: 0.75rem; padding: 0.35rem 0; border-top: 1px solid var(--line); }
-  th, td, th + td { width: auto; padding: 0; border: 0; }
+  th, td, th + td:not(:last-child) { width: auto; padding: 0; border: 0; }
   td:last-child { width: 100%; }
 }
 `;

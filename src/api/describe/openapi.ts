@@ -60,6 +60,15 @@ const INTRODUCTION =
   'parameter: `?prefix=7&gte=2&lt=300`. A key part is typed as it is; `null` is an empty option, and a part with ' +
   'structure is JSON, as in `{"Account":"5Grw…"}`. An unknown parameter is an error.';
 
+export const PROBLEM_STATUSES = [
+  ['400', 'a wrong parameter'],
+  ['404', 'an unknown block'],
+  ['409 or 422', 'a refused transaction'],
+  ['410', 'pruned state or a reverted block'],
+  ['422', 'an answer past the response limit'],
+  ['429 or 503', 'a node that is busy'],
+] as const;
+
 const STREAM_DESCRIPTION =
   'The `data` of each message is one event as JSON. A message after which a reader can resume has the hash of its ' +
   'block as its `id`.';
@@ -183,9 +192,7 @@ export function openApiDocument(methods: readonly Method[]): OpenApi {
   const paths: OpenApi['paths'] = {};
   for (const [verb, path, operation] of routes) paths[path] = { ...paths[path], [verb]: operation };
   const Problem = {
-    description:
-      '400 for a wrong parameter, 404 for an unknown block, 410 for pruned state or a reverted block, 409 or 422 for a ' +
-      'refused transaction, 422 for an answer past the response limit, 429 or 503 if the node is busy.',
+    description: `${PROBLEM_STATUSES.map(([status, cause]) => `${status} for ${cause}`).join(', ')}.`,
     content: { [PROBLEM_TYPE]: { schema: writer.write(problem) } },
   };
   return {

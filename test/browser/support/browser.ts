@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
+import axe from 'axe-core';
 import { chromium } from 'playwright-core';
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
 
@@ -94,4 +95,17 @@ export async function visit(page, address) {
 export async function search(page, text) {
   await page.getByRole('searchbox', { name: 'Search' }).fill(text);
   await page.keyboard.press('Enter');
+}
+
+/** What axe finds, and whether the page scrolls sideways. */
+export async function faultsOf(page) {
+  if (!(await page.evaluate(() => 'axe' in window))) await page.evaluate(axe.source);
+  return page.evaluate(async () => {
+    // What fades is measured at its end.
+    for (const animation of document.getAnimations()) animation.finish();
+    const { violations } = await window.axe.run({ resultTypes: ['violations'], preload: false });
+    const faults = violations.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`));
+    const { scrollWidth, clientWidth } = document.documentElement;
+    return scrollWidth > clientWidth ? [...faults, 'the page is wider than the window'] : faults;
+  });
 }
