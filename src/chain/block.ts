@@ -1,6 +1,6 @@
 import { Reader } from '../codec/reader.ts';
 import { decode, encode } from '../codec/scale.ts';
-import { type ByteString, fromHex, type Hex, toByteString, toHex } from '../crypto/bytes.ts';
+import { type ByteString, digitsToByteString, type Hex, toByteString, toHex } from '../crypto/bytes.ts';
 import { blake2_256 } from '../crypto/hash.ts';
 import { type Header, headerType } from '../runtime/header.ts';
 import { Table, type Writes } from '../store/database.ts';
@@ -27,7 +27,7 @@ export function idOf({ number, hash }: BlockId): BlockId {
 }
 
 export function hashKey(hash: Hex): ByteString {
-  return toByteString(fromHex(hash));
+  return digitsToByteString(hash.slice(2));
 }
 
 export function newBlock(

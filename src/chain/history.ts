@@ -3,7 +3,7 @@ import { Reader } from '../codec/reader.ts';
 import { read } from '../codec/scale.ts';
 import type { Schema } from '../codec/schema.ts';
 import { type ByteString, type Hex, toByteString } from '../crypto/bytes.ts';
-import { blake2_256 } from '../crypto/hash.ts';
+import { blake2_256String } from '../crypto/hash.ts';
 import { phaseType, topicsType } from '../runtime/describe.ts';
 import { Table, type Writes } from '../store/database.ts';
 import { Pacer } from '../store/pacer.ts';
@@ -38,6 +38,23 @@ export function* eventRecords(
   }
 }
 
+/** For each account, the extrinsics whose events name it. */
+async function mentionsIn(schema: Schema, events: Uint8Array, pacer: Pacer): Promise<Map<ByteString, number[]>> {
+  const mentions = new Map<ByteString, number[]>();
+  const named: ByteString[] = [];
+  const options = { maxDepth: Infinity, onAccount: (account: ByteString) => named.push(account) };
+  for (const { extrinsic } of eventRecords(schema, events, options)) {
+    for (let account = named.pop(); account; account = named.pop()) {
+      if (extrinsic === undefined) continue;
+      const indices = mentions.get(account);
+      if (!indices) mentions.set(account, [extrinsic]);
+      else if (indices.at(-1) !== extrinsic) indices.push(extrinsic);
+    }
+    if (pacer.due) await pacer.pause();
+  }
+  return mentions;
+}
+
 /** The signer needs no row of its own: every signed extrinsic names it in its fee event. */
 export async function writeHistory(
   block: Block,
@@ -45,27 +62,16 @@ export async function writeHistory(
   writes: Writes,
 ): Promise<void> {
   const pacer = new Pacer();
-  const put = (table: HistoryTable, subject: ByteString, indices: Iterable<number>): void =>
-    writes.put(table, subject + u48(block.roots.sequence), [block.number, ...indices].map(u32).join(''));
+  const sequence = u48(block.roots.sequence);
+  const number = u32(block.number);
 
-  for (const [index, bytes] of content.extrinsics.entries()) {
-    put(Table.extrinsicHistory, toByteString(blake2_256(bytes)), [index]);
+  let index = 0;
+  for (const bytes of content.extrinsics) {
+    writes.put(Table.extrinsicHistory, blake2_256String(bytes) + sequence, number + u32(index++));
     if (pacer.due) await pacer.pause();
   }
-  const mentions = new Map<Hex, number[]>();
-  const named: Hex[] = [];
-  const options = { maxDepth: Infinity, onAccount: (account: Hex) => named.push(account) };
-  for (const { extrinsic } of eventRecords(content.schema, content.events, options)) {
-    for (const account of named.splice(0)) {
-      if (extrinsic === undefined) break;
-      const indices = mentions.get(account);
-      if (!indices) mentions.set(account, [extrinsic]);
-      else if (indices.at(-1) !== extrinsic) indices.push(extrinsic);
-    }
-    if (pacer.due) await pacer.pause();
-  }
-  for (const [account, indices] of mentions) {
-    put(Table.accountHistory, hashKey(account), indices);
+  for (const [account, indices] of await mentionsIn(content.schema, content.events, pacer)) {
+    writes.put(Table.accountHistory, account + sequence, number + indices.map(u32).join(''));
     if (pacer.due) await pacer.pause();
   }
 }

@@ -1,9 +1,9 @@
 import { isUtf8 } from 'node:buffer';
-import type { Hex } from '../crypto/bytes.ts';
+import { type ByteString, toByteString } from '../crypto/bytes.ts';
 import { readDirect } from './direct.ts';
 import { itemType, type ListShape, orderKey } from './order-key.ts';
 import { Reader } from './reader.ts';
-import { CodecError, orUndefined, type Type } from './type.ts';
+import { CodecError, type Field, orUndefined, type Type } from './type.ts';
 import { asInteger, checkBound, variantAt } from './values.ts';
 
 export const DEFAULT_MAX_DEPTH = 64;
@@ -17,7 +17,7 @@ export interface CheckOptions {
   /** The most items in all its sequences, sets and maps together. An item can cost far more in memory than in bytes. */
   maxItems?: number;
   /** Hears of every account in the value. */
-  onAccount?: (account: Hex) => void;
+  onAccount?: (account: ByteString) => void;
 }
 
 /**
@@ -36,7 +36,7 @@ export function check(type: Type, reader: Reader, options: CheckOptions = {}, de
       return;
     case 'struct':
       if (shape.plainSize !== undefined && shape.plainSize <= reader.remaining) reader.position += shape.plainSize;
-      else for (const field of shape.fields) checkAt(field[0], field[1], reader, options, depth);
+      else checkFields(shape.fields, reader, options, depth);
       return;
     case 'enum': {
       const { name, payload } = variantAt(shape, reader.byte());
@@ -45,7 +45,7 @@ export function check(type: Type, reader: Reader, options: CheckOptions = {}, de
     }
     case 'fixed': {
       const start = reader.skip(shape.length);
-      if (shape.isAccount) options.onAccount?.(`0x${reader.bytes.toString('hex', start, reader.position)}`);
+      if (shape.isAccount) options.onAccount?.(toByteString(reader.bytes, start, reader.position));
       return;
     }
     case 'compact':
@@ -93,6 +93,11 @@ function checkAt(step: string | number, type: Type, reader: Reader, options: Che
   } catch (error) {
     throw CodecError.within(step, error);
   }
+}
+
+function checkFields(fields: readonly Field[], reader: Reader, options: CheckOptions, depth: number): void {
+  for (let index = 0, field = fields[0]; field; field = fields[++index])
+    checkAt(field[0], field[1], reader, options, depth);
 }
 
 function checkFlags(value: bigint, known: bigint): void {

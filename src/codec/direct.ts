@@ -1,108 +1,146 @@
 import { itemType, listItems, listValue } from './order-key.ts';
 import type { Reader } from './reader.ts';
-import { CodecError, type IntegerShape, shapeOf, type Type } from './type.ts';
+import { CodecError, type IntegerShape, type Shape, type Type } from './type.ts';
 import * as values from './values.ts';
 import type { Writer } from './writer.ts';
 
-// The path for hot types. A property test holds it to the same bytes and values as the library.
+// The path for hot types. A property test holds it to the same bytes and values as the library. Each shape is turned
+// into a function once, so that a value pays for no look at its description.
 
-function readInteger({ bytes: size, signed }: IntegerShape, reader: Reader): number | bigint {
-  const start = reader.skip(size);
-  const { bytes } = reader;
-  if (size <= 4) return signed ? bytes.readIntLE(start, size) : bytes.readUIntLE(start, size);
-  let value = 0n;
-  for (let word = start + size - 8; word >= start; word -= 8) {
-    const isZero = bytes.readInt32LE(word) === 0 && bytes.readInt32LE(word + 4) === 0;
-    if (value !== 0n) value <<= 64n;
-    if (!isZero) value |= bytes.readBigUInt64LE(word);
-  }
-  return signed ? BigInt.asIntN(size * 8, value) : value;
+type Read = (reader: Reader) => unknown;
+type Write = (value: unknown, writer: Writer) => Writer;
+
+function oncePerShape<Made>(make: (shape: Shape) => Made): (type: Type) => Made {
+  const made = new WeakMap<Shape, Made>();
+  return ({ shape }) => {
+    let known = made.get(shape);
+    if (!known) {
+      known = make(shape);
+      made.set(shape, known);
+    }
+    return known;
+  };
 }
+
+function integerRead({ bytes: size, signed }: IntegerShape): Read {
+  if (size <= 4) {
+    const unused = 32 - 8 * size;
+    return signed ? (reader) => (reader.unsigned(size) << unused) >> unused : (reader) => reader.unsigned(size);
+  }
+  return signed ? (reader) => BigInt.asIntN(size * 8, reader.wide(size)) : (reader) => reader.wide(size);
+}
+
+const readOf: (type: Type) => Read = oncePerShape<Read>((shape) => {
+  switch (shape.kind) {
+    case 'wrapper':
+      return readOf(shape.of);
+    case 'lazy':
+      return (reader) => readDirect(shape.resolve(), reader);
+    case 'integer':
+      return integerRead(shape);
+    case 'struct': {
+      const fields = shape.fields.map(([name, type]) => ({ name, read: readOf(type) }));
+      return (reader) => {
+        const struct: Record<string, unknown> = {};
+        for (let index = 0, field = fields[0]; field; field = fields[++index]) struct[field.name] = field.read(reader);
+        return struct;
+      };
+    }
+    case 'enum':
+      return (reader) => {
+        const { name, payload } = values.variantAt(shape, reader.byte());
+        return payload ? { type: name, value: readOf(payload)(reader) } : { type: name };
+      };
+    case 'fixed':
+      return (reader) => reader.hex(shape.length);
+    case 'compact':
+      return (reader) => values.integerValue(shape.of, reader.compact());
+    case 'bool':
+      return (reader) => reader.byte() === 1;
+    case 'text':
+      return (reader) => reader.take(reader.length()).toString();
+    case 'bytes':
+      // A copy, since a pallet may change what it has read.
+      return (reader) => Buffer.from(reader.take(reader.length()));
+    case 'option':
+      return (reader) => (reader.byte() === 0 ? null : readDirect(shape.of, reader));
+    case 'tuple':
+      return (reader) => shape.items.map((item) => readDirect(item, reader));
+    default:
+      return (reader) => {
+        const read = readOf(itemType(shape));
+        const items: unknown[] = [];
+        for (let left = reader.length(); left > 0; left--) items.push(read(reader));
+        return listValue(shape, items);
+      };
+  }
+});
 
 /** Reads bytes that have passed the strict check. */
 export function readDirect(type: Type, reader: Reader): unknown {
-  const shape = shapeOf(type);
-  switch (shape.kind) {
-    case 'integer':
-      return readInteger(shape, reader);
-    case 'struct': {
-      const struct: Record<string, unknown> = {};
-      for (const field of shape.fields) struct[field[0]] = readDirect(field[1], reader);
-      return struct;
-    }
-    case 'enum': {
-      const { name, payload } = values.variantAt(shape, reader.byte());
-      return payload ? { type: name, value: readDirect(payload, reader) } : { type: name };
-    }
-    case 'fixed':
-      return `0x${reader.bytes.toString('hex', reader.skip(shape.length), reader.position)}`;
-    case 'compact':
-      return values.integerValue(shape.of, reader.compact());
-    case 'bool':
-      return reader.byte() === 1;
-    case 'text':
-      return reader.take(reader.length()).toString();
-    case 'bytes':
-      // A copy, since a pallet may change what it has read.
-      return Buffer.from(reader.take(reader.length()));
-    case 'option':
-      return reader.byte() === 0 ? null : readDirect(shape.of, reader);
-    case 'tuple':
-      return shape.items.map((item) => readDirect(item, reader));
-    default: {
-      const items: unknown[] = [];
-      for (let left = reader.length(); left > 0; left--) items.push(readDirect(itemType(shape), reader));
-      return listValue(shape, items);
-    }
-  }
+  return readOf(type)(reader);
 }
 
-function writeAt(step: string | number, type: Type, value: unknown, writer: Writer): void {
+function writeAt(step: string | number, write: Write, value: unknown, writer: Writer): Writer {
   try {
-    writeDirect(type, value, writer);
+    return write(value, writer);
   } catch (error) {
     throw CodecError.within(step, error);
   }
 }
 
-export function writeDirect(type: Type, value: unknown, writer: Writer): Writer {
-  const shape = shapeOf(type);
+const writeOf: (type: Type) => Write = oncePerShape<Write>((shape) => {
   switch (shape.kind) {
+    case 'wrapper':
+      return writeOf(shape.of);
+    case 'lazy':
+      return (value, writer) => writeDirect(shape.resolve(), value, writer);
     case 'integer':
-      return writer.integer(values.asInteger(shape, value), shape.bytes);
+      return (value, writer) => writer.integer(values.asInteger(shape, value), shape.bytes);
     case 'struct': {
-      const struct = values.asRecord(value);
-      for (const field of shape.fields) writeAt(field[0], field[1], struct[field[0]], writer);
-      return writer;
+      const fields = shape.fields.map(([name, type]) => ({ name, write: writeOf(type) }));
+      return (value, writer) => {
+        const struct = values.asRecord(value);
+        for (let index = 0, field = fields[0]; field; field = fields[++index])
+          writeAt(field.name, field.write, struct[field.name], writer);
+        return writer;
+      };
     }
-    case 'enum': {
-      const [variant, payload] = values.asVariant(shape, value);
-      writer.byte(variant.index);
-      if (variant.payload) writeAt(variant.name, variant.payload, payload, writer);
-      return writer;
-    }
+    case 'enum':
+      return (value, writer) => {
+        const chosen = values.asRecord(value);
+        const { name, index, payload } = values.variantNamed(shape, chosen.type);
+        writer.byte(index);
+        return payload ? writeAt(name, writeOf(payload), chosen.value, writer) : writer;
+      };
     case 'fixed':
-      return writer.hex(values.asFixed(shape.length, value));
+      return (value, writer) => writer.hex(values.asFixed(shape.length, value));
     case 'compact':
-      return writer.compact(values.asInteger(shape.of, value));
+      return (value, writer) => writer.compact(values.asInteger(shape.of, value));
     case 'bool':
-      return writer.byte(Number(values.asBoolean(value)));
+      return (value, writer) => writer.byte(Number(values.asBoolean(value)));
     case 'text':
-      return writer.sized(Buffer.from(values.asText(value)));
+      return (value, writer) => writer.sized(Buffer.from(values.asText(value)));
     case 'bytes':
-      return writer.sized(values.asBytes(value, shape.max));
+      return (value, writer) => writer.sized(values.asBytes(value, shape.max));
     case 'option':
-      return value === null ? writer.byte(0) : writeDirect(shape.of, value, writer.byte(1));
-    case 'tuple': {
-      const items = values.asTuple(shape.items.length, value);
-      for (const [index, item] of shape.items.entries()) writeAt(index, item, items[index], writer);
-      return writer;
-    }
-    default: {
-      const items = listItems(shape, value);
-      writer.compact(items.length);
-      for (const [index, item] of items.entries()) writeAt(index, itemType(shape), item, writer);
-      return writer;
-    }
+      return (value, writer) => (value === null ? writer.byte(0) : writeDirect(shape.of, value, writer.byte(1)));
+    case 'tuple':
+      return (value, writer) => {
+        const items = values.asTuple(shape.items.length, value);
+        for (const [index, item] of shape.items.entries()) writeAt(index, writeOf(item), items[index], writer);
+        return writer;
+      };
+    default:
+      return (value, writer) => {
+        const [items, write] = [listItems(shape, value), writeOf(itemType(shape))];
+        writer.compact(items.length);
+        for (const [index, item] of items.entries()) writeAt(index, write, item, writer);
+        return writer;
+      };
   }
+});
+
+export function writeDirect(type: Type, value: unknown, writer: Writer): Writer {
+  return writeOf(type)(value, writer);
 }

@@ -1,6 +1,15 @@
 import type { Interval } from '../collections/intervals.ts';
 import { at } from '../collections/search.ts';
-import { afterPrefix, type ByteString, bytesEqual, fromHex, type Hex, toByteString, toHex } from '../crypto/bytes.ts';
+import {
+  afterPrefix,
+  type ByteString,
+  bytesEqual,
+  fromHex,
+  type Hex,
+  hexDigits,
+  toByteString,
+  toHex,
+} from '../crypto/bytes.ts';
 import { blake2_128, twox64, twox128 } from '../crypto/hash.ts';
 import { check } from './check.ts';
 import { readDirect, writeDirect } from './direct.ts';
@@ -37,6 +46,10 @@ export interface Selection<Prefix = readonly unknown[], Bound = readonly unknown
 /** The length of `0x` and the two hashed names that every key of a map starts with. */
 export const MAP_PREFIX_LENGTH = 2 + 64;
 
+/** One transfer asks for its accounts' keys seven times, so the keys of a lone account or hash are remembered. */
+const KEYS_REMEMBERED = 8192;
+const LONGEST_REMEMBERED = 66;
+
 const MAP_SPACE = '\x01';
 const RAW_SPACE = '\0';
 
@@ -58,6 +71,7 @@ export class MapLayout {
   readonly storagePrefix: Hex;
   /** The map's id in the index. It comes from the names alone, so it outlives upgrades. */
   readonly indexPrefix: ByteString;
+  readonly #recentKeys = new Map<string, Hex>();
 
   constructor(pallet: string, item: string, keys: readonly KeyPart[], value: Type) {
     this.pallet = pallet;
@@ -95,30 +109,29 @@ export class MapLayout {
 
   /** The storage key of a whole key, or the prefix of all keys with these leading parts. */
   storageKey(parts: readonly unknown[]): Hex {
-    let key = this.storagePrefix;
-    for (const [index, value] of parts.entries()) {
-      const { name, type, hasher } = at(this.keys, index);
-      try {
-        const bytes = writeDirect(type, value, new Writer(40)).finish();
-        key = `${key}${toHex(HASHERS[hasher].hash(bytes)).slice(2)}${bytes.toString('hex')}`;
-      } catch (error) {
-        throw CodecError.within(name, error);
-      }
+    const only = parts[0];
+    if (parts.length !== 1 || typeof only !== 'string' || only.length > LONGEST_REMEMBERED) return this.#hashed(parts);
+    let key = this.#recentKeys.get(only);
+    if (key === undefined) {
+      key = this.#hashed(parts);
+      if (this.#recentKeys.size === KEYS_REMEMBERED) this.#recentKeys.clear();
+      this.#recentKeys.set(only, key);
     }
     return key;
   }
 
   /** The parts of a storage key under this map's prefix, or `undefined` if they do not fit the layout. */
   partsOfStorageKey(storageKey: Hex): unknown[] | undefined {
-    const reader = new Reader(Buffer.from(storageKey.slice(MAP_PREFIX_LENGTH), 'hex'));
+    const reader = new Reader(fromHex(`0x${storageKey.slice(MAP_PREFIX_LENGTH)}`));
     return orUndefined(() => {
       const parts = this.keys.map(({ type, hasher }) => {
         const hash = reader.take(HASHERS[hasher].length);
         const start = reader.position;
         check(type, reader);
-        const bytes = reader.bytes.subarray(start, reader.position);
-        if (!bytesEqual(HASHERS[hasher].hash(bytes), hash)) throw new CodecError('the hash is not that of the part');
-        return readDirect(type, new Reader(bytes));
+        if (!bytesEqual(HASHERS[hasher].hash(reader.bytes.subarray(start, reader.position)), hash))
+          throw new CodecError('the hash is not that of the part');
+        reader.position = start;
+        return readDirect(type, reader);
       });
       reader.expectEnd();
       return parts;
@@ -150,5 +163,19 @@ export class MapLayout {
   partsOfIndexKey(indexKey: ByteString): unknown[] {
     const reader = new OrderKeyReader(indexKey, this.indexPrefix.length);
     return this.keys.map((part) => reader.read(part.type));
+  }
+
+  #hashed(parts: readonly unknown[]): Hex {
+    let key = this.storagePrefix;
+    for (let index = 0; index < parts.length; index++) {
+      const { name, type, hasher } = at(this.keys, index);
+      try {
+        const bytes = writeDirect(type, parts[index], new Writer(40)).finish();
+        key = `${key}${hexDigits(HASHERS[hasher].hash(bytes))}${hexDigits(bytes)}`;
+      } catch (error) {
+        throw CodecError.within(name, error);
+      }
+    }
+    return key;
   }
 }

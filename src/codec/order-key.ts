@@ -1,5 +1,5 @@
 import { type Comparator, compareOrdered } from '../collections/order.ts';
-import { type ByteString, fromByteString, fromHex, toByteString, toHex } from '../crypto/bytes.ts';
+import { type ByteString, digitsToByteString, fromByteString, toByteString, toHex } from '../crypto/bytes.ts';
 import { CodecError, type IntegerShape, type Shape, shapeOf, type Type } from './type.ts';
 import * as values from './values.ts';
 
@@ -64,7 +64,7 @@ export function orderKey(type: Type, value: unknown): ByteString {
     case 'bytes':
       return bytesKey(values.asBytes(value));
     case 'fixed':
-      return toByteString(fromHex(values.asFixed(shape.length, value)));
+      return digitsToByteString(values.asFixed(shape.length, value).slice(2));
     case 'option':
       return value === null ? END : ITEM + orderKey(shape.of, value);
     case 'tuple': {

@@ -1,4 +1,4 @@
-import { asBuffer, toHex } from '../crypto/bytes.ts';
+import { asBuffer, type Hex, hexDigits, toHex } from '../crypto/bytes.ts';
 import { CodecError } from './type.ts';
 
 /** The smallest value that needs each of the three short compact forms, and the long one. */
@@ -10,6 +10,7 @@ export class Reader {
   position: number;
   /** How many items of sequences, sets and maps the strict check has met. */
   items = 0;
+  #view: DataView | undefined;
 
   constructor(bytes: Uint8Array, position = 0) {
     this.bytes = asBuffer(bytes);
@@ -22,9 +23,11 @@ export class Reader {
 
   /** Moves on, and gives the position that it left. */
   skip(length: number): number {
-    if (length > this.remaining) throw new CodecError(`the bytes end early: ${length} needed, ${this.remaining} left`);
-    this.position += length;
-    return this.position - length;
+    const start = this.position;
+    if (start + length > this.bytes.length)
+      throw new CodecError(`the bytes end early: ${length} needed, ${this.remaining} left`);
+    this.position = start + length;
+    return start;
   }
 
   byte(): number {
@@ -33,6 +36,32 @@ export class Reader {
 
   take(length: number): Buffer {
     return this.bytes.subarray(this.skip(length), this.position);
+  }
+
+  hex(length: number): Hex {
+    return `0x${hexDigits(this.bytes, this.skip(length), this.position)}`;
+  }
+
+  /** A little-endian integer of up to 6 bytes. */
+  unsigned(size: number): number {
+    const { bytes } = this;
+    const start = this.skip(size);
+    let value = 0;
+    for (let index = start + size - 1; index >= start; index--) value = value * 256 + (bytes[index] ?? 0);
+    return value;
+  }
+
+  /** A little-endian integer of 8, 16 or 32 bytes. */
+  wide(size: number): bigint {
+    this.#view ??= new DataView(this.bytes.buffer, this.bytes.byteOffset, this.bytes.length);
+    const view = this.#view;
+    const start = this.skip(size);
+    let value = 0n;
+    for (let word = start + size - 8; word >= start; word -= 8) {
+      const low = view.getBigUint64(word, true);
+      value = value ? (value << 64n) | low : low;
+    }
+    return value;
   }
 
   /** A compact integer in its shortest form: a number below 2^30, else a bigint. */
@@ -45,8 +74,7 @@ export class Reader {
       const value = BigInt(toHex(digits));
       if (digits[0] !== 0 && value >= COMPACT_MINIMUM[3]) return value;
     } else {
-      const size = mode * 2;
-      const value = this.bytes.readUIntLE(this.skip(size - 1) - 1, size) >>> 2;
+      const value = (first >> 2) + 64 * this.unsigned(mode * 2 - 1);
       if (value >= COMPACT_MINIMUM[mode === 1 ? 1 : 2]) return value;
     }
     throw new CodecError('a compact integer is not in its shortest form');

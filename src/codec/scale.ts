@@ -18,10 +18,10 @@ export function encode<T>(type: Type<T>, value: NoInfer<T>): Uint8Array {
 export function read<T>(type: Type<T>, reader: Reader, options?: CheckOptions): T {
   const start = reader.position;
   check(type, reader, options);
-  const value =
-    type.hot || reader.position - start > LONGEST_FOR_LIBRARY
-      ? readDirect(type, new Reader(reader.bytes, start))
-      : decodeWithLibrary(type, reader.bytes.subarray(start, reader.position));
+  const end = reader.position;
+  const isDirect = type.hot || end - start > LONGEST_FOR_LIBRARY;
+  if (isDirect) reader.position = start;
+  const value = isDirect ? readDirect(type, reader) : decodeWithLibrary(type, reader.bytes.subarray(start, end));
   // Cast: both paths build exactly what the description stands for.
   return value as T;
 }

@@ -30,13 +30,19 @@ export function integerValue(shape: IntegerShape, value: number | bigint): numbe
   return shape.bytes <= 4 ? Number(value) : BigInt(value);
 }
 
+/** By the number of bits, the least integer that needs more. */
+const LIMITS = Array.from({ length: 257 }, (_, bits) => 2 ** bits);
+const WIDE_LIMITS = LIMITS.map(BigInt);
+
 export function asInteger(shape: IntegerShape, value: unknown): number | bigint {
-  if (typeof value === 'number' && Number.isSafeInteger(value)) {
-    const limit = 2 ** (shape.bytes * 8 - Number(shape.signed));
-    if (value < limit && value >= (shape.signed ? -limit : 0)) return value;
-  } else if (typeof value === 'bigint') {
-    const bits = shape.bytes * 8;
-    if ((shape.signed ? BigInt.asIntN(bits, value) : BigInt.asUintN(bits, value)) === value) return value;
+  const { signed } = shape;
+  const bits = signed ? shape.bytes * 8 - 1 : shape.bytes * 8;
+  if (typeof value === 'bigint') {
+    const limit = WIDE_LIMITS[bits] ?? 0n;
+    if (value < limit && value >= (signed ? -limit : 0n)) return value;
+  } else if (typeof value === 'number' && Number.isSafeInteger(value)) {
+    const limit = LIMITS[bits] ?? 0;
+    if (value < limit && value >= (signed ? -limit : 0)) return value;
   }
   throw mismatch(`an integer that fits ${integerName(shape)}`, value);
 }
@@ -92,11 +98,15 @@ export function unknownVariant(shape: EnumShape, name: unknown): CodecError {
   return mismatch(`one of ${names.slice(0, 12).join(', ')}${names.length > 12 ? ', …' : ''}`, name);
 }
 
+export function variantNamed(shape: EnumShape, name: unknown): Variant {
+  const variant = typeof name === 'string' ? shape.byName.get(name) : undefined;
+  if (variant === undefined) throw unknownVariant(shape, name);
+  return variant;
+}
+
 export function asVariant(shape: EnumShape, value: unknown): [Variant, payload: unknown] {
   const { type, value: payload } = asRecord(value);
-  const variant = typeof type === 'string' ? shape.byName.get(type) : undefined;
-  if (variant === undefined) throw unknownVariant(shape, type);
-  return [variant, payload];
+  return [variantNamed(shape, type), payload];
 }
 
 export function variantAt(shape: EnumShape, index: number): Variant {

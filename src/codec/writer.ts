@@ -1,4 +1,8 @@
-import type { Hex } from '../crypto/bytes.ts';
+import { type Hex, writeHexDigits } from '../crypto/bytes.ts';
+
+/** The way from a bigint to bytes that needs no arithmetic on it. */
+const wordBytes = new Uint8Array(8);
+const word = new DataView(wordBytes.buffer);
 
 /** Bytes that grow at their end. */
 export class Writer {
@@ -7,6 +11,15 @@ export class Writer {
 
   constructor(capacity = 128) {
     this.#bytes = Buffer.allocUnsafe(capacity);
+  }
+
+  get length(): number {
+    return this.#length;
+  }
+
+  /** Forgets all but the first `length` bytes. */
+  truncate(length: number): void {
+    this.#length = length;
   }
 
   byte(value: number): this {
@@ -23,28 +36,32 @@ export class Writer {
 
   hex(hex: Hex): this {
     const position = this.#reserve(hex.length / 2 - 1);
-    this.#bytes.write(hex.slice(2), position, 'hex');
+    writeHexDigits(hex.slice(2), this.#bytes, position);
     return this;
   }
 
   /** Little-endian, in two's complement. */
   integer(value: number | bigint, size: number): this {
     const start = this.#reserve(size);
+    const bytes = this.#bytes;
     if (size <= 4) {
-      for (let index = 0; index < size; index++) this.#bytes[start + index] = Number(value) >> (8 * index);
+      for (let index = 0, rest = Number(value); index < size; index++, rest >>= 8) bytes[start + index] = rest;
       return this;
     }
-    for (let index = 0, rest = BigInt(value); index < size; index += 8, rest >>= 64n) {
-      if (rest === 0n) this.#bytes.writeDoubleLE(0, start + index);
-      else this.#bytes.writeBigUInt64LE(BigInt.asUintN(64, rest), start + index);
+    let rest = typeof value === 'bigint' ? value : BigInt(value);
+    for (let index = 0; index < size; index += 8) {
+      word.setBigUint64(0, rest, true);
+      bytes.set(wordBytes, start + index);
+      if (rest) rest >>= 64n;
     }
     return this;
   }
 
   compact(value: number | bigint): this {
-    if (value < 2 ** 6) return this.byte(Number(value) << 2);
-    if (value < 2 ** 14) return this.integer((Number(value) << 2) | 1, 2);
-    if (value < 2 ** 30) return this.integer((Number(value) << 2) | 2, 4);
+    const small = Number(value);
+    if (small < 2 ** 6) return this.byte(small << 2);
+    if (small < 2 ** 14) return this.integer((small << 2) | 1, 2);
+    if (small < 2 ** 30) return this.integer((small << 2) | 2, 4);
     const hex = value.toString(16);
     const digits = Buffer.from(hex.length % 2 ? `0${hex}` : hex, 'hex').reverse();
     return this.byte(((digits.length - 4) << 2) | 3).raw(digits);

@@ -1,6 +1,7 @@
 /** The first index in `[from, to)` at which `isPast` holds, or `to`. It must be false before that index and true after. */
 export function partitionPoint(from: number, to: number, isPast: (index: number) => boolean): number {
-  let [low, high] = [from, to];
+  let low = from;
+  let high = to;
   while (low < high) {
     const middle = (low + high) >>> 1;
     if (isPast(middle)) high = middle;

@@ -1,4 +1,5 @@
 import { createBLAKE2b, createXXHash64, type IHasher } from 'hash-wasm';
+import type { ByteString } from './bytes.ts';
 
 const [blake128, blake256, xxSeed0, xxSeed1] = await Promise.all([
   createBLAKE2b(128),
@@ -13,6 +14,11 @@ function digest(hasher: IHasher, data: Uint8Array): Buffer {
   const copy = Buffer.allocUnsafe(bytes.length);
   copy.set(bytes);
   return copy;
+}
+
+/** `blake2_256` for what is kept as strings. */
+export function blake2_256String(data: Uint8Array): ByteString {
+  return Reflect.apply(String.fromCharCode, undefined, blake256.init().update(data).digest('binary'));
 }
 
 export function blake2_128(data: Uint8Array): Uint8Array {

@@ -1,7 +1,7 @@
 import { createPublicKey, verify } from 'node:crypto';
 import { parentPort } from 'node:worker_threads';
 import { bytesEqual, fromHex } from './bytes.ts';
-import { verifySr25519 } from './sr25519.ts';
+import { verifySr25519, warmUpSr25519 } from './sr25519.ts';
 import type { SignatureCheck } from './verifier.ts';
 
 // A trap in the sr25519 module prints a panic; anyone who can submit could fill the log with them.
@@ -46,6 +46,8 @@ async function isValid({ scheme, signature, message, signer }: SignatureCheck): 
     return false;
   }
 }
+
+warmUpSr25519();
 
 let turn = Promise.resolve();
 

@@ -12,6 +12,8 @@ const MARKER = 1n << 255n;
 /** Testing whether a key is a curve point costs more than the check itself, so it is done only after a bad key. */
 const CHECKS_SCREENED_AFTER_A_BAD_KEY = 256;
 
+const WARM_UP_CHECKS = 40;
+
 let instance = freshInstance();
 let checksToScreen = 0;
 
@@ -23,8 +25,17 @@ function freshInstance(): Schnorrkel {
 }
 
 function hasMarkerAndCanonicalScalar(signature: Uint8Array): boolean {
+  // Nearly every good scalar is below 2^252, which its last byte shows.
+  if ((signature[63] ?? 0) >> 4 === 0b1000) return true;
   const scalar = BigInt(toHex(Buffer.from(signature.subarray(32)).reverse())) - MARKER;
   return scalar >= 0n && scalar < GROUP_ORDER;
+}
+
+/** The engine optimises WebAssembly only once it has run for a while; this lets it do so before the first real check. */
+export function warmUpSr25519(): void {
+  const pair = instance.sr25519_keypair_from_seed(new Uint8Array(32));
+  const signature = Uint8Array.from({ length: 64 }, (_, index) => (index < 63 ? 0x55 : 0x85));
+  for (let left = WARM_UP_CHECKS; left > 0; left--) instance.sr25519_verify(pair.subarray(64), pair, signature);
 }
 
 async function isPoint(publicKey: Uint8Array): Promise<boolean> {

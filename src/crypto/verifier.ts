@@ -62,15 +62,13 @@ export class Verifier {
     if (this.#lanes.size === 0 && !this.#closed) this.#addLane();
   }
 
-  async verify(check: SignatureCheck): Promise<boolean> {
+  verify(check: SignatureCheck): Promise<boolean> {
     const { maxWaiting } = this.#options;
-    if (this.#waiting >= maxWaiting) throw new VerifierBusyError(`${maxWaiting} signatures already wait for a check`);
-    this.#waiting++;
-    try {
-      return await new Promise((resolve, reject) => this.#enqueue({ check, attempts: 0, resolve, reject }));
-    } finally {
-      this.#waiting--;
-    }
+    return new Promise((resolve, reject) => {
+      if (this.#waiting >= maxWaiting) throw new VerifierBusyError(`${maxWaiting} signatures already wait for a check`);
+      this.#waiting++;
+      this.#enqueue({ check, attempts: 0, resolve, reject });
+    });
   }
 
   async close(): Promise<void> {
@@ -80,6 +78,7 @@ export class Verifier {
 
   #enqueue(job: Job): void {
     if (this.#closed || ++job.attempts > MAX_ATTEMPTS) {
+      this.#waiting--;
       job.reject(new VerifierBusyError(this.#closed ? 'the node is stopping' : 'the signature workers keep failing'));
       return;
     }
@@ -110,7 +109,9 @@ export class Verifier {
     const lane: Lane = { worker: (this.#options.spawn ?? spawnWorker)(), batches: [] };
     let reason = new Error('it exited');
     lane.worker.on('message', (verdicts: boolean[]) => {
-      for (const [index, job] of (lane.batches.shift() ?? []).entries()) job.resolve(verdicts[index] === true);
+      const batch = lane.batches.shift() ?? [];
+      this.#waiting -= batch.length;
+      for (let index = 0; index < batch.length; index++) batch[index]?.resolve(verdicts[index] === true);
     });
     lane.worker.on('error', (error) => {
       reason = error;

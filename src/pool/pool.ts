@@ -16,7 +16,8 @@ interface Sender<E> {
   /** The first nonce after the ready entries. */
   next: number;
   readonly entries: Map<number, E>;
-  readonly byCost: OrderedSet<E>;
+  /** Made when it is first asked for: most senders have nothing left after a block. */
+  byCost: OrderedSet<E> | undefined;
   /** The entry that stands for this sender among the heads. */
   head: E | undefined;
   isSealing: boolean;
@@ -83,7 +84,10 @@ export class Pool<E extends Entry> {
 
   /** Dearest first: if the sender can pay for one, it can pay for each after it. */
   byCost(signer: Hex): Iterable<E> {
-    return this.#senders.get(signer)?.byCost ?? [];
+    const sender = this.#senders.get(signer);
+    if (!sender) return [];
+    sender.byCost ??= new OrderedSet(sender.entries.values(), dearestFirst);
+    return sender.byCost;
   }
 
   rivalOf({ signer, nonce }: Pick<Entry, 'signer' | 'nonce'>): E | undefined {
@@ -116,7 +120,7 @@ export class Pool<E extends Entry> {
     if (rival) this.#forget(sender, rival, { type: 'usurped', by: entry.hash });
     queue.add(entry);
     sender.entries.set(entry.nonce, entry);
-    sender.byCost.insert(entry);
+    sender.byCost?.insert(entry);
     this.#byHash.set(entry.hash, entry);
     if (entry.death < Infinity) this.#mortal.insert(entry);
     if (entry.nonce === sender.next) sender.next++;
@@ -229,8 +233,14 @@ export class Pool<E extends Entry> {
   }
 
   #addSender(signer: Hex, nonce: number): Sender<E> {
-    const byCost = new OrderedSet<E>([], dearestFirst);
-    const sender: Sender<E> = { nonce, next: nonce, entries: new Map(), byCost, head: undefined, isSealing: false };
+    const sender: Sender<E> = {
+      nonce,
+      next: nonce,
+      entries: new Map(),
+      byCost: undefined,
+      head: undefined,
+      isSealing: false,
+    };
     this.#senders.set(signer, sender);
     return sender;
   }
@@ -249,6 +259,7 @@ export class Pool<E extends Entry> {
   }
 
   #evictSurplus(): void {
+    if (!this.ready.isOverfull && !this.future.isOverfull) return;
     for (const queue of [this.ready, this.future]) {
       for (let victim = queue.victim(); victim; victim = queue.victim()) this.#remove(victim, EVICTED);
     }
@@ -267,7 +278,7 @@ export class Pool<E extends Entry> {
   #forget(sender: Sender<E>, entry: E, status?: Status): void {
     (entry.nonce < sender.next ? this.ready : this.future).remove(entry);
     sender.entries.delete(entry.nonce);
-    sender.byCost.remove(entry);
+    sender.byCost?.remove(entry);
     this.#byHash.delete(entry.hash);
     if (entry.death < Infinity) this.#mortal.remove(entry);
     if (status) this.#onStatus(entry, status);

@@ -28,6 +28,8 @@ interface Share<E> {
   cheapest: E;
 }
 
+const PLACED_AT_ONCE = 4;
+
 function cheapestFirst(left: Entry, right: Entry): number {
   return compareOrdered(left.priority, right.priority) || right.nonce - left.nonce;
 }
@@ -48,6 +50,8 @@ export class Queue<E extends Entry> {
   limits: QueueLimits;
   readonly #shares = new Map<Hex, Share<E>>();
   readonly #byEviction = new OrderedSet<Share<E>>([], evictionOrder);
+  /** Entries get their place in the order of eviction only once the queue is half full, which for most is never. */
+  readonly #unplaced = new Set<E>();
 
   constructor(limits: QueueLimits) {
     this.limits = limits;
@@ -60,6 +64,7 @@ export class Queue<E extends Entry> {
   /** The entry to evict, if there are too many. One that `isSpared` is passed over for an equally cheap one. */
   victim(isSpared?: (entry: E) => boolean): E | undefined {
     if (!this.isOverfull) return undefined;
+    this.#place(Infinity);
     const [first, second] = this.#byEviction;
     const takesSecond = first && first.cheapest.priority === second?.cheapest.priority && isSpared?.(first.cheapest);
     return (takesSecond ? second : first)?.cheapest;
@@ -86,16 +91,30 @@ export class Queue<E extends Entry> {
   }
 
   add(entry: E): void {
-    this.#change(entry, 1);
+    this.count++;
+    this.bytes += entry.length;
+    this.#unplaced.add(entry);
+    // As the queue fills, each newcomer places a few, so that none is left to place when it is full.
+    const isFilling = 2 * this.count > this.limits.count || 2 * this.bytes > this.limits.bytes;
+    if (isFilling) this.#place(PLACED_AT_ONCE);
   }
 
   remove(entry: E): void {
-    this.#change(entry, -1);
+    this.count--;
+    this.bytes -= entry.length;
+    if (!this.#unplaced.delete(entry)) this.#change(entry, -1);
+  }
+
+  #place(most: number): void {
+    let left = most;
+    for (const entry of this.#unplaced) {
+      if (left-- === 0) return;
+      this.#unplaced.delete(entry);
+      this.#change(entry, 1);
+    }
   }
 
   #change(entry: E, by: 1 | -1): void {
-    this.count += by;
-    this.bytes += by * entry.length;
     const known = this.#shares.get(entry.signer);
     if (known) this.#byEviction.remove(known);
     const share = known ?? { entries: new OrderedSet<E>([], cheapestFirst), cheapest: entry };

@@ -5,6 +5,7 @@ import { checkSignature, type Parent, prepare, type Transaction, type Verify } f
 import { Serial } from '../store/pacer.ts';
 import type { Change } from '../store/trie-update.ts';
 import { accountFor, checkAtHead, type Pooled, pooled, refusalOf } from './admission.ts';
+import { Announcer, type News } from './announcer.ts';
 import { contentOf } from './content.ts';
 import { explain } from './explain.ts';
 import type { Filling } from './fill.ts';
@@ -17,7 +18,6 @@ import {
   type Explanation,
   isFinal,
   type PoolItem,
-  type Status,
   TransactionRefused,
   type Transactions,
   type Watcher,
@@ -51,11 +51,8 @@ export class PoolService implements Transactions {
   head: Head;
   readonly #runtime: Runtime;
   readonly #admissions = new Serial();
-  readonly #announcements = new Serial();
-  /** By arrival, since a hash can come back while the end of its last life is still being written. */
-  readonly #watchers = new Map<number, Set<Watcher>>();
-  readonly #watched = new WeakMap<Watcher, number>();
-  #untold: [Pooled, Status][] = [];
+  readonly #announcer = new Announcer();
+  #untold: News[] = [];
   #arrivals = 0;
 
   constructor({ runtime, parent, verify, journal, limits }: PoolServiceOptions) {
@@ -63,7 +60,7 @@ export class PoolService implements Transactions {
     this.head = new Head(parent);
     this.verify = verify;
     this.journal = journal;
-    this.pool = new Pool(limits, (entry, status) => this.#untold.push([entry, status]));
+    this.pool = new Pool(limits, ({ arrival }, status) => this.#untold.push({ arrival, status }));
   }
 
   /** Pools what the journal holds, and gives the reasons for those that are no longer good. */
@@ -100,8 +97,8 @@ export class PoolService implements Transactions {
     return prepare(this.#runtime, this.#runtime.decodeExtrinsic(bytes), this.head.parent);
   }
 
-  async checkSignature(transaction: Transaction): Promise<void> {
-    if (!this.impersonated.has(transaction.signer)) await checkSignature(transaction, this.verify);
+  checkSignature(transaction: Transaction): Promise<void> {
+    return this.impersonated.has(transaction.signer) ? Promise.resolve() : checkSignature(transaction, this.verify);
   }
 
   async submit(bytes: Uint8Array, watcher?: Watcher): Promise<Hex> {
@@ -129,14 +126,14 @@ export class PoolService implements Transactions {
     const entry = this.pool.find(hash);
     if (!entry) return undefined;
     const type = this.pool.get(hash) && !this.pool.isReady(entry) ? 'future' : 'ready';
-    return this.#announcements.run(() => {
-      this.#addWatcher(entry, watcher);
+    return this.#announcer.inTurn(() => {
+      this.#announcer.watch(entry.arrival, watcher);
       watcher({ type });
     });
   }
 
   unwatch(watcher: Watcher): void {
-    this.#watchers.get(this.#watched.get(watcher) ?? 0)?.delete(watcher);
+    this.#announcer.unwatch(watcher);
   }
 
   /** Settles once all that was submitted so far is in the pool or refused. */
@@ -205,9 +202,9 @@ export class PoolService implements Transactions {
   afterBlock(parent: Parent, included: readonly Pooled[], changes: readonly Change[]): void {
     const block = { number: parent.number, hash: parent.hash };
     this.pool.endBlock();
-    for (const [position, entry] of included.entries()) {
-      this.#untold.push([entry, { type: 'included', block, index: position + 1 }]);
-    }
+    let index = 0;
+    for (const { arrival } of included)
+      this.#untold.push({ arrival, status: { type: 'included', block, index: ++index } });
     if (parent.specVersion !== this.head.parent.specVersion) {
       this.recheck(parent);
       return;
@@ -263,19 +260,14 @@ export class PoolService implements Transactions {
     const { hash } = transaction.extrinsic;
     if (this.pool.has(hash)) {
       // The first copy may still be on its way to the disk.
-      return this.#announcements.run(() =>
+      return this.#announcer.inTurn(() =>
         Promise.reject(new TransactionRefused('duplicate', 'it is already in the pool', hash)),
       );
     }
     const entry = pooled(this.head, transaction, ++this.#arrivals);
     this.#add(entry);
-    if (watcher) this.#addWatcher(entry, watcher);
+    if (watcher) this.#announcer.watch(entry.arrival, watcher);
     return this.#flush([journalRecord(entry)]);
-  }
-
-  #addWatcher({ arrival }: Pooled, watcher: Watcher): void {
-    this.#watchers.set(arrival, (this.#watchers.get(arrival) ?? new Set<Watcher>()).add(watcher));
-    this.#watched.set(watcher, arrival);
   }
 
   #add(entry: Pooled): void {
@@ -287,18 +279,9 @@ export class PoolService implements Transactions {
   #flush(added: readonly JournalRecord[] = [], removed: number[] = []): Promise<void> {
     const untold = this.#untold;
     this.#untold = [];
-    for (const [entry, status] of untold)
-      if (isFinal(status) && status.type !== 'included') removed.push(entry.arrival);
+    for (const { arrival, status } of untold) if (isFinal(status) && status.type !== 'included') removed.push(arrival);
     const written = added.length + removed.length > 0 ? this.journal.write(added, removed) : undefined;
-    written?.catch(() => {});
-    if (untold.some(([, status]) => status.type === 'ready')) this.onReady();
-    return this.#announcements.run(async () => {
-      await written;
-      for (const [{ arrival }, status] of untold) {
-        const watchers = this.#watchers.get(arrival) ?? [];
-        if (isFinal(status)) this.#watchers.delete(arrival);
-        for (const watcher of watchers) watcher(status);
-      }
-    });
+    if (untold.some(({ status }) => status.type === 'ready')) this.onReady();
+    return this.#announcer.tell(untold, written);
   }
 }

@@ -1,7 +1,6 @@
 import { t } from '../codec/describe.ts';
 import { MapLayout } from '../codec/layout.ts';
 import { encode } from '../codec/scale.ts';
-import { Writer } from '../codec/writer.ts';
 import type { Hex } from '../crypto/bytes.ts';
 import type { Change } from '../store/trie-update.ts';
 import { BlockSpace } from './block-space.ts';
@@ -89,8 +88,8 @@ export class BlockBuilder {
       TransactionPayment.storage.NextFeeMultiplier.mutate([], (multiplier) => nextMultiplier(multiplier, used.normal));
       BlockWeight.insert([], used);
       Digest.insert([], this.#digest);
-      EventCount.insert([], overlay.events.length);
-      overlay.set(EVENTS_KEY, Buffer.concat([new Writer().compact(overlay.events.length).finish(), ...overlay.events]));
+      EventCount.insert([], overlay.events.count);
+      overlay.set(EVENTS_KEY, overlay.events.encoded());
     });
     return { extrinsics: this.#extrinsics, changes: overlay.changes(), digest: this.#digest };
   }

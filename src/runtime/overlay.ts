@@ -14,6 +14,7 @@ import {
 } from '../crypto/bytes.ts';
 import type { State } from '../store/store.ts';
 import { byKey, type Change } from '../store/trie-update.ts';
+import { EventLog } from './event-log.ts';
 
 interface Cell {
   readonly stored: Uint8Array | undefined;
@@ -30,8 +31,7 @@ interface View {
 
 /** One block's writes and events on top of its parent's state, with nested transactions. */
 export class Overlay {
-  /** Encoded event records. */
-  readonly events: Uint8Array[] = [];
+  readonly events = new EventLog();
   readonly #base: State;
   readonly #cells = new Map<Hex, Cell>();
   /** Every key that was ever written, even if that was undone. */
@@ -64,13 +64,14 @@ export class Overlay {
 
   /** If `work` throws, its writes and events are undone. */
   transaction<T>(work: () => T): T {
-    const [undoMark, eventMark] = [this.#undo.length, this.events.length];
+    const undoMark = this.#undo.length;
+    const eventMark = this.events.count;
     this.#depth++;
     try {
       return work();
     } catch (error) {
       for (const [cell, value] of this.#undo.splice(undoMark).reverse()) cell.value = value;
-      this.events.length = eventMark;
+      this.events.truncate(eventMark);
       throw error;
     } finally {
       if (--this.#depth === 0) this.#undo.length = 0;

@@ -1,7 +1,6 @@
 import { enumOf, t } from '../codec/describe.ts';
 import { writeDirect } from '../codec/direct.ts';
 import { CodecError, type Fields, type Type, type Values, type Variant } from '../codec/type.ts';
-import { Writer } from '../codec/writer.ts';
 import { toHex } from '../crypto/bytes.ts';
 import { messageOf } from '../store/errors.ts';
 import type { CallDescription } from './call.ts';
@@ -114,18 +113,19 @@ export class Pallet<S extends Storage = Storage, E extends Events = Events, F ex
     return this;
   }
 
-  emit<Name extends keyof E & string>(name: Name, ...[fields]: EventFields<E[Name]>): void {
-    if (!this.eventType) throw new TypeError(`${this.description.name} has no events`);
+  emit<Name extends keyof E & string>(name: Name, ...fields: EventFields<E[Name]>): void {
+    const { eventType, description } = this;
+    if (!eventType) throw new TypeError(`${description.name} has no events`);
     const { overlay, extrinsicIndex } = currentContext();
-    const record = new Writer();
-    if (extrinsicIndex === undefined) record.byte(PHASE.initialization);
-    else record.byte(PHASE.applyExtrinsic).integer(extrinsicIndex, 4);
     try {
-      writeDirect(this.eventType, { type: name, value: fields }, record.byte(this.description.index));
+      overlay.events.add((record) => {
+        if (extrinsicIndex === undefined) record.byte(PHASE.initialization);
+        else record.byte(PHASE.applyExtrinsic).integer(extrinsicIndex, 4);
+        writeDirect(eventType, { type: name, value: fields[0] }, record.byte(description.index)).byte(NO_TOPICS);
+      });
     } catch (error) {
-      throw CodecError.within(`${this.description.name}.events`, error);
+      throw CodecError.within(`${description.name}.events`, error);
     }
-    overlay.events.push(record.compact(NO_TOPICS).finish());
   }
 
   /** To be thrown: `throw Store.error('NotFound')`. */

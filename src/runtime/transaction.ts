@@ -1,3 +1,5 @@
+import { decode } from '../codec/scale.ts';
+import { orUndefined } from '../codec/type.ts';
 import type { Hex } from '../crypto/bytes.ts';
 import type { SignatureCheck } from '../crypto/verifier.ts';
 import type { State } from '../store/store.ts';
@@ -16,7 +18,14 @@ import {
 import { type Bid, inclusionFee, totalFee } from './fees.ts';
 import { Overlay } from './overlay.ts';
 import { EXISTENTIAL_DEPOSIT, spendable } from './pallets/currency.ts';
-import { type AccountInfo, BLOCK_HASH_COUNT, System, ZERO_HASH } from './pallets/system.ts';
+import {
+  type AccountInfo,
+  accountInfoType,
+  BLOCK_HASH_COUNT,
+  EMPTY_ACCOUNT,
+  System,
+  ZERO_HASH,
+} from './pallets/system.ts';
 import { TransactionPayment } from './pallets/transaction-payment.ts';
 import { InvalidTransaction } from './validity.ts';
 import type { DispatchInfo } from './weight.ts';
@@ -57,8 +66,10 @@ export function readAt<T>(state: State, read: () => T): T {
   return withContext({ overlay: new Overlay(state) }, read);
 }
 
+/** Every submission reads its signer's, so this does without an overlay. */
 export function accountAt(state: State, who: Hex): AccountInfo {
-  return readAt(state, () => System.storage.Account.get([who]));
+  const bytes = state.trie.get(System.storage.Account.hashedKeyFor([who]));
+  return (bytes && orUndefined(() => decode(accountInfoType, bytes))) ?? EMPTY_ACCOUNT;
 }
 
 export function multiplierAt(state: State): bigint {
@@ -102,13 +113,16 @@ export function signatureCheck({ extrinsic, signed, signer, implicit }: Transact
   return { scheme: signed.signature.type, signature: signed.signature.value, message, signer };
 }
 
-export async function checkSignature(transaction: Transaction, verify: Verify): Promise<void> {
-  if (!(await verify(signatureCheck(transaction)))) {
-    throw new InvalidTransaction(
-      'BadProof',
-      'its signature does not match its signer and the payload that this chain expects',
-    );
-  }
+function requireGoodSignature(isGood: boolean): void {
+  if (isGood) return;
+  throw new InvalidTransaction(
+    'BadProof',
+    'its signature does not match its signer and the payload that this chain expects',
+  );
+}
+
+export function checkSignature(transaction: Transaction, verify: Verify): Promise<void> {
+  return verify(signatureCheck(transaction)).then(requireGoodSignature);
 }
 
 /** Whether what was signed still holds, after the chain has moved on or gone back. */

@@ -62,7 +62,7 @@ export function upgrade(
     }
   }
   // Clients decode this block's events by its parent's metadata, which may not know those of a migration.
-  overlay.events.length = 0;
+  overlay.events.truncate(0);
   for (const [key, value] of runtimeStamp(record)) overlay.set(key, value);
   System.emit('CodeUpdated');
   digest.logs.push({ type: 'RuntimeEnvironmentUpdated' });

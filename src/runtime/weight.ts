@@ -37,11 +37,11 @@ export function weight(refTime: number | bigint, proofSize: number | bigint = 0)
 }
 
 /** `base + times × each`, saturating. */
-export function addWeight(base: Weight, each: Weight, times: number | bigint = 1n): Weight {
-  const factor = BigInt(times);
+export function addWeight(base: Weight, each: Weight, times?: number | bigint): Weight {
+  const added = times === undefined ? each : weight(each.ref_time * BigInt(times), each.proof_size * BigInt(times));
   return {
-    ref_time: min(U64_MAX, base.ref_time + each.ref_time * factor),
-    proof_size: min(U64_MAX, base.proof_size + each.proof_size * factor),
+    ref_time: min(U64_MAX, base.ref_time + added.ref_time),
+    proof_size: min(U64_MAX, base.proof_size + added.proof_size),
   };
 }
 

@@ -1,5 +1,5 @@
 import { crc32 } from 'node:zlib';
-import { type ByteString, fromByteString, toByteString } from '../crypto/bytes.ts';
+import { type ByteString, fromByteString, toByteString, writeByteString } from '../crypto/bytes.ts';
 import { damaged, messageOf, StartError, StoreError } from './errors.ts';
 import { checkTable } from './leveldb/files.ts';
 import { type LevelDb, type OpenLevel, openLevel } from './leveldb/open.ts';
@@ -49,13 +49,21 @@ const ROWS_CLEARED_AT_ONCE = 10_000;
 /** Between two table files, of about 2 MiB each, that are checked in the background. */
 const TABLE_CHECK_PAUSE_MS = 100;
 
+/** LevelDB copies what it is given at once, so one piece of memory serves all rows that fit it. */
+const rowMemory = new ArrayBuffer(16 << 10);
+
 /** LevelDB does not check its own checksums on reads, so every value ends in one that covers its key too. */
-function sealed(key: Buffer, value: Uint8Array | ByteString): Buffer {
-  const bytes = Buffer.allocUnsafe(value.length + CHECKSUM_LENGTH);
-  if (typeof value === 'string') bytes.write(value, 'latin1');
-  else bytes.set(value);
-  bytes.writeUInt32LE(crc32(bytes.subarray(0, value.length), crc32(key)), value.length);
-  return bytes;
+function putSealed(batch: ReturnType<LevelDb['batch']>, key: ByteString, value: Uint8Array | ByteString): void {
+  const length = key.length + value.length;
+  const memory =
+    length + CHECKSUM_LENGTH <= rowMemory.byteLength ? rowMemory : new ArrayBuffer(length + CHECKSUM_LENGTH);
+  const row = new Uint8Array(memory, 0, length);
+  writeByteString(key, row);
+  if (typeof value === 'string') writeByteString(value, row, key.length);
+  else row.set(value, key.length);
+  const sealed = Buffer.from(memory, key.length, value.length + CHECKSUM_LENGTH);
+  sealed.writeUInt32LE(crc32(row), value.length);
+  batch.put(Buffer.from(memory, 0, key.length), sealed);
 }
 
 function bounds(table: Table, { from = '', to }: KeyRange): { gte: Buffer; lt: Buffer } {
@@ -207,10 +215,7 @@ export class Database {
 
   #newBatch(): Omit<Batch, 'write'> & { flush(): Promise<void> } {
     const batch = this.#level.batch();
-    const put: Writes['put'] = (table, key, value) => {
-      const fullKey = fromByteString(table + key);
-      batch.put(fullKey, sealed(fullKey, value));
-    };
+    const put: Writes['put'] = (table, key, value) => putSealed(batch, table + key, value);
     const write = async (): Promise<void> => {
       if (batch.length === 0) return batch.close();
       put(Table.meta, WRITE_COUNT_KEY, u48(++this.#writeCount));

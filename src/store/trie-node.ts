@@ -1,6 +1,12 @@
 import { Writer } from '../codec/writer.ts';
-import { type ByteString, fromByteString, toByteString } from '../crypto/bytes.ts';
-import { blake2_256 } from '../crypto/hash.ts';
+import {
+  type ByteString,
+  byteStringToDigits,
+  digitsToByteString,
+  fromByteString,
+  toByteString,
+} from '../crypto/bytes.ts';
+import { blake2_256String } from '../crypto/hash.ts';
 import type { NodeFormat, NodeId } from './nodes.ts';
 import { RecordReader, sized, varint } from './record.ts';
 
@@ -29,15 +35,15 @@ const HASH_LENGTH = 32;
 
 /** The leading bits of a node's first byte, and how many bits are left for the path's length. */
 const HEADERS = {
-  leaf: [0b0100_0000, 6],
-  branch: [0b1000_0000, 6],
-  branchWithValue: [0b1100_0000, 6],
-  leafWithHash: [0b0010_0000, 5],
-  branchWithHash: [0b0001_0000, 4],
+  leaf: { bits: 0b0100_0000, lengthBits: 6 },
+  branch: { bits: 0b1000_0000, lengthBits: 6 },
+  branchWithValue: { bits: 0b1100_0000, lengthBits: 6 },
+  leafWithHash: { bits: 0b0010_0000, lengthBits: 5 },
+  branchWithHash: { bits: 0b0001_0000, lengthBits: 4 },
 } as const;
 
 export function hashOf(bytes: ByteString): ByteString {
-  return toByteString(blake2_256(fromByteString(bytes)));
+  return blake2_256String(fromByteString(bytes));
 }
 
 export function merkleValue(encoding: ByteString): ByteString {
@@ -48,7 +54,7 @@ export function isHashedValue(value: ByteString | undefined, version: StateVersi
   return version === 1 && value !== undefined && value.length > HASH_LENGTH;
 }
 
-function header([bits, lengthBits]: readonly [number, number], length: number): ByteString {
+function header({ bits, lengthBits }: { bits: number; lengthBits: number }, length: number): ByteString {
   const most = (1 << lengthBits) - 1;
   if (length < most) return String.fromCharCode(bits | length);
   const rest = length - most;
@@ -56,7 +62,7 @@ function header([bits, lengthBits]: readonly [number, number], length: number): 
 }
 
 function packed(path: string): ByteString {
-  return path && Buffer.from(path.length % 2 ? `0${path}` : path, 'hex').toString('latin1');
+  return path && digitsToByteString(path.length % 2 ? `0${path}` : path);
 }
 
 function withLength(bytes: ByteString): ByteString {
@@ -67,8 +73,23 @@ function withLength(bytes: ByteString): ByteString {
 }
 
 function bitmap(children: TrieNode['children']): number {
-  return children.reduce((bits, child, nibble) => (child ? bits | (1 << nibble) : bits), 0);
+  let bits = 0;
+  for (let nibble = 0; nibble < children.length; nibble++) if (children[nibble]) bits |= 1 << nibble;
+  return bits;
 }
+
+/** What `encode` makes of each child, end to end. */
+function joinedLinks(children: TrieNode['children'], encode: (link: TrieLink) => ByteString): ByteString {
+  let joined = '';
+  for (let nibble = 0; nibble < children.length; nibble++) {
+    const child = children[nibble];
+    if (child) joined += encode(child);
+  }
+  return joined;
+}
+
+const substrateLink = (link: TrieLink): ByteString => withLength(link.merkle);
+const storedLink = (link: TrieLink): ByteString => varint(link.id) + sized(link.merkle);
 
 /** The node as Substrate hashes it and puts it in proofs. */
 export function substrateEncoding({ path, value, children }: TrieNode, version: StateVersion = 1): ByteString {
@@ -79,29 +100,21 @@ export function substrateEncoding({ path, value, children }: TrieNode, version: 
   }
   const kind = hash ? HEADERS.branchWithHash : stored ? HEADERS.branchWithValue : HEADERS.branch;
   const bits = bitmap(children);
-  let encoding =
-    header(kind, path.length) + packed(path) + String.fromCharCode(bits & 0xff, bits >> 8) + (hash ?? stored);
-  for (const child of children) if (child) encoding += withLength(child.merkle);
-  return encoding;
+  const own = header(kind, path.length) + packed(path) + String.fromCharCode(bits & 0xff, bits >> 8) + (hash ?? stored);
+  return own + joinedLinks(children, substrateLink);
 }
 
 /** On disk a node also holds its whole value and its children's ids. */
 export const trieNodeFormat: NodeFormat<TrieNode> = {
   encode({ path, value, children }) {
-    let record = varint(path.length) + packed(path) + (value === undefined ? '\0' : varint(value.length + 1) + value);
-    record += varint(bitmap(children));
-    for (const child of children) if (child) record += varint(child.id) + sized(child.merkle);
-    return record;
+    const own = varint(path.length) + packed(path) + (value === undefined ? '\0' : varint(value.length + 1) + value);
+    return own + varint(bitmap(children)) + joinedLinks(children, storedLink);
   },
 
   decode(record) {
     const reader = new RecordReader(record);
     const nibbles = reader.varint();
-    const path = nibbles
-      ? fromByteString(reader.take(Math.ceil(nibbles / 2)))
-          .toString('hex')
-          .slice(-nibbles)
-      : '';
+    const path = nibbles ? byteStringToDigits(reader.take(Math.ceil(nibbles / 2))).slice(-nibbles) : '';
     const valueLength = reader.varint() - 1;
     const value = valueLength < 0 ? undefined : reader.take(valueLength);
     const bits = reader.varint();

@@ -34,6 +34,15 @@ type TrieCommit = Pick<Commit, 'add' | 'take' | 'pacer'>;
 /** Past this nibble every step lets the stack unwind, since keys that are prefixes of one another nest without limit. */
 const DEEP = 1024;
 
+const SIXTEEN_PLACES: readonly undefined[] = Array.from(NIBBLES, () => undefined);
+
+/** A node in the making; `undefined` if nothing is left of it. */
+type Draft = TrieNode | undefined;
+
+function leaf(path: string, value: ByteString | undefined): Draft {
+  return value === undefined ? undefined : { path, value, children: NO_CHILDREN };
+}
+
 /** How many nibbles of `path` the key repeats from `position` on. */
 function sharedLength(path: string, key: string, position: number): number {
   if (key.slice(position, position + path.length) === path) return path.length;
@@ -67,7 +76,15 @@ class TrieUpdate {
    * Applies the changes `[from, to)`, whose keys agree before `position`, to the subtree that starts there. The result
    * is not yet stored, since its parent may still fold into it.
    */
-  async #apply(old: TrieNode | undefined, position: number, from: number, to: number): Promise<TrieNode | undefined> {
+  #apply(old: TrieNode | undefined, position: number, from: number, to: number): Draft | Promise<Draft> {
+    const { key, value } = at(this.#changes, from);
+    const path = key.slice(position);
+    const isLoneLeaf = to - from === 1 && (!old || (old.children.length === 0 && old.path === path));
+    return isLoneLeaf ? leaf(path, value) : this.#branch(old, position, from, to);
+  }
+
+  async #branch(old: TrieNode | undefined, position: number, from: number, to: number): Promise<Draft> {
+    if (this.#commit.pacer.due || position > DEEP) await this.#commit.pacer.pause();
     const changes = this.#changes;
     const first = at(changes, from);
     const oldPath = old?.path ?? first.key.slice(position);
@@ -75,43 +92,39 @@ class TrieUpdate {
       sharedLength(oldPath, first.key, position),
       sharedLength(oldPath, at(changes, to - 1).key, position),
     );
-    const path = oldPath.slice(0, shared);
     const end = position + shared;
     const kept = shared === oldPath.length ? old : undefined;
     const endsHere = first.key.length === end;
-    const value = endsHere ? first.value : kept?.value;
-    if (endsHere && to - from === 1 && (!old || kept?.children.length === 0)) {
-      return value === undefined ? undefined : { path, value, children: NO_CHILDREN };
-    }
-    if (this.#commit.pacer.due || position > DEEP) await this.#commit.pacer.pause();
 
-    const links = Array.from(NIBBLES, (_, nibble) => kept?.children[nibble]);
-    const drafts: (TrieNode | undefined)[] = [];
+    const links = (kept?.children.length ? kept.children : SIXTEEN_PLACES).slice();
+    const drafts: Draft[] = SIXTEEN_PLACES.slice();
     if (old && !kept) drafts[nibbleAt(oldPath, shared)] = { ...old, path: oldPath.slice(shared + 1) };
     for (let start = endsHere ? from + 1 : from; start < to; ) {
       const nibble = nibbleAt(at(changes, start).key, end);
       const stop = partitionPoint(start + 1, to, (index) => nibbleAt(at(changes, index).key, end) > nibble);
-      drafts[nibble] = await this.#apply(drafts[nibble] ?? this.#open(links[nibble]), end + 1, start, stop);
+      const draft = this.#apply(drafts[nibble] ?? this.#open(links[nibble]), end + 1, start, stop);
+      drafts[nibble] = draft instanceof Promise ? await draft : draft;
       links[nibble] = undefined;
       start = stop;
     }
-    return this.#assemble(path, value, links, drafts);
+    return this.#assemble(oldPath.slice(0, shared), endsHere ? first.value : kept?.value, links, drafts);
   }
 
   #assemble(
     path: string,
     value: ByteString | undefined,
     links: (TrieLink | undefined)[],
-    drafts: readonly (TrieNode | undefined)[],
-  ): TrieNode | undefined {
-    const used = [...links.keys()].filter((nibble) => links[nibble] ?? drafts[nibble]);
-    if (used.length === 0) return value === undefined ? undefined : { path, value, children: NO_CHILDREN };
+    drafts: readonly Draft[],
+  ): Draft {
+    const used: number[] = [];
+    for (let nibble = 0; nibble < NIBBLES.length; nibble++) if (links[nibble] ?? drafts[nibble]) used.push(nibble);
+    if (used.length === 0) return leaf(path, value);
     if (used.length === 1 && value === undefined) {
       const nibble = at(used, 0);
       const child = drafts[nibble] ?? this.#open(links[nibble]);
       return child && { ...child, path: path + NIBBLES.charAt(nibble) + child.path };
     }
-    for (const nibble of used) {
+    for (let nibble = 0; nibble < NIBBLES.length; nibble++) {
       const draft = drafts[nibble];
       if (!draft) continue;
       const merkle = merkleValue(substrateEncoding(draft, this.#version));

@@ -1,4 +1,11 @@
-import { afterPrefix, type ByteString, fromByteString, type Hex, justAfter, toHex } from '../crypto/bytes.ts';
+import {
+  afterPrefix,
+  type ByteString,
+  byteStringToDigits,
+  fromByteString,
+  type Hex,
+  justAfter,
+} from '../crypto/bytes.ts';
 import type { NodeId, NodeStore } from './nodes.ts';
 import {
   EMPTY_NODE,
@@ -21,7 +28,7 @@ export interface StorageDifference extends Difference {
 export const FIRST_NIBBLE = 2;
 
 export function hexOf(bytes: ByteString): Hex {
-  return toHex(fromByteString(bytes));
+  return `0x${byteStringToDigits(bytes)}`;
 }
 
 function rangeUnder(prefix: Hex, after: Hex | undefined): { low: string; high: string } {

@@ -141,7 +141,8 @@ function checkWithdrawal(account: AccountInfo, amount: bigint, keepAlive: boolea
 
 /** With `keepAlive` it fails rather than reap the sender. A transfer to oneself is checked, and then does nothing. */
 export function transfer(from: Hex, to: Hex, amount: bigint, { keepAlive = true } = {}): void {
-  const [sender, receiver] = [Account.get([from]), Account.get([to])];
+  const sender = Account.get([from]);
+  const receiver = Account.get([to]);
   if (checked(amount) > 0n) {
     checkWithdrawal(sender, amount, keepAlive);
     if (receiver.data.free + amount < EXISTENTIAL_DEPOSIT) throw DispatchError.token('BelowMinimum');

@@ -29,10 +29,12 @@ const accountDataType = t.named(
   { Balance: t.u128 },
 );
 
-const accountInfoType = t.named(
-  'frame_system::AccountInfo',
-  t.struct({ nonce: t.u32, consumers: t.u32, providers: t.u32, sufficients: t.u32, data: accountDataType }),
-  { Nonce: t.u32, AccountData: accountDataType },
+export const accountInfoType = hot(
+  t.named(
+    'frame_system::AccountInfo',
+    t.struct({ nonce: t.u32, consumers: t.u32, providers: t.u32, sufficients: t.u32, data: accountDataType }),
+    { Nonce: t.u32, AccountData: accountDataType },
+  ),
 );
 
 export type AccountInfo = Value<typeof accountInfoType>;
@@ -66,7 +68,7 @@ export const System = definePallet({
     Account: storageMap({
       docs: "An account's nonce, reference counts and balance.",
       keys: [keyPart('account', t.account)],
-      value: hot(accountInfoType),
+      value: accountInfoType,
       default: EMPTY_ACCOUNT,
     }),
     BlockWeight: storageMap({
