@@ -1,3 +1,5 @@
+import { toByteString } from './bytes.ts';
+
 const ALPHABET = '123456789ABCDEFGHJKLMNPQRSTUVWXYZabcdefghijkmnopqrstuvwxyz';
 const ZERO = ALPHABET.charCodeAt(0);
 
@@ -15,9 +17,17 @@ const PLACE_VALUES = Float64Array.from({ length: MAX_LIMBS * MAX_GROUPS }, (_, i
   return Number(((1n << BigInt(24 * limb)) / BigInt(GROUP) ** BigInt(group)) % BigInt(GROUP));
 });
 
-const ALPHABET_CODES = Buffer.from(ALPHABET);
+const PAIR = 58 * 58;
+/** The two characters of each number below `PAIR`, as they lie in memory. */
+const PAIRS = new Uint16Array(
+  Uint8Array.from({ length: 2 * PAIR }, (_, index) =>
+    ALPHABET.charCodeAt(index % 2 ? (index >> 1) % 58 : (index >> 1) / 58),
+  ).buffer,
+);
+
 const limbs = new Float64Array(MAX_LIMBS);
-const digits = Buffer.alloc(MAX_GROUPS * DIGITS_PER_GROUP);
+const digits = new Uint8Array(MAX_GROUPS * DIGITS_PER_GROUP);
+const digitPairs = new Uint16Array(digits.buffer);
 
 /** For up to 48 bytes. */
 export function toBase58(bytes: Uint8Array): string {
@@ -33,13 +43,15 @@ export function toBase58(bytes: Uint8Array): string {
       sum += (limbs[limb] ?? 0) * (PLACE_VALUES[limb * MAX_GROUPS + group] ?? 0);
     }
     carry = Math.floor(sum / GROUP);
-    for (let left = DIGITS_PER_GROUP, rest = (sum - carry * GROUP) | 0; left > 0; left--, rest = (rest / 58) | 0) {
-      digits[--start] = ALPHABET_CODES[rest % 58] ?? 0;
-    }
+    const rest = (sum - carry * GROUP) | 0;
+    const high = (rest / PAIR) | 0;
+    start -= DIGITS_PER_GROUP;
+    digitPairs[start >> 1] = PAIRS[high] ?? 0;
+    digitPairs[(start >> 1) + 1] = PAIRS[rest - high * PAIR] ?? 0;
   }
   while (digits[start] === ZERO) start++;
   for (let index = 0; bytes[index] === 0; index++) digits[--start] = ZERO;
-  return digits.toString('latin1', start);
+  return toByteString(digits, start);
 }
 
 export function fromBase58(text: string): Buffer | undefined {

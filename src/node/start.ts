@@ -7,6 +7,7 @@ import { openChain } from '../chain/data-folder.ts';
 import { ss58PrefixOf } from '../chain/spec.ts';
 import { Verifier } from '../crypto/verifier.ts';
 import { History } from '../query/history.ts';
+import { ReadAhead } from '../query/read-ahead.ts';
 import { Watches } from '../query/watches.ts';
 import { Runtime } from '../runtime/runtime.ts';
 import { Lifetime } from './lifetime.ts';
@@ -57,6 +58,13 @@ function limitsOf(settings: Settings): Limits {
 }
 
 async function startParts(settings: Settings, log: Logger, lifetime: Lifetime): Promise<Launched> {
+  const verifier = lifetime.add(
+    new Verifier({
+      maxWaiting: settings.maxPendingSignatures,
+      onWorkerLost: (reason) => log.warn({ reason: reason.message }, 'a signature worker died, and is replaced'),
+    }),
+  );
+  verifier.warmUp();
   const runtime = new Runtime({
     pallets: await loadPallets(settings.pallet),
     maxDepth: settings.maxCallDepth,
@@ -73,12 +81,6 @@ async function startParts(settings: Settings, log: Logger, lifetime: Lifetime): 
     }),
   );
   chain.store.database.onFailure = lifetime.fail;
-  const verifier = lifetime.add(
-    new Verifier({
-      maxWaiting: settings.maxPendingSignatures,
-      onWorkerLost: (reason) => log.warn({ reason: reason.message }, 'a signature worker died, and is replaced'),
-    }),
-  );
   const ss58Prefix = ss58PrefixOf(identity);
   const role = lifetime.add(
     await startRole(settings, {
@@ -97,7 +99,7 @@ async function startParts(settings: Settings, log: Logger, lifetime: Lifetime): 
   chain.appended.listen(({ block }) => log.debug({ number: block.number, hash: block.hash }, 'new block'));
 
   const limits = limitsOf(settings);
-  const source = { chain, ss58Prefix, pageBytes: limits.responseBytes - PAGE_MARGIN_BYTES };
+  const source = { chain, ss58Prefix, pageBytes: limits.responseBytes - PAGE_MARGIN_BYTES, readAhead: new ReadAhead() };
   const services: Services = {
     ...source,
     version: VERSION,
@@ -114,7 +116,6 @@ async function startParts(settings: Settings, log: Logger, lifetime: Lifetime): 
   const { rpcCors, rpcPort, rpcExternal } = settings;
   const origins = rpcCors === 'all' || rpcCors === undefined ? rpcCors : [rpcCors].flat();
   const { port } = lifetime.add(await startServer(services, { port: rpcPort, isExternal: rpcExternal, origins }));
-  verifier.warmUp();
   lifetime.started();
   const node = {
     url: `ws://127.0.0.1:${port}`,

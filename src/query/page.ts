@@ -30,12 +30,24 @@ export interface PageLimits {
   steps?: number;
 }
 
+const ROWS_PER_RUN = 64;
+
+/** With its comma. A character is at most three bytes. */
+function mostBytesOf(row: string): number {
+  return 3 * row.length + 1;
+}
+
 /** Takes rows until a limit is met. It always has room for one. */
 export class PageBuilder {
   readonly pacer = new Pacer();
   readonly #limits: PageLimits;
-  readonly #rows: string[] = [];
+  /** Rows are joined and measured a run at a time, which is far cheaper than one by one. */
+  #text = '';
+  #run: string[] = [];
+  #count = 0;
   #bytes = 0;
+  /** The most that the rows of the run can take. */
+  #runBytes = 0;
   #steps = 0;
   #last: string | undefined;
   #isFull = false;
@@ -46,14 +58,16 @@ export class PageBuilder {
 
   /** Without a row, the key was only looked at. Says no, and takes nothing, once the page is full. */
   add(key: string, row: string | undefined): boolean {
-    const { rows: maxRows, bytes: maxBytes, steps: maxSteps = Infinity } = this.#limits;
-    const { length } = this.#rows;
+    const { rows: maxRows, steps: maxSteps = Infinity } = this.#limits;
     if (row === undefined) this.#steps++;
-    else this.#bytes += Buffer.byteLength(row) + 1;
-    const hasNoRoom = row !== undefined && (length === maxRows || (this.#bytes > maxBytes && length > 0));
+    const hasNoRoom = row !== undefined && (this.#count === maxRows || (this.#count > 0 && !this.#fits(row)));
     this.#isFull = hasNoRoom || (this.#steps > maxSteps && this.#last !== undefined);
     if (this.#isFull) return false;
-    if (row !== undefined) this.#rows.push(row);
+    if (row !== undefined) {
+      this.#count++;
+      this.#runBytes += mostBytesOf(row);
+      if (this.#run.push(row) === ROWS_PER_RUN) this.#endRun();
+    }
     this.#last = key;
     return true;
   }
@@ -63,11 +77,23 @@ export class PageBuilder {
   }
 
   finish(): Page {
-    return {
-      rows: new JsonText(`[${this.#rows.join()}]`),
-      count: this.#rows.length,
-      last: this.#isFull ? this.#last : undefined,
-    };
+    this.#endRun();
+    return { rows: new JsonText(`[${this.#text}]`), count: this.#count, last: this.#isFull ? this.#last : undefined };
+  }
+
+  #fits(row: string): boolean {
+    if (this.#bytes + this.#runBytes + mostBytesOf(row) <= this.#limits.bytes) return true;
+    this.#endRun();
+    return this.#bytes + Buffer.byteLength(row) + 1 <= this.#limits.bytes;
+  }
+
+  #endRun(): void {
+    if (this.#run.length === 0) return;
+    const run = this.#run.join();
+    this.#bytes += Buffer.byteLength(run) + 1;
+    this.#text = this.#text ? `${this.#text},${run}` : run;
+    this.#run = [];
+    this.#runBytes = 0;
   }
 }
 
@@ -97,5 +123,6 @@ export function resultAt(block: BlockId, fields: Record<string, unknown>): JsonT
   const members = Object.entries({ block: idOf(block), ...fields }).map(
     ([name, value]) => `"${name}":${value instanceof JsonText ? value.text : JSON.stringify(value)}`,
   );
-  return new JsonText(`{${members.join()}}`);
+  // Unlike `join`, this does not copy the pages.
+  return new JsonText(`{${members.reduce((text, member) => `${text},${member}`)}}`);
 }

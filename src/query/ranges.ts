@@ -9,7 +9,7 @@ import type { BTree } from '../store/btree.ts';
 import type { Item } from '../store/walk.ts';
 import { type BlockRef, Paging } from './cursor.ts';
 import { QueryError } from './errors.ts';
-import { fillPage, type JsonText, MAX_STEPS, remainder, resultAt } from './page.ts';
+import { fillPage, type JsonText, MAX_STEPS, type Page, remainder, resultAt } from './page.ts';
 import { decodedJson, hexRenderer, mapRenderer, renderChange, renderEntry } from './render.ts';
 import { findMap, readKey, type SelectionInput, select } from './selection.ts';
 import type { Source } from './source.ts';
@@ -65,6 +65,9 @@ export function count({ chain }: Source, input: SelectionInput & At): JsonText {
   return resultAt(block, { count: chain.state(block).index.count(range) });
 }
 
+/** A client that comes back for a second page of this size will want the third. */
+const ROWS_OF_A_LONG_SCAN = 1000;
+
 export interface RangeInput extends SelectionInput, At, PageInput {
   reverse?: boolean;
   offset?: number;
@@ -72,7 +75,7 @@ export interface RangeInput extends SelectionInput, At, PageInput {
   raw?: boolean;
 }
 
-export function range({ chain, ss58Prefix, pageBytes }: Source, input: RangeInput): Promise<JsonText> {
+export function range({ chain, ss58Prefix, pageBytes, readAhead }: Source, input: RangeInput): Promise<JsonText> {
   const { reverse = false, limit } = input;
   const paging = new Paging(chain, input.at, input.cursor);
   const { layout, range } = select(chain.runtime(paging.block).schema, input);
@@ -81,18 +84,22 @@ export function range({ chain, ss58Prefix, pageBytes }: Source, input: RangeInpu
   const renderer = input.raw ? { ...decoded, value: hexRenderer.value } : decoded;
   const render = (item: Item): string =>
     input.keysOnly ? `{"key":${renderer.key(item.key)}}` : renderEntry(renderer, item);
+  const pageAfter = (key: string | undefined): Promise<Page> =>
+    chain.reading(paging.block, ({ index }) => {
+      // The offset belongs to the first page; later ones are sent the same parameters.
+      const items = index.scan(remainder(range, key, reverse), {
+        reverse,
+        offset: key === undefined ? input.offset : 0,
+      });
+      return fillPage(items, render, { rows: limit, bytes: pageBytes });
+    });
+  const requestWith = (cursor: string | undefined): string => [limit, input.raw, input.keysOnly, cursor].join();
   return chain.reading(paging.block, async ({ index }) => {
-    // The offset belongs to the first page; later ones are sent the same parameters.
-    const items = index.scan(remainder(range, last, reverse), {
-      reverse,
-      offset: last === undefined ? input.offset : 0,
-    });
-    const page = await fillPage(items, render, { rows: limit, bytes: pageBytes });
-    return resultAt(paging.block, {
-      entries: page.rows,
-      total: index.count(range),
-      cursor: paging.cursorAfter(page.last),
-    });
+    const page = (await readAhead.take(requestWith(input.cursor))) ?? (await pageAfter(last));
+    const cursor = paging.cursorAfter(page.last);
+    const isLongScan = last !== undefined && page.count >= ROWS_OF_A_LONG_SCAN;
+    if (cursor && isLongScan) readAhead.start(requestWith(cursor), () => pageAfter(page.last));
+    return resultAt(paging.block, { entries: page.rows, total: index.count(range), cursor });
   });
 }
 

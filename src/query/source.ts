@@ -1,4 +1,5 @@
 import type { Chain } from '../chain/chain.ts';
+import type { ReadAhead } from './read-ahead.ts';
 
 /** What every query reads from. */
 export interface Source {
@@ -6,4 +7,5 @@ export interface Source {
   readonly ss58Prefix: number;
   /** The most bytes of rows in one page. */
   readonly pageBytes: number;
+  readonly readAhead: ReadAhead;
 }

@@ -12,6 +12,11 @@ export interface ScanOptions {
   offset?: number;
 }
 
+/** A long scan would else push all that is in use out of the cache. */
+const LEAVES_KEPT_BY_A_SCAN = 16;
+
+const isBranch = (node: BTreeNode): boolean => !node.isLeaf;
+
 /** In a leaf, where `key` is or would be. In a branch, the child that would hold it. */
 function slotFor({ isLeaf, slots }: BTreeNode, key: string): number {
   if (isLeaf) return partitionPoint(0, slots.length, (index) => at(slots, index).key >= key);
@@ -67,8 +72,8 @@ export class BTree implements Walkable {
     const [from, to] = [this.rank(low), this.rank(high)];
     const step = reverse ? -1 : 1;
     let rank = reverse ? to - 1 - offset : from + offset;
-    while (rank >= from && rank < to) {
-      const { slots, firstRank } = this.#leafAt(rank);
+    for (let leaves = 0; rank >= from && rank < to; leaves++) {
+      const { slots, firstRank } = this.#leafAt(rank, leaves < LEAVES_KEPT_BY_A_SCAN ? undefined : isBranch);
       const [start, end] = [Math.max(from, firstRank), Math.min(to, firstRank + slots.length)];
       for (; rank >= start && rank < end; rank += step) yield at(slots, rank - firstRank);
     }
@@ -88,7 +93,7 @@ export class BTree implements Walkable {
     return this.#nodes.load(btreeNodeFormat, id);
   }
 
-  #leafAt(rank: number): { slots: readonly Slot[]; firstRank: number } {
+  #leafAt(rank: number, isWorthKeeping?: typeof isBranch): { slots: readonly Slot[]; firstRank: number } {
     let firstRank = 0;
     let node = this.node(this.root);
     while (!node.isLeaf) {
@@ -96,7 +101,7 @@ export class BTree implements Walkable {
       for (; index < node.slots.length - 1 && firstRank + at(node.slots, index).count <= rank; index++) {
         firstRank += at(node.slots, index).count;
       }
-      node = this.node(at(node.slots, index).id);
+      node = this.#nodes.load(btreeNodeFormat, at(node.slots, index).id, isWorthKeeping);
     }
     if (rank - firstRank >= node.slots.length) throw damaged('a count in the index is wrong');
     return { slots: node.slots, firstRank };

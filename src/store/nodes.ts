@@ -31,13 +31,14 @@ export class NodeStore {
     this.#lastId = database.require(Table.meta, LAST_ID, 'the node counter').readUIntBE(0, ID_LENGTH);
   }
 
-  load<Node extends object>(format: NodeFormat<Node>, id: NodeId): Node {
+  load<Node extends object>(format: NodeFormat<Node>, id: NodeId, isWorthKeeping?: (node: Node) => boolean): Node {
     // Cast: an id is only ever reached from the tree that made it, and so with that tree's format.
     const cached = this.#cache.get(id) as Node | undefined;
     if (cached) return cached;
     const record = toByteString(this.#database.require(Table.node, u48(id), 'a tree node'));
     const node = format.decode(record);
-    this.#cache.set(id, node, { size: record.length + format.overhead(node) });
+    if (!isWorthKeeping || isWorthKeeping(node))
+      this.#cache.set(id, node, { size: record.length + format.overhead(node) });
     return node;
   }
 

@@ -1,5 +1,6 @@
 import { afterEach, beforeAll, expect, test, vi } from 'vitest';
 import { range } from '../../dist/src/query/ranges.js';
+import { ReadAhead } from '../../dist/src/query/read-ahead.js';
 import { combine, compare } from '../../dist/src/query/sets.js';
 import { NodeStore } from '../../dist/src/store/nodes.js';
 import { lineRows, sharedLab } from './support/lab.ts';
@@ -93,4 +94,31 @@ test.each([
   await query(lab.services, params);
   isDone = true;
   expect(turns).toBeGreaterThan(3);
+});
+
+test('a long scan is read one page ahead, for the same parameters and a block that still stands', async () => {
+  const { block } = await lab.write({ Line: [[[2, 2500], 'last']] }).then(() => lab.call('ordered_v1_count', side(2)));
+  const query = { ...side(2), limit: 1000 };
+  const third = (await lab.call('ordered_v1_range', { ...query, offset: 2000 })).entries;
+  const toSecondPage = async () => {
+    const { cursor } = await lab.call('ordered_v1_range', query);
+    const started = vi.spyOn(ReadAhead.prototype, 'start');
+    const second = await lab.call('ordered_v1_range', { ...query, cursor });
+    // A read of the same page, begun later, ends after the one that runs ahead.
+    await started.mock.calls[0][1]();
+    await lab.call('ordered_v1_count', side(2));
+    started.mockRestore();
+    return second.cursor;
+  };
+
+  const cursor = await toSecondPage();
+  const keysOnly = await lab.call('ordered_v1_range', { ...query, cursor, keysOnly: true });
+  expect(keysOnly.entries).toEqual(third.map(({ key }) => ({ key })));
+  const ahead = await measured('range', { ...query, cursor });
+  expect(ahead).toMatchObject({ entries: third, cursor: null });
+  expect(ahead.reads).toBeLessThanOrEqual(2 * DEPTH);
+
+  await toSecondPage();
+  await lab.call('dev_setHead', [block.number - 1]);
+  await expect(lab.call('ordered_v1_range', { ...query, cursor })).rejects.toMatchObject({ code: 7003 });
 });
