@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { cpSync, mkdtempSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { sr25519_keypair_from_seed, sr25519_sign } from '@polkadot-labs/schnorrkel-wasm';
-import { encode, t } from '../../../dist/src/index.js';
+import { Writer } from '../../../dist/src/codec/writer.js';
 import { shared } from './measure.js';
 import { scratch, startEspalier } from './servers.js';
 
@@ -12,7 +12,7 @@ export const SIGNERS = 10_000;
 
 const BALANCE = 10n ** 16n;
 const TRANSFER_KEEP_ALIVE = Buffer.of(10, 3, 0);
-const compact = (value) => encode(t.compact(t.u128), BigInt(value));
+const compact = (value) => new Writer().compact(value).finish();
 const AMOUNT = compact(10n ** 9n);
 
 export const digest = (text) => createHash('sha256').update(text).digest();
@@ -33,7 +33,12 @@ export const scattered = (index, population) => digest(`pick ${index}`).readUInt
 export async function transferSigner(rpc) {
   const genesis = Buffer.from((await rpc.call('chain_getBlockHash', [0])).slice(2), 'hex');
   const { specVersion, transactionVersion } = await rpc.call('state_getRuntimeVersion');
-  const implicit = Buffer.concat([encode(t.u32, specVersion), encode(t.u32, transactionVersion), genesis, genesis]);
+  const implicit = new Writer()
+    .integer(specVersion, 4)
+    .integer(transactionVersion, 4)
+    .raw(genesis)
+    .raw(genesis)
+    .finish();
   return (from, nonce, to) => {
     const { secret, publicKey } = signer(from);
     const call = Buffer.concat([TRANSFER_KEEP_ALIVE, account(to), AMOUNT]);

@@ -70,9 +70,8 @@ export async function run() {
     const label = senders === 1 ? 'one sender' : `${senders} senders`;
     for (const [name, rate] of Object.entries(rates)) figure(`${label}: ${name}`, rate, 'transfers a second');
     const [instant, manual, peer] = Object.values(rates);
-    target(`${label}: our slower mode / anvil`, Math.min(instant, manual) / peer, {
-      atLeast: 1,
-    });
+    target(`${label}: instant sealing / anvil`, instant / peer, { atLeast: 1 });
+    target(`${label}: one block on request / anvil`, manual / peer, { atLeast: 1 });
     target(`${label}: our slower mode / Chopsticks`, Math.min(instant, manual) / chopsticks, { atLeast: 300 });
   }
 }
