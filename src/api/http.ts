@@ -1,5 +1,6 @@
 import { IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
+import { PassThrough, type Readable } from 'node:stream';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { type Holder, UNCOUNTED_BYTES } from './backlog.ts';
 import type { Load } from './load.ts';
@@ -45,8 +46,24 @@ function countBody({ raw, socket }: FastifyRequest, load: Load): void {
   });
 }
 
+/**
+ * Sends a refusal at once, but ends it only when the rest of the request has been read and dropped: a client that is
+ * still writing would else see a broken pipe. A request that goes on for more than `mostBytes` is cut off.
+ */
+function lingering(refusal: string, request: IncomingMessage, mostBytes: number): Readable {
+  const answer = new PassThrough();
+  answer.write(refusal);
+  let dropped = 0;
+  request.on('data', (chunk: Buffer) => {
+    dropped += chunk.length;
+    if (dropped > mostBytes) answer.end();
+  });
+  request.once('end', () => answer.end());
+  return answer;
+}
+
 /** Keeps HTTP's share of the memory budgets, which neither Node nor Fastify looks at across connections. */
-export function boundHttp(app: FastifyInstance, load: Load): void {
+export function boundHttp(app: FastifyInstance, load: Load, requestBytes: number): void {
   const pipelined = new Map<Socket, number>();
   let pipelinedCount = 0;
   const countPipelined = (socket: Socket, change: number): void => {
@@ -86,7 +103,12 @@ export function boundHttp(app: FastifyInstance, load: Load): void {
     else done();
   });
 
-  app.addHook('onSend', ({ socket }, { raw }, payload, done) => {
+  app.addHook('onSend', ({ socket, raw: request }, reply, payload, done) => {
+    const { raw } = reply;
+    if (raw.statusCode === 413 && typeof payload === 'string' && !request.complete) {
+      reply.header('content-length', Buffer.byteLength(payload));
+      return done(null, lingering(payload, request, 2 * requestBytes));
+    }
     const isLarge = (typeof payload === 'string' || Buffer.isBuffer(payload)) && payload.length > UNCOUNTED_BYTES;
     done();
     if (isLarge) load.outgoing.count(holderOf(socket, () => (raw.writableFinished ? 0 : socket.writableLength)));

@@ -132,7 +132,7 @@ export async function startServer(node: Services, { port, isExternal, origins }:
     errorHandler: (_error, webSocket) => webSocket.close(),
   });
   guard(app, { origins, isLoopback: !isExternal }, load);
-  boundHttp(app, load);
+  boundHttp(app, load, limits.requestBytes);
   await app.register(cors, { origin: true, methods: ['GET', 'POST'] });
   registerRpc(app, node, load);
   registerRest(app, node, load, methods);

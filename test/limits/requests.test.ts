@@ -1,8 +1,21 @@
 import { once } from 'node:events';
+import { promisify } from 'node:util';
 import { compactAddLength, compactToU8a, hexToU8a, u8aConcat, u8aToHex } from '@polkadot/util';
 import { describe, expect, test } from 'vitest';
 import { httpCall } from '../support/rpc.ts';
-import { call, cappedNode, client, http, MIB, sharedCappedNode, storeValue, TRANSPORTS, times } from './support.ts';
+import {
+  call,
+  cappedNode,
+  client,
+  http,
+  MIB,
+  postHead,
+  rawSocket,
+  sharedCappedNode,
+  storeValue,
+  TRANSPORTS,
+  times,
+} from './support.ts';
 
 // The limits on one request, at their defaults, and then as their flags set them.
 
@@ -81,6 +94,21 @@ test('a chunked request is held to the size limit too', async () => {
   const post = (bytes) => http(node.httpUrl, { body: padded(bytes), headers: { 'transfer-encoding': 'chunked' } });
   expect((await post(15 * MIB)).status).toBe(200);
   expect((await post(15 * MIB + 1)).status).toBe(413);
+});
+
+test('a request that is too large is refused at once, and its client may finish sending it', async () => {
+  const socket = await rawSocket(node);
+  socket.write(postHead(30 * MIB));
+  expect(String(await once(socket, 'data'))).toMatch(/^HTTP.1.1 413.*-32007/s);
+  const closed = once(socket, 'close');
+  await promisify(socket.write).call(socket, padded(30 * MIB));
+  expect(await closed).toEqual([false]);
+});
+
+test('a request of over twice the limit is cut off', async () => {
+  const socket = await rawSocket(node);
+  socket.write(postHead(60 * MIB));
+  await expect(promisify(socket.write).call(socket, padded(60 * MIB))).rejects.toThrow(/EPIPE|ECONNRESET/);
 });
 
 test('a WebSocket message of over twice the limit ends the connection', async () => {
