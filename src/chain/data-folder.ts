@@ -6,6 +6,7 @@ import { isRecord } from '../codec/values.ts';
 import type { Hex } from '../crypto/bytes.ts';
 import { Database, Table } from '../store/database.ts';
 import { damaged, messageOf, StartError } from '../store/errors.ts';
+import type { OpenOptions } from '../store/leveldb/open.ts';
 import { formatOf, type Migration, migrate, pendingMigrations } from '../store/migrate.ts';
 import { Store } from '../store/store.ts';
 import { HEAD_KEY } from './block.ts';
@@ -108,12 +109,13 @@ export function swapInNewDatabase(folder: string): void {
   rmSync(old, { recursive: true });
 }
 
-export async function openDatabase(folder: string, { create }: { create: boolean }): Promise<Database> {
+export async function openDatabase(folder: string, options: OpenOptions): Promise<Database> {
   const has = (name: string): boolean => existsSync(join(folder, name));
   if (!has(DATABASE_FOLDER) && has(OLD_DATABASE_FOLDER) && has(NEW_DATABASE_FOLDER)) swapInNewDatabase(folder);
-  const database = await Database.open(join(folder, DATABASE_FOLDER), { create });
+  const database = await Database.open(join(folder, DATABASE_FOLDER), options);
   try {
-    if (!create && formatOf(database) === 0) throw damaged(`${folder} once held blocks, and its database is empty`);
+    if (!options.create && formatOf(database) === 0)
+      throw damaged(`${folder} once held blocks, and its database is empty`);
     return database;
   } catch (error) {
     await database.close();
@@ -147,7 +149,7 @@ export async function openChain(folder: string, spec: ChainSpec, options: Folder
   const marker = await readMarker(folder);
   const known = marker?.genesis && (await matchSpec(folder, marker.genesis, spec));
   if (!marker) await writeMarker(folder);
-  const database = await openDatabase(folder, { create: !known });
+  const database = await openDatabase(folder, { create: !known, cacheBytes: options.cacheBytes });
   return owning(database, async () => {
     await migrate(database, migrations, known && options.onMigration);
     const store = new Store(database, options);
@@ -181,7 +183,7 @@ export async function openExistingChain(
   options: Pick<FolderOptions, 'cacheBytes'>,
 ): Promise<OpenChain> {
   const { hash, identity } = await requireGenesis(folder, spec);
-  const database = await openDatabase(folder, { create: false });
+  const database = await openDatabase(folder, { create: false, cacheBytes: options.cacheBytes });
   return owning(database, async () => {
     if (pendingMigrations(database, migrations).length > 0)
       throw new StartError(`the database has the older format ${formatOf(database)}; run espalier migrate first`);

@@ -58,5 +58,6 @@ export async function buildImportedState(store: Store): Promise<{ roots: Roots; 
   }
   for await (const index of sorted(store, BY_INDEX_KEY)) await grow({ trie: [], index });
   await Promise.all([store.database.clear(Table.importing), store.nodes.prune(built.roots.sequence)]);
+  if (store.state(built.roots).index.size > PIECE.entries) await store.database.reclaim(Table.importing);
   return built;
 }

@@ -1,7 +1,11 @@
 #!/usr/bin/env node
+import { setFlagsFromString } from 'node:v8';
 import { StartError, StoreError } from '../store/errors.ts';
 import { printable } from './printable.ts';
 import { createProgram } from './program.ts';
+
+// On a machine with much memory, V8 lets the heap grow to four times what is in use before it collects.
+setFlagsFromString('--heap-growing-percent=50');
 
 // A reader that closes the pipe, as `head` does, is no reason to crash.
 process.stdout.on('error', () => {});

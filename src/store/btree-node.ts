@@ -12,9 +12,12 @@ export interface BTreeNode {
   readonly slots: readonly Slot[];
 }
 
+const LEAF = '\0';
+const BRANCH = '\x01';
+
 export const btreeNodeFormat: NodeFormat<BTreeNode> = {
   encode({ isLeaf, slots }) {
-    let record = isLeaf ? '\0' : '\x01';
+    let record = isLeaf ? LEAF : BRANCH;
     for (const { key, value, id, count } of slots)
       record += sized(key) + (isLeaf ? sized(value) : varint(id) + varint(count));
     return record;
@@ -35,7 +38,8 @@ export const btreeNodeFormat: NodeFormat<BTreeNode> = {
     return { isLeaf, slots };
   },
 
-  overhead: (node) => 200 + node.slots.length * 130,
+  // Branches are few, and a scan passes through them for every leaf.
+  isHot: (record) => record.startsWith(BRANCH),
 };
 
 export function countOf(slots: readonly Slot[], end = slots.length): number {

@@ -8,6 +8,8 @@ import type { Change } from './trie-update.ts';
 export const DEFAULT_NODE_BYTES = 3072;
 
 const SLOT_BYTES = 8;
+/** Leaves are large, and a commit that is spread over many would push the trie out of the cache. */
+const LEAVES_KEPT_BY_A_COMMIT = 512;
 
 function bytesOfSlot(slot: Slot): number {
   return SLOT_BYTES + slot.key.length + slot.value.length;
@@ -26,8 +28,7 @@ class BTreeUpdate {
   readonly #commit: Commit;
   readonly #changes: readonly Change<ByteString>[];
   readonly #nodeBytes: number;
-  /** This commit's own nodes, which are not on disk yet and may have left the cache. */
-  readonly #added = new Map<NodeId, BTreeNode>();
+  #storedLeaves = 0;
 
   constructor(commit: Commit, changes: readonly Change<ByteString>[], nodeBytes: number) {
     this.#commit = commit;
@@ -107,8 +108,7 @@ class BTreeUpdate {
         bytes += size;
       }
       const node = { isLeaf, slots: slots.slice(start, end) };
-      const id = this.#commit.add(btreeNodeFormat, node);
-      this.#added.set(id, node);
+      const id = this.#commit.add(btreeNodeFormat, node, !isLeaf || this.#storedLeaves++ < LEAVES_KEPT_BY_A_COMMIT);
       parents.push({ key: at(slots, start).key, value: '', id, count: countOf(node.slots) });
       if (this.#commit.pacer.due) await this.#commit.pacer.pause();
     }
@@ -116,9 +116,7 @@ class BTreeUpdate {
   }
 
   #take(id: NodeId): BTreeNode {
-    const added = this.#added.get(id);
-    if (added) this.#commit.retire(id);
-    return added ?? this.#commit.take(btreeNodeFormat, id);
+    return this.#commit.take(btreeNodeFormat, id);
   }
 }
 

@@ -2,7 +2,7 @@ import { crc32 } from 'node:zlib';
 import { type ByteString, fromByteString, toByteString, writeByteString } from '../crypto/bytes.ts';
 import { damaged, messageOf, StartError, StoreError } from './errors.ts';
 import { checkTable } from './leveldb/files.ts';
-import { type LevelDb, type OpenLevel, openLevel } from './leveldb/open.ts';
+import { type LevelDb, type OpenLevel, type OpenOptions, openLevel } from './leveldb/open.ts';
 import { Witness } from './leveldb/witness.ts';
 import { Serial } from './pacer.ts';
 import { ID_LENGTH, u48 } from './record.ts';
@@ -93,8 +93,8 @@ export class Database {
   }
 
   /** Throws a `StoreError` if its files are damaged, or if it has lost a write that was acknowledged. */
-  static async open(path: string, { create }: { create: boolean }): Promise<Database> {
-    const opened = await openLevel(path, create);
+  static async open(path: string, options: OpenOptions): Promise<Database> {
+    const opened = await openLevel(path, options);
     let database: Database | undefined;
     try {
       database = new Database(opened, new Witness(path));
@@ -177,6 +177,12 @@ export class Database {
       const from: Buffer = next;
       next = await this.#writes.run(() => this.#guardWrite(() => clearSome(from)));
     }
+  }
+
+  /** Frees the disk space of a table's deleted rows now; LevelDB would leave that to a time of heavy writing. */
+  reclaim(table: Table): Promise<void> {
+    const { gte, lt } = bounds(table, {});
+    return this.#writes.run(() => this.#guardWrite(() => this.#level.compactRange(gte, lt)));
   }
 
   fail(error: StoreError): StoreError {

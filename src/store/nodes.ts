@@ -13,16 +13,25 @@ export type NodeId = number;
 export interface NodeFormat<Node extends object> {
   encode(node: Node): ByteString;
   decode(record: ByteString): Node;
-  /** What the decoded node takes in memory beside its record. */
-  overhead(node: Node): number;
+  /** Whether a node is read so often that it is worth caching decoded. */
+  isHot?(record: ByteString): boolean;
 }
 
 const LAST_ID = 'lastNodeId';
+/** Watchers are about to read what a commit made stale; of a large one, that would crowd out the nodes in use. */
+const STALE_NODES_KEPT = 1000;
+/** What a cached record takes beside its bytes. */
+const RECORD_OVERHEAD = 120;
+/** A decoded node takes about this many times its record. */
+const DECODED_FACTOR = 4;
 
-/** The nodes of both trees, behind one cache that is bounded in bytes. */
+/**
+ * The nodes of both trees, behind one cache that is bounded in bytes. It holds most as their records: decoding one
+ * again costs less than the garbage collector spends on its many small objects.
+ */
 export class NodeStore {
   readonly #database: Database;
-  readonly #cache: LRUCache<NodeId, object>;
+  readonly #cache: LRUCache<NodeId, object | ByteString>;
   #lastId: NodeId;
 
   constructor(database: Database, cacheBytes: number) {
@@ -32,27 +41,41 @@ export class NodeStore {
   }
 
   load<Node extends object>(format: NodeFormat<Node>, id: NodeId, isWorthKeeping?: (node: Node) => boolean): Node {
+    const cached = this.#cache.get(id);
     // Cast: an id is only ever reached from the tree that made it, and so with that tree's format.
-    const cached = this.#cache.get(id) as Node | undefined;
-    if (cached) return cached;
-    const record = toByteString(this.#database.require(Table.node, u48(id), 'a tree node'));
+    if (cached) return typeof cached === 'string' ? format.decode(cached) : (cached as Node);
+    const record = this.#read(id);
     const node = format.decode(record);
-    if (!isWorthKeeping || isWorthKeeping(node))
-      this.#cache.set(id, node, { size: record.length + format.overhead(node) });
+    if (!isWorthKeeping || isWorthKeeping(node)) this.keep(format, id, record);
     return node;
   }
 
-  add<Node extends object>(format: NodeFormat<Node>, node: Node, writes: Writes): NodeId {
+  /** For a reader that needs only a part of the node. */
+  record(format: NodeFormat<object>, id: NodeId): ByteString {
+    const cached = this.#cache.get(id);
+    if (typeof cached === 'string') return cached;
+    const record = this.#read(id);
+    this.keep(format, id, record);
+    return record;
+  }
+
+  add(record: ByteString, writes: Writes): NodeId {
     const id = ++this.#lastId;
-    const record = format.encode(node);
     writes.put(Table.node, u48(id), record);
-    this.#cache.set(id, node, { size: record.length + format.overhead(node) });
     return id;
+  }
+
+  /** Takes the record, since a node that was just built holds slices of other records, and would keep those alive. */
+  keep(format: NodeFormat<object>, id: NodeId, record: ByteString): void {
+    if (format.isHot?.(record))
+      this.#cache.set(id, format.decode(record), { size: record.length * DECODED_FACTOR + RECORD_OVERHEAD });
+    else this.#cache.set(id, record, { size: record.length + RECORD_OVERHEAD });
   }
 
   /** Ends a commit that made `stale` unreachable. Gives its sequence number: above its nodes' ids, below all later ones. */
   seal(stale: readonly NodeId[], writes: Writes): number {
     const sequence = ++this.#lastId;
+    if (stale.length > STALE_NODES_KEPT) for (const id of stale) this.#cache.delete(id);
     writes.put(Table.meta, LAST_ID, u48(sequence));
     if (stale.length > 0) writes.put(Table.stale, u48(sequence), stale.map(u48).join(''));
     return sequence;
@@ -93,6 +116,10 @@ export class NodeStore {
     }
     await batch.write();
   }
+
+  #read(id: NodeId): ByteString {
+    return toByteString(this.#database.require(Table.node, u48(id), 'a tree node'));
+  }
 }
 
 /** The nodes that one commit adds and makes stale. */
@@ -101,24 +128,27 @@ export class Commit {
   readonly #nodes: NodeStore;
   readonly #writes: Writes;
   readonly #stale: NodeId[] = [];
+  /** Not on disk yet, and perhaps not in the cache. */
+  readonly #added = new Map<NodeId, ByteString>();
 
   constructor(nodes: NodeStore, writes: Writes) {
     this.#nodes = nodes;
     this.#writes = writes;
   }
 
-  add<Node extends object>(format: NodeFormat<Node>, node: Node): NodeId {
-    return this.#nodes.add(format, node, this.#writes);
+  add<Node extends object>(format: NodeFormat<Node>, node: Node, isWorthKeeping = true): NodeId {
+    const record = format.encode(node);
+    const id = this.#nodes.add(record, this.#writes);
+    this.#added.set(id, record);
+    if (isWorthKeeping) this.#nodes.keep(format, id, record);
+    return id;
   }
 
   /** Loads a node that the new tree will not hold any more. */
   take<Node extends object>(format: NodeFormat<Node>, id: NodeId): Node {
-    this.retire(id);
-    return this.#nodes.load(format, id);
-  }
-
-  retire(id: NodeId): void {
     this.#stale.push(id);
+    const added = this.#added.get(id);
+    return added === undefined ? this.#nodes.load(format, id, () => false) : format.decode(added);
   }
 
   seal(): number {

@@ -38,12 +38,12 @@ export class RecordReader {
   }
 
   take(length: number): ByteString {
-    return this.#record.slice(this.#skip(length), this.#position);
+    return this.#record.slice(this.skip(length), this.#position);
   }
 
   unsigned(length: number): number {
     let value = 0;
-    for (let index = this.#skip(length); index < this.#position; index++) {
+    for (let index = this.skip(length); index < this.#position; index++) {
       value = value * 256 + this.#record.charCodeAt(index);
     }
     return value;
@@ -52,7 +52,7 @@ export class RecordReader {
   varint(): number {
     let value = 0;
     for (let scale = 1; scale < 2 ** 49; scale *= 0x80) {
-      const byte = this.#record.charCodeAt(this.#skip(1));
+      const byte = this.#record.charCodeAt(this.skip(1));
       value += (byte & 0x7f) * scale;
       if (byte < 0x80) return value;
     }
@@ -63,7 +63,8 @@ export class RecordReader {
     return this.take(this.varint());
   }
 
-  #skip(length: number): number {
+  /** Gives the position of what it passed over. */
+  skip(length: number): number {
     if (this.#position + length > this.#record.length) throw damaged('a record ends early');
     this.#position += length;
     return this.#position - length;

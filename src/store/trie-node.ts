@@ -104,6 +104,43 @@ export function substrateEncoding({ path, value, children }: TrieNode, version: 
   return own + joinedLinks(children, substrateLink);
 }
 
+/** Reads a record up to its children. Then either all of those or one can be read, once. */
+export class StoredTrieNode {
+  readonly path: string;
+  readonly value: ByteString | undefined;
+  readonly #bitmap: number;
+  readonly #reader: RecordReader;
+
+  constructor(record: ByteString) {
+    const reader = new RecordReader(record);
+    const nibbles = reader.varint();
+    this.path = nibbles ? byteStringToDigits(reader.take(Math.ceil(nibbles / 2))).slice(-nibbles) : '';
+    const valueLength = reader.varint() - 1;
+    this.value = valueLength < 0 ? undefined : reader.take(valueLength);
+    this.#bitmap = reader.varint();
+    this.#reader = reader;
+  }
+
+  children(): TrieNode['children'] {
+    if (this.#bitmap === 0) return NO_CHILDREN;
+    const children: (TrieLink | undefined)[] = [];
+    for (let nibble = 0; nibble < NIBBLES.length; nibble++) children.push(this.#nextLink(nibble));
+    return children;
+  }
+
+  child(nibble: number): TrieLink | undefined {
+    for (let before = this.#bitmap & ((1 << nibble) - 1); before; before &= before - 1) {
+      this.#reader.varint();
+      this.#reader.skip(this.#reader.varint());
+    }
+    return this.#nextLink(nibble);
+  }
+
+  #nextLink(nibble: number): TrieLink | undefined {
+    return this.#bitmap & (1 << nibble) ? { id: this.#reader.varint(), merkle: this.#reader.sized() } : undefined;
+  }
+}
+
 /** On disk a node also holds its whole value and its children's ids. */
 export const trieNodeFormat: NodeFormat<TrieNode> = {
   encode({ path, value, children }) {
@@ -112,21 +149,9 @@ export const trieNodeFormat: NodeFormat<TrieNode> = {
   },
 
   decode(record) {
-    const reader = new RecordReader(record);
-    const nibbles = reader.varint();
-    const path = nibbles ? byteStringToDigits(reader.take(Math.ceil(nibbles / 2))).slice(-nibbles) : '';
-    const valueLength = reader.varint() - 1;
-    const value = valueLength < 0 ? undefined : reader.take(valueLength);
-    const bits = reader.varint();
-    if (bits === 0) return { path, value, children: NO_CHILDREN };
-    const children: (TrieLink | undefined)[] = [];
-    for (let nibble = 0; nibble < NIBBLES.length; nibble++) {
-      children.push(bits & (1 << nibble) ? { id: reader.varint(), merkle: reader.sized() } : undefined);
-    }
-    return { path, value, children };
+    const stored = new StoredTrieNode(record);
+    return { path: stored.path, value: stored.value, children: stored.children() };
   },
-
-  overhead: (node) => 250 + node.path.length + node.children.length * 80,
 };
 
 export function nibbleAt(key: string, position: number): number {

@@ -13,6 +13,7 @@ import {
   isHashedValue,
   NIBBLES,
   nibbleAt,
+  StoredTrieNode,
   substrateEncoding,
   type TrieLink,
   type TrieNode,
@@ -67,15 +68,15 @@ export class Trie implements Walkable {
   closestMerkleValue(key: Hex): Hex | undefined {
     const found = this.#descend(key);
     // The root is hashed even if it is short.
-    return found && hexOf(found.link?.merkle ?? hashOf(substrateEncoding(found.node)));
+    return found && hexOf(found.link?.merkle ?? hashOf(substrateEncoding(this.node(this.root))));
   }
 
   /** The nodes and long values that prove what each key holds, or that it is absent. */
   proof(keys: readonly Hex[]): Hex[] {
     const parts = new Set<ByteString>(this.root ? [] : [EMPTY_NODE]);
     for (const key of keys) {
-      const found = this.#descend(key, (node, link) => {
-        const encoding = substrateEncoding(node);
+      const found = this.#descend(key, (id, link) => {
+        const encoding = substrateEncoding(this.node(id));
         // A short node is already inside its parent.
         if (encoding !== link?.merkle) parts.add(encoding);
       });
@@ -102,17 +103,17 @@ export class Trie implements Walkable {
   /** The first node whose own key begins with `key`, and the length of that own key. */
   #descend(
     key: Hex,
-    visit?: (node: TrieNode, link: TrieLink | undefined) => void,
-  ): { node: TrieNode; link: TrieLink | undefined; end: number } | undefined {
+    visit?: (id: NodeId, link: TrieLink | undefined) => void,
+  ): { node: StoredTrieNode; link: TrieLink | undefined; end: number } | undefined {
     let link: TrieLink | undefined;
     let position = FIRST_NIBBLE;
     for (let id = this.root; id; id = link?.id ?? 0) {
-      const node = this.node(id);
-      visit?.(node, link);
+      const node = new StoredTrieNode(this.#nodes.record(trieNodeFormat, id));
+      visit?.(id, link);
       const end = position + node.path.length;
       if (end >= key.length) return node.path.startsWith(key.slice(position)) ? { node, link, end } : undefined;
       if (node.path && key.slice(position, end) !== node.path) return undefined;
-      link = node.children[nibbleAt(key, end)];
+      link = node.child(nibbleAt(key, end));
       position = end + 1;
     }
     return undefined;

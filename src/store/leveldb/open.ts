@@ -4,7 +4,7 @@ import { Level } from 'level';
 import { damaged, messageOf, StartError, StoreError } from '../errors.ts';
 import { checkFiles } from './files.ts';
 
-export type LevelDb = Level<Buffer, Buffer>;
+export type LevelDb = Level<Buffer, Buffer> & { compactRange(from: Buffer, to: Buffer): Promise<void> };
 
 export interface OpenLevel {
   level: LevelDb;
@@ -12,7 +12,22 @@ export interface OpenLevel {
   unchecked: string[];
 }
 
+export interface OpenOptions {
+  create: boolean;
+  /** The size of the node cache, with which LevelDB's share of memory grows. */
+  cacheBytes?: number;
+}
+
 const OPTIONS = { keyEncoding: 'buffer', valueEncoding: 'buffer', writeBufferSize: 16 << 20 };
+
+/** LevelDB's own floor for open table files, the most that it maps, and the other files that it counts with them. */
+const OPEN_FILES = { fewestTables: 64, mostTables: 1000, others: 10 };
+
+/** An open table file, of about 2 MiB, is mapped into memory. One is allowed for each MiB of the cache. */
+function maxOpenFiles(cacheBytes: number): number {
+  const { fewestTables, mostTables, others } = OPEN_FILES;
+  return others + Math.min(mostTables, Math.max(fewestTables, Math.floor(cacheBytes / 2 ** 20)));
+}
 
 /** LevelDB refuses a second open in one process too, but in doing so gives up the first one's lock. */
 const openFolders = new Set<string>();
@@ -40,7 +55,7 @@ function isLockedByOther(path: string): Promise<boolean> {
   );
 }
 
-async function checkAndOpen(path: string, create: boolean): Promise<OpenLevel> {
+async function checkAndOpen(path: string, { create, cacheBytes = 0 }: OpenOptions): Promise<OpenLevel> {
   const isNew = create && !existsSync(join(path, 'CURRENT'));
   const unchecked = isNew
     ? []
@@ -48,20 +63,25 @@ async function checkAndOpen(path: string, create: boolean): Promise<OpenLevel> {
         // The files of a running node change while they are read.
         throw (await isLockedByOther(path)) ? locked(path) : error;
       });
-  const level: LevelDb = new Level(path, { ...OPTIONS, createIfMissing: create });
+  // Cast: `level` declares only what it also offers in browsers.
+  const level = new Level<Buffer, Buffer>(path, {
+    ...OPTIONS,
+    createIfMissing: create,
+    maxOpenFiles: maxOpenFiles(cacheBytes),
+  }) as LevelDb;
   await level.open();
   return { level, unchecked };
 }
 
 /** Throws a `StartError`, or a `StoreError` for damage. */
-export async function openLevel(path: string, create: boolean): Promise<OpenLevel> {
+export async function openLevel(path: string, options: OpenOptions): Promise<OpenLevel> {
   try {
-    if (create) mkdirSync(path, { recursive: true });
+    if (options.create) mkdirSync(path, { recursive: true });
     else if (!existsSync(path)) throw damaged(`${path} is missing`);
     const folder = realpathSync(path);
     if (openFolders.has(folder)) throw locked(path);
     openFolders.add(folder);
-    const opened = await checkAndOpen(path, create).catch((error: unknown) => {
+    const opened = await checkAndOpen(path, options).catch((error: unknown) => {
       openFolders.delete(folder);
       throw error;
     });
