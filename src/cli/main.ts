@@ -5,7 +5,7 @@ import { printable } from './printable.ts';
 import { createProgram } from './program.ts';
 
 // On a machine with much memory, V8 lets the heap grow to four times what is in use before it collects.
-setFlagsFromString('--heap-growing-percent=50');
+setFlagsFromString('--heap-growing-percent=30');
 
 // A reader that closes the pipe, as `head` does, is no reason to crash.
 process.stdout.on('error', () => {});

@@ -5,7 +5,7 @@ import type { Commit, NodeId } from './nodes.ts';
 import type { Change } from './trie-update.ts';
 
 /** A write copies a whole node and a scan loads one at a time; this size keeps both cheap. */
-export const DEFAULT_NODE_BYTES = 3072;
+export const DEFAULT_NODE_BYTES = 2048;
 
 const SLOT_BYTES = 8;
 /** Leaves are large, and a commit that is spread over many would push the trie out of the cache. */

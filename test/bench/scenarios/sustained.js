@@ -14,13 +14,12 @@ function bytesIn(folder) {
 }
 
 function sustain(population) {
-  return using(startChain(population), async ({ rpc, folder, residentMb }) => {
+  return using(startChain(population), async ({ rpc, folder, peakMb }) => {
     const sign = await transferSigner(rpc);
     const transfers = Array.from({ length: TRANSFERS }, (_, index) =>
       sign(index % SIGNERS, Math.floor(index / SIGNERS), scattered(index, population)),
     );
     const bytesBefore = bytesIn(folder);
-    let peakMb = 0;
     const time = await millisecondsOf(async () => {
       // Two bursts are on their way at any time, and none is sent into a pool that could not take it.
       let earlier;
@@ -29,13 +28,12 @@ function sustain(population) {
         const burst = rpc.callEach('author_submitExtrinsic', transfers.slice(start, start + BURST));
         await earlier;
         earlier = burst;
-        peakMb = Math.max(peakMb, residentMb());
       }
       await Promise.all([earlier, submitUntilSealed(rpc, transfers.slice(-BURST))]);
     });
     const result = {
       rate: (TRANSFERS * 1000) / time,
-      peakMb: Math.max(peakMb, residentMb()),
+      peakMb: peakMb(),
       diskBytes: (bytesIn(folder) - bytesBefore) / TRANSFERS,
     };
     await checkIncluded(rpc, TRANSFERS);
