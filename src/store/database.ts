@@ -179,10 +179,17 @@ export class Database {
     }
   }
 
-  /** Frees the disk space of a table's deleted rows now; LevelDB would leave that to a time of heavy writing. */
-  reclaim(table: Table): Promise<void> {
+  /**
+   * Frees the disk space of a table's deleted rows now; LevelDB would leave that to a time of heavy writing. Rows that
+   * never left its write buffer may stay.
+   */
+  async reclaim(table: Table): Promise<void> {
     const { gte, lt } = bounds(table, {});
-    return this.#writes.run(() => this.#guardWrite(() => this.#level.compactRange(gte, lt)));
+    const compact = (): Promise<void> =>
+      this.#writes.run(() => this.#guardWrite(() => this.#level.compactRange(gte, lt)));
+    // LevelDB picks the levels to compact before it flushes its write buffer, so one pass can miss some.
+    await compact();
+    await compact();
   }
 
   fail(error: StoreError): StoreError {
