@@ -63,7 +63,7 @@ function lingering(refusal: string, request: IncomingMessage, mostBytes: number)
 }
 
 /** Keeps HTTP's share of the memory budgets, which neither Node nor Fastify looks at across connections. */
-export function boundHttp(app: FastifyInstance, load: Load, requestBytes: number): void {
+export function boundHttp(app: FastifyInstance, load: Load, cutOffBytes: number): void {
   const pipelined = new Map<Socket, number>();
   let pipelinedCount = 0;
   const countPipelined = (socket: Socket, change: number): void => {
@@ -107,7 +107,7 @@ export function boundHttp(app: FastifyInstance, load: Load, requestBytes: number
     const { raw } = reply;
     if (raw.statusCode === 413 && typeof payload === 'string' && !request.complete) {
       reply.header('content-length', Buffer.byteLength(payload));
-      return done(null, lingering(payload, request, 2 * requestBytes));
+      return done(null, lingering(payload, request, cutOffBytes));
     }
     const isLarge = (typeof payload === 'string' || Buffer.isBuffer(payload)) && payload.length > UNCOUNTED_BYTES;
     done();

@@ -126,13 +126,14 @@ export async function startServer(node: Services, { port, isExternal, origins }:
     sendProblem(reply, new ApiError(Code.methodNotFound, 'There is no such route; see /docs', { status: 404 })),
   );
 
-  // A message somewhat over the limit gets its error; only a far larger one ends the connection.
+  // A request somewhat over the limit gets its error; only a far larger one ends the connection.
+  const cutOffBytes = 2 * limits.requestBytes;
   await app.register(websocket, {
-    options: { maxPayload: 2 * limits.requestBytes },
+    options: { maxPayload: cutOffBytes },
     errorHandler: (_error, webSocket) => webSocket.close(),
   });
   guard(app, { origins, isLoopback: !isExternal }, load);
-  boundHttp(app, load, limits.requestBytes);
+  boundHttp(app, load, cutOffBytes);
   await app.register(cors, { origin: true, methods: ['GET', 'POST'] });
   registerRpc(app, node, load);
   registerRest(app, node, load, methods);
