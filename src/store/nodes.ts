@@ -46,7 +46,7 @@ export class NodeStore {
     if (cached) return typeof cached === 'string' ? format.decode(cached) : (cached as Node);
     const record = this.#read(id);
     const node = format.decode(record);
-    if (!isWorthKeeping || isWorthKeeping(node)) this.keep(format, id, record);
+    if (!isWorthKeeping || isWorthKeeping(node)) this.keep(format, id, record, node);
     return node;
   }
 
@@ -65,10 +65,10 @@ export class NodeStore {
     return id;
   }
 
-  /** Takes the record, since a node that was just built holds slices of other records, and would keep those alive. */
-  keep(format: NodeFormat<object>, id: NodeId, record: ByteString): void {
+  /** `decoded` must come from `record`: a node that was just built holds slices of other records, and keeps those alive. */
+  keep(format: NodeFormat<object>, id: NodeId, record: ByteString, decoded?: object): void {
     if (format.isHot?.(record))
-      this.#cache.set(id, format.decode(record), { size: record.length * DECODED_FACTOR + RECORD_OVERHEAD });
+      this.#cache.set(id, decoded ?? format.decode(record), { size: record.length * DECODED_FACTOR + RECORD_OVERHEAD });
     else this.#cache.set(id, record, { size: record.length + RECORD_OVERHEAD });
   }
 
