@@ -94,7 +94,10 @@ export async function rebuildIndex(
   const { chain } = opened;
   const remove = (name: string): Promise<void> => rm(join(folder, name), { recursive: true, force: true });
   await Promise.all([NEW_DATABASE_FOLDER, OLD_DATABASE_FOLDER].map(remove));
-  const target = await Database.open(join(folder, NEW_DATABASE_FOLDER), { create: true });
+  const target = await Database.open(join(folder, NEW_DATABASE_FOLDER), {
+    create: true,
+    cacheBytes: options.cacheBytes,
+  });
   try {
     for (const table of Object.values(Table).filter((each) => !REMADE_TABLES.includes(each)))
       await copyRows(chain.store.database.rows(table), target, table);
