@@ -139,7 +139,10 @@ export const OPTIONS = {
   tmp: toggle('keep data in a temporary folder, and delete it on exit'),
   sealing,
   statePruning,
-  dbCache: integer(64, 'memory for tree nodes; LevelDB maps up to twice as much', { value: 'MiB', max: 65_536 }),
+  dbCache: integer(64, 'memory for tree nodes; LevelDB maps up to twice as much, or 128 MiB if that is more', {
+    value: 'MiB',
+    max: 65_536,
+  }),
   pallet,
   poolLimit: integer(8192, 'the most ready transactions; the future queue gets a tenth'),
   poolKbytes: integer(20_480, 'the most kilobytes of ready transactions; the future queue gets a tenth'),
