@@ -1,5 +1,5 @@
 import { ResultTooLargeError } from '../query/errors.ts';
-import { waitIfAhead } from './ahead.ts';
+import { waitIfAhead } from './catch-up.ts';
 import { ApiError, busy, Code, unsafeCall } from './errors.ts';
 import { stringify, weightOf } from './json.ts';
 import type { Load } from './load.ts';

@@ -1,7 +1,8 @@
 import type { Logger } from 'pino';
-import { BlockRevertedError, ControlError, StatePrunedError, UnknownBlockError } from '../chain/errors.ts';
+import { BlockRevertedError, StatePrunedError, UnknownBlockError } from '../chain/errors.ts';
 import { VerifierBusyError } from '../crypto/verifier.ts';
 import { TransactionRefused } from '../pool/transactions.ts';
+import { ControlError } from '../primitives/errors.ts';
 import { QueryError, ResultTooLargeError } from '../query/errors.ts';
 import { StoreError } from '../store/errors.ts';
 

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer, type Server } from 'node:net';
 import type { FastifyInstance } from 'fastify';
-import { messageOf, StartError } from '../store/errors.ts';
+import { messageOf, StartError } from '../base/errors.ts';
 
 export interface Listening {
   port: number;

@@ -1,8 +1,8 @@
 import * as z from 'zod';
+import { fromHex, type Hex, parseHex } from '../base/bytes.ts';
 import { t } from '../codec/describe.ts';
 import { fromJson } from '../codec/json.ts';
 import { CodecError, type Type } from '../codec/type.ts';
-import { fromHex, type Hex, parseHex } from '../crypto/bytes.ts';
 import { invalidParams } from './errors.ts';
 
 // The parameters that many methods share. Each accepts what people really send, and gives one normal form.

@@ -1,11 +1,11 @@
 import type { Logger } from 'pino';
-import type { Role } from '../chain/authoring.ts';
+import type { Role } from '../chain/role.ts';
 import type { ChainIdentity } from '../chain/spec.ts';
 import type { Verifier } from '../crypto/verifier.ts';
 import type { History } from '../query/history.ts';
 import type { Source } from '../query/source.ts';
 import type { Watches } from '../query/watches.ts';
-import type { Runtime } from '../runtime/runtime.ts';
+import type { Runtime } from '../runtime/builtin/runtime.ts';
 
 export interface Limits {
   requestBytes: number;

@@ -1,22 +1,23 @@
 import { setImmediate } from 'node:timers/promises';
+import { fromHex, type Hex } from '../base/bytes.ts';
+import { Serial } from '../base/serial.ts';
 import type { MapLayout } from '../codec/layout.ts';
-import { fromHex, type Hex } from '../crypto/bytes.ts';
 import { type Filling, fillBlock } from '../pool/fill.ts';
 import type { PoolService } from '../pool/service.ts';
-import { BlockBuilder, nextTimestamp } from '../runtime/block-builder.ts';
-import { currentContext } from '../runtime/context.ts';
-import { describeRuntime, isRecordOf } from '../runtime/describe.ts';
-import { DispatchError } from '../runtime/dispatch-error.ts';
-import type { Header } from '../runtime/header.ts';
-import { setFreeBalance } from '../runtime/pallets/currency.ts';
-import type { Runtime } from '../runtime/runtime.ts';
-import { upgrade } from '../runtime/upgrade.ts';
-import type { RuntimeRecord } from '../runtime/version.ts';
-import { Serial } from '../store/pacer.ts';
+import { ControlError } from '../primitives/errors.ts';
+import type { Header } from '../primitives/header.ts';
+import type { StorageEdit } from '../primitives/runtime.ts';
+import type { RuntimeRecord } from '../primitives/version.ts';
+import { BlockBuilder, nextTimestamp } from '../runtime/builtin/block-builder.ts';
+import { currentContext } from '../runtime/builtin/context.ts';
+import { describeRuntime, isRecordOf } from '../runtime/builtin/describe.ts';
+import { DispatchError } from '../runtime/builtin/dispatch-error.ts';
+import { setFreeBalance } from '../runtime/builtin/pallets/currency.ts';
+import type { Runtime } from '../runtime/builtin/runtime.ts';
+import { upgrade } from '../runtime/builtin/upgrade.ts';
 import { type Block, type BlockId, idOf } from './block.ts';
 import type { Chain, NewBlock } from './chain.ts';
-import type { Controls, Sealing, StorageEdit } from './controls.ts';
-import { ControlError } from './errors.ts';
+import type { Controls, Sealing } from './controls.ts';
 
 export interface AuthorOptions {
   chain: Chain;

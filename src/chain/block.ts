@@ -1,8 +1,8 @@
+import { type ByteString, digitsToByteString, type Hex, toByteString, toHex } from '../base/bytes.ts';
 import { Reader } from '../codec/reader.ts';
 import { decode, encode } from '../codec/scale.ts';
-import { type ByteString, digitsToByteString, type Hex, toByteString, toHex } from '../crypto/bytes.ts';
 import { blake2_256 } from '../crypto/hash.ts';
-import { type Header, headerType } from '../runtime/header.ts';
+import { type Header, headerType } from '../primitives/header.ts';
 import { Table, type Writes } from '../store/database.ts';
 import { ID_LENGTH, u32, u48 } from '../store/record.ts';
 import type { Roots } from '../store/store.ts';

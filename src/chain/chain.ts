@@ -1,9 +1,9 @@
 import { LRUCache } from 'lru-cache';
+import { type ByteString, fromByteString, type Hex } from '../base/bytes.ts';
 import { partitionPoint } from '../collections/search.ts';
-import { type ByteString, fromByteString, type Hex } from '../crypto/bytes.ts';
-import { type BlockDraft, EVENTS_KEY } from '../runtime/block-builder.ts';
-import type { Parent } from '../runtime/transaction.ts';
-import type { RuntimeRecord } from '../runtime/version.ts';
+import type { BlockDraft, Parent } from '../primitives/runtime.ts';
+import { type KnownRuntime, withSchema } from '../primitives/version.ts';
+import { EVENTS_KEY } from '../primitives/well-known-keys.ts';
 import { Table, type Writes } from '../store/database.ts';
 import { u32 } from '../store/record.ts';
 import type { State, Store } from '../store/store.ts';
@@ -13,13 +13,10 @@ import { BlockRevertedError, StatePrunedError, UnknownBlockError } from './error
 import { writeHistory } from './history.ts';
 import { indexChanges } from './index-changes.ts';
 import { type Hold, Retention } from './retention.ts';
-import { type KnownRuntime, Runtimes, withSchema, writeRuntime } from './runtimes.ts';
+import { Runtimes, writeRuntime } from './runtimes.ts';
 import { Signal } from './signal.ts';
 
-export interface NewBlock extends BlockDraft {
-  /** In an upgrade block, the runtime that it brings. */
-  runtime?: RuntimeRecord;
-}
+export type NewBlock = BlockDraft;
 
 export interface AppendedBlock {
   block: Block;
@@ -123,7 +120,9 @@ export class Chain {
   asParent(block: Block): Parent {
     const { number, hash, specVersion } = block;
     const hashAt = (at: number): Hex => (at === 0 ? this.genesis : this.block(at)).hash;
-    return { number, hash, specVersion, genesisHash: this.genesis.hash, state: this.state(block), hashAt };
+    const { header, encodedHeader } = block;
+    const [runtime, state] = [this.runtime(block), this.state(block)];
+    return { number, hash, header, encodedHeader, runtime, specVersion, genesisHash: this.genesis.hash, state, hashAt };
   }
 
   /**

@@ -1,15 +1,9 @@
-import type { Hex } from '../crypto/bytes.ts';
+import type { Hex } from '../base/bytes.ts';
+import type { StorageEdit } from '../primitives/runtime.ts';
 import type { BlockId } from './block.ts';
 
 /** A number seals a block every so many milliseconds, empty or not. */
 export type Sealing = 'instant' | 'manual' | number;
-
-export interface StorageEdit {
-  /** Removed first, with all that lies under them. */
-  prefixes: Hex[];
-  /** `null` removes a key. */
-  entries: [key: Hex, value: Hex | null][];
-}
 
 /** The devnet controls. Whatever changes state seals a block. They throw `ControlError` where they cannot work. */
 export interface Controls {

@@ -1,4 +1,4 @@
-import type { Hex } from '../crypto/bytes.ts';
+import type { Hex } from '../base/bytes.ts';
 
 export class UnknownBlockError extends Error {
   constructor(block: number | Hex, head: number) {
@@ -20,6 +20,3 @@ export class BlockRevertedError extends Error {
     super(`block ${hash} was reverted`);
   }
 }
-
-/** A devnet control that cannot be carried out here or as asked. */
-export class ControlError extends Error {}

@@ -1,15 +1,16 @@
+import { type Hex, toHex } from '../base/bytes.ts';
 import { Writer } from '../codec/writer.ts';
-import { type Hex, toHex } from '../crypto/bytes.ts';
 import { blake2_256 } from '../crypto/hash.ts';
-import { describeRuntime } from '../runtime/describe.ts';
-import { ZERO_HASH } from '../runtime/pallets/system.ts';
-import { Runtime } from '../runtime/runtime.ts';
-import { runtimeStamp } from '../runtime/upgrade.ts';
+import { ZERO_HASH } from '../primitives/header.ts';
+import { type KnownRuntime, withSchema } from '../primitives/version.ts';
+import { describeRuntime } from '../runtime/builtin/describe.ts';
+import { Runtime } from '../runtime/builtin/runtime.ts';
+import { runtimeStamp } from '../runtime/builtin/upgrade.ts';
 import { Table } from '../store/database.ts';
 import type { Store } from '../store/store.ts';
 import { extrinsicsRoot } from '../store/trie-update.ts';
 import { type Block, newBlock, writeBlock } from './block.ts';
-import { type KnownRuntime, withSchema, writeRuntime } from './runtimes.ts';
+import { writeRuntime } from './runtimes.ts';
 import {
   type ChainIdentity,
   type ChainSpec,

@@ -1,12 +1,12 @@
+import { type ByteString, type Hex, toByteString } from '../base/bytes.ts';
+import { Pacer } from '../base/pacer.ts';
 import { type CheckOptions, check } from '../codec/check.ts';
 import { Reader } from '../codec/reader.ts';
 import { read } from '../codec/scale.ts';
 import type { Schema } from '../codec/schema.ts';
-import { type ByteString, type Hex, toByteString } from '../crypto/bytes.ts';
 import { blake2_256String } from '../crypto/hash.ts';
-import { phaseType, topicsType } from '../runtime/describe.ts';
+import { phaseType, topicsType } from '../runtime/builtin/describe.ts';
 import { Table, type Writes } from '../store/database.ts';
-import { Pacer } from '../store/pacer.ts';
 import { ID_LENGTH, RecordReader, u32, u48 } from '../store/record.ts';
 import { type Block, hashKey } from './block.ts';
 import type { Chain } from './chain.ts';

@@ -1,6 +1,6 @@
+import type { ByteString, Hex } from '../base/bytes.ts';
+import { Pacer } from '../base/pacer.ts';
 import type { Schema } from '../codec/schema.ts';
-import type { ByteString, Hex } from '../crypto/bytes.ts';
-import { Pacer } from '../store/pacer.ts';
 import type { Trie } from '../store/trie.ts';
 import { byKey, type Change } from '../store/trie-update.ts';
 

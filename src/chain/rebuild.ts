@@ -1,6 +1,6 @@
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { ByteString, Hex } from '../crypto/bytes.ts';
+import type { ByteString, Hex } from '../base/bytes.ts';
 import { Database, Table, type Writes } from '../store/database.ts';
 import { damaged } from '../store/errors.ts';
 import { ID_LENGTH, u32, u48 } from '../store/record.ts';

@@ -1,4 +1,4 @@
-import type { Hex } from '../crypto/bytes.ts';
+import type { Hex } from '../base/bytes.ts';
 import { Table } from '../store/database.ts';
 import { StoreError } from '../store/errors.ts';
 import { u32 } from '../store/record.ts';

@@ -1,14 +1,9 @@
+import { fromHex, toHex } from '../base/bytes.ts';
 import { hot, t } from '../codec/describe.ts';
 import { decode, encode } from '../codec/scale.ts';
-import { Schema } from '../codec/schema.ts';
-import { fromHex, toHex } from '../crypto/bytes.ts';
-import { type RuntimeRecord, runtimeVersionType } from '../runtime/version.ts';
+import { type KnownRuntime, type RuntimeRecord, runtimeVersionType, withSchema } from '../primitives/version.ts';
 import { type Database, Table, type Writes } from '../store/database.ts';
 import { u32 } from '../store/record.ts';
-
-export interface KnownRuntime extends RuntimeRecord {
-  readonly schema: Schema;
-}
 
 const recordType = hot(t.struct({ version: runtimeVersionType, v14: t.bytes(), v15: t.bytes(), v16: t.bytes() }));
 
@@ -24,10 +19,6 @@ export function encodeRuntimeRecord({ version, metadata }: RuntimeRecord): Uint8
 export function decodeRuntimeRecord(bytes: Uint8Array): RuntimeRecord {
   const { version, v14, v15, v16 } = decode(recordType, bytes);
   return { version, metadata: { 14: toHex(v14), 15: toHex(v15), 16: toHex(v16) } };
-}
-
-export function withSchema(record: RuntimeRecord): KnownRuntime {
-  return { ...record, schema: new Schema(record.metadata[15]) };
 }
 
 export function writeRuntime(record: RuntimeRecord, writes: Writes): void {

@@ -1,10 +1,10 @@
+import type { Hex } from '../base/bytes.ts';
 import type { MapLayout } from '../codec/layout.ts';
 import { encode } from '../codec/scale.ts';
-import type { Hex } from '../crypto/bytes.ts';
-import { Balances } from '../runtime/pallets/currency.ts';
-import { Sudo } from '../runtime/pallets/sudo.ts';
-import { EMPTY_ACCOUNT, System } from '../runtime/pallets/system.ts';
-import { STAMP_KEYS } from '../runtime/upgrade.ts';
+import { Balances } from '../runtime/builtin/pallets/currency.ts';
+import { Sudo } from '../runtime/builtin/pallets/sudo.ts';
+import { EMPTY_ACCOUNT, System } from '../runtime/builtin/pallets/system.ts';
+import { STAMP_KEYS } from '../runtime/builtin/upgrade.ts';
 
 export interface ChainIdentity {
   name: string;

@@ -1,6 +1,6 @@
+import { type ByteString, fromHex, type Hex, toByteString } from '../base/bytes.ts';
 import type { Schema } from '../codec/schema.ts';
-import { type ByteString, fromHex, type Hex, toByteString } from '../crypto/bytes.ts';
-import { ZERO_HASH } from '../runtime/pallets/system.ts';
+import { ZERO_HASH } from '../primitives/header.ts';
 import { Table } from '../store/database.ts';
 import { EMPTY_ROOTS, type Roots, type Store } from '../store/store.ts';
 import { hexOf } from '../store/trie.ts';

@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
+import { StartError } from '../base/errors.ts';
 import { flagOf, type OptionTable, parseOption, RIVALS } from '../node/options.ts';
-import { StartError } from '../store/errors.ts';
 
 export function variableOf(name: string): string {
   return `ESPALIER_${flagOf(name).slice(2).replaceAll('-', '_').toUpperCase()}`;

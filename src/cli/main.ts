@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { setFlagsFromString } from 'node:v8';
-import { StartError, StoreError } from '../store/errors.ts';
+import { StartError } from '../base/errors.ts';
+import { StoreError } from '../store/errors.ts';
 import { printable } from './printable.ts';
 import { createProgram } from './program.ts';
 

@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { checkServerIdentity, type PeerCertificate } from 'node:tls';
 import { type ConnectionOptions, credsAuthenticator } from '@nats-io/transport-node';
-import { messageOf, StartError } from '../store/errors.ts';
+import { messageOf, StartError } from '../base/errors.ts';
 
 export interface Access {
   /** Comma-separated. They may hold a secret, so no message ever quotes them. */

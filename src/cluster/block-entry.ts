@@ -1,11 +1,11 @@
+import { fromByteString, toByteString, toHex } from '../base/bytes.ts';
 import type { Block, BlockId } from '../chain/block.ts';
 import type { NewBlock } from '../chain/chain.ts';
 import { decodeRuntimeRecord, encodeRuntimeRecord } from '../chain/runtimes.ts';
 import { Reader } from '../codec/reader.ts';
 import { read } from '../codec/scale.ts';
 import { Writer } from '../codec/writer.ts';
-import { fromByteString, toByteString, toHex } from '../crypto/bytes.ts';
-import { type Header, headerType } from '../runtime/header.ts';
+import { type Header, headerType } from '../primitives/header.ts';
 import type { Labels, Packet } from './bus.ts';
 
 // An entry of the block stream is a block, or is empty and begins an author's term. A block is, in SCALE:

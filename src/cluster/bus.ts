@@ -1,7 +1,8 @@
 import { setTimeout } from 'node:timers/promises';
 import { connect, headers, type MsgHdrs, type NatsConnection, TimeoutError } from '@nats-io/transport-node';
 import type { Logger } from 'pino';
-import { messageOf, StartError, StoreError } from '../store/errors.ts';
+import { messageOf, StartError } from '../base/errors.ts';
+import { StoreError } from '../store/errors.ts';
 import { type Access, connectionOptions } from './address.ts';
 
 export type Labels = Readonly<Record<string, string | number>>;

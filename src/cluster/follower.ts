@@ -1,7 +1,8 @@
+import { messageOf } from '../base/errors.ts';
 import type { Block } from '../chain/block.ts';
 import type { Chain } from '../chain/chain.ts';
-import type { Header } from '../runtime/header.ts';
-import { messageOf, StoreError } from '../store/errors.ts';
+import type { Header } from '../primitives/header.ts';
+import { StoreError } from '../store/errors.ts';
 import { decodeBlock, standingOf } from './block-entry.ts';
 import { EntryReader } from './entries.ts';
 import type { Place } from './join.ts';

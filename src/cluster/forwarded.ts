@@ -1,7 +1,7 @@
+import { toHex } from '../base/bytes.ts';
 import type { Controls } from '../chain/controls.ts';
-import { ControlError } from '../chain/errors.ts';
-import { toHex } from '../crypto/bytes.ts';
 import type { Transactions } from '../pool/transactions.ts';
+import { ControlError } from '../primitives/errors.ts';
 import type { Forwarder } from './forwarder.ts';
 
 export function forwardedTransactions(forwarder: Forwarder): Transactions {

@@ -1,8 +1,8 @@
+import type { Hex } from '../base/bytes.ts';
 import { idOf } from '../chain/block.ts';
 import type { Chain } from '../chain/chain.ts';
 import { historyRows } from '../chain/history.ts';
 import { at } from '../collections/search.ts';
-import type { Hex } from '../crypto/bytes.ts';
 import type { Status } from '../pool/transactions.ts';
 import { Table } from '../store/database.ts';
 

@@ -1,5 +1,5 @@
+import { StartError } from '../base/errors.ts';
 import type { Chain } from '../chain/chain.ts';
-import { StartError } from '../store/errors.ts';
 import { type Standing, standingOf } from './block-entry.ts';
 import type { Stream, StreamState } from './stream.ts';
 

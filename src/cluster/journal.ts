@@ -1,10 +1,11 @@
+import { toByteString } from '../base/bytes.ts';
+import { messageOf } from '../base/errors.ts';
+import { Serial } from '../base/serial.ts';
 import type { Chain } from '../chain/chain.ts';
 import { hot, t } from '../codec/describe.ts';
 import { decode, encode } from '../codec/scale.ts';
-import { toByteString } from '../crypto/bytes.ts';
 import { type Journal, type JournalRecord, journalRecordType } from '../pool/journal.ts';
-import { messageOf, StoreError } from '../store/errors.ts';
-import { Serial } from '../store/pacer.ts';
+import { StoreError } from '../store/errors.ts';
 import { EntryReader, EntryWriter } from './entries.ts';
 import type { Stream } from './stream.ts';
 

@@ -1,9 +1,10 @@
 import { setTimeout } from 'node:timers/promises';
-import type { AuthoringOptions, Role } from '../chain/authoring.ts';
+import { Serial } from '../base/serial.ts';
+import type { AuthoringOptions } from '../chain/authoring.ts';
 import type { Controls } from '../chain/controls.ts';
+import type { Role } from '../chain/role.ts';
 import type { Transactions } from '../pool/transactions.ts';
 import { StoreError } from '../store/errors.ts';
-import { Serial } from '../store/pacer.ts';
 import { Follower } from './follower.ts';
 import { forwardedControls, forwardedTransactions } from './forwarded.ts';
 import { Forwarder } from './forwarder.ts';

@@ -1,8 +1,8 @@
+import type { Hex } from '../base/bytes.ts';
+import { messageOf } from '../base/errors.ts';
 import type { Controls } from '../chain/controls.ts';
-import { ControlError } from '../chain/errors.ts';
-import type { Hex } from '../crypto/bytes.ts';
 import { type RefusalKind, type Status, TransactionRefused, type Transactions } from '../pool/transactions.ts';
-import { messageOf } from '../store/errors.ts';
+import { ControlError } from '../primitives/errors.ts';
 
 // What a node asks of the author, and what it hears back. All of it survives JSON.
 

@@ -1,6 +1,7 @@
 import { setTimeout } from 'node:timers/promises';
-import type { AuthoringOptions, Role } from '../chain/authoring.ts';
-import { StartError } from '../store/errors.ts';
+import { StartError } from '../base/errors.ts';
+import type { AuthoringOptions } from '../chain/authoring.ts';
+import type { Role } from '../chain/role.ts';
 import type { Access } from './address.ts';
 import { Bus } from './bus.ts';
 import { join } from './join.ts';

@@ -9,7 +9,7 @@ import {
   RepublishHeaders,
   StorageType,
 } from '@nats-io/jetstream';
-import { messageOf } from '../store/errors.ts';
+import { messageOf } from '../base/errors.ts';
 import { type Bus, type Labels, type Packet, toHeaders, toPacket } from './bus.ts';
 
 export interface Stored extends Packet {

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { type ByteString, toByteString } from '../crypto/bytes.ts';
+import { type ByteString, toByteString } from '../base/bytes.ts';
 import { readDirect } from './direct.ts';
 import { itemType, type ListShape, orderKey } from './order-key.ts';
 import { Reader } from './reader.ts';

@@ -1,6 +1,6 @@
+import type { Hex } from '../base/bytes.ts';
 import type { BoundedMap, OrderedMap } from '../collections/map.ts';
 import type { BoundedSet, OrderedSet } from '../collections/set.ts';
-import type { Hex } from '../crypto/bytes.ts';
 import { type Fields, shapeOf, type Type, type Value, type Values, type Variant } from './type.ts';
 
 /** `null` for a variant without a payload. */

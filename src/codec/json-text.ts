@@ -1,4 +1,4 @@
-import type { ByteString } from '../crypto/bytes.ts';
+import type { ByteString } from '../base/bytes.ts';
 import { addressOfBytes } from '../crypto/ss58.ts';
 import { readDirect } from './direct.ts';
 import { toJson } from './json.ts';

@@ -1,4 +1,4 @@
-import { fromHex, type Hex, parseHex, toHex } from '../crypto/bytes.ts';
+import { fromHex, type Hex, parseHex, toHex } from '../base/bytes.ts';
 import { decodeAddress, encodeAddress } from '../crypto/ss58.ts';
 import { itemType, listItems, listValue } from './order-key.ts';
 import { CodecError, type EnumShape, type Field, type IntegerShape, shapeOf, type Type, within } from './type.ts';

@@ -1,5 +1,3 @@
-import type { Interval } from '../collections/intervals.ts';
-import { at } from '../collections/search.ts';
 import {
   afterPrefix,
   type ByteString,
@@ -9,7 +7,9 @@ import {
   hexDigits,
   toByteString,
   toHex,
-} from '../crypto/bytes.ts';
+} from '../base/bytes.ts';
+import type { Interval } from '../collections/intervals.ts';
+import { at } from '../collections/search.ts';
 import { blake2_128, twox64, twox128 } from '../crypto/hash.ts';
 import { check } from './check.ts';
 import { readDirect, writeDirect } from './direct.ts';

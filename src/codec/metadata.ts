@@ -1,6 +1,6 @@
 import { metadata, type V15, type V16 } from '@polkadot-api/substrate-bindings';
+import { type Hex, toHex } from '../base/bytes.ts';
 import { at } from '../collections/search.ts';
-import { type Hex, toHex } from '../crypto/bytes.ts';
 import { hot, t } from './describe.ts';
 import type { MapLayout } from './layout.ts';
 import { docLines, TypeRegistry } from './metadata-types.ts';

@@ -1,5 +1,5 @@
+import { type ByteString, digitsToByteString, fromByteString, toByteString, toHex } from '../base/bytes.ts';
 import { type Comparator, compareOrdered } from '../collections/order.ts';
-import { type ByteString, digitsToByteString, fromByteString, toByteString, toHex } from '../crypto/bytes.ts';
 import { CodecError, type IntegerShape, type Shape, shapeOf, type Type } from './type.ts';
 import * as values from './values.ts';
 

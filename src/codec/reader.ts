@@ -1,4 +1,4 @@
-import { asBuffer, type Hex, hexDigits, toHex } from '../crypto/bytes.ts';
+import { asBuffer, type Hex, hexDigits, toHex } from '../base/bytes.ts';
 import { CodecError } from './type.ts';
 
 /** The smallest value that needs each of the three short compact forms, and the long one. */

@@ -1,7 +1,7 @@
 import { type CheckOptions, check } from './check.ts';
 import { readDirect, writeDirect } from './direct.ts';
-import { decodeWithLibrary, encodeWithLibrary } from './library.ts';
 import { itemType } from './order-key.ts';
+import { decodeWithLibrary, encodeWithLibrary } from './polkadot-codec.ts';
 import { Reader } from './reader.ts';
 import type { Type } from './type.ts';
 import { Writer } from './writer.ts';

@@ -1,6 +1,6 @@
 import { metadata } from '@polkadot-api/substrate-bindings';
+import { type ByteString, fromHex, type Hex } from '../base/bytes.ts';
 import { at } from '../collections/search.ts';
-import { type ByteString, fromHex, type Hex } from '../crypto/bytes.ts';
 import { hot } from './describe.ts';
 import { looseName } from './json.ts';
 import { isHasher, type KeyPart, MAP_PREFIX_LENGTH, MapLayout, rawIndexKey } from './layout.ts';

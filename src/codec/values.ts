@@ -1,8 +1,8 @@
+import { type Hex, parseHex } from '../base/bytes.ts';
 import { BoundedMap, OrderedMap } from '../collections/map.ts';
 import { type Comparator, isIterable } from '../collections/order.ts';
 import { at } from '../collections/search.ts';
 import { BoundedSet, OrderedSet } from '../collections/set.ts';
-import { type Hex, parseHex } from '../crypto/bytes.ts';
 import { CodecError, type EnumShape, type IntegerShape, type Shape, type Variant } from './type.ts';
 
 // A pallet may be plain JavaScript, so every form that is written from a value narrows it here first.

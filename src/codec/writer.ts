@@ -1,4 +1,4 @@
-import { type Hex, writeHexDigits } from '../crypto/bytes.ts';
+import { type Hex, writeHexDigits } from '../base/bytes.ts';
 
 /** The way from a bigint to bytes that needs no arithmetic on it. */
 const wordBytes = new Uint8Array(8);

@@ -1,4 +1,4 @@
-import { toByteString } from './bytes.ts';
+import { toByteString } from '../base/bytes.ts';
 
 const ALPHABET = '123456789ABCDEFGHJKLMNPQRSTUVWXYZabcdefghijkmnopqrstuvwxyz';
 const ZERO = ALPHABET.charCodeAt(0);

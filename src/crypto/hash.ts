@@ -1,5 +1,5 @@
 import { createBLAKE2b, createXXHash64, type IHasher } from 'hash-wasm';
-import type { ByteString } from './bytes.ts';
+import type { ByteString } from '../base/bytes.ts';
 
 const [blake128, blake256, xxSeed0, xxSeed1] = await Promise.all([
   createBLAKE2b(128),

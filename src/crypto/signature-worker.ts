@@ -1,6 +1,6 @@
 import { createPublicKey, verify } from 'node:crypto';
 import { parentPort } from 'node:worker_threads';
-import { bytesEqual, fromHex } from './bytes.ts';
+import { bytesEqual, fromHex } from '../base/bytes.ts';
 import { verifySr25519, warmUpSr25519 } from './sr25519.ts';
 import type { SignatureCheck } from './verifier.ts';
 

@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import { toHex } from './bytes.ts';
+import { toHex } from '../base/bytes.ts';
 
 // schnorrkel-wasm traps on a malformed signature or key, and an instance that has trapped often enough rejects valid
 // input too. So input is screened, and an instance is never used again after a trap.

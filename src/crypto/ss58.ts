@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
+import { type ByteString, fromHex, type Hex, toByteString, toHex } from '../base/bytes.ts';
 import { fromBase58, toBase58 } from './base58.ts';
-import { type ByteString, fromHex, type Hex, toByteString, toHex } from './bytes.ts';
 
 export { toBase58 };
 

@@ -1,6 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
-import type { Hex } from './bytes.ts';
+import type { Hex } from '../base/bytes.ts';
 
 export interface SignatureCheck {
   scheme: 'Ed25519' | 'Sr25519' | 'Ecdsa';

@@ -1,7 +1,7 @@
+import { StartError } from '../base/errors.ts';
 import type { Sealing } from '../chain/controls.ts';
 import { DEFAULT_MAX_DEPTH } from '../codec/check.ts';
-import type { RuntimePallet } from '../runtime/pallet.ts';
-import { StartError } from '../store/errors.ts';
+import type { RuntimePallet } from '../runtime/builtin/pallet.ts';
 
 // Every option once: the command line, the environment, `startNode` and the flag reference all come from this table.
 

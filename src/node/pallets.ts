@@ -1,8 +1,8 @@
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import { register } from 'node:module';
 import { pathToFileURL } from 'node:url';
-import { Pallet, type RuntimePallet } from '../runtime/pallet.ts';
-import { messageOf, StartError } from '../store/errors.ts';
+import { messageOf, StartError } from '../base/errors.ts';
+import { Pallet, type RuntimePallet } from '../runtime/builtin/pallet.ts';
 import type { Settings } from './options.ts';
 
 let isResolverRegistered = false;

@@ -1,4 +1,5 @@
-import { type AuthoringOptions, type Role, startAuthoring } from '../chain/authoring.ts';
+import { type AuthoringOptions, startAuthoring } from '../chain/authoring.ts';
+import type { Role } from '../chain/role.ts';
 import { DatabaseJournal } from '../pool/journal.ts';
 import type { Settings } from './options.ts';
 

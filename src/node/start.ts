@@ -9,7 +9,7 @@ import { Verifier } from '../crypto/verifier.ts';
 import { History } from '../query/history.ts';
 import { ReadAhead } from '../query/read-ahead.ts';
 import { Watches } from '../query/watches.ts';
-import { Runtime } from '../runtime/runtime.ts';
+import { Runtime } from '../runtime/builtin/runtime.ts';
 import { Lifetime } from './lifetime.ts';
 import { createLogger } from './logger.ts';
 import { type NodeOptions, type Settings, settle } from './options.ts';

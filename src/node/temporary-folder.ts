@@ -1,7 +1,7 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { messageOf, StartError } from '../store/errors.ts';
+import { messageOf, StartError } from '../base/errors.ts';
 
 const inUse = new Set<string>();
 

@@ -1,8 +1,8 @@
 import type { Services } from '../api/services.ts';
-import { DEV_ACCOUNTS } from '../chain/dev-spec.ts';
 import { encodeAddress } from '../crypto/ss58.ts';
-import { Sudo } from '../runtime/pallets/sudo.ts';
-import { accountAt, readAt } from '../runtime/transaction.ts';
+import { DEV_ACCOUNTS } from '../primitives/dev-accounts.ts';
+import { Sudo } from '../runtime/builtin/pallets/sudo.ts';
+import { accountAt, readAt } from '../runtime/builtin/transaction.ts';
 
 export interface WellKnownAccount {
   /** Its derivation path, which is its secret. */

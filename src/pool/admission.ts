@@ -1,9 +1,9 @@
 import { CodecError } from '../codec/type.ts';
 import { VerifierBusyError } from '../crypto/verifier.ts';
-import { type Bid, priorityOf } from '../runtime/fees.ts';
-import type { AccountInfo } from '../runtime/pallets/system.ts';
-import { bidOf, checkAccount, checkStillSigned, type Transaction } from '../runtime/transaction.ts';
-import { InvalidTransaction } from '../runtime/validity.ts';
+import { InvalidTransaction } from '../primitives/validity.ts';
+import { type Bid, priorityOf } from '../runtime/builtin/fees.ts';
+import type { AccountInfo } from '../runtime/builtin/pallets/system.ts';
+import { bidOf, checkAccount, checkStillSigned, type Transaction } from '../runtime/builtin/transaction.ts';
 import type { Head } from './head.ts';
 import type { Pool } from './pool.ts';
 import type { Entry } from './queue.ts';

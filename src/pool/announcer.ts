@@ -1,4 +1,4 @@
-import { Serial } from '../store/pacer.ts';
+import { Serial } from '../base/serial.ts';
 import { isFinal, type Status, type Watcher } from './transactions.ts';
 
 /** A transaction is known by its arrival, since a hash can come back while the end of its last life is being written. */

@@ -1,7 +1,8 @@
-import { type Hex, toHex } from '../crypto/bytes.ts';
-import { type Implicit, signingPayload } from '../runtime/extrinsic.ts';
-import { ZERO_HASH } from '../runtime/pallets/system.ts';
-import { type Parent, signatureCheck, type Transaction, type Verify } from '../runtime/transaction.ts';
+import { type Hex, toHex } from '../base/bytes.ts';
+import { ZERO_HASH } from '../primitives/header.ts';
+import type { Parent, Verify } from '../primitives/runtime.ts';
+import { type Implicit, signingPayload } from '../runtime/builtin/extrinsic.ts';
+import { signatureCheck, type Transaction } from '../runtime/builtin/transaction.ts';
 import type { Explanation } from './transactions.ts';
 
 // A signature shows only whether it fits a payload, so the cause of a bad one is found by trying the usual mistakes.

@@ -1,4 +1,4 @@
-import type { Hex } from '../crypto/bytes.ts';
+import type { Hex } from '../base/bytes.ts';
 import type { Pooled } from './admission.ts';
 import type { Pool } from './pool.ts';
 import type { PoolItem } from './transactions.ts';

@@ -1,7 +1,7 @@
-import { extrinsicHash } from '../runtime/extrinsic.ts';
-import { priorityOf } from '../runtime/fees.ts';
-import type { Transaction } from '../runtime/transaction.ts';
-import { InvalidTransaction } from '../runtime/validity.ts';
+import { extrinsicHash } from '../primitives/extrinsic.ts';
+import { InvalidTransaction } from '../primitives/validity.ts';
+import { priorityOf } from '../runtime/builtin/fees.ts';
+import type { Transaction } from '../runtime/builtin/transaction.ts';
 import { accountFor, bidAt, checkAtHead, type Pooled, refusalOf } from './admission.ts';
 import { explainBadSignature } from './bad-signature.ts';
 import type { Head } from './head.ts';

@@ -1,6 +1,6 @@
-import type { BlockBuilder } from '../runtime/block-builder.ts';
-import { InvalidTransaction } from '../runtime/validity.ts';
-import { Pacer } from '../store/pacer.ts';
+import { Pacer } from '../base/pacer.ts';
+import { InvalidTransaction } from '../primitives/validity.ts';
+import type { BlockBuilder } from '../runtime/builtin/block-builder.ts';
 import type { Pooled } from './admission.ts';
 import type { Pool, Removal } from './pool.ts';
 

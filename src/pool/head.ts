@@ -1,6 +1,7 @@
-import type { Hex } from '../crypto/bytes.ts';
-import type { AccountInfo } from '../runtime/pallets/system.ts';
-import { accountAt, multiplierAt, type Parent } from '../runtime/transaction.ts';
+import type { Hex } from '../base/bytes.ts';
+import type { Parent } from '../primitives/runtime.ts';
+import type { AccountInfo } from '../runtime/builtin/pallets/system.ts';
+import { accountAt, multiplierAt } from '../runtime/builtin/transaction.ts';
 
 /** The chain's head as the pool reads it. */
 export class Head {

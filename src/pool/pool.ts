@@ -1,7 +1,7 @@
+import type { Hex } from '../base/bytes.ts';
 import { compareOrdered } from '../collections/order.ts';
 import { OrderedSet } from '../collections/set.ts';
-import type { Hex } from '../crypto/bytes.ts';
-import { max, U64_MAX } from '../runtime/weight.ts';
+import { max, U64_MAX } from '../primitives/weight.ts';
 import { type Entry, Queue, type QueueLimits } from './queue.ts';
 import { type Status, TransactionRefused } from './transactions.ts';
 

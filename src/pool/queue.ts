@@ -1,6 +1,6 @@
+import type { Hex } from '../base/bytes.ts';
 import { compareOrdered } from '../collections/order.ts';
 import { OrderedSet } from '../collections/set.ts';
-import type { Hex } from '../crypto/bytes.ts';
 
 /** All that the pool needs to know of a transaction. */
 export interface Entry {

@@ -1,8 +1,9 @@
-import { type Hex, toHex } from '../crypto/bytes.ts';
-import { System } from '../runtime/pallets/system.ts';
-import type { Runtime } from '../runtime/runtime.ts';
-import { checkSignature, type Parent, prepare, type Transaction, type Verify } from '../runtime/transaction.ts';
-import { Serial } from '../store/pacer.ts';
+import { type Hex, toHex } from '../base/bytes.ts';
+import { Serial } from '../base/serial.ts';
+import type { Parent, Verify } from '../primitives/runtime.ts';
+import { System } from '../runtime/builtin/pallets/system.ts';
+import type { Runtime } from '../runtime/builtin/runtime.ts';
+import { checkSignature, prepare, type Transaction } from '../runtime/builtin/transaction.ts';
 import type { Change } from '../store/trie-update.ts';
 import { accountFor, checkAtHead, type Pooled, pooled, refusalOf } from './admission.ts';
 import { Announcer, type News } from './announcer.ts';

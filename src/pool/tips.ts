@@ -1,8 +1,8 @@
 import { compactLength } from '../codec/scale.ts';
-import { BlockSpace } from '../runtime/block-space.ts';
-import { priorityOf } from '../runtime/fees.ts';
-import { bidOf, type Transaction } from '../runtime/transaction.ts';
-import { max, min } from '../runtime/weight.ts';
+import { max, min } from '../primitives/weight.ts';
+import { BlockSpace } from '../runtime/builtin/block-space.ts';
+import { priorityOf } from '../runtime/builtin/fees.ts';
+import { bidOf, type Transaction } from '../runtime/builtin/transaction.ts';
 import { type Pooled, pooled } from './admission.ts';
 import type { Head } from './head.ts';
 import type { Pool } from './pool.ts';

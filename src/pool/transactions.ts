@@ -1,5 +1,5 @@
-import type { Hex } from '../crypto/bytes.ts';
-import type { InvalidTransaction } from '../runtime/validity.ts';
+import type { Hex } from '../base/bytes.ts';
+import type { InvalidTransaction } from '../primitives/validity.ts';
 
 // The pool as the API sees it. All of it is plain data, so a replica can hand it to the author over the network.
 

@@ -1,11 +1,11 @@
 import { crc32 } from 'node:zlib';
+import { type ByteString, fromByteString, type Hex, toByteString, toHex } from '../base/bytes.ts';
 import type { Block } from '../chain/block.ts';
 import type { Chain } from '../chain/chain.ts';
 import { hot, t } from '../codec/describe.ts';
 import { decode, encode } from '../codec/scale.ts';
 import { orUndefined, type Value } from '../codec/type.ts';
 import { Writer } from '../codec/writer.ts';
-import { type ByteString, fromByteString, type Hex, toByteString, toHex } from '../crypto/bytes.ts';
 import { blake2_128 } from '../crypto/hash.ts';
 import { QueryError } from './errors.ts';
 

@@ -1,3 +1,5 @@
+import { fromHex, type Hex, parseHex } from '../base/bytes.ts';
+import { Pacer } from '../base/pacer.ts';
 import type { Block } from '../chain/block.ts';
 import { eventRecords } from '../chain/history.ts';
 import { type Json, toJson } from '../codec/json.ts';
@@ -7,11 +9,10 @@ import type { Schema } from '../codec/schema.ts';
 import type { Type } from '../codec/type.ts';
 import { asRecord, isRecord } from '../codec/values.ts';
 import { at } from '../collections/search.ts';
-import { fromHex, type Hex, parseHex } from '../crypto/bytes.ts';
 import { encodeAddress } from '../crypto/ss58.ts';
-import { EVENTS_KEY } from '../runtime/block-builder.ts';
-import { extrinsicHash, readEnvelope } from '../runtime/extrinsic.ts';
-import { Pacer } from '../store/pacer.ts';
+import { extrinsicHash } from '../primitives/extrinsic.ts';
+import { EVENTS_KEY } from '../primitives/well-known-keys.ts';
+import { readEnvelope } from '../runtime/builtin/extrinsic.ts';
 import type { Source } from './source.ts';
 
 export interface DecodedEvent {

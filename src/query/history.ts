@@ -1,11 +1,11 @@
 import { LRUCache } from 'lru-cache';
+import type { Hex } from '../base/bytes.ts';
 import { type Block, idOf } from '../chain/block.ts';
 import { historyRows } from '../chain/history.ts';
-import type { Hex } from '../crypto/bytes.ts';
-import { BLOCK_LIMITS } from '../runtime/block-space.ts';
-import { System } from '../runtime/pallets/system.ts';
-import { Timestamp } from '../runtime/pallets/timestamp.ts';
-import { readAt } from '../runtime/transaction.ts';
+import { BLOCK_LIMITS } from '../runtime/builtin/block-space.ts';
+import { System } from '../runtime/builtin/pallets/system.ts';
+import { Timestamp } from '../runtime/builtin/pallets/timestamp.ts';
+import { readAt } from '../runtime/builtin/transaction.ts';
 import { Table } from '../store/database.ts';
 import { RecordReader, u32 } from '../store/record.ts';
 import { type BlockRef, Paging } from './cursor.ts';

@@ -1,7 +1,7 @@
+import { justAfter } from '../base/bytes.ts';
+import { Pacer } from '../base/pacer.ts';
 import { type BlockId, idOf } from '../chain/block.ts';
 import type { Interval } from '../collections/intervals.ts';
-import { justAfter } from '../crypto/bytes.ts';
-import { Pacer } from '../store/pacer.ts';
 
 /** A value that is already JSON text, so that a page is rendered once and its size is known as it grows. */
 export class JsonText {

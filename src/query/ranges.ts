@@ -1,10 +1,10 @@
+import { afterPrefix, fromByteString } from '../base/bytes.ts';
 import { type Json, toJson } from '../codec/json.ts';
 import type { KeyPart } from '../codec/layout.ts';
 import { OrderKeyReader } from '../codec/order-key.ts';
 import { shapeOf, type Type } from '../codec/type.ts';
 import { typeName } from '../codec/type-name.ts';
 import type { Interval } from '../collections/intervals.ts';
-import { afterPrefix, fromByteString } from '../crypto/bytes.ts';
 import type { BTree } from '../store/btree.ts';
 import type { Item } from '../store/walk.ts';
 import { type BlockRef, Paging } from './cursor.ts';

@@ -1,3 +1,4 @@
+import { type ByteString, fromByteString, toHex } from '../base/bytes.ts';
 import { isValid } from '../codec/check.ts';
 import { type Json, toJson } from '../codec/json.ts';
 import { keyText, valueText } from '../codec/json-text.ts';
@@ -6,7 +7,6 @@ import { Reader } from '../codec/reader.ts';
 import { decode } from '../codec/scale.ts';
 import { orUndefined, type Type } from '../codec/type.ts';
 import { at } from '../collections/search.ts';
-import { type ByteString, fromByteString, toHex } from '../crypto/bytes.ts';
 import { hexOf } from '../store/trie.ts';
 import type { Difference, Item } from '../store/walk.ts';
 

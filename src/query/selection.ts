@@ -1,10 +1,10 @@
+import type { ByteString } from '../base/bytes.ts';
 import { fromJson, jsonFromText, looseName } from '../codec/json.ts';
 import type { MapLayout, Selection } from '../codec/layout.ts';
 import type { Schema } from '../codec/schema.ts';
 import { CodecError, within } from '../codec/type.ts';
 import type { Interval } from '../collections/intervals.ts';
 import { at } from '../collections/search.ts';
-import type { ByteString } from '../crypto/bytes.ts';
 import { fromRequest, QueryError } from './errors.ts';
 
 /** A key part as it was typed into a query string: what JSON it stands for depends on its type. */

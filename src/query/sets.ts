@@ -1,7 +1,7 @@
+import { Pacer } from '../base/pacer.ts';
 import type { Block } from '../chain/block.ts';
 import { jsonSignature, typeName } from '../codec/type-name.ts';
 import type { BTree } from '../store/btree.ts';
-import { Pacer } from '../store/pacer.ts';
 import type { Item } from '../store/walk.ts';
 import { type BlockRef, Paging } from './cursor.ts';
 import { QueryError } from './errors.ts';

@@ -1,7 +1,7 @@
+import { afterPrefix, type Hex } from '../base/bytes.ts';
 import type { Block } from '../chain/block.ts';
 import type { MapLayout } from '../codec/layout.ts';
 import type { Interval } from '../collections/intervals.ts';
-import { afterPrefix, type Hex } from '../crypto/bytes.ts';
 import { fillPage, type Page, remainder } from './page.ts';
 import { hexRenderer, mapRenderer, type Renderer, renderChange, renderEntry } from './render.ts';
 import type { Selected } from './selection.ts';

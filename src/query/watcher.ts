@@ -1,7 +1,7 @@
+import type { Hex } from '../base/bytes.ts';
 import type { Block } from '../chain/block.ts';
 import type { Chain } from '../chain/chain.ts';
 import type { Hold } from '../chain/retention.ts';
-import type { Hex } from '../crypto/bytes.ts';
 import { type JsonText, resultAt } from './page.ts';
 import { TopicEnded } from './topic.ts';
 

@@ -1,9 +1,9 @@
 import { LRUCache } from 'lru-cache';
+import type { Hex } from '../base/bytes.ts';
+import { Pacer } from '../base/pacer.ts';
 import type { Block } from '../chain/block.ts';
 import type { AppendedBlock } from '../chain/chain.ts';
 import { type Interval, IntervalSet } from '../collections/intervals.ts';
-import type { Hex } from '../crypto/bytes.ts';
-import { Pacer } from '../store/pacer.ts';
 import type { BlockRef } from './cursor.ts';
 import { QueryError } from './errors.ts';
 import { resultAt } from './page.ts';

@@ -1,5 +1,5 @@
+import type { ByteString } from '../base/bytes.ts';
 import { at, partitionPoint } from '../collections/search.ts';
-import type { ByteString } from '../crypto/bytes.ts';
 import { type BTreeNode, btreeNodeFormat, countOf, type Slot } from './btree-node.ts';
 import type { Commit, NodeId } from './nodes.ts';
 import type { Change } from './trie-update.ts';

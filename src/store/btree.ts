@@ -1,6 +1,6 @@
+import type { ByteString } from '../base/bytes.ts';
 import type { Interval } from '../collections/intervals.ts';
 import { at, partitionPoint } from '../collections/search.ts';
-import type { ByteString } from '../crypto/bytes.ts';
 import { type BTreeNode, btreeNodeFormat, countOf, type Slot } from './btree-node.ts';
 import { damaged } from './errors.ts';
 import type { NodeId, NodeStore } from './nodes.ts';

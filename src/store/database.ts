@@ -1,10 +1,11 @@
 import { crc32 } from 'node:zlib';
-import { type ByteString, fromByteString, toByteString, writeByteString } from '../crypto/bytes.ts';
-import { damaged, messageOf, StartError, StoreError } from './errors.ts';
+import { type ByteString, fromByteString, toByteString, writeByteString } from '../base/bytes.ts';
+import { messageOf, StartError } from '../base/errors.ts';
+import { Serial } from '../base/serial.ts';
+import { damaged, StoreError } from './errors.ts';
 import { checkTable } from './leveldb/files.ts';
 import { type LevelDb, type OpenLevel, type OpenOptions, openLevel } from './leveldb/open.ts';
 import { Witness } from './leveldb/witness.ts';
-import { Serial } from './pacer.ts';
 import { ID_LENGTH, u48 } from './record.ts';
 
 /** The first byte of every key. docs/architecture.md says what each table holds. */

@@ -4,10 +4,3 @@ export class StoreError extends Error {}
 export function damaged(what: string, cause?: unknown): StoreError {
   return new StoreError(`the database is damaged: ${what}`, { cause });
 }
-
-/** A fault in how the node was started, which its message explains in one line. */
-export class StartError extends Error {}
-
-export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
-}

@@ -1,5 +1,5 @@
+import { StartError } from '../base/errors.ts';
 import { type Database, Table, type Writes } from './database.ts';
-import { StartError } from './errors.ts';
 import { u32 } from './record.ts';
 
 export interface MigrationContext {

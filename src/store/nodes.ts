@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache';
-import { type ByteString, toByteString } from '../crypto/bytes.ts';
+import { type ByteString, toByteString } from '../base/bytes.ts';
+import { Pacer } from '../base/pacer.ts';
 import { type Database, Table, type Writes } from './database.ts';
-import { Pacer } from './pacer.ts';
 import { ID_LENGTH, RecordReader, u48 } from './record.ts';
 
 /**

@@ -1,4 +1,4 @@
-import type { ByteString } from '../crypto/bytes.ts';
+import type { ByteString } from '../base/bytes.ts';
 import { damaged } from './errors.ts';
 
 export const ID_LENGTH = 6;

@@ -1,4 +1,4 @@
-import type { ByteString, Hex } from '../crypto/bytes.ts';
+import type { ByteString, Hex } from '../base/bytes.ts';
 import { BTree } from './btree.ts';
 import { updateBTree } from './btree-update.ts';
 import type { Database, Writes } from './database.ts';

@@ -1,11 +1,11 @@
-import { Writer } from '../codec/writer.ts';
 import {
   type ByteString,
   byteStringToDigits,
   digitsToByteString,
   fromByteString,
   toByteString,
-} from '../crypto/bytes.ts';
+} from '../base/bytes.ts';
+import { Writer } from '../codec/writer.ts';
 import { blake2_256String } from '../crypto/hash.ts';
 import type { NodeFormat, NodeId } from './nodes.ts';
 import { RecordReader, sized, varint } from './record.ts';

@@ -1,9 +1,9 @@
+import { type ByteString, type Hex, toByteString, toHex } from '../base/bytes.ts';
+import { Pacer } from '../base/pacer.ts';
 import { Writer } from '../codec/writer.ts';
 import { compareOrdered } from '../collections/order.ts';
 import { at, partitionPoint } from '../collections/search.ts';
-import { type ByteString, type Hex, toByteString, toHex } from '../crypto/bytes.ts';
 import type { Commit, NodeId } from './nodes.ts';
-import { Pacer } from './pacer.ts';
 import { FIRST_NIBBLE, hexOf } from './trie.ts';
 import {
   EMPTY_NODE,
@@ -23,6 +23,13 @@ import {
 export interface Change<Key extends string = Hex> {
   readonly key: Key;
   readonly value: ByteString | undefined;
+}
+
+/** The changes to one child trie, sorted by key. */
+export interface ChildChanges {
+  /** The child's id, without `:child_storage:default:`. */
+  readonly child: Hex;
+  readonly changes: readonly Change[];
 }
 
 export function byKey(left: { key: string }, right: { key: string }): number {

@@ -5,7 +5,7 @@ import {
   fromByteString,
   type Hex,
   justAfter,
-} from '../crypto/bytes.ts';
+} from '../base/bytes.ts';
 import type { NodeId, NodeStore } from './nodes.ts';
 import {
   EMPTY_NODE,

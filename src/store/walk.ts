@@ -1,5 +1,5 @@
+import type { ByteString } from '../base/bytes.ts';
 import type { Interval } from '../collections/intervals.ts';
-import type { ByteString } from '../crypto/bytes.ts';
 import type { NodeId } from './nodes.ts';
 
 /** An entry, whose `id` is 0, or a subtree that holds no key below `key`. */

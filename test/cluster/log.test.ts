@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 import { decodeBlock, encodeBlock } from '../../src/cluster/block-entry.ts';
 import { toHeaders } from '../../src/cluster/bus.ts';
 import { encode } from '../../src/codec/scale.ts';
-import { headerType } from '../../src/runtime/header.ts';
+import { headerType } from '../../src/primitives/header.ts';
 import { runCommand, spawnNode } from '../support/node.ts';
 import { httpCall, until } from '../support/rpc.ts';
 import { tempFolder } from '../support/temp.ts';

@@ -1,7 +1,7 @@
-import { withSchema } from '../../src/chain/runtimes.ts';
 import { shapeOf } from '../../src/codec/type.ts';
-import { describeRuntime } from '../../src/runtime/describe.ts';
-import { Runtime } from '../../src/runtime/runtime.ts';
+import { withSchema } from '../../src/primitives/version.ts';
+import { describeRuntime } from '../../src/runtime/builtin/describe.ts';
+import { Runtime } from '../../src/runtime/builtin/runtime.ts';
 import { SEED } from '../support/seed.ts';
 
 /** Inputs for each parser; `FUZZ_RUNS=1000000 SEED=7 npx vitest run test/fuzz` looks further. */

@@ -2,7 +2,7 @@ import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { constant, definePallet, keyPart, storageMap, t, weight } from '../../src/index.ts';
-import { Runtime } from '../../src/runtime/runtime.ts';
+import { Runtime } from '../../src/runtime/builtin/runtime.ts';
 import { runCommand } from '../support/node.ts';
 import { tempFolder } from '../support/temp.ts';
 import { palletFile } from './modules.ts';

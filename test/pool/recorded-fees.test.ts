@@ -1,8 +1,15 @@
 import { readFileSync } from 'node:fs';
 import { hexToU8a, u8aToHex } from '@polkadot/util';
 import { expect, test } from 'vitest';
-import { inclusionFee, lengthToFee, nextMultiplier, ONE, priorityOf, totalFee } from '../../src/runtime/fees.ts';
-import { max, weight } from '../../src/runtime/weight.ts';
+import { max, weight } from '../../src/primitives/weight.ts';
+import {
+  inclusionFee,
+  lengthToFee,
+  nextMultiplier,
+  ONE,
+  priorityOf,
+  totalFee,
+} from '../../src/runtime/builtin/fees.ts';
 import { startDevnet } from '../support/devnet.ts';
 import { pair, signOffline, UNIT } from '../support/wallet.ts';
 

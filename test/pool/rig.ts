@@ -8,11 +8,11 @@ import { t } from '../../src/codec/describe.ts';
 import { encode } from '../../src/codec/scale.ts';
 import { Verifier } from '../../src/crypto/verifier.ts';
 import { DatabaseJournal } from '../../src/pool/journal.ts';
-import { ensureSigned } from '../../src/runtime/call.ts';
-import { definePallet } from '../../src/runtime/pallet.ts';
-import { transfer } from '../../src/runtime/pallets/currency.ts';
-import { Runtime } from '../../src/runtime/runtime.ts';
-import { weight } from '../../src/runtime/weight.ts';
+import { weight } from '../../src/primitives/weight.ts';
+import { ensureSigned } from '../../src/runtime/builtin/call.ts';
+import { definePallet } from '../../src/runtime/builtin/pallet.ts';
+import { transfer } from '../../src/runtime/builtin/pallets/currency.ts';
+import { Runtime } from '../../src/runtime/builtin/runtime.ts';
 import { tempFolder } from '../support/temp.ts';
 import { signer } from './signer.ts';
 

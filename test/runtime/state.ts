@@ -1,9 +1,9 @@
 import { onTestFinished } from 'vitest';
 import { openChain } from '../../src/chain/data-folder.ts';
 import { devSpec } from '../../src/chain/dev-spec.ts';
-import { BlockBuilder, nextTimestamp } from '../../src/runtime/block-builder.ts';
-import { describeRuntime } from '../../src/runtime/describe.ts';
-import { Runtime } from '../../src/runtime/runtime.ts';
+import { BlockBuilder, nextTimestamp } from '../../src/runtime/builtin/block-builder.ts';
+import { describeRuntime } from '../../src/runtime/builtin/describe.ts';
+import { Runtime } from '../../src/runtime/builtin/runtime.ts';
 import { tempFolder } from '../support/temp.ts';
 
 /** A chain in LevelDB that knows this pallet. What it gives runs pallet code in a new block, and stores that. */

@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { migrations } from '../../migrations/index.ts';
+import { afterPrefix, fromHex, toByteString, toHex } from '../../src/base/bytes.ts';
 import { Writer } from '../../src/codec/writer.ts';
-import { afterPrefix, fromHex, toByteString, toHex } from '../../src/crypto/bytes.ts';
 import { Database, Table } from '../../src/store/database.ts';
 import { migrate } from '../../src/store/migrate.ts';
 import { EMPTY_ROOTS, Store } from '../../src/store/store.ts';

@@ -1,7 +1,7 @@
 import { encodeAddress } from '@polkadot/util-crypto';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { DEV_ACCOUNTS as NODE_DEV_ACCOUNTS } from '../../src/chain/dev-spec.ts';
+import { DEV_ACCOUNTS as NODE_DEV_ACCOUNTS } from '../../src/primitives/dev-accounts.ts';
 import { DEV_ACCOUNTS, publicKeyOf } from '../../src/web/format/account.ts';
 import { parseAmount, splitAmount } from '../../src/web/format/amount.ts';
 import { compareKeys, partFromText, partToText } from '../../src/web/format/key.ts';

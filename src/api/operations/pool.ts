@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import type { Hex } from '../../crypto/bytes.ts';
+import type { Hex } from '../../base/bytes.ts';
 import { encodeAddress } from '../../crypto/ss58.ts';
 import { defineMethod, type Method } from '../method.ts';
 import { account, bytes, hexResult } from '../schemas.ts';

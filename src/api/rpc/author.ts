@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { isFinal, type Status, type Watcher } from '../../pool/transactions.ts';
-import { extrinsicHash } from '../../runtime/extrinsic.ts';
+import { extrinsicHash } from '../../primitives/extrinsic.ts';
 import { defineMethod, defineUnsubscribe, type Method, type Request } from '../method.ts';
 import { account, bytes, hash, hexResult, listOf } from '../schemas.ts';
 import type { Subscription } from './session.ts';

@@ -1,4 +1,5 @@
-import { Pacer, Serial } from '../../store/pacer.ts';
+import { Pacer } from '../../base/pacer.ts';
+import { Serial } from '../../base/serial.ts';
 import type { Caller } from '../call.ts';
 import { ApiError, Code } from '../errors.ts';
 import type { Load } from '../load.ts';

@@ -1,8 +1,8 @@
 import * as z from 'zod';
+import { toHex } from '../../base/bytes.ts';
 import type { Block } from '../../chain/block.ts';
 import { encode } from '../../codec/scale.ts';
-import { toHex } from '../../crypto/bytes.ts';
-import { digestItemType } from '../../runtime/header.ts';
+import { digestItemType } from '../../primitives/header.ts';
 import { defineMethod, defineUnsubscribe, type Method, type Request } from '../method.ts';
 import { blockNumber, hash, hexResult, listOf } from '../schemas.ts';
 import type { Subscription } from './session.ts';

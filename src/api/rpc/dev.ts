@@ -1,7 +1,7 @@
 import * as z from 'zod';
+import type { Hex } from '../../base/bytes.ts';
 import type { BlockId } from '../../chain/block.ts';
 import { t } from '../../codec/describe.ts';
-import type { Hex } from '../../crypto/bytes.ts';
 import { ApiError, invalidParams } from '../errors.ts';
 import { defineMethod, type Method, type MethodDescription } from '../method.ts';
 import { account, blockRef, bytes, hash, hexResult, listOf, numeric, oneOf, typed } from '../schemas.ts';

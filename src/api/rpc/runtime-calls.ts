@@ -1,20 +1,18 @@
 import * as z from 'zod';
+import { type Hex, toHex } from '../../base/bytes.ts';
 import type { Block } from '../../chain/block.ts';
 import { encode } from '../../codec/scale.ts';
 import { CodecError } from '../../codec/type.ts';
-import { type Hex, toHex } from '../../crypto/bytes.ts';
-import { applyResultType, type CallSite, dryRun, estimate } from '../../runtime/apis.ts';
-import type { Extrinsic } from '../../runtime/extrinsic.ts';
-import { InvalidTransaction } from '../../runtime/validity.ts';
-import type { RuntimeVersion } from '../../runtime/version.ts';
+import { RuntimeCallError } from '../../primitives/errors.ts';
+import { InvalidTransaction } from '../../primitives/validity.ts';
+import type { RuntimeVersion } from '../../primitives/version.ts';
+import { applyResultType, type CallSite, dryRun, estimate } from '../../runtime/builtin/apis.ts';
+import type { Extrinsic } from '../../runtime/builtin/extrinsic.ts';
 import { ApiError } from '../errors.ts';
 import { defineMethod, defineUnsubscribe, type Method } from '../method.ts';
 import { bytes, hash, hexResult } from '../schemas.ts';
 import type { Services } from '../services.ts';
 import { followHead } from './chain.ts';
-
-/** A runtime call has no such name, or its input does not decode. */
-export class RuntimeCallError extends Error {}
 
 function siteAt({ chain, runtime, verifier }: Services, block: Block): CallSite {
   return {

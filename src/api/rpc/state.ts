@@ -1,11 +1,11 @@
 import * as z from 'zod';
+import { type ByteString, bytesEqual, type Hex, toHex } from '../../base/bytes.ts';
+import { Pacer } from '../../base/pacer.ts';
 import type { Block } from '../../chain/block.ts';
 import { at, partitionPoint } from '../../collections/search.ts';
-import { type ByteString, bytesEqual, type Hex, toHex } from '../../crypto/bytes.ts';
 import { blake2_256 } from '../../crypto/hash.ts';
 import { ResultTooLargeError } from '../../query/errors.ts';
 import { fillPage, type JsonText, PageBuilder } from '../../query/page.ts';
-import { Pacer } from '../../store/pacer.ts';
 import { hexOf, type Trie } from '../../store/trie.ts';
 import type { Change } from '../../store/trie-update.ts';
 import { ApiError, unsafeCall } from '../errors.ts';

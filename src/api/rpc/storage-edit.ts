@@ -1,11 +1,11 @@
-import type { StorageEdit } from '../../chain/controls.ts';
+import { fromHex, type Hex, parseHex, toHex } from '../../base/bytes.ts';
 import { fromJson, looseName, toJson } from '../../codec/json.ts';
 import type { MapLayout } from '../../codec/layout.ts';
 import { decode, encode } from '../../codec/scale.ts';
 import type { Schema } from '../../codec/schema.ts';
 import { orUndefined, shapeOf, within } from '../../codec/type.ts';
 import { asArray, asRecord, asText, asTuple, isRecord, mismatch } from '../../codec/values.ts';
-import { fromHex, type Hex, parseHex, toHex } from '../../crypto/bytes.ts';
+import type { StorageEdit } from '../../primitives/runtime.ts';
 import { fromRequest } from '../../query/errors.ts';
 import { findMap, readKey } from '../../query/selection.ts';
 

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { fromHex } from '../../crypto/bytes.ts';
+import { fromHex } from '../../base/bytes.ts';
 import { toBase58 } from '../../crypto/ss58.ts';
 import { defineMethod, type Method } from '../method.ts';
 import type { Services } from '../services.ts';

@@ -1,6 +1,6 @@
 import type { Socket } from 'node:net';
 import type { WebSocket } from '@fastify/websocket';
-import { Serial } from '../../store/pacer.ts';
+import { Serial } from '../../base/serial.ts';
 import { type Holder, UNCOUNTED_BYTES } from '../backlog.ts';
 import type { Caller } from '../call.ts';
 import { requestTooLarge } from '../errors.ts';

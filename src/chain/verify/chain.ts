@@ -1,6 +1,6 @@
-import { ZERO_HASH } from '../../runtime/pallets/system.ts';
+import { messageOf } from '../../base/errors.ts';
+import { ZERO_HASH } from '../../primitives/header.ts';
 import { Table } from '../../store/database.ts';
-import { messageOf } from '../../store/errors.ts';
 import { EMPTY_ROOTS } from '../../store/store.ts';
 import { extrinsicsRoot } from '../../store/trie-update.ts';
 import type { Block } from '../block.ts';

@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
+import { afterPrefix, type ByteString, type Hex } from '../../base/bytes.ts';
 import type { Schema } from '../../codec/schema.ts';
-import { afterPrefix, type ByteString, type Hex } from '../../crypto/bytes.ts';
 import type { BTree } from '../../store/btree.ts';
 import { countOf, type Slot } from '../../store/btree-node.ts';
 import type { NodeId } from '../../store/nodes.ts';

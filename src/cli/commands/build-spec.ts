@@ -1,10 +1,10 @@
+import { type Hex, toHex } from '../../base/bytes.ts';
 import { genesisRuntime } from '../../chain/genesis.ts';
 import { type GenesisEntry, readEntries, ss58PrefixOf } from '../../chain/spec.ts';
-import { type Hex, toHex } from '../../crypto/bytes.ts';
 import { encodeAddress } from '../../crypto/ss58.ts';
 import type { Values } from '../../node/options.ts';
 import { IGNORED_PARTS, specOf } from '../../node/spec.ts';
-import { runtimeStamp } from '../../runtime/upgrade.ts';
+import { runtimeStamp } from '../../runtime/builtin/upgrade.ts';
 import { say } from './common.ts';
 import type { BUILD_SPEC } from './flags.ts';
 import { RAW_GENESIS, rawMember, STREAMED, writeOutput, writeSpec } from './spec-output.ts';

@@ -1,11 +1,11 @@
+import { parseHex } from '../../base/bytes.ts';
+import { StartError } from '../../base/errors.ts';
 import type { Block } from '../../chain/block.ts';
 import type { Chain } from '../../chain/chain.ts';
 import { openExistingChain } from '../../chain/data-folder.ts';
 import { StatePrunedError, UnknownBlockError } from '../../chain/errors.ts';
 import { inPieces } from '../../chain/state-import.ts';
-import { parseHex } from '../../crypto/bytes.ts';
 import type { Values } from '../../node/options.ts';
-import { StartError } from '../../store/errors.ts';
 import { hexOf } from '../../store/trie.ts';
 import { counted, folderOf, say } from './common.ts';
 import type { EXPORT_STATE } from './flags.ts';

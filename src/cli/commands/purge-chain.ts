@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { readdir, rm, rmdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
+import { messageOf, StartError } from '../../base/errors.ts';
 import {
   DATABASE_FOLDER,
   MARKER_FILE,
@@ -14,7 +15,7 @@ import {
 } from '../../chain/data-folder.ts';
 import type { Values } from '../../node/options.ts';
 import type { Database } from '../../store/database.ts';
-import { messageOf, StartError, StoreError } from '../../store/errors.ts';
+import { StoreError } from '../../store/errors.ts';
 import { printable } from '../printable.ts';
 import { folderOf, say } from './common.ts';
 import type { PURGE_CHAIN } from './flags.ts';

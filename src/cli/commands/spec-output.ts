@@ -2,9 +2,9 @@ import { createWriteStream } from 'node:fs';
 import { lstat, rename, rm } from 'node:fs/promises';
 import type { Writable } from 'node:stream';
 import { finished } from 'node:stream/promises';
+import type { Hex } from '../../base/bytes.ts';
+import { messageOf, StartError } from '../../base/errors.ts';
 import type { ChainIdentity } from '../../chain/spec.ts';
-import type { Hex } from '../../crypto/bytes.ts';
-import { messageOf, StartError } from '../../store/errors.ts';
 
 /** Resolves once the text is taken, so that a slow reader holds the writer back. */
 export type Write = (text: string) => Promise<void>;

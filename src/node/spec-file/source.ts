@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { readFile, stat } from 'node:fs/promises';
-import { messageOf, StartError } from '../../store/errors.ts';
+import { messageOf, StartError } from '../../base/errors.ts';
 
 export interface SpecSource {
   readonly path: string;

@@ -1,4 +1,4 @@
-import { toByteString } from '../../crypto/bytes.ts';
+import { toByteString } from '../../base/bytes.ts';
 import { RecordReader } from '../record.ts';
 
 /** The files that make up the database. Others in its folder are leftovers, which LevelDB deletes. */

@@ -1,7 +1,8 @@
 import { existsSync, mkdirSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import { Level } from 'level';
-import { damaged, messageOf, StartError, StoreError } from '../errors.ts';
+import { messageOf, StartError } from '../../base/errors.ts';
+import { damaged, StoreError } from '../errors.ts';
 import { checkFiles } from './files.ts';
 
 export type LevelDb = Level<Buffer, Buffer> & { compactRange(from: Buffer, to: Buffer): Promise<void> };

@@ -1,4 +1,4 @@
-import { type ByteString, toByteString } from '../../crypto/bytes.ts';
+import { type ByteString, toByteString } from '../../base/bytes.ts';
 import { StoreError } from '../errors.ts';
 import { RecordReader } from '../record.ts';
 import { storedChecksum } from './checksum.ts';

@@ -1,6 +1,6 @@
 import { hexToU8a } from '@polkadot/util';
 import { blake2AsHex, decodeAddress } from '@polkadot/util-crypto';
-import { ATTRIBUTE_DEPOSIT_BASE, depositFor } from '../../../src/runtime/pallets/deposits.ts';
+import { ATTRIBUTE_DEPOSIT_BASE, depositFor } from '../../../src/runtime/builtin/pallets/deposits.ts';
 
 export const TABLE = '0x74';
 

@@ -1,13 +1,14 @@
 import * as z from 'zod';
+import { type Hex, toHex } from '../../../base/bytes.ts';
 import type { Block } from '../../../chain/block.ts';
 import type { Chain } from '../../../chain/chain.ts';
 import { BlockRevertedError, StatePrunedError } from '../../../chain/errors.ts';
-import { type Hex, toHex } from '../../../crypto/bytes.ts';
+import { RuntimeCallError } from '../../../primitives/errors.ts';
 import { QueryError } from '../../../query/errors.ts';
 import { JsonText } from '../../../query/page.ts';
 import { defineMethod, type Method, type Request, subscriptionId } from '../../method.ts';
 import { blockNumber, bytes, hash, hex, hexResult, listOf } from '../../schemas.ts';
-import { callRuntime, RuntimeCallError } from '../runtime-calls.ts';
+import { callRuntime } from '../runtime-calls.ts';
 import { fact } from '../system.ts';
 import { errorMessage, isOverload, Operation } from './operation.ts';
 import { Pages } from './pages.ts';

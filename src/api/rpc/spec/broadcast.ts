@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import * as z from 'zod';
 import { TransactionRefused, type Watcher } from '../../../pool/transactions.ts';
-import { InvalidTransaction } from '../../../runtime/validity.ts';
+import { InvalidTransaction } from '../../../primitives/validity.ts';
 import { invalidParams } from '../../errors.ts';
 import { defineMethod, type Method, type Request, subscriptionId } from '../../method.ts';
 import { bytes } from '../../schemas.ts';

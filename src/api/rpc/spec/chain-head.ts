@@ -1,6 +1,6 @@
 import * as z from 'zod';
+import { type Hex, toHex } from '../../../base/bytes.ts';
 import type { Block } from '../../../chain/block.ts';
-import { type Hex, toHex } from '../../../crypto/bytes.ts';
 import { JsonText } from '../../../query/page.ts';
 import { ApiError } from '../../errors.ts';
 import { defineMethod, type Method, type Request, subscriptionId } from '../../method.ts';

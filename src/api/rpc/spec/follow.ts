@@ -1,6 +1,6 @@
+import type { Hex } from '../../../base/bytes.ts';
 import type { Block } from '../../../chain/block.ts';
 import type { Hold } from '../../../chain/retention.ts';
-import type { Hex } from '../../../crypto/bytes.ts';
 import { ApiError } from '../../errors.ts';
 import type { Request } from '../../method.ts';
 import type { Services } from '../../services.ts';

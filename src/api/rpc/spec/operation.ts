@@ -1,13 +1,14 @@
+import { Pacer } from '../../../base/pacer.ts';
+import { Serial } from '../../../base/serial.ts';
 import type { Block } from '../../../chain/block.ts';
 import { VerifierBusyError } from '../../../crypto/verifier.ts';
+import { RuntimeCallError } from '../../../primitives/errors.ts';
 import { ResultTooLargeError } from '../../../query/errors.ts';
 import { JsonText } from '../../../query/page.ts';
-import { Pacer, Serial } from '../../../store/pacer.ts';
 import { ApiError, Code, toApiError } from '../../errors.ts';
 import { stringify } from '../../json.ts';
 import type { Request } from '../../method.ts';
 import type { Services } from '../../services.ts';
-import { RuntimeCallError } from '../runtime-calls.ts';
 import type { Session, Subscription } from '../session.ts';
 
 /** Sends a part of the answer, and says whether the next part should follow. It ends its slice once `pacer` is due. */

@@ -1,4 +1,4 @@
-import type { Pacer } from '../../../store/pacer.ts';
+import type { Pacer } from '../../../base/pacer.ts';
 
 /** Well under the least response limit, and about what a connection buffers before it counts as full. */
 const PAGE_BYTES = 256 << 10;

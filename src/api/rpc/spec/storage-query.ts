@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { type ByteString, type Hex, toByteString } from '../../../crypto/bytes.ts';
+import { type ByteString, type Hex, toByteString } from '../../../base/bytes.ts';
 import { hexOf, type Trie } from '../../../store/trie.ts';
 import { hashOf } from '../../../store/trie-node.ts';
 import { hex, oneOf } from '../../schemas.ts';

@@ -1,0 +1,40 @@
+import type { Hex } from '../base/bytes.ts';
+import { t } from '../codec/describe.ts';
+import { Schema } from '../codec/schema.ts';
+import type { Value } from '../codec/type.ts';
+
+export const cowText = t.named('Cow', t.text, { T: t.text });
+
+const apisType = t.sequence(t.tuple(t.fixedBytes(8), t.u32));
+
+export const runtimeVersionType = t.named(
+  'sp_version::RuntimeVersion',
+  t.struct({
+    spec_name: cowText,
+    impl_name: cowText,
+    authoring_version: t.u32,
+    spec_version: t.u32,
+    impl_version: t.u32,
+    apis: t.named('Cow', apisType, { T: apisType }),
+    transaction_version: t.u32,
+    system_version: t.u8,
+  }),
+);
+
+export type RuntimeVersion = Value<typeof runtimeVersionType>;
+
+/** All that a chain keeps of a runtime that it has run. */
+export interface RuntimeRecord {
+  readonly version: RuntimeVersion;
+  /** `0x` for a version that was not kept. Under 14 stands what `Metadata_metadata` gives, which may be older. */
+  readonly metadata: Readonly<Record<14 | 15 | 16, Hex>>;
+}
+
+export interface KnownRuntime extends RuntimeRecord {
+  readonly schema: Schema;
+}
+
+export function withSchema(record: RuntimeRecord): KnownRuntime {
+  const { metadata } = record;
+  return { ...record, schema: new Schema([metadata[15], metadata[16]].find((kept) => kept !== '0x') ?? metadata[14]) };
+}

@@ -1,0 +1,120 @@
+import { encode } from '../../codec/scale.ts';
+import type { Header } from '../../primitives/header.ts';
+import type { BlockDraft, Parent } from '../../primitives/runtime.ts';
+import { InvalidTransaction } from '../../primitives/validity.ts';
+import { type DispatchInfo, max, min, minWeight, U64_MAX, type Weight } from '../../primitives/weight.ts';
+import { EVENTS_KEY } from '../../primitives/well-known-keys.ts';
+import { BlockSpace } from './block-space.ts';
+import type { Call, Origin, Outcome } from './call.ts';
+import { type Context, withContext } from './context.ts';
+import { DispatchError } from './dispatch-error.ts';
+import { encodeUnsigned } from './extrinsic.ts';
+import { nextMultiplier } from './fees.ts';
+import { Overlay } from './overlay.ts';
+import { BLOCK_HASH_COUNT, System } from './pallets/system.ts';
+import { MINIMUM_PERIOD, Timestamp } from './pallets/timestamp.ts';
+import { settleFee, TransactionPayment, withdrawFee } from './pallets/transaction-payment.ts';
+import type { Runtime } from './runtime.ts';
+import { bidOf, checkAccount, readAt, type Transaction } from './transaction.ts';
+
+const { Account, BlockHash, BlockWeight, Digest, EventCount, Number: BlockNumber, ParentHash } = System.storage;
+
+/** The time of a block on top of `parent` when the clock says `now`: it always moves forward. */
+export function nextTimestamp(parent: Parent, now: number): bigint {
+  return min(U64_MAX, max(BigInt(now), readAt(parent.state, () => Timestamp.storage.Now.get([])) + MINIMUM_PERIOD));
+}
+
+/** Runs one block on top of its parent. Nothing leaves memory. */
+export class BlockBuilder {
+  readonly #runtime: Runtime;
+  readonly #context: Context;
+  readonly #multiplier: bigint;
+  readonly #space = new BlockSpace();
+  readonly #extrinsics: Uint8Array[] = [];
+  readonly #digest: Header['digest'] = { logs: [] };
+
+  /** `initialize` runs before any extrinsic, outside of the rules: for upgrades and devnet controls. */
+  constructor(runtime: Runtime, parent: Parent, now: bigint, initialize?: (digest: Header['digest']) => void) {
+    this.#runtime = runtime;
+    this.#context = { overlay: new Overlay(parent.state) };
+    this.#multiplier = withContext(this.#context, () => {
+      BlockNumber.insert([], parent.number + 1);
+      ParentHash.insert([], parent.hash);
+      BlockHash.insert([parent.number], parent.hash);
+      if (parent.number > BLOCK_HASH_COUNT) BlockHash.remove([parent.number - BLOCK_HASH_COUNT]);
+      initialize?.(this.#digest);
+      const call: Call = { type: 'Timestamp', value: { type: 'set', value: { now } } };
+      const bytes = encodeUnsigned(encode(runtime.callType, call));
+      this.#context.extrinsicIndex = 0;
+      this.#record(bytes, runtime.infoOf(call), runtime.dispatch(call, { type: 'None' }));
+      return TransactionPayment.storage.NextFeeMultiplier.get([]);
+    });
+  }
+
+  fits({ info, extrinsic }: Transaction): boolean {
+    return this.#space.fits(info, extrinsic.bytes.length);
+  }
+
+  /**
+   * Includes a transaction that fits and whose signature is good, and gives its call's error if that failed.
+   * If it cannot be included, it throws `InvalidTransaction` with nothing changed.
+   */
+  apply(transaction: Transaction): DispatchError | undefined {
+    try {
+      return withContext(this.#context, () => this.#context.overlay.transaction(() => this.#run(transaction)));
+    } catch (error) {
+      // Raw writes by root can leave an account in a state from which no fee can be taken.
+      throw error instanceof DispatchError
+        ? new InvalidTransaction('Payment', `its fee cannot be taken: ${error.message}`)
+        : error;
+    }
+  }
+
+  finish(): BlockDraft {
+    const { overlay } = this.#context;
+    withContext(this.#context, () => {
+      const { used } = this.#space;
+      TransactionPayment.storage.NextFeeMultiplier.mutate([], (multiplier) => nextMultiplier(multiplier, used.normal));
+      BlockWeight.insert([], used);
+      Digest.insert([], this.#digest);
+      EventCount.insert([], overlay.events.count);
+      overlay.set(EVENTS_KEY, overlay.events.encoded());
+    });
+    return { extrinsics: this.#extrinsics, changes: overlay.changes(), digest: this.#digest };
+  }
+
+  #run(transaction: Transaction): DispatchError | undefined {
+    const { extrinsic, signed, signer, info } = transaction;
+    const { length } = extrinsic.bytes;
+    const account = Account.get([signer]);
+    const bid = bidOf(info, length, this.#multiplier);
+    checkAccount(transaction, bid, account);
+    if (signed.nonce > account.nonce || signed.nonce === 0xffff_ffff) {
+      throw new InvalidTransaction('Future', `its nonce is ${signed.nonce}, and the account is at ${account.nonce}`);
+    }
+    this.#context.extrinsicIndex = this.#extrinsics.length;
+    withdrawFee(signer, { ...account, nonce: account.nonce + 1 }, bid.fee + signed.tip);
+    const origin: Origin = { type: 'Signed', account: signer };
+    const outcome = this.#runtime.dispatch(extrinsic.call(), origin);
+    const used = usedWeight(info, outcome);
+    const fee = outcome.weight ? bidOf({ ...info, weight: used }, length, this.#multiplier).fee : bid.fee;
+    settleFee(signer, bid.fee + signed.tip, (outcome.paysFee === false ? 0n : fee) + signed.tip, signed.tip);
+    this.#record(extrinsic.bytes, info, outcome);
+    return outcome.error;
+  }
+
+  #record(bytes: Uint8Array, info: DispatchInfo, outcome: Outcome): void {
+    const dispatch_info = {
+      weight: this.#space.use(info.class, usedWeight(info, outcome), bytes.length),
+      class: { type: info.class },
+      pays_fee: { type: outcome.paysFee === false ? ('No' as const) : ('Yes' as const) },
+    };
+    if (outcome.error) System.emit('ExtrinsicFailed', { dispatch_error: outcome.error.value, dispatch_info });
+    else System.emit('ExtrinsicSuccess', { dispatch_info });
+    this.#extrinsics.push(bytes);
+  }
+}
+
+function usedWeight(info: DispatchInfo, outcome: Outcome): Weight {
+  return outcome.weight ? minWeight(outcome.weight, info.weight) : info.weight;
+}

@@ -1,0 +1,96 @@
+import type { Hex } from '../../base/bytes.ts';
+import { hot, t } from '../../codec/describe.ts';
+import { MapLayout } from '../../codec/layout.ts';
+import {
+  encodeMetadata,
+  type MetadataVersion,
+  type PalletMetadata,
+  type RuntimeMetadata,
+} from '../../codec/metadata.ts';
+import { encode } from '../../codec/scale.ts';
+import { type Type, within } from '../../codec/type.ts';
+import { type RuntimeRecord, type RuntimeVersion, runtimeVersionType } from '../../primitives/version.ts';
+import { type Constant, constant } from './pallet.ts';
+import type { Runtime } from './runtime.ts';
+import { runtimeVersion } from './version.ts';
+
+/** What a runtime's metadata says that comes from the chain and not from the pallets. */
+export interface ChainFacts {
+  specVersion: number;
+  ss58Prefix: number;
+}
+
+export const phaseType = hot(
+  t.named('frame_system::Phase', t.enum({ ApplyExtrinsic: t.u32, Finalization: null, Initialization: null })),
+);
+export const topicsType = t.sequence(t.hash);
+
+function eventsType(event: Type): Type {
+  const record = t.struct({ phase: phaseType, event, topics: topicsType });
+  return t.sequence(t.named('frame_system::EventRecord', record, { E: event, T: t.hash }));
+}
+
+function constantsOf(constants: Record<string, Constant> = {}): PalletMetadata['constants'] {
+  return Object.entries(constants).map(([name, { type, value, docs }]) => ({
+    name,
+    type,
+    docs,
+    value: within(name, () => encode(type, value)),
+  }));
+}
+
+function versionOf(runtime: Runtime, specVersion: number): RuntimeVersion {
+  return runtimeVersion(
+    specVersion,
+    runtime.apis.map((api) => [api.id, api.version]),
+  );
+}
+
+function metadataOf(runtime: Runtime, { specVersion, ss58Prefix }: ChainFacts): RuntimeMetadata {
+  const event = runtime.outerEnum('RuntimeEvent', (pallet) => pallet.eventType);
+  const pallets = runtime.pallets.map((pallet): PalletMetadata => {
+    const { name, index, docs, constants } = pallet.description;
+    const storage = [...pallet.maps];
+    const ofChain: Record<string, Constant> = {};
+    if (name === 'System') {
+      storage.push({
+        layout: new MapLayout(name, 'Events', [], eventsType(event)),
+        fallback: Uint8Array.of(0),
+        docs: "This block's events.",
+      });
+      ofChain.Version = constant(runtimeVersionType, versionOf(runtime, specVersion), "The runtime's version.");
+      ofChain.SS58Prefix = constant(t.u16, ss58Prefix, "The prefix of this chain's addresses.");
+    }
+    return {
+      name,
+      index,
+      docs,
+      storage,
+      constants: within(name, () => constantsOf({ ...constants, ...ofChain })),
+      calls: runtime.callTypes.get(pallet),
+      events: pallet.eventType,
+      errors: pallet.errorType,
+    };
+  });
+  return {
+    pallets,
+    apis: runtime.apis,
+    runtime: t.named('espalier_runtime::Runtime', t.struct({})),
+    call: runtime.callType,
+    event,
+    error: runtime.outerEnum('RuntimeError', (pallet) => pallet.errorType),
+    extrinsic: runtime.extrinsic,
+  };
+}
+
+export function describeRuntime(runtime: Runtime, facts: ChainFacts): RuntimeRecord {
+  const described = metadataOf(runtime, facts);
+  const at = (version: MetadataVersion): Hex => encodeMetadata(described, version);
+  return { version: versionOf(runtime, facts.specVersion), metadata: { 14: at(14), 15: at(15), 16: at(16) } };
+}
+
+/** Whether `record` is what `describeRuntime` would give for its spec version. */
+export function isRecordOf(runtime: Runtime, record: RuntimeRecord, ss58Prefix: number): boolean {
+  const facts = { specVersion: record.version.spec_version, ss58Prefix };
+  return encodeMetadata(metadataOf(runtime, facts), 15) === record.metadata[15];
+}
