@@ -1,9 +1,9 @@
 import { extrinsicHash } from '../primitives/extrinsic.ts';
 import { InvalidTransaction } from '../primitives/validity.ts';
 import { priorityOf } from '../runtime/builtin/fees.ts';
+import { explainBadSignature } from '../runtime/builtin/pool/bad-signature.ts';
 import type { Transaction } from '../runtime/builtin/transaction.ts';
 import { accountFor, bidAt, checkAtHead, type Pooled, refusalOf } from './admission.ts';
-import { explainBadSignature } from './bad-signature.ts';
 import type { Head } from './head.ts';
 import type { Pool } from './pool.ts';
 import type { PoolService } from './service.ts';

@@ -4,7 +4,7 @@ import type { SignatureCheck } from '../crypto/verifier.ts';
 import type { State } from '../store/store.ts';
 import type { Change, ChildChanges } from '../store/trie-update.ts';
 import type { Header } from './header.ts';
-import type { Transaction } from './transaction.ts';
+import type { SignatureFault, SignedFor, TipModel, Transaction, TransactionSummary, Validity } from './transaction.ts';
 import type { KnownRuntime, RuntimeRecord } from './version.ts';
 
 // All that the node knows of a runtime. The built-in one and the WebAssembly one both stand behind it.
@@ -121,7 +121,30 @@ export interface BlockBuilder {
   finish(): BlockDraft;
 }
 
+/** Judges transactions for the pool, each as if for the block after `parent`. */
+export interface Validator<T extends Transaction = Transaction> {
+  /** Whether a verdict changes only with the signer's account, the era and the runtime's version. */
+  readonly readsOnlySigner: boolean;
+  /** Throws `CodecError` or `InvalidTransaction`. `signedFor` comes with a transaction from the journal. */
+  prepare(parent: Parent, bytes: Uint8Array, signedFor?: SignedFor): T;
+  summarize(transaction: T): TransactionSummary;
+  signedFor(transaction: T): SignedFor;
+  /** Does the costly part of `validate` ahead, on other threads. It may reject with `InvalidTransaction`. */
+  checkSignature(parent: Parent, transaction: T): Promise<void>;
+  /** Throws `InvalidTransaction`. With `isDraft`, any signature passes. */
+  validate(parent: Parent, transaction: T, isDraft?: boolean): Validity;
+  nonceOf(parent: Parent, account: Hex): number;
+  /** The accounts whose nonce or balance these changes may have touched. */
+  accountsIn(parent: Parent, changes: readonly Change[]): Iterable<Hex>;
+  /** What can be said even of an invalid transaction. The fee is without the tip. */
+  quote(parent: Parent, transaction: T): { fee?: bigint; priority?: bigint };
+  explainBadSignature(parent: Parent, transaction: T): Promise<SignatureFault>;
+  /** `undefined` if the transaction has no tip. */
+  tipModel(parent: Parent, transaction: T): TipModel<T> | undefined;
+}
+
 export interface Runtime {
+  readonly validator: Validator;
   /** Accounts for which any signature passes, wherever one is checked. */
   readonly impersonated: Set<Hex>;
   /** Calls a runtime API by its name on the wire, and keeps nothing. Rejects with `RuntimeCallError`. */

@@ -1,9 +1,9 @@
-import { type Hex, toHex } from '../base/bytes.ts';
-import { ZERO_HASH } from '../primitives/header.ts';
-import type { Parent, Verify } from '../primitives/runtime.ts';
-import { type Implicit, signingPayload } from '../runtime/builtin/extrinsic.ts';
-import { signatureCheck, type Transaction } from '../runtime/builtin/transaction.ts';
-import type { Explanation } from './transactions.ts';
+import { type Hex, toHex } from '../../../base/bytes.ts';
+import { ZERO_HASH } from '../../../primitives/header.ts';
+import type { Parent, Verify } from '../../../primitives/runtime.ts';
+import type { SignatureFault } from '../../../primitives/transaction.ts';
+import { type Implicit, signingPayload } from '../extrinsic.ts';
+import { signatureCheck, type Transaction } from '../transaction.ts';
 
 // A signature shows only whether it fits a payload, so the cause of a bad one is found by trying the usual mistakes.
 
@@ -22,7 +22,7 @@ const OTHER_CHAINS: Readonly<Record<string, Hex>> = {
 const PAST_ERAS_TRIED = 64;
 const PAST_VERSIONS_TRIED = 8;
 
-type Finding = Pick<Explanation, 'reason' | 'era'>;
+type Finding = Omit<SignatureFault, 'signingPayload'>;
 
 function* mistakes({ signed, implicit, birth }: Transaction, parent: Parent): Generator<[Partial<Implicit>, Finding]> {
   const { specVersion, genesisHash, transactionVersion } = implicit;
@@ -56,7 +56,7 @@ export async function explainBadSignature(
   transaction: Transaction,
   parent: Parent,
   verify: Verify,
-): Promise<Finding & { signingPayload: Hex }> {
+): Promise<SignatureFault> {
   const { extrinsic, signed, implicit } = transaction;
   const payload = toHex(signingPayload(extrinsic.callBytes, signed, implicit));
   // Listed first, since the chain may move on while the checks run.
