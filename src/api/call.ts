@@ -1,8 +1,9 @@
 import { ResultTooLargeError } from '../query/errors.ts';
+import { MissingStateError } from '../store/missing-state.ts';
 import { waitIfAhead } from './catch-up.ts';
 import { ApiError, busy, Code, unsafeCall } from './errors.ts';
 import { stringify, weightOf } from './json.ts';
-import type { Load } from './load.ts';
+import type { Lane, Load } from './load.ts';
 import type { Method, Request } from './method.ts';
 import type { Session, Subscription } from './rpc/session.ts';
 import { parseParams } from './schemas.ts';
@@ -15,7 +16,7 @@ export interface Caller {
   /** Whether nobody is left to take the answer. */
   isGone?(): boolean;
   /** Runs a heavy call when it is this caller's turn. */
-  inTurn?(work: () => Promise<unknown>): Promise<unknown>;
+  inTurn?(lane: Lane, work: () => Promise<unknown>): Promise<unknown>;
 }
 
 /** Room for the reply's envelope. */
@@ -91,8 +92,7 @@ export class MethodCall implements Request {
         held = weight;
       }
       const params = parseParams(method.params, this.#given);
-      const work = (): unknown => method.run(params, this);
-      const start = (): unknown => (method.isHeavy ? this.#inHeavyTurn(work) : work());
+      const start = (): unknown => this.#attempt(method, params);
       const result = waitIfAhead(this.node, params)?.then(start) ?? start();
       return result instanceof Promise
         ? result.then((value) => this.#text(value)).then(succeed, fail)
@@ -110,7 +110,7 @@ export class MethodCall implements Request {
   abandon(): void {
     this.#afterReply.length = 0;
     for (const callback of this.#ifAbandoned.splice(0)) callback();
-    for (const subscription of this.#subscriptions) subscription.abandon();
+    for (const subscription of this.#subscriptions.splice(0)) subscription.abandon();
   }
 
   #text(result: unknown): string {
@@ -121,10 +121,29 @@ export class MethodCall implements Request {
     return text;
   }
 
-  #inHeavyTurn(work: () => unknown): Promise<unknown> {
-    const caller = this.#caller;
-    const start = (): Promise<unknown> =>
-      this.#load.heavy(() => (caller.isGone?.() ? Promise.reject(busy('the connection has closed')) : work()));
-    return caller.inTurn ? caller.inTurn(start) : start();
+  /** Runs the method, and runs it again after each fetch of state that it missed. No turn is held during a fetch. */
+  #attempt(method: Method, params: Record<string, unknown>): unknown {
+    const work = (): unknown => method.run(params, this);
+    const again = (error: unknown): Promise<unknown> => {
+      if (!(error instanceof MissingStateError)) throw error;
+      this.abandon();
+      return error.fetch().then(() => this.#unlessGone(() => this.#attempt(method, params)));
+    };
+    try {
+      const result = method.isHeavy ? this.#inHeavyTurn(method.waitsOnPeer ? 'peer' : 'local', work) : work();
+      return result instanceof Promise ? result.catch(again) : result;
+    } catch (error) {
+      return again(error);
+    }
+  }
+
+  #unlessGone(work: () => unknown): unknown {
+    if (this.#caller.isGone?.()) throw busy('the connection has closed');
+    return work();
+  }
+
+  #inHeavyTurn(lane: Lane, work: () => unknown): Promise<unknown> {
+    const start = (): Promise<unknown> => this.#load.heavy(lane, () => this.#unlessGone(work));
+    return this.#caller.inTurn ? this.#caller.inTurn(lane, start) : start();
   }
 }

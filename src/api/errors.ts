@@ -2,7 +2,7 @@ import type { Logger } from 'pino';
 import { BlockRevertedError, StatePrunedError, UnknownBlockError } from '../chain/errors.ts';
 import { VerifierBusyError } from '../crypto/verifier.ts';
 import { TransactionRefused } from '../pool/transactions.ts';
-import { ControlError } from '../primitives/errors.ts';
+import { ControlError, RuntimeCallError } from '../primitives/errors.ts';
 import { QueryError, ResultTooLargeError } from '../query/errors.ts';
 import { StoreError } from '../store/errors.ts';
 
@@ -20,6 +20,7 @@ export const Code = {
   batchTooLong: -32010,
   batchResponseTooLarge: -32011,
   rateLimited: -32999,
+  client: 4003,
   unknownBlock: 7001,
   statePruned: 7002,
   blockReverted: 7003,
@@ -100,6 +101,8 @@ export function toApiError(error: unknown, log: Logger): ApiError {
     return new ApiError(Code.statePruned, error.message, { data: { oldest: error.oldest }, status: 410 });
   if (error instanceof BlockRevertedError) return new ApiError(Code.blockReverted, error.message, { status: 410 });
   if (error instanceof ControlError) return new ApiError(Code.controlRefused, error.message, { status: 409 });
+  if (error instanceof RuntimeCallError)
+    return new ApiError(Code.client, `Client error: Execution failed: ${error.message}`, { status: 422 });
   if (error instanceof StoreError)
     return new ApiError(Code.internal, "Internal error: the node's database failed, and the node is stopping", {
       status: 500,

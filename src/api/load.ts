@@ -15,6 +15,9 @@ const SUBSCRIPTION_BUDGET_BYTES = 128 << 20;
 /** What a subscription takes beside its parameters. */
 const BYTES_PER_SUBSCRIPTION = 1024;
 
+/** Heavy calls that may wait on another machine queue apart, so that its silence holds up no local work. */
+export type Lane = 'local' | 'peer';
+
 /** Counts what clients have asked of the node, and refuses what would be too much. */
 export class Load {
   /** WebSockets and event streams. */
@@ -33,9 +36,11 @@ export class Load {
     maxSize: CLIENTS_REMEMBERED,
     sizeCalculation: () => 1,
   });
-  readonly #heavyQueue: (() => void)[] = [];
+  readonly #lanes: Record<Lane, { running: number; queue: (() => void)[] }> = {
+    local: { running: 0, queue: [] },
+    peer: { running: 0, queue: [] },
+  };
   readonly #maxBytesInFlight: number;
-  #heavy = 0;
   #bytesInFlight = 0;
   #bytesSubscribed = 0;
   #nextWarningAt = 0;
@@ -111,17 +116,18 @@ export class Load {
   }
 
   /** Lets only a few large answers be built at once, and none while too many are unread. */
-  async heavy<T>(work: () => T): Promise<Awaited<T>> {
-    if (this.#heavy < HEAVY_AT_ONCE) this.#heavy++;
-    else await new Promise<void>((resolve) => this.#heavyQueue.push(resolve));
+  async heavy<T>(name: Lane, work: () => T): Promise<Awaited<T>> {
+    const lane = this.#lanes[name];
+    if (lane.running < HEAVY_AT_ONCE) lane.running++;
+    else await new Promise<void>((resolve) => lane.queue.push(resolve));
     try {
       if (this.outgoing.isTight) await new Promise<void>((resolve) => this.outgoing.onRoom(resolve));
       return await work();
     } finally {
-      const next = this.#heavyQueue.shift();
+      const next = lane.queue.shift();
       // Later, so that this answer is sent, and counted, before the next one is begun.
       if (next) setImmediate(next);
-      else this.#heavy--;
+      else lane.running--;
     }
   }
 

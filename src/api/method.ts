@@ -31,8 +31,11 @@ export interface MethodDescription<Shape extends z.ZodRawShape> {
   isUnsafe?: boolean;
   /** Its answer can be large, so only a few such run at once, and none for a client that is not reading. */
   isHeavy?: boolean;
+  /** A heavy method that may wait for an author or an upstream takes its turns apart from those that never do. */
+  waitsOnPeer?: boolean;
   /** The same operation as a route: `{name}` in the path and the query string, or else the body, give the parameters. */
   rest?: { method: 'GET' | 'POST'; path: string; status?: number };
+  /** If it throws `MissingStateError`, what it set up through `request` is undone, and it runs again after the fetch. */
   run(params: z.output<z.ZodObject<Shape>>, request: Request): unknown;
 }
 

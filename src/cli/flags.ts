@@ -1,6 +1,7 @@
 import { type Command, Option } from 'commander';
 import { StartError } from '../base/errors.ts';
-import { flagOf, type OptionTable, parseOption, RIVALS } from '../node/options.ts';
+import { overrides } from '../node/options/conflicts.ts';
+import { flagOf, type OptionTable, parseOption } from '../node/options/kinds.ts';
 
 export function variableOf(name: string): string {
   return `ESPALIER_${flagOf(name).slice(2).replaceAll('-', '_').toUpperCase()}`;
@@ -15,6 +16,7 @@ export function addFlags(command: Command, flags: OptionTable): Command {
     );
     if (isRepeatable) option.argParser<string[]>((next, earlier) => [...(earlier ?? []), next]);
     command.addOption(option);
+    if (fallback === true) command.addOption(new Option(`--no-${flagOf(name).slice(2)}`, `do not ${name} them`));
   }
   return command;
 }
@@ -29,12 +31,11 @@ export function givenFlags(command: Command, flags: OptionTable): Record<string,
   if (stray) throw new StartError(`${command.name()} takes no ${flagOf(stray)}`);
   const given: Record<string, unknown> = {};
   for (const [name, option] of Object.entries(flags)) {
-    const rival = RIVALS.find((pair) => pair.some((each) => each === name))?.find((other) => other !== name);
     const text = process.env[variableOf(name)];
     if (typed[name] !== undefined) {
       given[name] = parseOption(option, typed[name], flagOf(name));
-    } else if (text?.trim() && !(rival && typed[rival])) {
-      const value = option.isRepeatable ? text.split(',').map((each) => each.trim()) : text;
+    } else if (text?.trim() && !overrides(typed, name)) {
+      const value = name === 'pallet' ? text.split(',') : text;
       given[name] = parseOption(option, value, variableOf(name));
     }
   }

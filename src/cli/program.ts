@@ -1,7 +1,8 @@
 import { Command } from 'commander';
 import { VERSION } from '../api/package.ts';
 import { StartError } from '../base/errors.ts';
-import { OPTIONS, type OptionTable, settle, type Values, withDefaults } from '../node/options.ts';
+import type { OptionTable, Values } from '../node/options/kinds.ts';
+import { OPTIONS, settle, withDefaults } from '../node/options.ts';
 import { BUILD_SPEC, EXPORT_STATE, MIGRATE, PURGE_CHAIN, VERIFY } from './commands/flags.ts';
 import { addFlags, givenFlags } from './flags.ts';
 

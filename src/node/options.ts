@@ -1,106 +1,36 @@
 import { StartError } from '../base/errors.ts';
 import type { Sealing } from '../chain/controls.ts';
 import { DEFAULT_MAX_DEPTH } from '../codec/check.ts';
+import { isRecord } from '../codec/values.ts';
 import type { RuntimePallet } from '../runtime/builtin/pallet.ts';
+import { checkConflicts } from './options/conflicts.ts';
+import {
+  block,
+  choice,
+  expected,
+  flagOf,
+  integer,
+  itemsOf,
+  listOf,
+  type OptionDescription,
+  type OptionTable,
+  parseOption,
+  path,
+  pathOf,
+  text,
+  textOf,
+  toggle,
+  upstreams,
+  type Values,
+  wordOrInteger,
+} from './options/kinds.ts';
+
+export type { Values };
 
 // Every option once: the command line, the environment, `startNode` and the flag reference all come from this table.
 
-/** Takes text or a value of the right type. Throws a `TypeError` that says what it expected. */
-type Parse<T> = (given: unknown) => T;
-
-export interface OptionDescription<T = unknown> {
-  /** The name of its value; absent for a switch. */
-  value?: string;
-  short?: string;
-  isRepeatable?: boolean;
-  help: string;
-  parse: Parse<T>;
-  default: T;
-}
-
-function expected(what: string): never {
-  throw new TypeError(what);
-}
-
-function textOf(given: unknown): string {
-  return typeof given === 'string' && given.trim() ? given.trim() : expected('some text');
-}
-
-function integerOf(given: unknown, min: number, max: number): number | undefined {
-  const number = /^\d+$/.test(String(given).trim()) ? Number(given) : Number.NaN;
-  return number >= min && number <= max ? number : undefined;
-}
-
-function wordOf<Word extends string>(given: unknown, words: readonly Word[]): Word | undefined {
-  return words.find((word) => word === String(given).trim().toLowerCase());
-}
-
-export function toggle(help: string): OptionDescription<boolean> {
-  const parse: Parse<boolean> = (given) =>
-    wordOf(given, ['true', '1', 'yes', 'on']) !== undefined ||
-    (wordOf(given, ['false', '0', 'no', 'off']) ? false : expected('true or false'));
-  return { help, parse, default: false };
-}
-
-export function text<Default extends string | undefined>(
-  value: string,
-  fallback: Default,
-  help: string,
-): OptionDescription<string | Default> {
-  return { value, help, parse: textOf, default: fallback };
-}
-
-function integer<Default extends number | undefined>(
-  fallback: Default,
-  help: string,
-  { value = 'n', min = 1, max = 2 ** 31 - 1 } = {},
-): OptionDescription<number | Default> {
-  return {
-    value,
-    help,
-    default: fallback,
-    parse: (given) => integerOf(given, min, max) ?? expected(`a whole number from ${min} to ${max}`),
-  };
-}
-
-function choice<Word extends string, Default extends Word | undefined>(
-  words: Word[],
-  fallback: Default,
-  help: string,
-): OptionDescription<Word | Default> {
-  return {
-    value: words.join('|'),
-    help,
-    default: fallback,
-    parse: (given) => wordOf(given, words) ?? expected(`one of ${words.join(', ')}`),
-  };
-}
-
-function wordOrInteger<Word extends string>(
-  words: [Word, ...Word[]],
-  unit: string,
-  help: string,
-): OptionDescription<Word | number> {
-  const parse: Parse<Word | number> = (given) =>
-    wordOf(given, words) ??
-    integerOf(given, 1, 2 ** 31 - 1) ??
-    expected(`${words.join(', ')} or a number of ${unit} from 1 up`);
-  return { value: [...words, unit].join('|'), help, parse, default: words[0] };
-}
-
-function listOf(given: unknown): unknown[] {
-  return Array.isArray(given) ? given : [given];
-}
-
 function originsOf(given: unknown): string[] | 'all' {
-  const origins = listOf(given)
-    .flatMap((each) =>
-      textOf(each)
-        .toLowerCase()
-        .split(/[\s,]+/),
-    )
-    .filter(Boolean)
-    .map((origin) => origin.replace(/\/+$/, ''));
+  const origins = itemsOf(given).map((origin) => origin.toLowerCase().replace(/\/+$/, ''));
   if (origins.includes('all') || origins.includes('*')) return 'all';
   const isOrigin = (origin: string): boolean => origin === 'null' || /^[a-z][a-z0-9+.-]*:\/\/[^/]+$/.test(origin);
   return origins.every(isOrigin) ? origins : expected('all, or origins such as https://example.org,http://localhost:*');
@@ -128,14 +58,72 @@ const pallet: OptionDescription<string | RuntimePallet | (string | RuntimePallet
   isRepeatable: true,
   help: 'add the custom pallet that this module exports by default; repeatable',
   // Cast: `loadPallets` checks each of them, and can say more of a wrong one.
-  parse: (given) => listOf(given) as (string | RuntimePallet)[],
+  parse: (given) => listOf(given).map((each) => (typeof each === 'string' ? pathOf(each) : (each as RuntimePallet))),
   default: [],
 };
 
+const maps: OptionDescription<string[] | undefined, string | string[]> = {
+  value: 'patterns',
+  isRepeatable: true,
+  help: 'the maps that a mirror holds (default: all), or that a fork may fetch at any size; such as System.Account,Assets.*',
+  parse: itemsOf,
+  default: undefined,
+};
+
+/** An index's fields are comma-separated too, so a piece begins a new name only if it has the colon. */
+function indexNamesOf(given: unknown): string[] {
+  const names = listOf(given).flatMap((each) =>
+    textOf(each)
+      .replace(/\s*([,:])\s*/g, '$1')
+      .split(/\s+|,(?=[^,]*:)/),
+  );
+  const isName = (name: string): boolean => /^[^:,]+:[^:,]+(,[^:,]+)*$/.test(name);
+  return names.every(isName) ? [...new Set(names)] : expected('<map>:<fields>, such as System.Account:data.free');
+}
+
+const index: OptionDescription<string[], string | string[]> = {
+  value: 'map:fields',
+  isRepeatable: true,
+  help: 'keep an index by value, such as System.Account:data.free; repeatable',
+  parse: indexNamesOf,
+  default: [],
+};
+
+/** A configuration file or `startNode` may give the storage itself. */
+const importStorage: OptionDescription<string | object | undefined> = {
+  value: 'file',
+  short: 's',
+  help: 'write this storage once: YAML or JSON in the form of dev_setStorage',
+  parse: (given) => (isRecord(given) || Array.isArray(given) ? given : pathOf(given)),
+  default: undefined,
+};
+
 export const OPTIONS = {
-  dev: toggle('run the built-in development chain, as without --chain'),
-  chain: text('file', undefined, 'run the chain of this chain spec'),
-  basePath: { ...text('dir', '.espalier', 'where data is kept'), short: 'd' },
+  dev: toggle("run the built-in development chain, as without --chain; beside --chain, run that spec's own runtime"),
+  chain: path('file', undefined, 'run the chain of this chain spec on the built-in runtime'),
+  runtime: path(
+    'file',
+    undefined,
+    "run this WebAssembly runtime: a chain spec that holds code, or the code alone; beside --chain or --fork it replaces that chain's",
+  ),
+  preset: text(
+    'name',
+    undefined,
+    'the genesis preset of a runtime given as code alone (default: development, else local_testnet)',
+  ),
+  fund: { ...toggle('with --runtime or --fork, fund the development accounts that hold nothing'), default: true },
+  fork: upstreams(
+    'seal blocks on top of the state of this chain; several URLs, comma-separated, stand in for each other',
+  ),
+  mirror: upstreams('follow this chain and index it; several URLs, comma-separated, stand in for each other'),
+  at: block('the number or hash of the block to fork at or mirror from (default: the finalized head)'),
+  maps,
+  index,
+  importStorage,
+  config: { ...path('file', undefined, "YAML or JSON with these flags by name, or with Chopsticks' keys"), short: 'c' },
+  mockSignatureHost: toggle("take Chopsticks' fake signature, 0xdeadbeef and then 0xcd to its end, as good"),
+  runtimeTimeout: integer(10_000, 'the longest that one call of a WebAssembly runtime may take', { value: 'ms' }),
+  basePath: { ...path('dir', '.espalier', 'where data is kept'), short: 'd' },
   tmp: toggle('keep data in a temporary folder, and delete it on exit'),
   sealing,
   statePruning,
@@ -190,10 +178,10 @@ export const OPTIONS = {
     value: 'ms',
     min: 500,
   }),
-  clusterCreds: text('file', undefined, 'a NATS credentials file; a user and password or a token may stand in the URL'),
-  clusterTlsCa: text('file', undefined, 'use TLS, and trust this certificate authority'),
-  clusterTlsCert: text('file', undefined, 'the client certificate for TLS'),
-  clusterTlsKey: text('file', undefined, "that certificate's key"),
+  clusterCreds: path('file', undefined, 'a NATS credentials file; a user and password or a token may stand in the URL'),
+  clusterTlsCa: path('file', undefined, 'use TLS, and trust this certificate authority'),
+  clusterTlsCert: path('file', undefined, 'the client certificate for TLS'),
+  clusterTlsKey: path('file', undefined, "that certificate's key"),
   logLevel: choice(
     ['fatal', 'error', 'warn', 'info', 'debug', 'trace', 'silent'],
     'info',
@@ -204,58 +192,35 @@ export const OPTIONS = {
 
 export type OptionName = keyof typeof OPTIONS;
 
-export type OptionTable = Record<string, OptionDescription>;
-
-export type Values<Table extends OptionTable> = { [Name in keyof Table]: Table[Name]['default'] };
-
 export type Settings = Values<typeof OPTIONS>;
 
 /** The command's flags, in camel case. */
-export type NodeOptions = Partial<Settings>;
-
-/** Pairs of which only one may be given. */
-export const RIVALS: readonly [OptionName, OptionName][] = [
-  ['dev', 'chain'],
-  ['tmp', 'basePath'],
-];
+export type NodeOptions = { [Name in OptionName]?: Parameters<(typeof OPTIONS)[Name]['parse']>[0] | Settings[Name] };
 
 function isOptionName(name: string): name is OptionName {
   return Object.hasOwn(OPTIONS, name);
 }
 
-export function flagOf(name: string): string {
-  return `--${name.replace(/[A-Z]/g, '-$&').toLowerCase()}`;
-}
-
-/** `source` names the flag or variable in the error. */
-export function parseOption(option: OptionDescription, given: unknown, source: string): unknown {
-  try {
-    return option.parse(given);
-  } catch (error) {
-    throw error instanceof TypeError
-      ? new StartError(
-          `${source} takes ${error.message}, not ${typeof given === 'bigint' ? `${given}n` : JSON.stringify(given)}`,
-        )
-      : error;
-  }
-}
-
 /** `given` holds values that their options have parsed. */
 export function withDefaults<Table extends OptionTable>(table: Table, given: Record<string, unknown>): Values<Table> {
-  for (const pair of RIVALS) {
-    if (pair.every((name) => given[name])) throw new StartError(`give ${pair.map(flagOf).join(' or ')}, not both`);
-  }
   const values = Object.entries(table).map(([name, option]) => [name, given[name] ?? option.default]);
   return Object.fromEntries(values);
 }
 
+/** omni-node's `--chain <file> --dev` is our `--runtime <file>`, and `dev` names the chain that needs no file. */
+function withPlainChain({ chain, ...given }: Record<string, unknown>): Record<string, unknown> {
+  if (chain === 'dev') return given;
+  return chain && given.dev && !given.runtime ? { ...given, runtime: chain } : { ...given, chain };
+}
+
 /** Checks the options, and fills in the defaults. */
 export function settle(options: Record<string, unknown>): Settings {
-  const given: Record<string, unknown> = {};
+  const parsed: Record<string, unknown> = {};
   for (const [name, value] of Object.entries(options)) {
     if (!isOptionName(name)) throw new StartError(`there is no option ${JSON.stringify(name)}`);
-    if (value !== undefined) given[name] = parseOption(OPTIONS[name], value, flagOf(name));
+    if (value !== undefined) parsed[name] = parseOption(OPTIONS[name], value, flagOf(name));
   }
-  if ('cluster' in given !== 'role' in given) throw new StartError('--cluster and --role go together');
+  const given = withPlainChain(parsed);
+  checkConflicts(given);
   return withDefaults(OPTIONS, given);
 }

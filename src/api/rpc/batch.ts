@@ -48,11 +48,11 @@ export async function answerBatch(options: BatchOptions, answerOne: AnswerOne): 
       return refusal(answer.id, error);
     }
   };
-  const turns = new Serial();
-  const inTurn = caller.inTurn ?? ((work) => turns.run(work));
+  const turns = { local: new Serial(), peer: new Serial() };
+  const inTurn = caller.inTurn ?? ((lane, work) => turns[lane].run(work));
   const batchCaller: Caller = {
     ...caller,
-    inTurn: (work) => inTurn(() => (refused ? Promise.reject(refused) : work())),
+    inTurn: (lane, work) => inTurn(lane, () => (refused ? Promise.reject(refused) : work())),
   };
 
   try {

@@ -9,7 +9,6 @@ import type { Services } from '../services.ts';
 import { answerBatch } from './batch.ts';
 import { type Answer, type IdText, NO_ID, type Reply, refusal } from './reply.ts';
 
-const CLIENT_ERROR = 4003;
 /** What a call in a batch takes beside its request and its result: enough for an error. */
 const BYTES_PER_CALL = 512;
 
@@ -55,7 +54,7 @@ function asLegacyError(error: unknown): unknown {
       : (error instanceof UnknownBlockError || error instanceof BlockRevertedError) &&
         'Header was not found in the database';
   return words && error instanceof Error
-    ? new ApiError(CLIENT_ERROR, `Client error: UnknownBlock: ${words}: ${error.message}`)
+    ? new ApiError(Code.client, `Client error: UnknownBlock: ${words}: ${error.message}`)
     : error;
 }
 

@@ -5,7 +5,7 @@ import { type Holder, UNCOUNTED_BYTES } from '../backlog.ts';
 import type { Caller } from '../call.ts';
 import { requestTooLarge } from '../errors.ts';
 import { BYTES_PER_CHUNK } from '../http.ts';
-import type { Load } from '../load.ts';
+import type { Lane, Load } from '../load.ts';
 import { Outlet } from '../outlet.ts';
 import type { Services } from '../services.ts';
 import type { RpcProtocol } from './protocol.ts';
@@ -15,7 +15,7 @@ import { Session } from './session.ts';
 const KEEP_ALIVE_MS = 30_000;
 /** A client's requests are taken up in turns of this length, so that one client cannot hold the event loop. */
 const TURN_MS = 4;
-/** With this many heavy calls waiting, a connection's further requests are not read yet. */
+/** With this many local heavy calls waiting, a connection's further requests are not read yet. */
 const MAX_HEAVY_WAITING = 64;
 
 /** One connection. Its requests start in the order sent, and wait while it does not read its replies. */
@@ -27,7 +27,7 @@ class Connection implements Holder {
   readonly #session: Session;
   readonly #caller: Caller;
   readonly #inbox: Buffer[] = [];
-  readonly #heavyTurns = new Serial();
+  readonly #heavyTurns = { local: new Serial(), peer: new Serial() };
   #heavyWaiting = 0;
   /** Since the inbox was last empty: whole messages, and the part of one that `ws` has gathered. */
   #receivedBytes = 0;
@@ -44,7 +44,7 @@ class Connection implements Holder {
       address: socket.remoteAddress ?? '',
       session: this.#session,
       isGone: () => outlet.isClosed,
-      inTurn: (work) => this.#inHeavyTurn(work),
+      inTurn: (lane, work) => this.#inHeavyTurn(lane, work),
     };
   }
 
@@ -108,7 +108,7 @@ class Connection implements Holder {
       this.#webSocket.pause();
       this.#load.incoming.count(this);
       const goOn = (): void => outlet.onRoom(() => setImmediate(this.#takeTurn));
-      if (this.#heavyWaiting >= MAX_HEAVY_WAITING) void this.#heavyTurns.idle().then(goOn);
+      if (this.#heavyWaiting >= MAX_HEAVY_WAITING) void this.#heavyTurns.local.idle().then(goOn);
       else goOn();
       return;
     }
@@ -117,12 +117,12 @@ class Connection implements Holder {
     if (this.#webSocket.isPaused) this.#webSocket.resume();
   };
 
-  /** A connection's heavy calls run one at a time, and only while it reads. */
-  #inHeavyTurn(work: () => Promise<unknown>): Promise<unknown> {
-    this.#heavyWaiting++;
-    return this.#heavyTurns.run(async () => {
+  /** A connection's heavy calls run one at a time in each lane, and only while it reads. */
+  #inHeavyTurn(lane: Lane, work: () => Promise<unknown>): Promise<unknown> {
+    if (lane === 'local') this.#heavyWaiting++;
+    return this.#heavyTurns[lane].run(async () => {
       if (this.#session.outlet.isFull) await this.#room();
-      this.#heavyWaiting--;
+      if (lane === 'local') this.#heavyWaiting--;
       return work();
     });
   }

@@ -1,4 +1,5 @@
-import { OPTIONS, text, toggle } from '../../node/options.ts';
+import { path, toggle } from '../../node/options/kinds.ts';
+import { OPTIONS } from '../../node/options.ts';
 
 const { basePath, dbCache } = OPTIONS;
 
@@ -6,10 +7,10 @@ const { basePath, dbCache } = OPTIONS;
 export const FOLDER_FLAGS = {
   basePath,
   dev: toggle('refuse a folder that does not hold the development chain'),
-  chain: text('file', undefined, "refuse a folder that does not hold this spec's chain"),
+  chain: path('file', undefined, "refuse a folder that does not hold this spec's chain"),
 };
 
-const output = { ...text('file', undefined, 'write to this file (default: standard output)'), short: 'o' };
+const output = { ...path('file', undefined, 'write to this file (default: standard output)'), short: 'o' };
 
 export const VERIFY = {
   name: 'verify',
@@ -29,7 +30,7 @@ export const BUILD_SPEC = {
   flags: {
     basePath: { ...basePath, help: 'accepted as by the other commands; a spec does not depend on it' },
     dev: toggle('start from the development chain, as without --chain'),
-    chain: text('file', undefined, 'start from this chain spec'),
+    chain: path('file', undefined, 'start from this chain spec'),
     raw: toggle('write the genesis as raw storage'),
     disableDefaultBootnode: toggle("accepted for Substrate's scripts; no spec here has a boot node"),
     output,
