@@ -15,12 +15,24 @@ export interface BlockId {
 export interface Block extends BlockId {
   readonly header: Header;
   readonly encodedHeader: Uint8Array;
+  /** Its `sequence` stays that of the block's own commit when the block is amended. */
   readonly roots: Roots;
-  /** Of the runtime that describes this block's state. */
+  /** The sequence of the last commit that amended it. */
+  readonly amendedAt?: number;
+  /** Of the runtime that describes this block's state. It rises with each upgrade, and is this node's own numbering. */
+  readonly runtimeId: number;
+  /** The same as `runtimeId`. */
   readonly specVersion: number;
+  /** It brought a new runtime and was already executed by it. */
+  readonly ranNewRuntime?: boolean;
 }
 
 export const HEAD_KEY = 'head';
+
+// A block's row is its three roots, a u32, the amending sequence if there is one, and the header. The u32 is the
+// runtime's id, under these two flags.
+const RAN_NEW_RUNTIME = 2 ** 31;
+const IS_AMENDED = 2 ** 30;
 
 export function idOf({ number, hash }: BlockId): BlockId {
   return { number, hash };
@@ -33,17 +45,28 @@ export function hashKey(hash: Hex): ByteString {
 export function newBlock(
   header: Header,
   roots: Roots,
-  specVersion: number,
+  runtimeId: number,
   encodedHeader = encode(headerType, header),
 ): Block {
-  return { number: header.number, hash: toHex(blake2_256(encodedHeader)), header, encodedHeader, roots, specVersion };
+  const hash = toHex(blake2_256(encodedHeader));
+  return { number: header.number, hash, header, encodedHeader, roots, runtimeId, specVersion: runtimeId };
 }
 
 export function decodeBlockRow(row: Buffer): Block {
-  const id = (position: number): number => row.readUIntBE(position * ID_LENGTH, ID_LENGTH);
-  const encodedHeader = row.subarray(3 * ID_LENGTH + 4);
-  const roots = { trie: id(0), index: id(1), sequence: id(2) };
-  return newBlock(decode(headerType, encodedHeader), roots, row.readUInt32BE(3 * ID_LENGTH), encodedHeader);
+  const idAt = (offset: number): number => row.readUIntBE(offset, ID_LENGTH);
+  const roots = { trie: idAt(0), index: idAt(ID_LENGTH), sequence: idAt(2 * ID_LENGTH) };
+  const [word, rest] = [row.readUInt32BE(3 * ID_LENGTH), 3 * ID_LENGTH + 4];
+  const amendedAt = word & IS_AMENDED ? idAt(rest) : undefined;
+  const encodedHeader = row.subarray(amendedAt === undefined ? rest : rest + ID_LENGTH);
+  const block = newBlock(decode(headerType, encodedHeader), roots, word % IS_AMENDED, encodedHeader);
+  return word < IS_AMENDED ? block : { ...block, amendedAt, ranNewRuntime: word >= RAN_NEW_RUNTIME };
+}
+
+export function writeBlockRow(block: Block, writes: Writes): void {
+  const { roots, amendedAt } = block;
+  const word = block.runtimeId + (block.ranNewRuntime ? RAN_NEW_RUNTIME : 0) + (amendedAt ? IS_AMENDED : 0);
+  const ids = u48(roots.trie) + u48(roots.index) + u48(roots.sequence) + u32(word) + (amendedAt ? u48(amendedAt) : '');
+  writes.put(Table.block, u32(block.number), ids + toByteString(block.encodedHeader));
 }
 
 /** A body is its extrinsics end to end; each begins with its length. */
@@ -59,13 +82,8 @@ export function splitBody(body: Uint8Array): Uint8Array[] {
 
 /** Writes a block's rows, and makes it the head. */
 export function writeBlock(block: Block, extrinsics: readonly Uint8Array[], writes: Writes): void {
-  const { trie, index, sequence } = block.roots;
   const number = u32(block.number);
-  writes.put(
-    Table.block,
-    number,
-    u48(trie) + u48(index) + u48(sequence) + u32(block.specVersion) + toByteString(block.encodedHeader),
-  );
+  writeBlockRow(block, writes);
   writes.put(Table.body, number, Buffer.concat(extrinsics));
   writes.put(Table.blockNumber, hashKey(block.hash), number);
   writes.put(Table.meta, HEAD_KEY, number);

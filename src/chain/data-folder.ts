@@ -12,7 +12,8 @@ import { formatOf, type Migration, migrate, pendingMigrations } from '../store/m
 import { Store } from '../store/store.ts';
 import { HEAD_KEY } from './block.ts';
 import { Chain } from './chain.ts';
-import { importGenesis, type SpecSummary, summarize } from './genesis.ts';
+import { readExtent } from './extent.ts';
+import { importGenesis, summarize } from './genesis.ts';
 import type { ChainIdentity, ChainSpec } from './spec.ts';
 
 // A data folder holds `db/` and a marker file. The marker says that the folder is ours and whose genesis it holds, so
@@ -27,10 +28,30 @@ export const OLD_DATABASE_FOLDER = 'db.old';
 /** What a file system or a file manager leaves in a folder that people call empty. */
 const LITTER = ['lost+found', '.DS_Store', 'Thumbs.db', '.gitkeep', `${MARKER_FILE}.new`];
 
+/** What the marker says of the chain in its folder. */
+export interface ChainRecord {
+  /** Of the chain's genesis. */
+  hash: Hex;
+  identity: ChainIdentity;
+  /** Absent for the built-in runtime. */
+  kind?: 'runtime' | 'fork' | 'mirror';
+  /** Of the spec that was last given, and of the genesis state. A fork or mirror has them of its own making. */
+  fingerprint: string;
+  digest: Hex;
+}
+
 export interface Marker {
   application: 'espalier';
-  /** Absent until block 0 is on disk. */
-  genesis?: SpecSummary & { hash: Hex; fingerprint: string };
+  /** Absent until the first block is on disk. */
+  genesis?: ChainRecord;
+}
+
+/** Where a chain comes from: a spec, or an upstream. */
+export interface ChainOrigin {
+  /** The record as it should be from now on. Throws a `StartError` if it is that of another chain. */
+  match(folder: string, record: ChainRecord): Promise<ChainRecord>;
+  /** Writes the first block with `writeFirstBlock`. The store may hold what an attempt left that was cut off. */
+  create(store: Store): Promise<ChainRecord>;
 }
 
 export interface FolderOptions {
@@ -145,10 +166,18 @@ async function owning(database: Database, load: () => Promise<Omit<OpenChain, 'c
   }
 }
 
-/** Creates the spec's chain in a folder, or checks that it is the one there and brings its format up to date. */
-export async function openChain(folder: string, spec: ChainSpec, options: FolderOptions): Promise<OpenChain> {
+export function openChain(folder: string, spec: ChainSpec, options: FolderOptions): Promise<OpenChain> {
+  const create = async (store: Store): Promise<ChainRecord> => {
+    const { block, digest, identity } = await importGenesis(store, spec);
+    return { hash: block.hash, fingerprint: spec.fingerprint, digest, identity };
+  };
+  return openFolder(folder, { match: (_, record) => matchSpec(folder, record, spec), create }, options);
+}
+
+/** Creates a chain in a folder, or checks that it is the one there and brings its format up to date. */
+export async function openFolder(folder: string, origin: ChainOrigin, options: FolderOptions): Promise<OpenChain> {
   const marker = await readMarker(folder);
-  const known = marker?.genesis && (await matchSpec(folder, marker.genesis, spec));
+  const known = marker?.genesis && (await origin.match(folder, marker.genesis));
   if (!marker) await writeMarker(folder);
   const database = await openDatabase(folder, { create: !known, cacheBytes: options.cacheBytes });
   return owning(database, async () => {
@@ -160,13 +189,12 @@ export async function openChain(folder: string, spec: ChainSpec, options: Folder
       return { chain, identity: known.identity };
     }
     // An import clears what is there, which must be no more than an earlier import.
-    if (database.get(Table.meta, HEAD_KEY)?.readUInt32BE())
+    if ((database.get(Table.meta, HEAD_KEY)?.readUInt32BE() ?? 0) > (readExtent(database)?.first ?? 0))
       throw damaged(`it holds blocks, and ${MARKER_FILE} names no genesis`);
-    const { block, runtime, digest, identity } = await importGenesis(store, spec);
-    const chain = loadChain(store, block.hash, options.keep);
-    chain.runtimes.remember(runtime);
-    await writeMarker(folder, { hash: block.hash, fingerprint: spec.fingerprint, digest, identity });
-    return { chain, identity };
+    const record = await origin.create(store);
+    const chain = loadChain(store, record.hash, options.keep);
+    await writeMarker(folder, record);
+    return { chain, identity: record.identity };
   });
 }
 

@@ -6,6 +6,9 @@ export class UnknownBlockError extends Error {
   }
 }
 
+/** A given header does not follow the head, or does not have the root of the state that its changes give. */
+export class BadBlockError extends Error {}
+
 export class StatePrunedError extends Error {
   readonly oldest: number;
 

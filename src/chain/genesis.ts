@@ -1,16 +1,17 @@
 import { type Hex, toHex } from '../base/bytes.ts';
 import { Writer } from '../codec/writer.ts';
 import { blake2_256 } from '../crypto/hash.ts';
-import { ZERO_HASH } from '../primitives/header.ts';
-import { type KnownRuntime, withSchema } from '../primitives/version.ts';
+import { type Header, ZERO_HASH } from '../primitives/header.ts';
+import { type KnownRuntime, type RuntimeRecord, withSchema } from '../primitives/version.ts';
 import { describeRuntime } from '../runtime/builtin/describe.ts';
 import { Runtime } from '../runtime/builtin/runtime.ts';
 import { runtimeStamp } from '../runtime/builtin/upgrade.ts';
-import { Table } from '../store/database.ts';
-import type { Store } from '../store/store.ts';
+import { Table, type Writes } from '../store/database.ts';
+import type { Roots, Store } from '../store/store.ts';
 import { extrinsicsRoot } from '../store/trie-update.ts';
 import { type Block, newBlock, writeBlock } from './block.ts';
-import { writeRuntime } from './runtimes.ts';
+import { writeExtent } from './extent.ts';
+import { FIRST_RUNTIME_ID, writeRuntime } from './runtimes.ts';
 import {
   type ChainIdentity,
   type ChainSpec,
@@ -65,10 +66,31 @@ export async function importGenesis(
     extrinsics_root: await extrinsicsRoot([]),
     digest: { logs: [] },
   };
-  const block = newBlock(header, roots, runtime.version.spec_version);
-  await database.writeGrouped((writes) => {
-    writeRuntime(runtime, writes);
-    writeBlock(block, [], writes);
-  });
+  const block = await writeFirstBlock(store, { header, roots, runtime, extrinsics: [] });
   return { ...summary, block, runtime };
+}
+
+export interface FirstBlock {
+  header: Header;
+  roots: Roots;
+  runtime: RuntimeRecord;
+  extrinsics: readonly Uint8Array[];
+  /** Needed unless the block is genesis. */
+  genesisHash?: Hex;
+}
+
+/** Makes a block whose state is stored the first and the head. `more` adds rows to the same batch. */
+export async function writeFirstBlock(
+  { database }: Store,
+  { header, roots, runtime, extrinsics, genesisHash }: FirstBlock,
+  more?: (block: Block, writes: Writes) => void,
+): Promise<Block> {
+  const block = newBlock(header, roots, FIRST_RUNTIME_ID);
+  await database.writeGrouped((writes) => {
+    writeRuntime(FIRST_RUNTIME_ID, runtime, writes);
+    writeBlock(block, extrinsics, writes);
+    if (genesisHash) writeExtent({ genesisHash, first: block.number, gaps: [] }, writes);
+    more?.(block, writes);
+  });
+  return block;
 }

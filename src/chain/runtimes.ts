@@ -1,31 +1,36 @@
 import { fromHex, toHex } from '../base/bytes.ts';
 import { hot, t } from '../codec/describe.ts';
-import { decode, encode } from '../codec/scale.ts';
+import { Reader } from '../codec/reader.ts';
+import { encode, read } from '../codec/scale.ts';
 import { type KnownRuntime, type RuntimeRecord, runtimeVersionType, withSchema } from '../primitives/version.ts';
 import { type Database, Table, type Writes } from '../store/database.ts';
 import { u32 } from '../store/record.ts';
 
+/** The code hash follows it, if the runtime has one. */
 const recordType = hot(t.struct({ version: runtimeVersionType, v14: t.bytes(), v15: t.bytes(), v16: t.bytes() }));
 
-export function encodeRuntimeRecord({ version, metadata }: RuntimeRecord): Uint8Array {
-  return encode(recordType, {
-    version,
-    v14: fromHex(metadata[14]),
-    v15: fromHex(metadata[15]),
-    v16: fromHex(metadata[16]),
-  });
+export function encodeRuntimeRecord({ version, metadata, codeHash = '0x' }: RuntimeRecord): Uint8Array {
+  const record = { version, v14: fromHex(metadata[14]), v15: fromHex(metadata[15]), v16: fromHex(metadata[16]) };
+  return Buffer.concat([encode(recordType, record), fromHex(codeHash)]);
 }
 
 export function decodeRuntimeRecord(bytes: Uint8Array): RuntimeRecord {
-  const { version, v14, v15, v16 } = decode(recordType, bytes);
-  return { version, metadata: { 14: toHex(v14), 15: toHex(v15), 16: toHex(v16) } };
+  const reader = new Reader(bytes);
+  const { version, v14, v15, v16 } = read(recordType, reader);
+  const record = { version, metadata: { 14: toHex(v14), 15: toHex(v15), 16: toHex(v16) } };
+  return reader.remaining > 0 ? { ...record, codeHash: toHex(reader.take(32)) } : record;
 }
 
-export function writeRuntime(record: RuntimeRecord, writes: Writes): void {
-  writes.put(Table.runtime, u32(record.version.spec_version), encodeRuntimeRecord(record));
+export function writeRuntime(id: number, record: RuntimeRecord, writes: Writes): void {
+  writes.put(Table.runtime, u32(id), encodeRuntimeRecord(record));
 }
 
-/** Every runtime that the chain has run, by spec version. One that was undone stays, so no version is used twice. */
+export const FIRST_RUNTIME_ID = 1;
+
+/**
+ * Every runtime that the chain has run, numbered from 1. One that was undone stays, so ids only rise along the chain.
+ * The built-in runtime takes its id as its spec version.
+ */
 export class Runtimes {
   readonly #database: Database;
   readonly #known = new Map<number, KnownRuntime>();
@@ -34,25 +39,35 @@ export class Runtimes {
     this.#database = database;
   }
 
-  get(specVersion: number): KnownRuntime {
-    const known = this.#known.get(specVersion);
+  get(id: number): KnownRuntime {
+    const known = this.#known.get(id);
     if (known) return known;
-    return this.remember(
-      withSchema(
-        decodeRuntimeRecord(this.#database.require(Table.runtime, u32(specVersion), `runtime ${specVersion}`)),
-      ),
-    );
+    const row = this.#database.require(Table.runtime, u32(id), `runtime ${id}`);
+    return this.remember(id, withSchema(decodeRuntimeRecord(row)));
   }
 
   /** For a runtime that is on disk. */
-  remember(runtime: KnownRuntime): KnownRuntime {
-    this.#known.set(runtime.version.spec_version, runtime);
+  remember(id: number, runtime: KnownRuntime): KnownRuntime {
+    this.#known.set(id, runtime);
     return runtime;
   }
 
+  /** Stores another description of the same runtime, such as one with reworded docs. */
+  async redescribe(id: number, record: RuntimeRecord): Promise<void> {
+    await this.#database.writeGrouped((writes) => writeRuntime(id, record, writes));
+    this.remember(id, withSchema(record));
+  }
+
   unusedVersion(): number {
-    let version = 1;
-    while (this.#database.get(Table.runtime, u32(version))) version++;
-    return version;
+    let id = FIRST_RUNTIME_ID;
+    while (this.#known.has(id) || this.#database.get(Table.runtime, u32(id))) id++;
+    return id;
+  }
+
+  /** The id for a runtime that follows `parentId`'s. Tests upgrade and go back many times, so the newest is used again. */
+  idFor({ codeHash, version }: RuntimeRecord, parentId: number): number {
+    if (!codeHash) return version.spec_version;
+    const unused = this.unusedVersion();
+    return [parentId, unused - 1].find((id) => this.get(id).codeHash === codeHash) ?? unused;
   }
 }

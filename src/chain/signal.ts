@@ -1,6 +1,12 @@
 /** An event with any number of listeners, each added and removed in constant time. */
 export class Signal<T> {
   readonly #listeners = new Set<(value: T) => void>();
+  readonly #onError: (error: unknown) => void;
+
+  /** A listener that throws stops neither the others nor the emitter; `onError` hears of it. */
+  constructor(onError: (error: unknown) => void) {
+    this.#onError = onError;
+  }
 
   get size(): number {
     return this.#listeners.size;
@@ -13,6 +19,12 @@ export class Signal<T> {
   }
 
   emit(value: T): void {
-    for (const listener of this.#listeners) listener(value);
+    for (const listener of this.#listeners) {
+      try {
+        listener(value);
+      } catch (error) {
+        this.#onError(error);
+      }
+    }
   }
 }

@@ -23,8 +23,15 @@ export const runtimeVersionType = t.named(
 
 export type RuntimeVersion = Value<typeof runtimeVersionType>;
 
+/** How the runtime stores long values in the trie. System versions past 1 change other things. */
+export function stateVersionOf({ system_version }: RuntimeVersion): 0 | 1 {
+  return system_version === 0 ? 0 : 1;
+}
+
 /** All that a chain keeps of a runtime that it has run. */
 export interface RuntimeRecord {
+  /** BLAKE2-256 of `:code`. The built-in runtime has none: it is known by its spec version. */
+  readonly codeHash?: Hex;
   readonly version: RuntimeVersion;
   /** `0x` for a version that was not kept. Under 14 stands what `Metadata_metadata` gives, which may be older. */
   readonly metadata: Readonly<Record<14 | 15 | 16, Hex>>;
