@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { Progress } from '../../src/cli/commands/progress.ts';
+import { Progress } from '../../src/base/progress.ts';
 import { copyOfFixture, recordedAnswers } from '../devnet/fixture.ts';
 import { allMaps, expectRefusal, localNode, ORDER_BOOK, patchSpec, signedRemark, specFile } from '../devnet/support.ts';
 import { runCommand } from '../support/node.ts';
