@@ -8,12 +8,12 @@ import type { Parent, Verify } from '../../primitives/runtime.ts';
 import { InvalidTransaction, validityErrorType } from '../../primitives/validity.ts';
 import { type RuntimeRecord, runtimeVersionType } from '../../primitives/version.ts';
 import { dispatchClassType, U64_MAX, weightType } from '../../primitives/weight.ts';
-import { BlockBuilder, nextTimestamp } from './block-builder.ts';
+import { BlockBuilder } from './block-builder.ts';
 import type { Call } from './call.ts';
 import { dispatchResult, dispatchResultType } from './dispatch-error.ts';
 import type { Extrinsic } from './extrinsic.ts';
 import { type InclusionFee, inclusionFee, lengthToFee, priorityOf, totalFee, weightToFee } from './fees.ts';
-import type { Runtime } from './runtime.ts';
+import type { PalletSet } from './pallet-set.ts';
 import {
   accountAt,
   bidOf,
@@ -26,7 +26,7 @@ import {
 
 /** The block at which a runtime call runs. */
 export interface CallSite {
-  runtime: Runtime;
+  runtime: PalletSet;
   record: RuntimeRecord;
   /** Throws if the block's state is gone; calls that need no state do not ask. */
   parent(): Parent;
@@ -103,7 +103,7 @@ async function orInvalid<T>(
   }
 }
 
-async function verified(site: CallSite, extrinsic: Extrinsic): Promise<Transaction> {
+export async function verified(site: CallSite, extrinsic: Extrinsic): Promise<Transaction> {
   const transaction = prepare(site.runtime, extrinsic, site.parent());
   await checkSignature(transaction, site.verify);
   return transaction;
@@ -131,7 +131,7 @@ export function dryRun(site: CallSite, extrinsic: Extrinsic): Promise<Value<type
   return orInvalid(async () => {
     const transaction = await verified(site, extrinsic);
     const parent = site.parent();
-    return dispatchResult(new BlockBuilder(site.runtime, parent, nextTimestamp(parent, Date.now())).apply(transaction));
+    return dispatchResult(BlockBuilder.trial(site.runtime, parent).apply(transaction).error);
   });
 }
 
@@ -160,7 +160,7 @@ const PRICE_METHODS = [
   ),
 ];
 
-export function runtimeApis(callType: Type<Call>, extrinsicType: Type<Uint8Array>): RuntimeApi[] {
+export function runtimeApis({ callType, extrinsic: { type: extrinsicType } }: PalletSet): RuntimeApi[] {
   const opened = (site: CallSite, body: Uint8Array): Extrinsic =>
     site.runtime.decodeExtrinsic(new Writer().sized(body).finish());
   const ofExtrinsic = (site: CallSite, { uxt, len }: { uxt: Uint8Array; len: number }): ReturnType<typeof estimate> => {

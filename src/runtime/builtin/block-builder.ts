@@ -1,23 +1,37 @@
+import type { Hex } from '../../base/bytes.ts';
 import { encode } from '../../codec/scale.ts';
 import type { Header } from '../../primitives/header.ts';
-import type { BlockDraft, Parent } from '../../primitives/runtime.ts';
+import type { BlockDraft, BlockBuilder as Builder, DryRun, Parent } from '../../primitives/runtime.ts';
 import { InvalidTransaction } from '../../primitives/validity.ts';
 import { type DispatchInfo, max, min, minWeight, U64_MAX, type Weight } from '../../primitives/weight.ts';
 import { EVENTS_KEY } from '../../primitives/well-known-keys.ts';
 import { BlockSpace } from './block-space.ts';
 import type { Call, Origin, Outcome } from './call.ts';
 import { type Context, withContext } from './context.ts';
-import { DispatchError } from './dispatch-error.ts';
+import { DispatchError, encodeDispatchError } from './dispatch-error.ts';
 import { encodeUnsigned } from './extrinsic.ts';
 import { nextMultiplier } from './fees.ts';
 import { Overlay } from './overlay.ts';
+import type { PalletSet } from './pallet-set.ts';
 import { BLOCK_HASH_COUNT, System } from './pallets/system.ts';
 import { MINIMUM_PERIOD, Timestamp } from './pallets/timestamp.ts';
 import { settleFee, TransactionPayment, withdrawFee } from './pallets/transaction-payment.ts';
-import type { Runtime } from './runtime.ts';
 import { bidOf, checkAccount, readAt, type Transaction } from './transaction.ts';
 
 const { Account, BlockHash, BlockWeight, Digest, EventCount, Number: BlockNumber, ParentHash } = System.storage;
+const { NextFeeMultiplier } = TransactionPayment.storage;
+
+/** The keys that tell of the block itself, and so are written at its end whatever they held. */
+export const BOOKKEEPING_KEYS: ReadonlyMap<Hex, string> = new Map([
+  [EVENTS_KEY, 'System.Events'],
+  ...[BlockWeight, Digest, EventCount].map(({ layout }): [Hex, string] => [layout.storagePrefix, layout.name]),
+]);
+
+interface Applied {
+  error?: DispatchError;
+  /** With the tip. */
+  fee?: bigint;
+}
 
 /** The time of a block on top of `parent` when the clock says `now`: it always moves forward. */
 export function nextTimestamp(parent: Parent, now: number): bigint {
@@ -25,16 +39,21 @@ export function nextTimestamp(parent: Parent, now: number): bigint {
 }
 
 /** Runs one block on top of its parent. Nothing leaves memory. */
-export class BlockBuilder {
-  readonly #runtime: Runtime;
+export class BlockBuilder implements Builder {
+  readonly takesTransactions = true;
+  readonly time: number;
+  readonly #runtime: PalletSet;
   readonly #context: Context;
   readonly #multiplier: bigint;
+  /** A multiplier that a control has set is the next block's, and is not adjusted first. */
+  readonly #keepsMultiplier: boolean;
   readonly #space = new BlockSpace();
   readonly #extrinsics: Uint8Array[] = [];
   readonly #digest: Header['digest'] = { logs: [] };
 
   /** `initialize` runs before any extrinsic, outside of the rules: for upgrades and devnet controls. */
-  constructor(runtime: Runtime, parent: Parent, now: bigint, initialize?: (digest: Header['digest']) => void) {
+  constructor(runtime: PalletSet, parent: Parent, now: bigint, initialize?: (digest: Header['digest']) => void) {
+    this.time = Number(now);
     this.#runtime = runtime;
     this.#context = { overlay: new Overlay(parent.state) };
     this.#multiplier = withContext(this.#context, () => {
@@ -42,13 +61,40 @@ export class BlockBuilder {
       ParentHash.insert([], parent.hash);
       BlockHash.insert([parent.number], parent.hash);
       if (parent.number > BLOCK_HASH_COUNT) BlockHash.remove([parent.number - BLOCK_HASH_COUNT]);
+      Timestamp.storage.Now.insert([], now);
       initialize?.(this.#digest);
       const call: Call = { type: 'Timestamp', value: { type: 'set', value: { now } } };
       const bytes = encodeUnsigned(encode(runtime.callType, call));
       this.#context.extrinsicIndex = 0;
       this.#record(bytes, runtime.infoOf(call), runtime.dispatch(call, { type: 'None' }));
-      return TransactionPayment.storage.NextFeeMultiplier.get([]);
+      return NextFeeMultiplier.get([]);
     });
+    this.#keepsMultiplier = this.#context.overlay.isWritten(NextFeeMultiplier.layout.storagePrefix);
+  }
+
+  /** The next block as it would begin now, to try something in. */
+  static trial(runtime: PalletSet, parent: Parent): BlockBuilder {
+    return new BlockBuilder(runtime, parent, nextTimestamp(parent, Date.now()));
+  }
+
+  get length(): number {
+    return this.#extrinsics.length;
+  }
+
+  include(transaction: Transaction): boolean {
+    if (!this.fits(transaction)) return false;
+    this.apply(transaction);
+    return true;
+  }
+
+  /** Runs a step of this block, and tells what that step alone did. */
+  observe(step: () => Applied): DryRun {
+    const { overlay } = this.#context;
+    const firstEvent = overlay.events.count;
+    overlay.forgetChanges();
+    const { error, fee } = withContext(this.#context, step);
+    const events = overlay.events.eventsFrom(firstEvent);
+    return { error: error && encodeDispatchError(error), fee, events, changes: overlay.changes() };
   }
 
   fits({ info, extrinsic }: Transaction): boolean {
@@ -56,10 +102,10 @@ export class BlockBuilder {
   }
 
   /**
-   * Includes a transaction that fits and whose signature is good, and gives its call's error if that failed.
+   * Includes a transaction that fits and whose signature is good, and gives its fee and its call's error, if any.
    * If it cannot be included, it throws `InvalidTransaction` with nothing changed.
    */
-  apply(transaction: Transaction): DispatchError | undefined {
+  apply(transaction: Transaction): Applied {
     try {
       return withContext(this.#context, () => this.#context.overlay.transaction(() => this.#run(transaction)));
     } catch (error) {
@@ -74,7 +120,7 @@ export class BlockBuilder {
     const { overlay } = this.#context;
     withContext(this.#context, () => {
       const { used } = this.#space;
-      TransactionPayment.storage.NextFeeMultiplier.mutate([], (multiplier) => nextMultiplier(multiplier, used.normal));
+      if (!this.#keepsMultiplier) NextFeeMultiplier.mutate([], (multiplier) => nextMultiplier(multiplier, used.normal));
       BlockWeight.insert([], used);
       Digest.insert([], this.#digest);
       EventCount.insert([], overlay.events.count);
@@ -83,7 +129,7 @@ export class BlockBuilder {
     return { extrinsics: this.#extrinsics, changes: overlay.changes(), digest: this.#digest };
   }
 
-  #run(transaction: Transaction): DispatchError | undefined {
+  #run(transaction: Transaction): Applied {
     const { extrinsic, signed, signer, info } = transaction;
     const { length } = extrinsic.bytes;
     const account = Account.get([signer]);
@@ -98,9 +144,10 @@ export class BlockBuilder {
     const outcome = this.#runtime.dispatch(extrinsic.call(), origin);
     const used = usedWeight(info, outcome);
     const fee = outcome.weight ? bidOf({ ...info, weight: used }, length, this.#multiplier).fee : bid.fee;
-    settleFee(signer, bid.fee + signed.tip, (outcome.paysFee === false ? 0n : fee) + signed.tip, signed.tip);
+    const paid = (outcome.paysFee === false ? 0n : fee) + signed.tip;
+    settleFee(signer, bid.fee + signed.tip, paid, signed.tip);
     this.#record(extrinsic.bytes, info, outcome);
-    return outcome.error;
+    return { error: outcome.error, fee: paid };
   }
 
   #record(bytes: Uint8Array, info: DispatchInfo, outcome: Outcome): void {

@@ -10,8 +10,9 @@ import {
 import { encode } from '../../codec/scale.ts';
 import { type Type, within } from '../../codec/type.ts';
 import { type RuntimeRecord, type RuntimeVersion, runtimeVersionType } from '../../primitives/version.ts';
+import { runtimeApis } from './apis.ts';
 import { type Constant, constant } from './pallet.ts';
-import type { Runtime } from './runtime.ts';
+import type { PalletSet } from './pallet-set.ts';
 import { runtimeVersion } from './version.ts';
 
 /** What a runtime's metadata says that comes from the chain and not from the pallets. */
@@ -39,14 +40,14 @@ function constantsOf(constants: Record<string, Constant> = {}): PalletMetadata['
   }));
 }
 
-function versionOf(runtime: Runtime, specVersion: number): RuntimeVersion {
+function versionOf(runtime: PalletSet, specVersion: number): RuntimeVersion {
   return runtimeVersion(
     specVersion,
-    runtime.apis.map((api) => [api.id, api.version]),
+    runtimeApis(runtime).map((api) => [api.id, api.version]),
   );
 }
 
-function metadataOf(runtime: Runtime, { specVersion, ss58Prefix }: ChainFacts): RuntimeMetadata {
+function metadataOf(runtime: PalletSet, { specVersion, ss58Prefix }: ChainFacts): RuntimeMetadata {
   const event = runtime.outerEnum('RuntimeEvent', (pallet) => pallet.eventType);
   const pallets = runtime.pallets.map((pallet): PalletMetadata => {
     const { name, index, docs, constants } = pallet.description;
@@ -74,7 +75,7 @@ function metadataOf(runtime: Runtime, { specVersion, ss58Prefix }: ChainFacts): 
   });
   return {
     pallets,
-    apis: runtime.apis,
+    apis: runtimeApis(runtime),
     runtime: t.named('espalier_runtime::Runtime', t.struct({})),
     call: runtime.callType,
     event,
@@ -83,14 +84,14 @@ function metadataOf(runtime: Runtime, { specVersion, ss58Prefix }: ChainFacts): 
   };
 }
 
-export function describeRuntime(runtime: Runtime, facts: ChainFacts): RuntimeRecord {
+export function describeRuntime(runtime: PalletSet, facts: ChainFacts): RuntimeRecord {
   const described = metadataOf(runtime, facts);
   const at = (version: MetadataVersion): Hex => encodeMetadata(described, version);
   return { version: versionOf(runtime, facts.specVersion), metadata: { 14: at(14), 15: at(15), 16: at(16) } };
 }
 
 /** Whether `record` is what `describeRuntime` would give for its spec version. */
-export function isRecordOf(runtime: Runtime, record: RuntimeRecord, ss58Prefix: number): boolean {
+export function isRecordOf(runtime: PalletSet, record: RuntimeRecord, ss58Prefix: number): boolean {
   const facts = { specVersion: record.version.spec_version, ss58Prefix };
   return encodeMetadata(metadataOf(runtime, facts), 15) === record.metadata[15];
 }

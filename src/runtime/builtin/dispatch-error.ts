@@ -1,3 +1,4 @@
+import { type Hex, toHex } from '../../base/bytes.ts';
 import { t } from '../../codec/describe.ts';
 import { writeDirect } from '../../codec/direct.ts';
 import { orUndefined, type Value } from '../../codec/type.ts';
@@ -88,6 +89,10 @@ export class DispatchError extends Error {
   static arithmetic(type: Value<typeof arithmeticError>['type']): DispatchError {
     return new DispatchError({ type: 'Arithmetic', value: { type } }, `Arithmetic.${type}`);
   }
+}
+
+export function encodeDispatchError({ value }: DispatchError): Hex {
+  return toHex(writeDirect(dispatchErrorType, value, new Writer()).finish());
 }
 
 export function dispatchResult(error: DispatchError | undefined): Value<typeof dispatchResultType> {

@@ -110,14 +110,17 @@ function callOf(kept: Call | WeakRef<Call>, decodeAgain: () => Call): () => Call
   return () => (kept instanceof WeakRef ? (kept.deref() ?? decodeAgain()) : kept);
 }
 
+export function decodeCall(callType: Type<Call>, bytes: Uint8Array, maxDepth: number): Call {
+  return within('call', () => decode(callType, bytes, { maxDepth, maxItems: MAX_CALL_ITEMS }));
+}
+
 /** Strict: throws a `CodecError` that names the field. */
 export function decodeExtrinsic(callType: Type<Call>, bytes: Uint8Array, maxDepth: number): Extrinsic {
   const reader = new Reader(bytes);
   const signed = readEnvelope(reader);
   const callBytes = bytes.subarray(reader.position);
-  const decodeCall = (): Call =>
-    within('call', () => decode(callType, callBytes, { maxDepth, maxItems: MAX_CALL_ITEMS }));
-  const call = decodeCall();
+  const decodeOwnCall = (): Call => decodeCall(callType, callBytes, maxDepth);
+  const call = decodeOwnCall();
   const kept = callBytes.length <= LONGEST_KEPT_CALL ? call : new WeakRef(call);
   return {
     bytes,
@@ -125,7 +128,7 @@ export function decodeExtrinsic(callType: Type<Call>, bytes: Uint8Array, maxDept
     signed,
     callBytes,
     callName: nameOf(call),
-    call: callOf(kept, decodeCall),
+    call: callOf(kept, decodeOwnCall),
   };
 }
 

@@ -1,11 +1,11 @@
 import {
   afterPrefix,
   type ByteString,
-  bytesEqual,
   fromByteString,
   type Hex,
   justAfter,
   toByteString,
+  toHex,
 } from '../../base/bytes.ts';
 import type { MapLayout } from '../../codec/layout.ts';
 import type { Interval } from '../../collections/intervals.ts';
@@ -16,10 +16,14 @@ import type { State } from '../../store/store.ts';
 import { byKey, type Change } from '../../store/trie-update.ts';
 import { EventLog } from './event-log.ts';
 
+export const CHILD_ROOTS = toHex(Buffer.from(':child_storage:'));
+
 interface Cell {
   readonly stored: Uint8Array | undefined;
   value: Uint8Array | undefined;
+  /** Whether it is in the list of written keys, where it stays even if its write is undone. */
   isListed: boolean;
+  isWritten: boolean;
 }
 
 /** The written keys in some order. It catches up with new writes when it is next used, so writing stays cheap. */
@@ -37,7 +41,7 @@ export class Overlay {
   /** Every key that was ever written, even if that was undone. */
   readonly #written: Hex[] = [];
   readonly #views = new Map<MapLayout | undefined, View>();
-  readonly #undo: [Cell, Uint8Array | undefined][] = [];
+  readonly #undo: [cell: Cell, value: Uint8Array | undefined, wasWritten: boolean][] = [];
   #depth = 0;
 
   constructor(base: State) {
@@ -48,13 +52,19 @@ export class Overlay {
     return this.#cell(key).value;
   }
 
-  /** `undefined` removes the key. */
+  /** `undefined` removes the key. As in Substrate, a write to the place of a child trie's root is ignored. */
   set(key: Hex, value: Uint8Array | undefined): void {
+    if (key.startsWith(CHILD_ROOTS)) return;
     const cell = this.#cell(key);
-    if (this.#depth > 0) this.#undo.push([cell, cell.value]);
+    if (this.#depth > 0) this.#undo.push([cell, cell.value, cell.isWritten]);
     if (!cell.isListed) this.#written.push(key);
     cell.isListed = true;
+    cell.isWritten = true;
     cell.value = value;
+  }
+
+  isWritten(key: Hex): boolean {
+    return this.#cell(key).isWritten;
   }
 
   /** Whether the parent block holds the key. */
@@ -70,7 +80,10 @@ export class Overlay {
     try {
       return work();
     } catch (error) {
-      for (const [cell, value] of this.#undo.splice(undoMark).reverse()) cell.value = value;
+      for (const [cell, value, wasWritten] of this.#undo.splice(undoMark).reverse()) {
+        cell.value = value;
+        cell.isWritten = wasWritten;
+      }
       this.events.truncate(eventMark);
       throw error;
     } finally {
@@ -101,21 +114,26 @@ export class Overlay {
     return this.#merge(stored(), view, range, reverse);
   }
 
-  /** The net changes, sorted by key. */
+  /** Every key that was written, sorted, even with the value that it had. */
   changes(): Change[] {
     const changes: Change[] = [];
     for (const key of this.#written) {
-      const { stored, value } = this.#cell(key);
-      if (!bytesEqual(stored, value)) changes.push({ key, value: value && toByteString(value) });
+      const { isWritten, value } = this.#cell(key);
+      if (isWritten) changes.push({ key, value: value && toByteString(value) });
     }
     return changes.sort(byKey);
+  }
+
+  /** Leaves the writes so far out of `changes`. Their values stay. */
+  forgetChanges(): void {
+    for (const key of this.#written) this.#cell(key).isWritten = false;
   }
 
   #cell(key: Hex): Cell {
     let cell = this.#cells.get(key);
     if (!cell) {
       const stored = this.#base.trie.get(key);
-      cell = { stored, value: stored, isListed: false };
+      cell = { stored, value: stored, isListed: false, isWritten: false };
       this.#cells.set(key, cell);
     }
     return cell;

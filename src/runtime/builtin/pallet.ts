@@ -57,9 +57,6 @@ export interface RuntimePallet {
   enumOf(kind: 'Call' | 'Event' | 'Error', variants: readonly Variant[]): Type | undefined;
 }
 
-const PHASE = { applyExtrinsic: 0, initialization: 2 };
-const NO_TOPICS = 0;
-
 export function constant<T>(type: Type<T>, value: NoInfer<T>, docs?: string): Constant {
   return { type, value, docs };
 }
@@ -118,10 +115,8 @@ export class Pallet<S extends Storage = Storage, E extends Events = Events, F ex
     if (!eventType) throw new TypeError(`${description.name} has no events`);
     const { overlay, extrinsicIndex } = currentContext();
     try {
-      overlay.events.add((record) => {
-        if (extrinsicIndex === undefined) record.byte(PHASE.initialization);
-        else record.byte(PHASE.applyExtrinsic).integer(extrinsicIndex, 4);
-        writeDirect(eventType, { type: name, value: fields[0] }, record.byte(description.index)).byte(NO_TOPICS);
+      overlay.events.add(extrinsicIndex, (record) => {
+        writeDirect(eventType, { type: name, value: fields[0] }, record.byte(description.index));
       });
     } catch (error) {
       throw CodecError.within(`${description.name}.events`, error);

@@ -1,166 +1,110 @@
-import { messageOf, StartError } from '../../base/errors.ts';
-import { DEFAULT_MAX_DEPTH } from '../../codec/check.ts';
-import { enumOf, hot, t } from '../../codec/describe.ts';
-import { looseName } from '../../codec/json.ts';
-import type { Type } from '../../codec/type.ts';
+import type { Hex } from '../../base/bytes.ts';
+import { encode } from '../../codec/scale.ts';
+import { CodecError } from '../../codec/type.ts';
+import { RuntimeCallError } from '../../primitives/errors.ts';
+import type {
+  Runtime as AnyRuntime,
+  BlockPlan,
+  BlockBuilder as Builder,
+  CallSite,
+  Dispatch,
+  DryRun,
+  Parent,
+  RuntimeHistory,
+  Verify,
+} from '../../primitives/runtime.ts';
 import { InvalidTransaction } from '../../primitives/validity.ts';
-import { type DispatchInfo, isDispatchClass, isWeight } from '../../primitives/weight.ts';
-import { StoreError } from '../../store/errors.ts';
-import { type ApiMethod, type RuntimeApi, runtimeApis } from './apis.ts';
-import {
-  type Call,
-  type CallDescription,
-  type Dispatcher,
-  nameOf,
-  type Origin,
-  type Outcome,
-  type Refund,
-} from './call.ts';
-import { refusePromise, transaction } from './context.ts';
-import { DispatchError } from './dispatch-error.ts';
-import { decodeExtrinsic, type Extrinsic, extrinsicMetadata } from './extrinsic.ts';
-import type { RuntimePallet } from './pallet.ts';
-import { builtInPallets } from './pallets/index.ts';
-import { System } from './pallets/system.ts';
+import type { RuntimeRecord } from '../../primitives/version.ts';
+import { type ApiMethod, type CallSite as ApiSite, applyResultType, dryRun, runtimeApis, verified } from './apis.ts';
+import { BlockBuilder } from './block-builder.ts';
+import { describeRuntime, isRecordOf } from './describe.ts';
+import type { Extrinsic } from './extrinsic.ts';
+import { PalletSet } from './pallet-set.ts';
+import { readDispatch, startBlock } from './plan.ts';
+import { BuiltinValidator } from './validator.ts';
 
-export interface RuntimeOptions {
-  /** Added to the built-in ones. */
-  pallets?: readonly RuntimePallet[];
-  /** How deeply calls may hold calls. */
-  maxDepth?: number;
-  /** Hears of a pallet that threw something other than a `DispatchError`. */
-  onPalletFault?: (call: string, error: unknown) => void;
+function methodsOf(pallets: PalletSet): Map<string, ApiMethod> {
+  return new Map(
+    runtimeApis(pallets).flatMap((api) => api.methods.map((method) => [`${api.name}_${method.name}`, method])),
+  );
 }
 
-function refuseClashes(pallets: readonly RuntimePallet[]): void {
-  const owners = new Map<string, string>();
-  const claim = (key: string, what: string, owner: string): void => {
-    const first = owners.get(key);
-    if (first !== undefined) throw new StartError(`${owner} clashes with ${first}: both have ${what}`);
-    owners.set(key, owner);
-  };
-  for (const { description, maps } of pallets) {
-    const { name, index } = description;
-    claim(`name ${looseName(name)}`, `the name ${name}`, `pallet ${name} (index ${index})`);
-    claim(`index ${index}`, `the index ${index}`, `pallet ${name}`);
-    for (const { layout } of maps) {
-      claim(`id ${layout.indexPrefix}`, 'the same id in the index; rename one', layout.name);
+/** The runtime that needs no file: pallets in JavaScript, which run in this process. */
+export class BuiltinRuntime implements AnyRuntime {
+  readonly pallets: PalletSet;
+  readonly validator: BuiltinValidator;
+  readonly impersonated = new Set<Hex>();
+  /** Checks a signature, and passes any of an impersonated account. */
+  readonly verify: Verify;
+  readonly #ss58Prefix: number;
+  readonly #methods: ReadonlyMap<string, ApiMethod>;
+
+  constructor(pallets: PalletSet, { ss58Prefix, verify }: { ss58Prefix: number; verify: Verify }) {
+    this.pallets = pallets;
+    this.verify = (check) => (this.impersonated.has(check.signer) ? Promise.resolve(true) : verify(check));
+    this.validator = new BuiltinValidator({ pallets, verify, impersonated: this.impersonated });
+    this.#ss58Prefix = ss58Prefix;
+    this.#methods = methodsOf(pallets);
+  }
+
+  async call(site: CallSite, name: string, input: Uint8Array): Promise<Uint8Array> {
+    const method = this.#methods.get(name);
+    if (!method) throw new RuntimeCallError(`Exported method ${name.slice(0, 100)} is not found`);
+    try {
+      return await method.call(this.#apiSite(site), input);
+    } catch (error) {
+      if (!(error instanceof CodecError || error instanceof InvalidTransaction)) throw error;
+      throw new RuntimeCallError(`Bad input data provided to ${name}: ${error.message}`);
+    }
+  }
+
+  async applyExtrinsic(parent: Parent, extrinsic: Uint8Array): Promise<Uint8Array> {
+    return encode(applyResultType, await dryRun(this.#siteOn(parent), this.#decode(extrinsic)));
+  }
+
+  async dryRun(parent: Parent, subject: Dispatch | { extrinsic: Uint8Array }): Promise<DryRun> {
+    const { pallets } = this;
+    if ('call' in subject)
+      return BlockBuilder.trial(pallets, parent).observe(() => pallets.dispatch(...readDispatch(pallets, subject)));
+    const transaction = await verified(this.#siteOn(parent), this.#decode(subject.extrinsic));
+    const block = BlockBuilder.trial(pallets, parent);
+    return block.observe(() => block.apply(transaction));
+  }
+
+  startBlock(parent: Parent, plan: BlockPlan): Builder {
+    return startBlock(this.pallets, parent, plan);
+  }
+
+  pendingUpgrade(head: Parent, history: RuntimeHistory): RuntimeRecord | undefined {
+    const ss58Prefix = this.#ss58Prefix;
+    if (isRecordOf(this.pallets, head.runtime, ss58Prefix)) return undefined;
+    return describeRuntime(this.pallets, { specVersion: history.unusedSpecVersion(), ss58Prefix });
+  }
+
+  #apiSite(site: CallSite): ApiSite {
+    return { runtime: this.pallets, record: site.runtime, parent: () => site.parent(), verify: this.verify };
+  }
+
+  #siteOn(parent: Parent): ApiSite {
+    return this.#apiSite({ runtime: parent.runtime, parent: () => parent });
+  }
+
+  #decode(extrinsic: Uint8Array): Extrinsic {
+    try {
+      return this.pallets.decodeExtrinsic(extrinsic);
+    } catch (error) {
+      throw error instanceof CodecError
+        ? new RuntimeCallError(`Unable to decode the extrinsic: ${error.message}`)
+        : error;
     }
   }
 }
 
-/** A pallet may be plain JavaScript, so what its call returns is checked before the block relies on it. */
-function checkedRefund(result: unknown): Refund {
-  refusePromise(result);
-  if (result instanceof Error) throw result;
-  if (typeof result !== 'object' || result === null) return {};
-  const weight = 'weight' in result && isWeight(result.weight) ? result.weight : undefined;
-  return { weight, paysFee: !('paysFee' in result && result.paysFee === false) };
-}
+/** The pallets with their APIs, for callers that do not use `BuiltinRuntime`. */
+export class Runtime extends PalletSet {
+  readonly #methods = methodsOf(this);
 
-/** A set of pallets, put together: its call type, and the dispatch of calls. */
-export class Runtime implements Dispatcher {
-  readonly pallets: readonly RuntimePallet[];
-  readonly maxDepth: number;
-  readonly callType: Type<Call>;
-  readonly callTypes = new Map<RuntimePallet, Type | undefined>();
-  readonly extrinsic: ReturnType<typeof extrinsicMetadata>;
-  readonly apis: readonly RuntimeApi[];
-  readonly #calls = new Map<string, PalletCalls>();
-  readonly #infos = new WeakMap<Call, DispatchInfo>();
-  readonly #onPalletFault: RuntimeOptions['onPalletFault'];
-
-  constructor({ pallets = [], maxDepth = DEFAULT_MAX_DEPTH, onPalletFault }: RuntimeOptions = {}) {
-    const all = [...builtInPallets, ...pallets];
-    refuseClashes(all);
-    this.pallets = all.sort((left, right) => left.description.index - right.description.index);
-    this.maxDepth = maxDepth;
-    this.#onPalletFault = onPalletFault;
-    const innerCall = t.lazy(() => this.callType);
-    for (const pallet of this.pallets) this.#addCalls(pallet, innerCall);
-    this.callType = hot(this.outerEnum<Call>('RuntimeCall', (pallet) => this.callTypes.get(pallet)));
-    this.extrinsic = extrinsicMetadata(this.callType);
-    this.apis = runtimeApis(this.callType, this.extrinsic.type);
-  }
-
-  /** An enum with a variant for each pallet that has such a type. */
-  outerEnum<T>(name: string, typeOf: (pallet: RuntimePallet) => Type | undefined): Type<T> {
-    const variants = this.pallets.map((pallet) => {
-      const { name, index } = pallet.description;
-      return { name, index, payload: typeOf(pallet) };
-    });
-    return t.named(`espalier_runtime::${name}`, enumOf<T>(variants.filter(({ payload }) => payload)));
-  }
-
-  decodeExtrinsic(bytes: Uint8Array): Extrinsic {
-    return decodeExtrinsic(this.callType, bytes, this.maxDepth);
-  }
-
-  /** By its name on the wire: `Core_version`. */
   apiMethod(name: string): ApiMethod | undefined {
-    return this.apis.flatMap((api) => api.methods.filter((method) => `${api.name}_${method.name}` === name))[0];
+    return this.#methods.get(name);
   }
-
-  infoOf(call: Call): DispatchInfo {
-    const { weight, class: dispatchClass = 'Normal' } = this.#description(call);
-    if (typeof weight !== 'function' && typeof dispatchClass !== 'function') return { weight, class: dispatchClass };
-    // Remembered, since every level of a nested batch asks for the weight and class of all that is below it.
-    const info = this.#infos.get(call) ?? this.#computeInfo(call);
-    this.#infos.set(call, info);
-    return info;
-  }
-
-  dispatch(call: Call, origin: Origin): Outcome {
-    if (origin.allows && !origin.allows(call)) return { error: System.error('CallFiltered') };
-    try {
-      return transaction(() => checkedRefund(this.#description(call).run(origin, argsOf(call), this)));
-    } catch (error) {
-      if (error instanceof DispatchError) return { error, weight: isWeight(error.weight) ? error.weight : undefined };
-      if (error instanceof StoreError) throw error;
-      this.#onPalletFault?.(nameOf(call), error);
-      return { error: new DispatchError({ type: 'Other' }) };
-    }
-  }
-
-  #addCalls(pallet: RuntimePallet, innerCall: Type<Call>): void {
-    const calls = Object.entries(pallet.behaviour.calls ?? {});
-    const variants = calls.map(([name, { index, docs, args = {} }], position) => {
-      const payload = t.struct(typeof args === 'function' ? args(innerCall) : args);
-      return { name, index: index ?? position, docs, payload };
-    });
-    try {
-      this.callTypes.set(pallet, pallet.enumOf('Call', variants));
-    } catch (error) {
-      throw new StartError(messageOf(error));
-    }
-    this.#calls.set(pallet.description.name, new Map(calls));
-  }
-
-  #description(call: Call): CallDescription {
-    const description = this.#calls.get(call.type)?.get(call.value.type);
-    if (!description) throw new TypeError(`the runtime has no call ${nameOf(call)}`);
-    return description;
-  }
-
-  #computeInfo(call: Call): DispatchInfo {
-    const description = this.#description(call);
-    const resolve = <T extends object | string>(rule: T | ((args: Args, runtime: Dispatcher) => T)): T =>
-      typeof rule === 'function' ? rule(argsOf(call), this) : rule;
-    try {
-      const info = { weight: resolve(description.weight), class: resolve(description.class ?? 'Normal') };
-      if (!isWeight(info.weight)) throw new TypeError('its weight function did not return a weight(…)');
-      if (!isDispatchClass(info.class)) throw new TypeError('its class function did not return a class');
-      return info;
-    } catch (error) {
-      if (error instanceof InvalidTransaction) throw error;
-      throw new InvalidTransaction('Call', `the weight of ${nameOf(call)} cannot be computed: ${messageOf(error)}`);
-    }
-  }
-}
-
-type PalletCalls = ReadonlyMap<string, CallDescription>;
-type Args = Call['value']['value'];
-
-function argsOf(call: Call): Args {
-  return call.value.value;
 }

@@ -8,8 +8,8 @@ import type { RuntimeRecord } from '../../primitives/version.ts';
 import { CODE_KEY } from '../../primitives/well-known-keys.ts';
 import { StoreError } from '../../store/errors.ts';
 import { currentContext, refusePromise } from './context.ts';
+import type { PalletSet } from './pallet-set.ts';
 import { System } from './pallets/system.ts';
-import type { Runtime } from './runtime.ts';
 import { codeMarker } from './version.ts';
 
 const { LastRuntimeUpgrade } = System.storage;
@@ -52,7 +52,7 @@ function migrateMap(layout: MapLayout, migration: (() => void) | undefined): voi
  * the map if stored entries would not be readable afterwards.
  */
 export function upgrade(
-  runtime: Runtime,
+  runtime: PalletSet,
   record: RuntimeRecord,
   storedLayout: (name: string) => MapLayout | undefined,
   digest: Header['digest'],
