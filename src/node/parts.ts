@@ -1,0 +1,39 @@
+import type { Logger } from 'pino';
+import type { Tasks } from '../base/tasks.ts';
+import type { AuthoringOptions } from '../chain/authoring.ts';
+import type { Chain } from '../chain/chain.ts';
+import type { FolderOptions } from '../chain/data-folder.ts';
+import type { Role } from '../chain/role.ts';
+import type { ChainIdentity } from '../chain/spec.ts';
+import type { Runtime, Verify } from '../primitives/runtime.ts';
+import type { Source } from '../query/source.ts';
+import type { Lifetime } from './lifetime.ts';
+
+// There are four kinds of node: built-in, runtime, fork and mirror. Each opens its chain in its own way and gives these
+// parts; all else is the same for them.
+
+export interface NodeContext {
+  readonly folder: string;
+  readonly folderOptions: FolderOptions;
+  readonly log: Logger;
+  /** Whatever is opened is added here, to be closed with the node. */
+  readonly lifetime: Lifetime;
+  readonly tasks: Tasks;
+  readonly verify: Verify;
+  /** The WebAssembly runtime, set up by the flags. It runs whatever code a block's state holds. */
+  wasm(): Promise<Runtime>;
+}
+
+export type RoleOptions = Omit<AuthoringOptions, 'journal'>;
+
+export interface NodeParts {
+  chain: Chain;
+  identity: ChainIdentity;
+  runtime: Runtime;
+  /** For a node whose chain does not grow by its own author or a cluster's. */
+  startRole?(options: RoleOptions): Promise<Role>;
+  /** What queries need beside the chain. */
+  source?: Partial<Source>;
+  /** The upstream's host, without any key that its URL holds. */
+  upstream?(): string;
+}
