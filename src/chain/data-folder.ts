@@ -13,8 +13,7 @@ import { Store } from '../store/store.ts';
 import { HEAD_KEY } from './block.ts';
 import { Chain } from './chain.ts';
 import { readExtent } from './extent.ts';
-import { importGenesis, summarize } from './genesis.ts';
-import type { ChainIdentity, ChainSpec } from './spec.ts';
+import type { ChainIdentity } from './spec.ts';
 
 // A data folder holds `db/` and a marker file. The marker says that the folder is ours and whose genesis it holds, so
 // that a wrong folder is refused before LevelDB, which writes even as it opens, has touched it.
@@ -38,6 +37,24 @@ export interface ChainRecord {
   /** Of the spec that was last given, and of the genesis state. A fork or mirror has them of its own making. */
   fingerprint: string;
   digest: Hex;
+  /** For a `runtime`: what the files held that were last given. They differ from genesis after a rebuild. */
+  given?: { specName: string; codeHash: Hex; digest: Hex };
+}
+
+const KINDS = {
+  builtin: { what: 'a chain on the built-in runtime', remedy: 'leave out --runtime, --fork and --mirror' },
+  runtime: { what: 'a chain on a WebAssembly runtime', remedy: "pass that chain's --runtime" },
+  fork: { what: 'a fork', remedy: 'pass its --fork' },
+  mirror: { what: 'a mirror', remedy: 'pass its --mirror' },
+};
+
+/** Throws a `StartError` unless the folder's chain is of this kind. */
+export function requireKind(folder: string, record: ChainRecord, kind: ChainRecord['kind']): void {
+  if (record.kind === kind) return;
+  const { what, remedy } = KINDS[record.kind ?? 'builtin'];
+  throw new StartError(
+    `${folder} holds ${JSON.stringify(record.identity.name)}, ${what}; ${remedy}, or choose another --base-path`,
+  );
 }
 
 export interface Marker {
@@ -59,11 +76,14 @@ export interface FolderOptions {
   /** The number of states kept before the head's. */
   keep?: number;
   onMigration?: (migration: Migration) => void;
+  /** The folder's chain goes on under another name or id, since the genesis is the same. */
+  onRenamed?: (from: ChainIdentity, to: ChainIdentity) => void;
 }
 
 export interface OpenChain {
   chain: Chain;
   identity: ChainIdentity;
+  record: ChainRecord;
   close(): Promise<void>;
 }
 
@@ -109,20 +129,6 @@ export async function writeMarker(folder: string, genesis?: Marker['genesis']): 
   }
 }
 
-/** The marker's record as it should be for this spec; throws if the spec is another chain's. */
-export async function matchSpec(
-  folder: string,
-  genesis: NonNullable<Marker['genesis']>,
-  spec: ChainSpec,
-): Promise<typeof genesis> {
-  if (spec.fingerprint === genesis.fingerprint) return genesis;
-  const summary = await summarize(spec);
-  if (summary.digest === genesis.digest) return { ...genesis, ...summary, fingerprint: spec.fingerprint };
-  throw new StartError(
-    `${folder} holds the chain ${JSON.stringify(genesis.identity.name)} with genesis ${genesis.hash}, and ${spec.label} has another genesis; pass that chain's --chain, or another --base-path`,
-  );
-}
-
 /** Puts the rebuilt database in the old one's place, or ends a swap that was cut off. Neither may be open. */
 export function swapInNewDatabase(folder: string): void {
   const [current, old] = [join(folder, DATABASE_FOLDER), join(folder, OLD_DATABASE_FOLDER)];
@@ -152,26 +158,21 @@ function loadChain(store: Store, genesisHash: Hex, keep?: number): Chain {
 }
 
 /** Gives the chain that `load` finds in the database, which is closed with it. */
-async function owning(database: Database, load: () => Promise<Omit<OpenChain, 'close'>>): Promise<OpenChain> {
+async function owning(
+  database: Database,
+  load: () => Promise<Pick<OpenChain, 'chain' | 'record'>>,
+): Promise<OpenChain> {
   try {
-    const { chain, identity } = await load();
+    const { chain, record } = await load();
     const close = async (): Promise<void> => {
       await chain.retention.close();
       await database.close();
     };
-    return { chain, identity, close };
+    return { chain, identity: record.identity, record, close };
   } catch (error) {
     await database.close();
     throw error;
   }
-}
-
-export function openChain(folder: string, spec: ChainSpec, options: FolderOptions): Promise<OpenChain> {
-  const create = async (store: Store): Promise<ChainRecord> => {
-    const { block, digest, identity } = await importGenesis(store, spec);
-    return { hash: block.hash, fingerprint: spec.fingerprint, digest, identity };
-  };
-  return openFolder(folder, { match: (_, record) => matchSpec(folder, record, spec), create }, options);
 }
 
 /** Creates a chain in a folder, or checks that it is the one there and brings its format up to date. */
@@ -183,10 +184,12 @@ export async function openFolder(folder: string, origin: ChainOrigin, options: F
   return owning(database, async () => {
     await migrate(database, migrations, known && options.onMigration);
     const store = new Store(database, options);
-    if (known) {
+    if (known && marker.genesis) {
+      const [from, to] = [marker.genesis.identity, known.identity];
+      if (from.name !== to.name || from.id !== to.id) options.onRenamed?.(from, to);
       const chain = loadChain(store, known.hash, options.keep);
       if (known !== marker.genesis) await writeMarker(folder, known);
-      return { chain, identity: known.identity };
+      return { chain, record: known };
     }
     // An import clears what is there, which must be no more than an earlier import.
     if ((database.get(Table.meta, HEAD_KEY)?.readUInt32BE() ?? 0) > (readExtent(database)?.first ?? 0))
@@ -194,28 +197,28 @@ export async function openFolder(folder: string, origin: ChainOrigin, options: F
     const record = await origin.create(store);
     const chain = loadChain(store, record.hash, options.keep);
     await writeMarker(folder, record);
-    return { chain, identity: record.identity };
+    return { chain, record };
   });
 }
 
-/** The record of the chain in a folder. Throws if there is none, or if a spec is given and is another chain's. */
-export async function requireGenesis(folder: string, spec?: ChainSpec): Promise<NonNullable<Marker['genesis']>> {
+/** The record of the chain in a folder. Throws if there is none, or if `match` is given and refuses it. */
+export async function requireGenesis(folder: string, match?: ChainOrigin['match']): Promise<ChainRecord> {
   const genesis = (await readMarker(folder))?.genesis;
   if (!genesis) throw new StartError(`${folder} holds no chain; name the data folder with --base-path`);
-  return spec ? matchSpec(folder, genesis, spec) : genesis;
+  return match ? match(folder, genesis) : genesis;
 }
 
 /** Opens the chain in a folder as it is: nothing is created, migrated or pruned. */
 export async function openExistingChain(
   folder: string,
-  spec: ChainSpec | undefined,
+  match: ChainOrigin['match'] | undefined,
   options: Pick<FolderOptions, 'cacheBytes'>,
 ): Promise<OpenChain> {
-  const { hash, identity } = await requireGenesis(folder, spec);
+  const record = await requireGenesis(folder, match);
   const database = await openDatabase(folder, { create: false, cacheBytes: options.cacheBytes });
   return owning(database, async () => {
     if (pendingMigrations(database, migrations).length > 0)
       throw new StartError(`the database has the older format ${formatOf(database)}; run espalier migrate first`);
-    return { chain: loadChain(new Store(database, options), hash), identity };
+    return { chain: loadChain(new Store(database, options), record.hash), record };
   });
 }

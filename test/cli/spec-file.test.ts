@@ -1,8 +1,8 @@
 import { utimesSync, writeFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
-import { openChain } from '../../src/chain/data-folder.ts';
-import { specOf } from '../../src/node/spec.ts';
+import { openChain } from '../../src/node/builtin/origin.ts';
+import { specOf } from '../../src/node/builtin/spec-file.ts';
 import { JsonStream } from '../../src/node/spec-file/json-stream.ts';
 import { allMaps, freeOf, localNode, patchSpec, specFile, valueAt } from '../devnet/support.ts';
 import { tempFolder } from '../support/temp.ts';
@@ -111,7 +111,10 @@ test.each([
   ['{"genesis": {"raw": {"top": {}}, "runtime": {}}}', 'at genesis.runtime: the genesis is given already'],
   [rawSpec('"0x01": "0x1"'), 'line 2, at genesis.raw.top["0x01"]: expected a value as 0x and whole bytes of hex'],
   [rawSpec('"0xab": "0x",\n"0xAB": "0x"'), 'line 3, at genesis.raw.top["0xAB"]: this key is given twice'],
-  [rawSpec('', '{"0x01": {"0x02": "0x03"}}'), 'line 3, at genesis.raw.childrenDefault: this node has no child tries'],
+  [
+    rawSpec('', '{"0x01": {"0x02": "0x03"}}'),
+    'line 3, at genesis.raw.childrenDefault: the built-in runtime has no child tries',
+  ],
 ])('mistake %# is named by its place', async (content, message) => {
   await expect(read(content)).rejects.toThrow(message);
 });

@@ -1,9 +1,10 @@
 import { readdirSync } from 'node:fs';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { migrations } from '../../migrations/index.ts';
-import { openChain, openDatabase } from '../../src/chain/data-folder.ts';
-import { devSpec } from '../../src/chain/dev-spec.ts';
+import { openDatabase } from '../../src/chain/data-folder.ts';
 import { run as migrateCommand } from '../../src/cli/commands/migrate.ts';
+import { devSpec } from '../../src/node/builtin/dev-spec.ts';
+import { openChain } from '../../src/node/builtin/origin.ts';
 import { Table } from '../../src/store/database.ts';
 import { runCommand } from '../support/node.ts';
 import { tempFolder } from '../support/temp.ts';

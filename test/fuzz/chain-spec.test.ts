@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'vitest';
 import { StartError } from '../../src/base/errors.ts';
-import { readEntries } from '../../src/chain/spec.ts';
-import { readSpec } from '../../src/node/spec-file/read.ts';
+import { readSpec } from '../../src/node/builtin/read-spec.ts';
+import { readEntries } from '../../src/node/builtin/spec.ts';
 import { seededRandom } from '../support/random.ts';
 import { fuzz, JSON_PIECES, mutate, mutateJson } from './support.ts';
 

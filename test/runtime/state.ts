@@ -1,6 +1,6 @@
 import { onTestFinished } from 'vitest';
-import { openChain } from '../../src/chain/data-folder.ts';
-import { devSpec } from '../../src/chain/dev-spec.ts';
+import { devSpec } from '../../src/node/builtin/dev-spec.ts';
+import { openChain } from '../../src/node/builtin/origin.ts';
 import { BlockBuilder, nextTimestamp } from '../../src/runtime/builtin/block-builder.ts';
 import { describeRuntime } from '../../src/runtime/builtin/describe.ts';
 import { Runtime } from '../../src/runtime/builtin/runtime.ts';

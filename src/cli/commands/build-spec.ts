@@ -1,10 +1,11 @@
 import { type Hex, toHex } from '../../base/bytes.ts';
-import { genesisRuntime } from '../../chain/genesis.ts';
-import { type GenesisEntry, readEntries, ss58PrefixOf } from '../../chain/spec.ts';
+import type { GenesisEntry } from '../../chain/genesis.ts';
+import { ss58PrefixOf } from '../../chain/spec.ts';
 import { encodeAddress } from '../../crypto/ss58.ts';
+import { readEntries } from '../../node/builtin/spec.ts';
+import { IGNORED_PARTS, specOf } from '../../node/builtin/spec-file.ts';
 import type { Values } from '../../node/options.ts';
-import { IGNORED_PARTS, specOf } from '../../node/spec.ts';
-import { runtimeStamp } from '../../runtime/builtin/upgrade.ts';
+import { genesisStamp } from '../../runtime/builtin/genesis.ts';
 import { say } from './common.ts';
 import type { BUILD_SPEC } from './flags.ts';
 import { RAW_GENESIS, rawMember, STREAMED, writeOutput, writeSpec } from './spec-output.ts';
@@ -23,7 +24,7 @@ export async function run({ chain, raw, output }: Values<typeof BUILD_SPEC.flags
       return writeSpec(write, identity, RAW_GENESIS, async (add) => {
         const addEntries = (entries: readonly GenesisEntry[]): Promise<void> =>
           add(entries.map(([key, value]) => rawMember(key, toHex(value))));
-        await addEntries(runtimeStamp(genesisRuntime(prefix)));
+        await addEntries(genesisStamp(prefix));
         await readEntries(spec, addEntries);
       });
     }

@@ -1,7 +1,8 @@
 import { resolve } from 'node:path';
-import type { ChainSpec } from '../../chain/spec.ts';
+import type { ChainOrigin } from '../../chain/data-folder.ts';
+import { matchSpec } from '../../node/builtin/origin.ts';
+import { specOf } from '../../node/builtin/spec-file.ts';
 import type { Values } from '../../node/options.ts';
-import { specOf } from '../../node/spec.ts';
 import { printable } from '../printable.ts';
 import type { FOLDER_FLAGS } from './flags.ts';
 
@@ -13,11 +14,12 @@ export function counted(count: number, noun: string): string {
   return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
 }
 
-/** The data folder, and the chain that it must hold if one was named. */
-export async function folderOf({
-  basePath,
-  dev,
-  chain,
-}: Values<typeof FOLDER_FLAGS>): Promise<{ folder: string; spec: ChainSpec | undefined }> {
-  return { folder: resolve(basePath), spec: dev || chain ? await specOf(chain, () => {}) : undefined };
+/** The data folder, and a check that it holds the chain that the flags name, if they name one. */
+export function folderOf({ basePath, dev, chain }: Values<typeof FOLDER_FLAGS>): {
+  folder: string;
+  match: ChainOrigin['match'] | undefined;
+} {
+  const match: ChainOrigin['match'] = async (folder, record) =>
+    matchSpec(folder, record, await specOf(chain, () => {}));
+  return { folder: resolve(basePath), match: dev || chain ? match : undefined };
 }

@@ -29,8 +29,8 @@ function keptBlock(chain: Chain, given = String(chain.head.number)): Block {
 }
 
 export async function run(flags: Values<typeof EXPORT_STATE.flags>, [at]: string[]): Promise<void> {
-  const { folder, spec } = await folderOf(flags);
-  const { chain, identity, close } = await openExistingChain(folder, spec, { cacheBytes: flags.dbCache * 2 ** 20 });
+  const { folder, match } = folderOf(flags);
+  const { chain, identity, close } = await openExistingChain(folder, match, { cacheBytes: flags.dbCache * 2 ** 20 });
   let progress: Progress | undefined;
   try {
     const block = keptBlock(chain, at);

@@ -6,8 +6,8 @@ import { folderOf, say } from './common.ts';
 import type { MIGRATE } from './flags.ts';
 
 export async function run(flags: Values<typeof MIGRATE.flags>): Promise<void> {
-  const { folder, spec } = await folderOf(flags);
-  await requireGenesis(folder, spec);
+  const { folder, match } = folderOf(flags);
+  await requireGenesis(folder, match);
   const database = await openDatabase(folder, { create: false });
   try {
     if (!flags.dryRun)

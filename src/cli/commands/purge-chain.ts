@@ -6,7 +6,6 @@ import { messageOf, StartError } from '../../base/errors.ts';
 import {
   DATABASE_FOLDER,
   MARKER_FILE,
-  matchSpec,
   NEW_DATABASE_FOLDER,
   OLD_DATABASE_FOLDER,
   openDatabase,
@@ -49,10 +48,10 @@ async function deleteChain(folder: string): Promise<void> {
 }
 
 export async function run(flags: Values<typeof PURGE_CHAIN.flags>): Promise<void> {
-  const { folder, spec } = await folderOf(flags);
+  const { folder, match } = folderOf(flags);
   const marker = await readMarker(folder);
   if (!marker) return say(`${folder} holds no chain; there is nothing to delete.`);
-  if (spec && marker.genesis) await matchSpec(folder, marker.genesis, spec);
+  if (marker.genesis) await match?.(folder, marker.genesis);
   const what = `the chain ${marker.genesis ? `${JSON.stringify(marker.genesis.identity.name)} ` : ''}in ${folder}`;
   const database = await lock(folder);
   try {

@@ -31,10 +31,10 @@ async function report(chain: Chain, progress: Progress): Promise<void> {
 }
 
 export async function run(flags: Values<typeof VERIFY.flags>): Promise<void> {
-  const { folder, spec } = await folderOf(flags);
+  const { folder, match } = folderOf(flags);
   const cacheBytes = flags.dbCache * 2 ** 20;
   const pass = async (label: string, work: (opened: OpenChain, progress: Progress) => Promise<void>): Promise<void> => {
-    const opened = await openExistingChain(folder, spec, { cacheBytes });
+    const opened = await openExistingChain(folder, match, { cacheBytes });
     const progress = new Progress(label, opened.chain.head.number + 1);
     try {
       await work(opened, progress);

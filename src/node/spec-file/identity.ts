@@ -1,7 +1,6 @@
 import type { ChainIdentity } from '../../chain/spec.ts';
 import { within } from '../../codec/type.ts';
 import { asRecord, asText, isRecord, mismatch } from '../../codec/values.ts';
-import { MAX_SS58_PREFIX } from '../../crypto/ss58.ts';
 
 export const UNNAMED: ChainIdentity = { name: 'Custom', id: 'custom', chainType: 'Live', properties: {} };
 
@@ -16,25 +15,25 @@ function chainTypeOf(json: unknown): ChainIdentity['chainType'] {
   return known;
 }
 
-function prefixOf(json: unknown): number {
+function prefixOf(json: unknown, max: number): number {
   const prefix = typeof json === 'string' && /^\d+$/.test(json.trim()) ? Number(json) : json;
-  if (typeof prefix === 'number' && prefix === (prefix & MAX_SS58_PREFIX)) return prefix;
-  throw mismatch(`a whole number from 0 to ${MAX_SS58_PREFIX}`, json);
+  if (typeof prefix === 'number' && Number.isInteger(prefix) && prefix >= 0 && prefix <= max) return prefix;
+  throw mismatch(`a whole number from 0 to ${max}`, json);
 }
 
-function propertiesOf(json: unknown): ChainIdentity['properties'] {
+function propertiesOf(json: unknown, maxPrefix: number): ChainIdentity['properties'] {
   const given = asRecord(json);
-  const ss58Format =
-    (given.ss58Format ?? null) === null ? undefined : within('ss58Format', () => prefixOf(given.ss58Format));
+  const prefix = given.ss58Format ?? undefined;
+  const ss58Format = prefix === undefined ? undefined : within('ss58Format', () => prefixOf(prefix, maxPrefix));
   // They are served as JSON again, where only a string keeps a wide integer exact.
   const exact = (_name: string, value: unknown): unknown => (typeof value === 'bigint' ? String(value) : value);
   return JSON.parse(JSON.stringify({ ...given, ss58Format }, exact));
 }
 
 /** What a top-level field says of the chain. The others, such as `bootNodes`, mean nothing here. */
-export function identityField(name: string, json: unknown): Partial<ChainIdentity> {
+export function identityField(name: string, json: unknown, maxPrefix: number): Partial<ChainIdentity> {
   if (json === null) return {};
   if (name === 'name' || name === 'id') return { [name]: asText(json) };
   if (name === 'chainType') return { chainType: chainTypeOf(json) };
-  return name === 'properties' ? { properties: propertiesOf(json) } : {};
+  return name === 'properties' ? { properties: propertiesOf(json, maxPrefix) } : {};
 }

@@ -5,7 +5,10 @@ import { messageOf, StartError } from '../../base/errors.ts';
 
 export interface SpecSource {
   readonly path: string;
+  /** Cheap to get, and different for any other content. */
   readonly fingerprint: string;
+  /** The file as it is, from the start each time. */
+  bytes(): AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
   /** The text as UTF-8, from the start each time. */
   chunks(): AsyncIterable<Uint8Array>;
 }
@@ -40,34 +43,46 @@ function digestOf(content: string | Uint8Array): string {
   return createHash('sha256').update(content).digest('hex');
 }
 
-function unreadable(path: string, error: unknown): StartError {
+const FLAGS = {
+  '--chain': { noun: 'the chain spec', takes: 'a file, or dev' },
+  '--runtime': { noun: 'the runtime', takes: 'a chain spec, a .wasm file or a file of hex text' },
+};
+
+export type SourceFlag = keyof typeof FLAGS;
+
+function unreadable(path: string, flag: SourceFlag, error: unknown): StartError {
+  const { noun, takes } = FLAGS[flag];
   const isMissing = error instanceof Error && 'code' in error && error.code === 'ENOENT';
   return new StartError(
-    isMissing
-      ? `the chain spec ${path} does not exist; --chain takes a file, or dev`
-      : `the chain spec ${path} cannot be read: ${messageOf(error)}`,
+    `${noun} ${path} ${isMissing ? `does not exist; ${flag} takes ${takes}` : `cannot be read: ${messageOf(error)}`}`,
   );
 }
 
-async function* streamed(path: string): AsyncGenerator<Uint8Array> {
+async function* streamed(path: string, flag: SourceFlag): AsyncGenerator<Uint8Array> {
   try {
     yield* createReadStream(path, { highWaterMark: CHUNK_BYTES });
   } catch (error) {
-    throw unreadable(path, error);
+    throw unreadable(path, flag, error);
   }
 }
 
-export async function openSource(path: string): Promise<SpecSource> {
+export async function openSource(path: string, flag: SourceFlag = '--chain'): Promise<SpecSource> {
+  const sourceOf = (fingerprint: string, bytes: SpecSource['bytes']): SpecSource => ({
+    path,
+    fingerprint,
+    bytes,
+    chunks: () => asUtf8(bytes()),
+  });
   try {
     const file = await stat(path, { bigint: true });
     if (file.isFile() && file.size > SMALL_BYTES) {
       const fingerprint = digestOf([file.ino, file.size, file.mtimeNs, file.ctimeNs].join());
-      return { path, fingerprint, chunks: () => asUtf8(streamed(path)) };
+      return sourceOf(fingerprint, () => streamed(path, flag));
     }
     // A pipe can be read only once, so it is kept whole too.
     const content = await readFile(path);
-    return { path, fingerprint: digestOf(content), chunks: () => asUtf8(piecesOf(content)) };
+    return sourceOf(digestOf(content), () => piecesOf(content));
   } catch (error) {
-    throw unreadable(path, error);
+    throw unreadable(path, flag, error);
   }
 }

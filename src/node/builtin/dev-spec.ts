@@ -1,6 +1,7 @@
-import type { Hex } from '../base/bytes.ts';
-import { DEV_ACCOUNTS } from '../primitives/dev-accounts.ts';
-import { type ChainIdentity, type ChainSpec, DEFAULT_SS58_PREFIX, type GenesisItem } from './spec.ts';
+import type { Hex } from '../../base/bytes.ts';
+import { type ChainIdentity, DEFAULT_SS58_PREFIX } from '../../chain/spec.ts';
+import { DEV_ACCOUNTS } from '../../primitives/dev-accounts.ts';
+import type { BuiltinSpec, GenesisItem } from './spec.ts';
 
 export const DEV_BALANCE = 10n ** 16n;
 
@@ -11,7 +12,7 @@ export const DEV_IDENTITY: ChainIdentity = {
   properties: { ss58Format: DEFAULT_SS58_PREFIX, tokenDecimals: 10, tokenSymbol: 'UNIT' },
 };
 
-export const devSpec: ChainSpec = {
+export const devSpec: BuiltinSpec = {
   label: 'the development chain',
   fingerprint: 'dev',
   async read(take) {
