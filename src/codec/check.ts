@@ -1,7 +1,8 @@
 import { isUtf8 } from 'node:buffer';
 import { type ByteString, toByteString } from '../base/bytes.ts';
+import { skipBits } from './bits.ts';
 import { readDirect } from './direct.ts';
-import { itemType, type ListShape, orderKey } from './order-key.ts';
+import { arrayLength, itemType, type ListShape, orderKey } from './order-key.ts';
 import { Reader } from './reader.ts';
 import { CodecError, type Field, orUndefined, type Type } from './type.ts';
 import { asInteger, checkBound, variantAt } from './values.ts';
@@ -18,7 +19,14 @@ export interface CheckOptions {
   maxItems?: number;
   /** Hears of every account in the value. */
   onAccount?: (account: ByteString) => void;
+  /** The most items in one list whose items take no bytes. Only who reads no value may raise it. */
+  maxEmptyItems?: number;
+  /** No other bytes may stand for the same value. */
+  isKey?: boolean;
 }
+
+/** For what a runtime has accepted or written. Calls nest 256 deep at most, and events and maps wrap them. */
+export const STORED: CheckOptions = { maxDepth: 300 };
 
 /**
  * The strict check: moves the reader past one value, and throws unless that is whole, canonical, within its bounds and
@@ -51,6 +59,9 @@ export function check(type: Type, reader: Reader, options: CheckOptions = {}, de
     case 'compact':
       asInteger(shape.of, reader.compact());
       return;
+    case 'bits':
+      skipBits(shape, reader, options.isKey);
+      return;
     case 'bool':
       flag(reader, 'a boolean');
       return;
@@ -77,11 +88,11 @@ export function check(type: Type, reader: Reader, options: CheckOptions = {}, de
   }
 }
 
-/** Whether the bytes are exactly one value. */
+/** Whether stored bytes are exactly one value. */
 export function isValid(type: Type, bytes: Uint8Array): boolean {
   const reader = new Reader(bytes);
   const left = orUndefined(() => {
-    check(type, reader);
+    check(type, reader, STORED);
     return reader.remaining;
   });
   return left === 0;
@@ -117,7 +128,7 @@ function boundedLength(reader: Reader, max: number | undefined): number {
 }
 
 function checkList(shape: ListShape, reader: Reader, options: CheckOptions, depth: number): void {
-  const length = boundedLength(reader, shape.max);
+  const length = arrayLength(shape) ?? boundedLength(reader, shape.max);
   reader.items += length;
   if (reader.items > (options.maxItems ?? Infinity))
     throw new CodecError(`it holds more than ${options.maxItems} items in all`);
@@ -125,7 +136,9 @@ function checkList(shape: ListShape, reader: Reader, options: CheckOptions, dept
   for (let index = 0; index < length; index++) {
     const start = reader.position;
     checkAt(index, itemType(shape), reader, options, depth);
-    if (reader.position === start) checkBound(length, MAX_EMPTY_ITEMS);
+    const isEmpty = reader.position === start;
+    if (isEmpty) checkBound(length, options.maxEmptyItems ?? MAX_EMPTY_ITEMS);
+    if (isEmpty && shape.kind === 'sequence') return;
     if (shape.kind === 'sequence') continue;
     const keyType = shape.kind === 'map' ? shape.key : shape.of;
     const key = orderKey(keyType, readDirect(keyType, new Reader(reader.bytes, start)));

@@ -1,4 +1,5 @@
-import { itemType, listItems, listValue } from './order-key.ts';
+import { readBits, writeBits } from './bits.ts';
+import { arrayLength, itemType, listItems, listValue } from './order-key.ts';
 import type { Reader } from './reader.ts';
 import { CodecError, type IntegerShape, type Shape, type Type } from './type.ts';
 import * as values from './values.ts';
@@ -55,6 +56,8 @@ const readOf: (type: Type) => Read = oncePerShape<Read>((shape) => {
       return (reader) => reader.hex(shape.length);
     case 'compact':
       return (reader) => values.integerValue(shape.of, reader.compact());
+    case 'bits':
+      return (reader) => readBits(shape, reader);
     case 'bool':
       return (reader) => reader.byte() === 1;
     case 'text':
@@ -70,7 +73,7 @@ const readOf: (type: Type) => Read = oncePerShape<Read>((shape) => {
       return (reader) => {
         const read = readOf(itemType(shape));
         const items: unknown[] = [];
-        for (let left = reader.length(); left > 0; left--) items.push(read(reader));
+        for (let left = arrayLength(shape) ?? reader.length(); left > 0; left--) items.push(read(reader));
         return listValue(shape, items);
       };
   }
@@ -117,6 +120,8 @@ const writeOf: (type: Type) => Write = oncePerShape<Write>((shape) => {
       return (value, writer) => writer.hex(values.asFixed(shape.length, value));
     case 'compact':
       return (value, writer) => writer.compact(values.asInteger(shape.of, value));
+    case 'bits':
+      return (value, writer) => writeBits(shape, value, writer);
     case 'bool':
       return (value, writer) => writer.byte(Number(values.asBoolean(value)));
     case 'text':
@@ -134,7 +139,7 @@ const writeOf: (type: Type) => Write = oncePerShape<Write>((shape) => {
     default:
       return (value, writer) => {
         const [items, write] = [listItems(shape, value), writeOf(itemType(shape))];
-        writer.compact(items.length);
+        if (arrayLength(shape) === undefined) writer.compact(items.length);
         for (const [index, item] of items.entries()) writeAt(index, write, item, writer);
         return writer;
       };

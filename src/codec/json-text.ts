@@ -1,7 +1,7 @@
 import type { ByteString } from '../base/bytes.ts';
 import { addressOfBytes } from '../crypto/ss58.ts';
 import { readDirect } from './direct.ts';
-import { toJson } from './json.ts';
+import { SS58_ACCOUNT_LENGTH, toJson } from './json.ts';
 import { OrderKeyReader } from './order-key.ts';
 import type { Reader } from './reader.ts';
 import { shapeOf, type Type } from './type.ts';
@@ -46,7 +46,8 @@ export function valueText(type: Type, ss58Prefix: number): (reader: Reader) => s
 export function keyText(types: readonly Type[], start: number, ss58Prefix: number): (key: ByteString) => string {
   const parts = types.map((type) => {
     const shape = shapeOf(type);
-    return { type, accountLength: shape.kind === 'fixed' && shape.isAccount ? shape.length : 0 };
+    const hasAddress = shape.kind === 'fixed' && shape.isAccount && shape.length === SS58_ACCOUNT_LENGTH;
+    return { type, accountLength: hasAddress ? shape.length : 0 };
   });
   return (key) => {
     const reader = new OrderKeyReader(key, start);

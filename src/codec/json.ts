@@ -1,5 +1,6 @@
 import { fromHex, type Hex, parseHex, toHex } from '../base/bytes.ts';
 import { decodeAddress, encodeAddress } from '../crypto/ss58.ts';
+import { asBits } from './bits.ts';
 import { itemType, listItems, listValue } from './order-key.ts';
 import { CodecError, type EnumShape, type Field, type IntegerShape, shapeOf, type Type, within } from './type.ts';
 import * as values from './values.ts';
@@ -8,9 +9,16 @@ export type Json = null | boolean | number | string | Json[] | { [name: string]:
 
 const INTEGER_TEXT = /^(-?\d{1,80}|0x[0-9a-f]{1,64})$/i;
 
-/** Names match whatever their letter case and underscores: `max_supply`, `maxSupply`. */
+/** Accounts of this length have SS58 addresses. Others, as Ethereum's of 20 bytes, are written in hex. */
+export const SS58_ACCOUNT_LENGTH = 32;
+
+/** Names match whatever their letter case and underscores: `max_supply`, `maxSupply`; also `r#type`, `r_type`. */
 export function looseName(name: string): string {
-  return name.replaceAll('_', '').toLowerCase();
+  return name.replace(/[_#]/g, '').toLowerCase();
+}
+
+export function accountJson(account: Hex, ss58Prefix: number): string {
+  return account.length === 2 + 2 * SS58_ACCOUNT_LENGTH ? encodeAddress(account, ss58Prefix) : account;
 }
 
 function isUnit(type: Type): boolean {
@@ -32,8 +40,10 @@ export function toJson(type: Type, value: unknown, ss58Prefix: number): Json {
     }
     case 'fixed': {
       const hex = values.asFixed(shape.length, value);
-      return shape.isAccount ? encodeAddress(hex, ss58Prefix) : hex;
+      return shape.isAccount ? accountJson(hex, ss58Prefix) : hex;
     }
+    case 'bits':
+      return asBits(value);
     case 'bool':
       return values.asBoolean(value);
     case 'text':
@@ -71,8 +81,9 @@ function bytesFromJson(json: unknown): Buffer {
   return fromHex(hex);
 }
 
-function accountFromJson(json: unknown): Hex {
+function accountFromJson(length: number, json: unknown): Hex {
   const text = typeof json === 'string' ? json.trim() : '';
+  if (length !== SS58_ACCOUNT_LENGTH) return values.asFixed(length, text || json);
   const account = text.length === 66 ? parseHex(text) : decodeAddress(text);
   if (account === undefined) throw values.mismatch('an SS58 address with a right checksum, or a 0x public key', json);
   return account;
@@ -115,10 +126,14 @@ function valueFromJson(type: Type, json: unknown): unknown {
       return integerFromJson(shape.of, json);
     case 'text':
       return values.asText(json);
+    case 'bits':
+      return asBits(json);
     case 'bytes':
       return values.asBytes(bytesFromJson(json), shape.max);
     case 'fixed':
-      return shape.isAccount ? accountFromJson(json) : values.asFixed(shape.length, toHex(bytesFromJson(json)));
+      return shape.isAccount
+        ? accountFromJson(shape.length, json)
+        : values.asFixed(shape.length, toHex(bytesFromJson(json)));
     case 'option':
       return json === null ? null : fromJson(shape.of, json);
     case 'tuple': {
@@ -151,7 +166,7 @@ export function jsonFromText(type: Type, text: string): unknown {
   const shape = shapeOf(type);
   if (shape.kind === 'option') return text === 'null' || text === '' ? null : jsonFromText(shape.of, text);
   const isBareName = shape.kind === 'enum' && !/^\s*["{]/.test(text);
-  if (isBareName || ['integer', 'compact', 'text', 'bytes', 'fixed'].includes(shape.kind)) return text;
+  if (isBareName || ['integer', 'compact', 'text', 'bytes', 'fixed', 'bits'].includes(shape.kind)) return text;
   try {
     return JSON.parse(shape.kind === 'bool' ? text.toLowerCase() : text);
   } catch {

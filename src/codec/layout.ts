@@ -10,7 +10,7 @@ import {
 } from '../base/bytes.ts';
 import type { Interval } from '../collections/intervals.ts';
 import { at } from '../collections/search.ts';
-import { blake2_128, twox64, twox128 } from '../crypto/hash.ts';
+import { blake2_128, blake2_256, twox64, twox128 } from '../crypto/hash.ts';
 import { check } from './check.ts';
 import { readDirect, writeDirect } from './direct.ts';
 import { OrderKeyReader, orderKey } from './order-key.ts';
@@ -26,12 +26,34 @@ const HASHERS = {
   Identity: { length: 0, hash: (): Uint8Array => new Uint8Array() },
 };
 
+/** Each writes its hash alone. */
+export const OPAQUE_HASHERS = {
+  Blake2_128: { length: 16, hash: blake2_128 },
+  Blake2_256: { length: 32, hash: blake2_256 },
+  Twox128: { length: 16, hash: twox128 },
+  Twox256: {
+    length: 32,
+    hash: (): Uint8Array => {
+      throw new CodecError('give this part as its Twox256 hash');
+    },
+  },
+};
+
 export type Hasher = keyof typeof HASHERS;
 
 export interface KeyPart<T = unknown> {
   readonly name: string;
   readonly type: Type<T>;
   readonly hasher: Hasher;
+  /** The part cannot be read back from a storage key, so it is listed by its hash: that is its `type`, as `Identity`. */
+  readonly opaque?: { readonly hasher: keyof typeof OPAQUE_HASHERS; readonly preimage: Type };
+}
+
+export interface LayoutOptions {
+  /** The name that is hashed into storage keys, if it is not the pallet's. */
+  prefix?: string;
+  /** For maps whose short ids in the index would be the same. */
+  hasLongId?: boolean;
 }
 
 /** Leading key parts, and bounds on the parts after them. A short bound stands for all keys that begin with it. */
@@ -52,6 +74,9 @@ const LONGEST_REMEMBERED = 66;
 
 const MAP_SPACE = '\x01';
 const RAW_SPACE = '\0';
+const LONG_ID_SPACE = '\x02';
+
+const AS_KEY = { isKey: true };
 
 export function isHasher(name: unknown): name is Hasher {
   return typeof name === 'string' && Object.hasOwn(HASHERS, name);
@@ -67,20 +92,37 @@ export class MapLayout {
   readonly pallet: string;
   readonly item: string;
   readonly keys: readonly KeyPart[];
-  readonly value: Type;
   readonly storagePrefix: Hex;
   /** The map's id in the index. It comes from the names alone, so it outlives upgrades. */
   readonly indexPrefix: ByteString;
   readonly #recentKeys = new Map<string, Hex>();
 
-  constructor(pallet: string, item: string, keys: readonly KeyPart[], value: Type) {
+  readonly #options: LayoutOptions;
+  #value: Type | (() => Type);
+
+  /** A function for `value` is called when the type is first needed. */
+  constructor(
+    pallet: string,
+    item: string,
+    keys: readonly KeyPart[],
+    value: Type | (() => Type),
+    options: LayoutOptions = {},
+  ) {
     this.pallet = pallet;
     this.item = item;
     this.keys = keys;
-    this.value = value;
-    const names = [twox128(Buffer.from(pallet)), twox128(Buffer.from(item))];
+    this.#value = value;
+    this.#options = options;
+    const names = [twox128(Buffer.from(options.prefix ?? pallet)), twox128(Buffer.from(item))];
     this.storagePrefix = toHex(Buffer.concat(names));
-    this.indexPrefix = MAP_SPACE + names.map((hash) => toByteString(hash.subarray(0, 4))).join('');
+    this.indexPrefix = options.hasLongId
+      ? LONG_ID_SPACE + toByteString(Buffer.concat(names))
+      : MAP_SPACE + names.map((hash) => toByteString(hash.subarray(0, 4))).join('');
+  }
+
+  get value(): Type {
+    if (typeof this.#value === 'function') this.#value = this.#value();
+    return this.#value;
   }
 
   get name(): string {
@@ -104,7 +146,18 @@ export class MapLayout {
 
   withHashers(hashers: readonly Hasher[]): MapLayout {
     const keys = this.keys.map((part, index) => ({ ...part, hasher: at(hashers, index) }));
-    return new MapLayout(this.pallet, this.item, keys, this.value);
+    return new MapLayout(this.pallet, this.item, keys, this.value, this.#options);
+  }
+
+  /** From the leading parts of a key as the runtime has them: those with an opaque hasher become their hashes. */
+  listedParts(parts: readonly unknown[], from = 0): unknown[] {
+    if (from + parts.length > this.keys.length)
+      throw new CodecError(`${this.name} has ${this.keys.length} key part(s)`);
+    return parts.map((part, index) => {
+      const { opaque } = at(this.keys, from + index);
+      if (!opaque) return part;
+      return toHex(OPAQUE_HASHERS[opaque.hasher].hash(writeDirect(opaque.preimage, part, new Writer()).finish()));
+    });
   }
 
   /** The storage key of a whole key, or the prefix of all keys with these leading parts. */
@@ -127,7 +180,7 @@ export class MapLayout {
       const parts = this.keys.map(({ type, hasher }) => {
         const hash = reader.take(HASHERS[hasher].length);
         const start = reader.position;
-        check(type, reader);
+        check(type, reader, AS_KEY);
         if (!bytesEqual(HASHERS[hasher].hash(reader.bytes.subarray(start, reader.position)), hash))
           throw new CodecError('the hash is not that of the part');
         reader.position = start;

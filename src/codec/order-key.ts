@@ -1,5 +1,6 @@
 import { type ByteString, digitsToByteString, fromByteString, toByteString, toHex } from '../base/bytes.ts';
 import { type Comparator, compareOrdered } from '../collections/order.ts';
+import { asBits } from './bits.ts';
 import { CodecError, type IntegerShape, type Shape, shapeOf, type Type } from './type.ts';
 import * as values from './values.ts';
 
@@ -26,15 +27,24 @@ export function itemType(shape: ListShape): Type {
   return shape.kind === 'map' ? shape.entry : shape.of;
 }
 
+/** `undefined` for a list that is written with its count. */
+export function arrayLength(shape: ListShape): number | undefined {
+  return shape.kind === 'sequence' ? shape.length : undefined;
+}
+
+function asSequence({ length, max }: Extract<Shape, { kind: 'sequence' }>, items: unknown): readonly unknown[] {
+  return length === undefined ? values.asArray(items, max) : values.asTuple(length, items);
+}
+
 /** The value of a sequence, set or map that holds `items`. */
 export function listValue(shape: ListShape, items: unknown): Iterable<unknown> {
-  if (shape.kind === 'sequence') return values.asArray(items, shape.max);
+  if (shape.kind === 'sequence') return asSequence(shape, items);
   return values.collectionOf(shape, items, comparator(shape.kind === 'map' ? shape.key : shape.of));
 }
 
 /** The items of such a value in the order in which they are written. */
 export function listItems(shape: ListShape, value: unknown): readonly unknown[] {
-  return shape.kind === 'sequence' ? values.asArray(value, shape.max) : [...listValue(shape, value)];
+  return shape.kind === 'sequence' ? asSequence(shape, value) : [...listValue(shape, value)];
 }
 
 function offset({ signed, bytes }: IntegerShape): bigint {
@@ -61,6 +71,8 @@ export function orderKey(type: Type, value: unknown): ByteString {
       return integerKey(shape.of, value);
     case 'text':
       return bytesKey(Buffer.from(values.asText(value)));
+    case 'bits':
+      return bytesKey(Buffer.from(asBits(value)));
     case 'bytes':
       return bytesKey(values.asBytes(value));
     case 'fixed':
@@ -104,6 +116,7 @@ export class OrderKeyReader {
       case 'compact':
         return this.#integer(shape.of);
       case 'text':
+      case 'bits':
         return this.#bytes().toString();
       case 'bytes':
         return this.#bytes();

@@ -2,7 +2,7 @@ import { Bool, Bytes, Compact, Enum, Int, Null, Raw, Tuple, U8aFixed, UInt, Vec 
 import type { Codec, CodecClass, Registry, U8aBitLength, UIntBitLength } from '@polkadot/types-codec/types';
 import { toHex } from '../base/bytes.ts';
 import { at } from '../collections/search.ts';
-import { itemType, listItems, listValue } from './order-key.ts';
+import { arrayLength, itemType, listItems, listValue } from './order-key.ts';
 import { type IntegerShape, shapeOf, type Type, within } from './type.ts';
 import * as values from './values.ts';
 
@@ -12,6 +12,8 @@ import * as values from './values.ts';
 
 // Cast: the classes are given directly, so of a whole `Registry` the library only asks for a class's name.
 const registry = { getClassName: () => undefined } as unknown as Registry;
+
+const NEEDS_DIRECT_PATH = 'arrays and bit sequences come only from metadata; mark a type that holds one as hot';
 
 const classes = new WeakMap<Type, CodecClass>();
 
@@ -64,6 +66,7 @@ function createClass({ shape }: Type): CodecClass {
     case 'lazy':
       return deferredClass(shape.resolve);
     default:
+      if (shape.kind === 'bits' || arrayLength(shape) !== undefined) throw new TypeError(NEEDS_DIRECT_PATH);
       return Vec.with(classOf(itemType(shape)));
   }
 }
@@ -107,6 +110,8 @@ function toCodec(type: Type, value: unknown): Codec {
       return toCodec(shape.of, value);
     case 'lazy':
       return toCodec(shape.resolve(), value);
+    case 'bits':
+      throw new TypeError(NEEDS_DIRECT_PATH);
     default:
       return create(listItems(shape, value).map((item, index) => part(index, itemType(shape), item)));
   }

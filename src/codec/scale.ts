@@ -69,9 +69,12 @@ export function maxEncodedLength({ shape }: Type): number {
     case 'enum':
       return 1 + Math.max(0, ...[...shape.byName.values()].map(({ payload }) => total(payload ? [payload] : [])));
     case 'text':
+    case 'bits':
     case 'lazy':
       return Infinity;
     default:
+      if (shape.kind === 'sequence' && shape.length !== undefined)
+        return shape.length && shape.length * maxEncodedLength(shape.of);
       if (shape.max === undefined) return Infinity;
       return compactLength(shape.max) + shape.max * (shape.kind === 'bytes' ? 1 : maxEncodedLength(itemType(shape)));
   }

@@ -1,87 +1,209 @@
-import { metadata } from '@polkadot-api/substrate-bindings';
 import { type ByteString, fromHex, type Hex } from '../base/bytes.ts';
-import { at } from '../collections/search.ts';
-import { hot } from './describe.ts';
+import { STORED } from './check.ts';
+import { enumOf, hot, t } from './describe.ts';
 import { looseName } from './json.ts';
-import { isHasher, type KeyPart, MAP_PREFIX_LENGTH, MapLayout, rawIndexKey } from './layout.ts';
-import { HASHER_TAGS, KEY_NAMES } from './metadata.ts';
-import { typeReader } from './metadata-types.ts';
+import { MAP_PREFIX_LENGTH, type MapLayout, rawIndexKey } from './layout.ts';
+import { KEY_NAMES } from './metadata.ts';
+import { type Metadata, NO_METADATA, type PalletEntry, readMetadata, type StorageEntry } from './read-metadata.ts';
+import { RegistryTypes, UNREADABLE } from './registry-types.ts';
 import { decode } from './scale.ts';
-import { shapeOf, type Type, type Variant } from './type.ts';
+import { storageMaps } from './storage-maps.ts';
+import { CodecError, orUndefined, shapeOf, type Type } from './type.ts';
 
-function keyParts(type: Type, hasherTags: readonly { tag: string }[], names: readonly string[]): KeyPart[] {
-  const types = hasherTags.length > 1 && type.shape.kind === 'tuple' ? type.shape.items : [type];
-  return hasherTags.map(({ tag }, index) => {
-    const hasher = Object.entries(HASHER_TAGS).find(([, known]) => known === tag)?.[0];
-    if (!isHasher(hasher)) throw new TypeError(`the metadata names the unknown hasher ${tag}`);
-    return { name: at(names, index), type: at(types, index), hasher };
-  });
+export interface Extension {
+  readonly name: string;
+  /** What travels in the extrinsic, and what is only signed. */
+  readonly extra: Type;
+  readonly implicit: Type;
 }
 
-/** All that the index and the queries know of a runtime, read from its stored metadata and never from pallet code. */
-export class Schema {
-  readonly maps: readonly MapLayout[];
-  readonly call: Type;
-  readonly event: Type;
-  readonly #error: Type;
-  readonly #byPrefix: ReadonlyMap<string, MapLayout>;
-  readonly #byName: ReadonlyMap<string, MapLayout>;
-  readonly #fallbacks = new Map<MapLayout, Uint8Array>();
+export interface ExtrinsicFormat {
+  readonly versions: readonly number[];
+  readonly address: Type;
+  readonly signature: Type;
+  /** Those of a signed extrinsic, which are version 0 of the list. */
+  readonly extensions: readonly Extension[];
+  readonly extensionsByVersion: ReadonlyMap<number, readonly Extension[]>;
+}
 
-  constructor(metadataV15: Hex) {
-    const decoded = metadata.dec(metadataV15).metadata;
-    if (decoded.tag !== 'v15') throw new TypeError(`expected metadata v15, got ${decoded.tag}`);
-    const { lookup, pallets, outerEnums, custom } = decoded.value;
-    const typeOf = typeReader(lookup);
-    const names = new Map(
-      custom.flatMap(([name, { value }]) =>
-        name === KEY_NAMES.name ? decode(KEY_NAMES.type, Buffer.from(value.slice(2), 'hex')) : [],
-      ),
-    );
-    this.maps = pallets.flatMap((pallet) =>
-      (pallet.storage?.items ?? []).map(({ name, type, modifier, fallback }) => {
-        const keys =
-          type.tag === 'map'
-            ? keyParts(typeOf(type.value.key), type.value.hashers, names.get(`${pallet.name}.${name}`) ?? [])
-            : [];
-        const value = typeOf(type.tag === 'map' ? type.value.value : type.value);
-        const layout = new MapLayout(pallet.name, name, keys, hot(value));
-        if (modifier === 1) this.#fallbacks.set(layout, fromHex(`0x${fallback.slice(2)}`));
-        return layout;
-      }),
-    );
-    this.call = hot(typeOf(outerEnums.call));
-    this.event = hot(typeOf(outerEnums.event));
-    this.#error = typeOf(outerEnums.error);
+export interface ApiMethod {
+  readonly inputs: readonly { name: string; type: Type }[];
+  readonly output: Type;
+}
+
+/** By the exact name first, since two may differ only in case or underscores. */
+function byName<Item extends { name: string }>(items: readonly Item[]): (name: string) => Item | undefined {
+  const exact = new Map(items.map((item) => [item.name, item]));
+  const loose = new Map(items.map((item) => [looseName(item.name), item]));
+  return (name) => exact.get(name) ?? loose.get(looseName(name));
+}
+
+/**
+ * All that the node knows of a runtime's types, read from its stored metadata and never from pallet code. Types are
+ * built when first asked for. Where the metadata lacks one, it is `UNREADABLE`, and its values are shown as bytes.
+ */
+export class Schema {
+  /** Of the metadata. It is 0 if that could not be read: the schema is then empty, and `problem` says why. */
+  readonly version: number;
+  readonly problem: string | undefined;
+  readonly pallets: readonly PalletEntry[];
+  readonly maps: readonly MapLayout[];
+  /** By `Pallet.Item`, in any letter case. */
+  readonly map: (name: string) => MapLayout | undefined;
+  readonly pallet: (name: string) => PalletEntry | undefined;
+  readonly #metadata: Metadata = NO_METADATA;
+  readonly #types: RegistryTypes;
+  readonly #entries: ReadonlyMap<MapLayout, StorageEntry>;
+  readonly #byPrefix: ReadonlyMap<string, MapLayout>;
+  readonly #remembered = new Map<string, unknown>();
+
+  constructor(metadata: Hex | Uint8Array) {
+    try {
+      this.#metadata = readMetadata(typeof metadata === 'string' ? fromHex(metadata) : metadata);
+    } catch (error) {
+      if (!(error instanceof CodecError)) throw error;
+      this.problem = `the metadata cannot be read: ${error.message}`;
+    }
+    const { version, registry, pallets, custom } = this.#metadata;
+    this.version = version;
+    this.pallets = pallets;
+    this.pallet = byName(pallets);
+    const keyNames = custom.get(KEY_NAMES.name);
+    const account = this.pallet('System')?.storage?.entries.find(({ name }) => name === 'Account')?.key;
+    this.#types = new RegistryTypes(registry, { account, hasOwnOrder: keyNames !== undefined });
+    const names = new Map(keyNames && orUndefined(() => decode(KEY_NAMES.type, keyNames)));
+    this.#entries = storageMaps(pallets, this.#types, names);
+    this.maps = [...this.#entries.keys()];
+    this.map = byName(this.maps);
     this.#byPrefix = new Map(this.maps.map((map) => [map.storagePrefix, map]));
-    this.#byName = new Map(this.maps.map((map) => [looseName(map.name), map]));
   }
 
-  /** By `Pallet.Item`, in any letter case. */
-  map(name: string): MapLayout | undefined {
-    return this.#byName.get(looseName(name));
+  get typeIds(): number[] {
+    return this.#metadata.registry.ids;
+  }
+
+  /** By its id in the metadata's registry. */
+  typeAt(id: number | undefined): Type {
+    return this.#types.get(id);
+  }
+
+  get call(): Type {
+    const { outerEnums, extrinsic } = this.#metadata;
+    return this.#once('call', () => this.#outerEnum(outerEnums?.call ?? extrinsic.call, 'calls'));
+  }
+
+  get event(): Type {
+    return this.#once('event', () => this.#outerEnum(this.#metadata.outerEnums?.event, 'events'));
+  }
+
+  get account(): Type {
+    return this.map('System.Account')?.keys[0]?.type ?? t.account;
+  }
+
+  /** `OriginCaller`, which the metadata holds only if some call or map names it. */
+  get origin(): Type | undefined {
+    return this.#once('origin', () => this.#typeWithPath(/::OriginCaller$/));
+  }
+
+  get dispatchError(): Type {
+    return this.#once('error', () => this.#typeWithPath(/^sp_runtime::DispatchError$/) ?? UNREADABLE);
+  }
+
+  get extrinsic(): ExtrinsicFormat {
+    return this.#once('extrinsic', () => {
+      const { versions, address, signature, extensions } = this.#metadata.extrinsic;
+      const extensionsByVersion = new Map(
+        Array.from(extensions, ([version, list]) => [
+          version,
+          list.map(({ name, extra, implicit }) => ({
+            name,
+            extra: this.typeAt(extra),
+            implicit: this.typeAt(implicit),
+          })),
+        ]),
+      );
+      const types = { address: this.typeAt(address), signature: this.typeAt(signature) };
+      return { versions, ...types, extensions: extensionsByVersion.get(0) ?? [], extensionsByVersion };
+    });
+  }
+
+  /** What the runtime says; a chain spec may say otherwise. */
+  get ss58Prefix(): number | undefined {
+    const prefix = this.constant('System.SS58Prefix');
+    return typeof prefix === 'number' ? prefix : undefined;
+  }
+
+  /** The value of `Pallet.Name`; `undefined` if there is none, or it does not decode. It is shared: do not change it. */
+  constant(name: string): unknown {
+    return this.#once(`constant ${name}`, () => {
+      const [pallet = '', item] = name.split('.');
+      const constant = this.pallet(pallet)?.constants.find((each) => each.name === item);
+      return constant && orUndefined(() => decode(this.typeAt(constant.type), constant.value, STORED));
+    });
+  }
+
+  /** By its name on the wire: `Core_version`. Version 14 describes none. */
+  api(method: string): ApiMethod | undefined {
+    const api = this.#metadata.apis.find(({ name }) => method.startsWith(`${name}_`));
+    const found = api?.methods.find(({ name }) => `${api.name}_${name}` === method);
+    const inputs = found?.inputs.map(({ name, type }) => ({ name, type: this.typeAt(type) }));
+    return found && inputs && { inputs, output: this.typeAt(found.output) };
+  }
+
+  /** The map under whose prefix a storage key lies. */
+  mapAt(storageKey: Hex): MapLayout | undefined {
+    return this.#byPrefix.get(storageKey.slice(0, MAP_PREFIX_LENGTH));
   }
 
   /** The value that an absent entry reads as, if the map has one. */
   fallback(map: MapLayout): Uint8Array | undefined {
-    return this.#fallbacks.get(map);
+    return this.#entries.get(map)?.fallback;
+  }
+
+  docs(map: MapLayout): string {
+    return this.#entries.get(map)?.docs() ?? '';
+  }
+
+  /** An entry's value, or else the map's fallback. `undefined` if there is no such map or value, or it does not decode. */
+  stored(state: { get(key: Hex): Uint8Array | undefined }, name: string, key: readonly unknown[] = []): unknown {
+    const map = this.map(name);
+    const storageKey = map && orUndefined(() => map.storageKey(map.listedParts(key)));
+    const bytes = storageKey && (state.get(storageKey) ?? this.fallback(map));
+    return bytes && orUndefined(() => decode(map.value, bytes, STORED));
   }
 
   /** Every storage key has its own place in the index: under its map if it fits that map's layout, else as raw bytes. */
   indexKey(storageKey: Hex): ByteString {
-    const map = this.#byPrefix.get(storageKey.slice(0, MAP_PREFIX_LENGTH));
+    const map = this.mapAt(storageKey);
     const parts = map?.partsOfStorageKey(storageKey);
     return map && parts ? map.indexKey(parts) : rawIndexKey(storageKey);
   }
 
   /** The name and text of a pallet's error. */
   moduleError(palletIndex: number, errorIndex: number): { name: string; docs: string } | undefined {
-    const variant = (type: Type | undefined, index: number): Variant | undefined => {
-      const shape = type && shapeOf(type);
-      return shape?.kind === 'enum' ? shape.byIndex.get(index) : undefined;
-    };
-    const pallet = variant(this.#error, palletIndex);
-    const error = variant(pallet?.payload, errorIndex);
+    const pallet = this.pallets.find(({ index }) => index === palletIndex);
+    const shape = shapeOf(this.typeAt(pallet?.errors));
+    const error = shape.kind === 'enum' ? shape.byIndex.get(errorIndex) : undefined;
     return pallet && error && { name: `${pallet.name}.${error.name}`, docs: error.docs ?? '' };
+  }
+
+  /** Version 14 may not name the enum of all pallets' calls or events, but it follows from theirs. */
+  #outerEnum(id: number | undefined, kind: 'calls' | 'events'): Type {
+    if (id !== undefined) return this.typeAt(id);
+    const pallets = new Map(this.pallets.filter((each) => each[kind] !== undefined).map((each) => [each.index, each]));
+    return hot(
+      enumOf(Array.from(pallets, ([index, each]) => ({ name: each.name, index, payload: this.typeAt(each[kind]) }))),
+    );
+  }
+
+  #typeWithPath(path: RegExp): Type | undefined {
+    const id = this.#metadata.registry.find(path);
+    return id === undefined ? undefined : this.typeAt(id);
+  }
+
+  #once<T>(name: string, make: () => T): T {
+    if (!this.#remembered.has(name)) this.#remembered.set(name, make());
+    // Cast: each name has one maker.
+    return this.#remembered.get(name) as T;
   }
 }

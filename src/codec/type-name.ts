@@ -20,6 +20,8 @@ function write(type: Type, form: Form, enclosing: readonly Type['shape'][]): str
       return `Compact<${integerName(shape.of)}>`;
     case 'text':
       return 'Text';
+    case 'bits':
+      return `BitVec<u${shape.wordBytes * 8}, ${shape.isMsbFirst ? 'Msb0' : 'Lsb0'}>`;
     case 'bytes':
       return 'Bytes';
     case 'fixed':
@@ -39,6 +41,7 @@ function write(type: Type, form: Form, enclosing: readonly Type['shape'][]): str
     case 'lazy':
       return write(shape.resolve(), form, enclosing);
     default:
+      if (shape.kind === 'sequence' && shape.length !== undefined) return `[${inner(shape.of)}; ${shape.length}]`;
       return `${{ sequence: 'Vec', set: 'Set', map: 'Map' }[shape.kind]}<${inner(itemType(shape))}>`;
   }
 }

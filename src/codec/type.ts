@@ -28,8 +28,15 @@ export interface StructShape {
   readonly plainSize?: number;
 }
 
+export interface BitsShape {
+  readonly kind: 'bits';
+  readonly wordBytes: number;
+  readonly isMsbFirst: boolean;
+}
+
 export type Shape =
   | IntegerShape
+  | BitsShape
   | EnumShape
   | { readonly kind: 'bool' }
   | { readonly kind: 'compact'; readonly of: IntegerShape }
@@ -37,7 +44,8 @@ export type Shape =
   | { readonly kind: 'bytes'; readonly max?: number }
   | { readonly kind: 'fixed'; readonly length: number; readonly isAccount: boolean }
   | { readonly kind: 'option'; readonly of: Type }
-  | { readonly kind: 'sequence'; readonly of: Type; readonly max?: number }
+  // With a `length` it is an array: always that long, and with no count before it.
+  | { readonly kind: 'sequence'; readonly of: Type; readonly max?: number; readonly length?: number }
   | { readonly kind: 'set'; readonly of: Type; readonly max?: number }
   | { readonly kind: 'map'; readonly key: Type; readonly entry: Type; readonly max?: number }
   | { readonly kind: 'tuple'; readonly items: readonly Type[] }
@@ -51,6 +59,8 @@ export interface Type<T = unknown> {
   /** The Rust path by which clients recognise the type, such as `sp_weights::weight_v2::Weight`. */
   readonly path?: string;
   readonly params?: Readonly<Record<string, Type | undefined>>;
+  /** How the source spells the type of a field that holds it, such as `T::Balance`. */
+  readonly typeName?: string;
   /** Read and written by the direct path in place of the library. */
   readonly hot?: boolean;
   /** Never set: it carries `T` for the compiler. */

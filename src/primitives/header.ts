@@ -1,28 +1,34 @@
 import type { Hex } from '../base/bytes.ts';
 import { hot, t } from '../codec/describe.ts';
-import type { Value } from '../codec/type.ts';
+import type { Type, Value } from '../codec/type.ts';
 
 export const ZERO_HASH: Hex = `0x${'00'.repeat(32)}`;
 
 const engineMessage = t.tuple(t.fixedBytes(4), t.bytes());
 
-export const digestItemType = t.named(
-  'sp_runtime::generic::digest::DigestItem',
-  t.enum(
-    {
-      PreRuntime: engineMessage,
-      Consensus: engineMessage,
-      Seal: engineMessage,
-      Other: t.bytes(),
-      RuntimeEnvironmentUpdated: null,
-    },
-    { PreRuntime: 6, Consensus: 4, Seal: 5, Other: 0, RuntimeEnvironmentUpdated: 8 },
-  ),
+const ITEMS = {
+  PreRuntime: engineMessage,
+  Consensus: engineMessage,
+  Seal: engineMessage,
+  Other: t.bytes(),
+  RuntimeEnvironmentUpdated: null,
+};
+const INDICES = { PreRuntime: 6, Consensus: 4, Seal: 5, Other: 0, RuntimeEnvironmentUpdated: 8 };
+
+/** The digest as today's runtimes describe it. */
+export const digestType: Type<Header['digest']> = t.named(
+  'sp_runtime::generic::digest::Digest',
+  t.struct({ logs: t.sequence(t.named('sp_runtime::generic::digest::DigestItem', t.enum(ITEMS, INDICES))) }),
 );
 
-export const digestType = t.named(
-  'sp_runtime::generic::digest::Digest',
-  t.struct({ logs: t.sequence(digestItemType) }),
+const changesTrieSignal = t.enum({
+  NewConfiguration: t.option(t.struct({ digest_interval: t.u32, digest_levels: t.u32 })),
+});
+
+/** An item of any header: until late 2021 there were two more kinds. */
+export const digestItemType = t.enum(
+  { ...ITEMS, ChangesTrieRoot: t.hash, ChangesTrieSignal: changesTrieSignal },
+  { ...INDICES, ChangesTrieRoot: 2, ChangesTrieSignal: 7 },
 );
 
 export const headerType = hot(
@@ -31,7 +37,7 @@ export const headerType = hot(
     number: t.compact(t.u32),
     state_root: t.hash,
     extrinsics_root: t.hash,
-    digest: digestType,
+    digest: t.struct({ logs: t.sequence(digestItemType) }),
   }),
 );
 

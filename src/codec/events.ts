@@ -1,0 +1,49 @@
+import { type CheckOptions, check, STORED } from './check.ts';
+import { Reader } from './reader.ts';
+import type { Schema } from './schema.ts';
+import { CodecError } from './type.ts';
+
+const APPLY_EXTRINSIC = 0;
+const FINALIZATION = 1;
+const INITIALIZATION = 2;
+const TOPIC_LENGTH = 32;
+
+export interface EventRecord {
+  /** `undefined` for an event of the block itself. */
+  extrinsic: number | undefined;
+  /** A `RuntimeEvent` in SCALE. */
+  event: Uint8Array;
+  /** Records have no lengths, so one that does not decode hides where the next begins: `event` is then all the rest. */
+  isUndecodable?: boolean;
+}
+
+/** Where each event lies in the value of `System.Events`. It never throws for what the bytes hold. */
+export function* eventRecords(
+  schema: Schema,
+  events: Uint8Array,
+  onAccount?: CheckOptions['onAccount'],
+): Generator<EventRecord> {
+  const reader = new Reader(events);
+  const options = { ...STORED, maxEmptyItems: Infinity, onAccount };
+  const { event: type } = schema;
+  let recordStart = 0;
+  try {
+    for (let left = reader.length(); left > 0; left--) {
+      recordStart = reader.position;
+      const phase = reader.byte();
+      if (phase !== APPLY_EXTRINSIC && phase !== FINALIZATION && phase !== INITIALIZATION)
+        throw new CodecError(`no phase has the index ${phase}`);
+      const extrinsic = phase === APPLY_EXTRINSIC ? reader.unsigned(4) : undefined;
+      const start = reader.position;
+      check(type, reader, options);
+      const event = events.subarray(start, reader.position);
+      reader.skip(reader.length() * TOPIC_LENGTH);
+      yield { extrinsic, event };
+    }
+    recordStart = reader.position;
+    reader.expectEnd();
+  } catch (error) {
+    if (!(error instanceof CodecError)) throw error;
+    yield { extrinsic: undefined, event: events.subarray(recordStart), isUndecodable: true };
+  }
+}
