@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import { toHex } from '../base/bytes.ts';
+import { edwardsCurves } from './curves.ts';
 
 // schnorrkel-wasm traps on a malformed signature or key, and an instance that has trapped often enough rejects valid
 // input too. So input is screened, and an instance is never used again after a trap.
@@ -38,8 +39,8 @@ export function warmUpSr25519(): void {
   for (let left = WARM_UP_CHECKS; left > 0; left--) instance.sr25519_verify(pair.subarray(64), pair, signature);
 }
 
-async function isPoint(publicKey: Uint8Array): Promise<boolean> {
-  const { ristretto255 } = await import('@noble/curves/ed25519.js');
+function isPoint(publicKey: Uint8Array): boolean {
+  const { ristretto255 } = edwardsCurves();
   try {
     ristretto255.Point.fromBytes(publicKey);
     return true;
@@ -48,14 +49,19 @@ async function isPoint(publicKey: Uint8Array): Promise<boolean> {
   }
 }
 
-export async function verifySr25519(signature: Uint8Array, message: Uint8Array, signer: Uint8Array): Promise<boolean> {
+export function verifySr25519(signature: Uint8Array, message: Uint8Array, signer: Uint8Array): boolean {
   if (!hasMarkerAndCanonicalScalar(signature)) return false;
-  if (checksToScreen === 0 || (await isPoint(signer))) {
+  if (checksToScreen === 0 || isPoint(signer)) {
     checksToScreen = Math.max(0, checksToScreen - 1);
+    // A trap prints a panic; anyone who can submit could fill the log with them.
+    const { error: printError } = console;
+    console.error = () => {};
     try {
       return instance.sr25519_verify(signer, message, signature);
     } catch {
       instance = freshInstance();
+    } finally {
+      console.error = printError;
     }
   }
   checksToScreen = CHECKS_SCREENED_AFTER_A_BAD_KEY;
