@@ -2,6 +2,7 @@ import * as z from 'zod';
 import type { Hex } from '../../base/bytes.ts';
 import type { BlockId } from '../../chain/block.ts';
 import { t } from '../../codec/describe.ts';
+import { ControlError } from '../../primitives/errors.ts';
 import { ApiError, invalidParams } from '../errors.ts';
 import { defineMethod, type Method, type MethodDescription } from '../method.ts';
 import { account, blockRef, bytes, hash, hexResult, listOf, numeric, oneOf, typed } from '../schemas.ts';
@@ -19,7 +20,15 @@ const EMPTY_POOL = 12_000;
 const BLOCK_NOT_FOUND = 13_000;
 
 function control<Shape extends z.ZodRawShape>(description: MethodDescription<Shape>): Method {
-  return defineMethod({ ...description, isUnsafe: true });
+  return defineMethod({
+    ...description,
+    isUnsafe: true,
+    run(params, request) {
+      const { whyNoControls } = request.node.role;
+      if (whyNoControls !== undefined) throw new ControlError(whyNoControls);
+      return description.run(params, request);
+    },
+  });
 }
 
 async function hashOf(block: Promise<BlockId>): Promise<Hex> {
