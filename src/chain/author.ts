@@ -1,66 +1,69 @@
 import { setImmediate } from 'node:timers/promises';
+import type { Logger } from 'pino';
 import { fromHex, type Hex } from '../base/bytes.ts';
+import { messageOf, StartError } from '../base/errors.ts';
 import { Serial } from '../base/serial.ts';
-import type { MapLayout } from '../codec/layout.ts';
-import { type Filling, fillBlock } from '../pool/fill.ts';
-import type { PoolService } from '../pool/service.ts';
-import { ControlError } from '../primitives/errors.ts';
-import type { Header } from '../primitives/header.ts';
-import type { StorageEdit } from '../primitives/runtime.ts';
-import type { RuntimeRecord } from '../primitives/version.ts';
-import { BlockBuilder, nextTimestamp } from '../runtime/builtin/block-builder.ts';
-import { currentContext } from '../runtime/builtin/context.ts';
-import { describeRuntime, isRecordOf } from '../runtime/builtin/describe.ts';
-import { DispatchError } from '../runtime/builtin/dispatch-error.ts';
-import { setFreeBalance } from '../runtime/builtin/pallets/currency.ts';
-import type { Runtime } from '../runtime/builtin/runtime.ts';
-import { upgrade } from '../runtime/builtin/upgrade.ts';
-import { type Block, type BlockId, idOf } from './block.ts';
-import type { Chain, NewBlock } from './chain.ts';
+import { StateUnavailableError, withState } from '../pool/fetching.ts';
+import { ControlError, RuntimeCallError } from '../primitives/errors.ts';
+import type { BlockPlan, Dispatch, Outcome, StorageEdit } from '../primitives/runtime.ts';
+import { TIME_KEY } from '../primitives/well-known-keys.ts';
+import { runtimeHistory } from './author-history.ts';
+import { type BlockOrder, type Sealed, Sealer, type SealerOptions } from './author-sealer.ts';
+import { type BlockId, idOf } from './block.ts';
 import type { Controls, Sealing } from './controls.ts';
 
-export interface AuthorOptions {
-  chain: Chain;
-  runtime: Runtime;
-  transactions: PoolService;
+/** A block that the node owes the chain before any other, such as for funding, imported storage or new code. */
+export interface FirstBlock extends Pick<BlockOrder, 'write'> {
+  plan: Omit<BlockPlan, 'now'>;
+}
+
+export interface AuthorOptions extends SealerOptions {
   sealing: Sealing;
-  ss58Prefix: number;
-  /** Runs once a block is hashed and before it is stored; if it throws, the block is given up. */
-  publish?: (block: Block, content: NewBlock) => Promise<void>;
-  /** A block could not be stored. The author has stopped, and its pool must not be used again. */
-  onFailure: (error: unknown) => void;
+  log: Logger;
+  /** Asked as the author starts, and again after each block that it gives, until it gives none. */
+  firstBlock?: () => Promise<FirstBlock | undefined>;
 }
 
-interface BlockPlan {
-  fill?: 'ifAnyIsReady' | 'evenIfEmpty';
-  initialize?: (digest: Header['digest']) => void;
-  time?: number;
-  runtime?: RuntimeRecord;
-}
+type Order = Omit<BlockOrder, 'plan'> & { plan?: Partial<BlockPlan> };
 
-const NOTHING: Filling = { included: [], refused: [] };
+const RETRY_MS = 1000;
+/** A migration that has failed can keep transactions out for good. After so many blocks it no longer gets them at once. */
+const MOST_HURRIED_BLOCKS = 256;
 
-/** Makes the blocks, one at a time. */
+/** Decides when blocks are made, one at a time, and carries out the controls. */
 export class Author implements Controls {
   readonly #options: AuthorOptions;
+  readonly #sealer: Sealer;
   readonly #turns = new Serial();
   #sealing: Sealing = 'manual';
-  #timer: NodeJS.Timeout | undefined;
+  #interval: NodeJS.Timeout | undefined;
+  #retry: NodeJS.Timeout | undefined;
   #isScheduled = false;
   #isStopped = false;
+  #blocksWithoutTransactions = 0;
+  /** Why the last block that nobody had asked for failed. */
+  #lastFailure: string | undefined;
   /** How far the chain's clock is from the machine's. */
   #clockOffset = 0;
 
   constructor(options: AuthorOptions) {
     this.#options = options;
+    this.#sealer = new Sealer({ ...options, onFailure: (error) => this.#fail(error) });
   }
 
-  /** Seals the upgrade block if one is due, and block 1 on a new chain: dedot cannot submit until the head has a parent. */
+  /** Seals the blocks that are due, and block 1 on a new chain: dedot cannot submit until the head has a parent. */
   async prepareChain(): Promise<void> {
-    await this.#inTurn(async () => {
-      await this.#adoptHead();
-      if (this.#options.chain.head.number === 0) await this.#seal({});
-    });
+    const { chain, firstBlock } = this.#options;
+    try {
+      await this.#inTurn(async () => {
+        await this.#adoptHead();
+        for (let due = await firstBlock?.(); due; due = await firstBlock?.()) await this.#seal(due);
+        if (chain.head.number === 0) await this.#seal({});
+      });
+    } catch (error) {
+      if (!(error instanceof RuntimeCallError || error instanceof ControlError)) throw error;
+      throw new StartError(error.message);
+    }
   }
 
   async start(): Promise<void> {
@@ -69,65 +72,72 @@ export class Author implements Controls {
   }
 
   async stop(): Promise<void> {
-    this.#isStopped = true;
-    clearInterval(this.#timer);
+    this.#halt();
     await this.#turns.idle();
   }
 
   async seal(evenIfEmpty: boolean): Promise<BlockId | undefined> {
     await this.#options.transactions.admitted();
-    return this.#inTurn(() => this.#seal({ fill: evenIfEmpty ? 'evenIfEmpty' : 'ifAnyIsReady' }));
+    const sealed = await this.#inTurn(() => this.#seal({ fill: evenIfEmpty ? 'evenIfEmpty' : 'ifAnyIsReady' }));
+    return sealed && idOf(sealed.block);
+  }
+
+  sealWith(extrinsics: readonly Hex[]): Promise<BlockId> {
+    const { transactions } = this.#options;
+    // They are submitted within the turn, so that instant sealing cannot take some of them first.
+    return this.#inTurn(async () => {
+      const first = await Promise.all(extrinsics.map((extrinsic) => transactions.submit(fromHex(extrinsic))));
+      await this.#seal({ fill: 'evenIfEmpty', first });
+      return this.#head;
+    });
   }
 
   async setSealing(sealing: Sealing): Promise<void> {
     this.#sealing = sealing;
-    clearInterval(this.#timer);
+    clearInterval(this.#interval);
     if (typeof sealing === 'number' && !this.#isStopped)
-      this.#timer = setInterval(() => this.#schedule('evenIfEmpty'), sealing);
+      this.#interval = setInterval(() => this.#schedule('evenIfEmpty'), sealing);
     this.#sealSoon();
   }
 
-  setStorage({ prefixes, entries }: StorageEdit): Promise<BlockId> {
-    return this.#sealChange({
-      initialize() {
-        const { overlay } = currentContext();
-        for (const prefix of prefixes) for (const [key] of overlay.entries(prefix)) overlay.set(key, undefined);
-        for (const [key, value] of entries) overlay.set(key, value === null ? undefined : fromHex(value));
-      },
-    });
+  setStorage(edit: StorageEdit): Promise<BlockId> {
+    return this.#sealChange({ edit });
   }
 
   setBalance(account: Hex, free: string): Promise<BlockId> {
-    return this.#sealChange({
-      initialize() {
-        try {
-          setFreeBalance(account, BigInt(free));
-        } catch (error) {
-          throw error instanceof DispatchError
-            ? new ControlError(`the balance cannot be set: ${error.message}`)
-            : error;
-        }
-      },
-    });
+    return this.#sealChange({ balances: [[account, BigInt(free)]] });
   }
 
-  timeTravel(time: number): Promise<BlockId> {
-    return this.#sealChange({ time });
+  timeTravel(now: number): Promise<BlockId> {
+    return this.#sealChange({ now, isTimeTravel: true });
+  }
+
+  dispatch(dispatch: Dispatch): Promise<{ block: BlockId; outcome: Outcome }> {
+    return this.#inTurn(async () => {
+      const outcome = (await this.#seal({ plan: { dispatch } }))?.dispatched;
+      if (!outcome) throw new ControlError(`block ${this.#head.number} was sealed, but the call did not run in it`);
+      return { block: this.#head, outcome };
+    });
   }
 
   setHead(at: number | Hex): Promise<BlockId> {
     return this.#inTurn(async () => {
       const { chain, transactions } = this.#options;
-      const target = chain.block(at);
+      const target = await this.#fetching(() => chain.block(at));
       await chain.revert(target);
-      transactions.recheck(chain.asParent(target));
+      await transactions.recheck(chain.asParent(chain.head));
       await this.#adoptHead();
-      return idOf(chain.head);
+      this.#sealSoon();
+      return this.#head;
     });
   }
 
   async impersonate(account: Hex, on: boolean): Promise<void> {
-    this.#options.transactions.impersonated[on ? 'add' : 'delete'](account);
+    this.#options.runtime.impersonated[on ? 'add' : 'delete'](account);
+  }
+
+  get #head(): BlockId {
+    return idOf(this.#options.chain.head);
   }
 
   #inTurn<T>(job: () => Promise<T>): Promise<T> {
@@ -136,15 +146,29 @@ export class Author implements Controls {
     );
   }
 
-  #sealChange(plan: BlockPlan): Promise<BlockId> {
-    return this.#inTurn(async () => (await this.#seal(plan)) ?? idOf(this.#options.chain.head));
+  #fetching<T>(work: () => T): Promise<T> {
+    return withState(work).catch((error) => {
+      throw error instanceof StateUnavailableError ? new ControlError(error.message) : error;
+    });
+  }
+
+  #sealChange(plan: Partial<BlockPlan>): Promise<BlockId> {
+    return this.#inTurn(async () => {
+      await this.#seal({ plan });
+      return this.#head;
+    });
   }
 
   #sealSoon(): void {
     if (this.#sealing === 'instant' && this.#options.transactions.pool.ready.count > 0) this.#schedule('ifAnyIsReady');
   }
 
-  #schedule(fill: BlockPlan['fill']): void {
+  #sealLater(): void {
+    clearTimeout(this.#retry);
+    if (!this.#isStopped) this.#retry = setTimeout(() => this.#sealSoon(), RETRY_MS);
+  }
+
+  #schedule(fill: BlockOrder['fill']): void {
     if (this.#isScheduled) return;
     this.#isScheduled = true;
     this.#inTurn(async () => {
@@ -152,69 +176,62 @@ export class Author implements Controls {
       await setImmediate();
       this.#isScheduled = false;
       if (this.#sealing !== 'manual') await this.#seal({ fill });
-    }).catch((error) => this.#fail(error));
+    }).catch((error) => this.#report(error));
+  }
+
+  /** Nobody waits for this block, so the log is told: once, as it is tried again for as long as it fails. */
+  #report(error: unknown): void {
+    if (this.#isStopped) return;
+    const reason = messageOf(error);
+    if (reason !== this.#lastFailure)
+      this.#options.log.error({ reason }, 'a block failed; its transactions stay in the pool, and it is tried again');
+    this.#lastFailure = reason;
+    this.#sealLater();
+  }
+
+  #halt(): void {
+    this.#isStopped = true;
+    clearInterval(this.#interval);
+    clearTimeout(this.#retry);
   }
 
   #fail(error: unknown): void {
     if (this.#isStopped) return;
-    this.#isStopped = true;
-    clearInterval(this.#timer);
+    this.#halt();
     this.#options.onFailure(error);
   }
 
   /** Takes up a head that this author did not just make: its clock, and an upgrade if it ran another runtime. */
   async #adoptHead(): Promise<void> {
-    const { chain, runtime, ss58Prefix } = this.#options;
-    const now = Date.now();
-    this.#clockOffset = Number(nextTimestamp(chain.asParent(chain.head), now)) - now;
-    if (isRecordOf(runtime, chain.runtime(chain.head), ss58Prefix)) return;
-    const record = describeRuntime(runtime, { specVersion: chain.runtimes.unusedVersion(), ss58Prefix });
-    const initialize: BlockPlan['initialize'] = (digest) =>
-      upgrade(runtime, record, (name) => this.#storedLayout(name), digest);
-    await this.#seal({ runtime: record, initialize });
+    const { chain, runtime } = this.#options;
+    const stored = await this.#fetching(() => chain.state(chain.head).trie.get(TIME_KEY)).catch((error) => {
+      // The runtime keeps time moving forward in any case, so a fork need not wait for its upstream here.
+      if (!(error instanceof ControlError)) throw error;
+    });
+    const time = stored?.length === 8 ? Number(Buffer.from(stored).readBigUInt64LE()) : 0;
+    this.#clockOffset = Math.max(0, time - Date.now());
+    const history = runtimeHistory(chain);
+    const record = runtime.pendingUpgrade?.(chain.asParent(chain.head), history);
+    if (record) await this.#seal({ plan: { upgrade: { record, history } } });
   }
 
-  /** A pallet that was left out for a while keeps its data, so earlier runtimes count too. */
-  #storedLayout(name: string): MapLayout | undefined {
-    const { chain } = this.#options;
-    for (let block: Block | undefined = chain.head; block; block = chain.lastBeforeUpgrade(block)) {
-      const layout = chain.runtime(block).schema.map(name);
-      if (layout?.name === name) return layout;
-    }
-    return undefined;
-  }
-
-  async #seal({ fill, initialize, time, runtime: record }: BlockPlan): Promise<BlockId | undefined> {
-    const { chain, runtime, transactions, publish } = this.#options;
-    if (fill === 'ifAnyIsReady' && transactions.pool.ready.count === 0) return undefined;
-    const parent = chain.asParent(chain.head);
-    const now = time === undefined ? nextTimestamp(parent, Date.now() + this.#clockOffset) : BigInt(time);
-    const builder = new BlockBuilder(runtime, parent, now, initialize);
-    let isCommitted = false;
-    try {
-      const { included, refused } = fill ? await fillBlock(builder, transactions.pool) : NOTHING;
-      if (fill === 'ifAnyIsReady' && included.length === 0) {
-        transactions.refuse(refused);
-        return undefined;
-      }
-      const content = { ...builder.finish(), runtime: record };
-      const block = await chain.append(content, async (block, writes) => {
-        isCommitted = true;
-        await publish?.(block, content);
-        transactions.journal.removeWithBlock(
-          included.map((entry) => entry.arrival),
-          writes,
-        );
+  async #seal({ plan, ...order }: Order): Promise<Sealed | undefined> {
+    const number = this.#head.number + 1;
+    const sealed = await this.#sealer
+      .seal({ ...order, plan: { now: Date.now() + this.#clockOffset, ...plan } })
+      .catch((error) => {
+        const reason = `block ${number} cannot be sealed: ${messageOf(error)}`;
+        if (error instanceof StateUnavailableError) throw new ControlError(reason);
+        throw error instanceof RuntimeCallError ? new RuntimeCallError(reason) : error;
       });
-      if (time !== undefined) this.#clockOffset = time - Date.now();
-      transactions.afterBlock(chain.asParent(block), included, content.changes);
-      transactions.refuse(refused);
-      this.#sealSoon();
-      return idOf(block);
-    } catch (error) {
-      // A control's block takes nothing from the pool, so up to the write it can be given up with no harm done.
-      if (fill || isCommitted) this.#fail(error);
-      throw error;
+    if (sealed) {
+      const setsTime = plan?.isTimeTravel || plan?.edit?.entries.some(([key]) => key === TIME_KEY);
+      if (setsTime) this.#clockOffset = sealed.time - Date.now();
+      this.#blocksWithoutTransactions = sealed.takesTransactions ? 0 : this.#blocksWithoutTransactions + 1;
+      this.#lastFailure = undefined;
     }
+    if (!sealed || this.#blocksWithoutTransactions > MOST_HURRIED_BLOCKS) this.#sealLater();
+    else this.#sealSoon();
+    return sealed;
   }
 }

@@ -1,24 +1,19 @@
-import type { Logger } from 'pino';
 import type { Journal } from '../pool/journal.ts';
 import type { QueueLimits } from '../pool/queue.ts';
 import { PoolService } from '../pool/service.ts';
-import type { Verify } from '../primitives/runtime.ts';
 import { Author, type AuthorOptions } from './author.ts';
 import type { Role } from './role.ts';
 
 export interface AuthoringOptions extends Omit<AuthorOptions, 'transactions'> {
-  verify: Verify;
   journal: Journal;
   poolLimits: QueueLimits;
-  log: Logger;
 }
 
 /** Starts a pool, with what its journal holds, and an author on the chain's head. */
 export async function startAuthoring(options: AuthoringOptions): Promise<Role & { transactions: PoolService }> {
-  const { chain, runtime, verify, journal, poolLimits, log } = options;
+  const { chain, runtime, journal, poolLimits, log } = options;
   const transactions = new PoolService({
-    runtime,
-    verify,
+    validator: runtime.validator,
     journal,
     limits: poolLimits,
     parent: chain.asParent(chain.head),

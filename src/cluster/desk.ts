@@ -34,6 +34,8 @@ function callsOf({ transactions, controls }: DeskOptions): Calls {
     suggestTip: (extrinsic) => transactions.suggestTip(fromHex(extrinsic)),
     remove: (hashes) => transactions.remove(hashes),
     seal: (evenIfEmpty) => controls.seal(evenIfEmpty),
+    sealWith: (extrinsics) => controls.sealWith(extrinsics),
+    dispatch: (dispatch) => controls.dispatch(dispatch),
     setSealing: (sealing) => controls.setSealing(sealing),
     setStorage: (edit) => controls.setStorage(edit),
     setBalance: (account, free) => controls.setBalance(account, free),

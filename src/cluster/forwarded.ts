@@ -23,6 +23,8 @@ export function forwardedTransactions(forwarder: Forwarder): Transactions {
 export function forwardedControls(forwarder: Forwarder): Controls {
   return {
     seal: (evenIfEmpty) => forwarder.order('seal', evenIfEmpty),
+    sealWith: (extrinsics) => forwarder.order('sealWith', extrinsics),
+    dispatch: (dispatch) => forwarder.order('dispatch', dispatch),
     setSealing: (sealing) => forwarder.order('setSealing', sealing),
     setStorage: (edit) => forwarder.order('setStorage', edit),
     setBalance: (account, free) => forwarder.order('setBalance', account, free),

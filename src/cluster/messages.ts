@@ -2,7 +2,8 @@ import type { Hex } from '../base/bytes.ts';
 import { messageOf } from '../base/errors.ts';
 import type { Controls } from '../chain/controls.ts';
 import { type RefusalKind, type Status, TransactionRefused, type Transactions } from '../pool/transactions.ts';
-import { ControlError } from '../primitives/errors.ts';
+import { ControlError, RuntimeCallError } from '../primitives/errors.ts';
+import type { InvalidityKind } from '../primitives/validity.ts';
 
 // What a node asks of the author, and what it hears back. All of it survives JSON.
 
@@ -28,9 +29,10 @@ export type Request = { id: number } & (
 );
 
 export interface Failure {
-  kind: RefusalKind | 'control' | 'unexpected';
+  kind: RefusalKind | 'control' | 'runtime' | 'unexpected';
   message: string;
   detail?: string;
+  invalidity?: InvalidityKind;
 }
 
 export type Answer =
@@ -40,11 +42,15 @@ export type Answer =
 export type Reply = Answer & { id: number; head: number };
 
 export function toFailure(error: unknown): Failure {
-  if (error instanceof TransactionRefused) return { kind: error.kind, message: error.message, detail: error.detail };
-  return { kind: error instanceof ControlError ? 'control' : 'unexpected', message: messageOf(error) };
+  const message = messageOf(error);
+  if (error instanceof TransactionRefused)
+    return { kind: error.kind, message, detail: error.detail, invalidity: error.invalidity };
+  if (error instanceof RuntimeCallError) return { kind: 'runtime', message };
+  return { kind: error instanceof ControlError ? 'control' : 'unexpected', message };
 }
 
-export function toError({ kind, message, detail }: Failure): Error {
+export function toError({ kind, message, detail, invalidity }: Failure): Error {
   if (kind === 'unexpected') return new Error(`the author failed: ${message}`);
-  return kind === 'control' ? new ControlError(message) : new TransactionRefused(kind, message, detail);
+  if (kind === 'runtime') return new RuntimeCallError(message);
+  return kind === 'control' ? new ControlError(message) : new TransactionRefused(kind, message, detail, invalidity);
 }

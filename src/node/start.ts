@@ -8,7 +8,7 @@ import { Verifier } from '../crypto/verifier.ts';
 import { History } from '../query/history.ts';
 import { ReadAhead } from '../query/read-ahead.ts';
 import { Watches } from '../query/watches.ts';
-import { Runtime } from '../runtime/builtin/runtime.ts';
+import { BuiltinRuntime, Runtime } from '../runtime/builtin/runtime.ts';
 import { openChain } from './builtin/origin.ts';
 import { IGNORED_PARTS, specOf } from './builtin/spec-file.ts';
 import { Lifetime } from './lifetime.ts';
@@ -85,12 +85,10 @@ async function startParts(settings: Settings, log: Logger, lifetime: Lifetime): 
   const role = lifetime.add(
     await startRole(settings, {
       chain,
-      runtime,
-      ss58Prefix,
+      runtime: new BuiltinRuntime(runtime, { ss58Prefix, verify: (check) => verifier.verify(check) }),
       log,
       sealing: settings.sealing,
       poolLimits: { count: settings.poolLimit, bytes: settings.poolKbytes * 1024 },
-      verify: (check) => verifier.verify(check),
       onFailure: lifetime.fail,
     }),
   );

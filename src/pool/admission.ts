@@ -1,56 +1,62 @@
+import { messageOf } from '../base/errors.ts';
 import { CodecError } from '../codec/type.ts';
 import { VerifierBusyError } from '../crypto/verifier.ts';
+import { RuntimeCallError } from '../primitives/errors.ts';
+import { framingFault } from '../primitives/framing.ts';
+import type { Parent, Validator } from '../primitives/runtime.ts';
+import type { SignedFor, Transaction, Validity } from '../primitives/transaction.ts';
 import { InvalidTransaction } from '../primitives/validity.ts';
-import { type Bid, priorityOf } from '../runtime/builtin/fees.ts';
-import type { AccountInfo } from '../runtime/builtin/pallets/system.ts';
-import { bidOf, checkAccount, checkStillSigned, type Transaction } from '../runtime/builtin/transaction.ts';
-import type { Head } from './head.ts';
+import { StoreError } from '../store/errors.ts';
+import { MissingStateError } from '../store/missing-state.ts';
+import { StateUnavailableError } from './fetching.ts';
 import type { Pool } from './pool.ts';
 import type { Entry } from './queue.ts';
-import { TransactionRefused } from './transactions.ts';
+import { type Status, TransactionRefused } from './transactions.ts';
 
 export interface Pooled extends Entry {
   readonly transaction: Transaction;
 }
 
-export function bidAt(head: Head, { info, extrinsic }: Transaction): Bid {
-  return bidOf(info, extrinsic.bytes.length, head.multiplier);
+/** A pool with the head at which its transactions are judged. `parent` moves with the chain. */
+export interface PoolView {
+  readonly pool: Pool<Pooled>;
+  readonly validator: Validator;
+  readonly parent: Parent;
 }
 
-export function pooled(head: Head, transaction: Transaction, arrival: number): Pooled {
-  const { extrinsic, signer, signed, death } = transaction;
-  const bid = bidAt(head, transaction);
-  return {
-    hash: extrinsic.hash,
-    signer,
-    nonce: signed.nonce,
-    priority: priorityOf(bid, signed.tip),
-    cost: bid.fee + signed.tip,
-    length: extrinsic.bytes.length,
-    death,
-    arrival,
-    transaction,
-  };
+/** The arrival of a transaction that is only asked about. */
+export const LATEST_ARRIVAL = Number.MAX_SAFE_INTEGER;
+
+export function prepare({ validator, parent }: PoolView, bytes: Uint8Array, signedFor?: SignedFor): Transaction {
+  try {
+    return validator.prepare(parent, bytes, signedFor);
+  } catch (error) {
+    const fault = error instanceof CodecError && framingFault(bytes);
+    throw fault ? new CodecError(fault) : error;
+  }
 }
 
-/** The signer's account, with the nonces that the block in the making has used. */
-export function accountFor(head: Head, pool: Pool<Pooled>, { signer }: Transaction): AccountInfo {
-  const account = head.account(signer);
-  const nonce = pool.nonces(signer)?.nonce ?? account.nonce;
-  return nonce === account.nonce ? account : { ...account, nonce };
-}
-
-/** Throws `InvalidTransaction` unless the next block could hold it once its nonce is due. */
-export function checkAtHead(head: Head, transaction: Transaction, account: AccountInfo): void {
-  checkStillSigned(transaction, head.parent);
-  checkAccount(transaction, bidAt(head, transaction), account);
+export function pooled(validator: Validator, transaction: Transaction, validity: Validity, arrival: number): Pooled {
+  const { hash, bytes } = transaction.extrinsic;
+  const { signer, nonce = 0 } = validator.summarize(transaction);
+  const { priority, requires, death, cost } = validity;
+  const provides = validity.provides.length > 0 ? validity.provides : [hash];
+  return { hash, signer, nonce, requires, provides, priority, cost, length: bytes.length, death, arrival, transaction };
 }
 
 /** What the submitter is told of an error on the way into the pool. Any other error is thrown on. */
 export function refusalOf(error: unknown): TransactionRefused {
   if (error instanceof TransactionRefused) return error;
   if (error instanceof InvalidTransaction) return TransactionRefused.of(error);
+  if (error instanceof RuntimeCallError) return TransactionRefused.of(new InvalidTransaction('Trap', error.message));
   if (error instanceof CodecError) return new TransactionRefused('badFormat', error.message);
-  if (error instanceof VerifierBusyError) return new TransactionRefused('unavailable', error.message);
+  if (error instanceof VerifierBusyError || error instanceof StateUnavailableError)
+    return new TransactionRefused('unavailable', error.message);
   throw error;
+}
+
+/** The end of a pooled transaction on which the runtime threw. What is no fault of the transaction is thrown on. */
+export function invalidBy(error: unknown): Status & { reason: string } {
+  if (error instanceof StoreError || error instanceof MissingStateError) throw error;
+  return { type: 'invalid', reason: messageOf(error) };
 }

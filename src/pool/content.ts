@@ -1,20 +1,39 @@
 import type { Hex } from '../base/bytes.ts';
-import type { Pooled } from './admission.ts';
-import type { Pool } from './pool.ts';
+import type { Pooled, PoolView } from './admission.ts';
 import type { PoolItem } from './transactions.ts';
 
-function itemOf({ hash, signer, nonce, priority, transaction }: Pooled): PoolItem {
-  const { signed, extrinsic } = transaction;
-  return { hash, signer, nonce, tip: String(signed.tip), priority: String(priority), call: extrinsic.callName };
+/** The account's nonce, counting its ready transactions. */
+export function nextNonce({ pool, validator, parent }: PoolView, account: Hex): number {
+  return pool.nextNonce(account, validator.nonceOf(parent, account));
+}
+
+/** The nonce that an entry waits for, if that is what it waits for. */
+export function missingNonce(view: PoolView, { signer, nonce }: Pooled): number | undefined {
+  const next = signer && nextNonce(view, signer);
+  return next !== undefined && next < nonce ? next : undefined;
+}
+
+/** What an entry that is not ready waits for, in words. */
+export function awaited(view: PoolView, entry: Pooled): string {
+  const nonce = missingNonce(view, entry);
+  if (nonce !== undefined) return `nonce ${nonce}`;
+  return `transactions that provide the runtime's tags ${view.pool.awaitedBy(entry).join(', ')}`;
 }
 
 /** Ready transactions in the order of inclusion, and future ones by nonce. */
-export function contentOf(pool: Pool<Pooled>, account?: Hex): { ready: PoolItem[]; future: PoolItem[] } {
-  const entries = account ? pool.entriesOf(account) : pool.all().sort((left, right) => left.nonce - right.nonce);
+export function contentOf(view: PoolView, account?: Hex): { ready: PoolItem[]; future: PoolItem[] } {
+  const { pool, validator } = view;
+  const itemOf = ({ hash, priority, transaction }: Pooled): PoolItem => {
+    const { signer, nonce, tip, call } = validator.summarize(transaction);
+    return { hash, signer, nonce, tip: tip?.toString(), priority: String(priority), call };
+  };
+  const entries = account
+    ? [...pool.senders.byNonce(account)].filter((entry) => pool.isQueued(entry))
+    : pool.queued().sort((left, right) => left.nonce - right.nonce || left.arrival - right.arrival);
   return {
-    ready: (account ? entries.filter((entry) => pool.isReady(entry)) : [...pool.best()]).map(itemOf),
+    ready: (account ? entries.filter((entry) => !pool.isFuture(entry)) : [...pool.best()]).map(itemOf),
     future: entries
-      .filter((entry) => !pool.isReady(entry))
-      .map((entry) => ({ ...itemOf(entry), missingNonce: pool.nonces(entry.signer)?.next })),
+      .filter((entry) => pool.isFuture(entry))
+      .map((entry) => ({ ...itemOf(entry), missingNonce: missingNonce(view, entry) })),
   };
 }

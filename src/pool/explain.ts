@@ -1,70 +1,94 @@
 import { extrinsicHash } from '../primitives/extrinsic.ts';
-import { InvalidTransaction } from '../primitives/validity.ts';
-import { priorityOf } from '../runtime/builtin/fees.ts';
-import { explainBadSignature } from '../runtime/builtin/pool/bad-signature.ts';
-import type { Transaction } from '../runtime/builtin/transaction.ts';
-import { accountFor, bidAt, checkAtHead, type Pooled, refusalOf } from './admission.ts';
-import type { Head } from './head.ts';
-import type { Pool } from './pool.ts';
-import type { PoolService } from './service.ts';
-import { barToEnter, NO_PLACE, tipToBeat } from './tips.ts';
-import type { Explanation } from './transactions.ts';
+import type { Transaction } from '../primitives/transaction.ts';
+import { LATEST_ARRIVAL, type Pooled, type PoolView, pooled, prepare, refusalOf } from './admission.ts';
+import { awaited, nextNonce } from './content.ts';
+import { withState } from './fetching.ts';
+import { minimumToEnter, NO_PLACE, tipToBeat } from './tips.ts';
+import type { Explanation, TransactionRefused } from './transactions.ts';
 
 type Verdict = Omit<Explanation, 'hash'>;
 
-function factsOf(head: Head, transaction: Transaction): Omit<Verdict, 'valid' | 'reason'> {
-  const { signer, signed, birth, death } = transaction;
-  const bid = bidAt(head, transaction);
-  const priority = String(priorityOf(bid, signed.tip));
-  const era = signed.era ? { birth, death } : undefined;
-  return { signer, nonce: signed.nonce, fee: String(bid.fee), tip: String(signed.tip), priority, era };
+function factsOf(view: PoolView, transaction: Transaction): Omit<Verdict, 'valid' | 'reason'> {
+  const { signer, nonce, tip, era } = view.validator.summarize(transaction);
+  const { fee, priority } = view.validator.quote(view.parent, transaction);
+  return { signer, nonce, fee: fee?.toString(), tip: tip?.toString(), priority: priority?.toString(), era };
 }
 
-function verdictInPool(head: Head, pool: Pool<Pooled>, transaction: Transaction): Verdict {
-  const { signer, signed, extrinsic } = transaction;
-  const account = accountFor(head, pool, transaction);
-  const expectedNonce = pool.nonces(signer)?.next ?? account.nonce;
-  const isReady = signed.nonce <= expectedNonce;
-  const waits = isReady ? 'is ready for a block' : `waits for nonce ${expectedNonce}`;
-  if (pool.has(extrinsic.hash))
-    return { valid: true, reason: `it is already in the pool, and ${waits}`, expectedNonce };
-  try {
-    checkAtHead(head, transaction, account);
-  } catch (error) {
-    if (!(error instanceof InvalidTransaction)) throw error;
-    return { valid: false, reason: error.message, expectedNonce };
-  }
-  const barAt = barToEnter(head, pool, transaction, account.nonce);
-  const bar = barAt(extrinsic.bytes.length);
-  const valid = bar !== undefined && priorityOf(bidAt(head, transaction), signed.tip) > bar;
-  const rival = pool.rivalOf({ signer, nonce: signed.nonce });
-  if (valid && !rival) return { valid, reason: `it is valid, and ${waits}`, expectedNonce };
-  const tip = tipToBeat(head, transaction, barAt)?.toString() ?? null;
+function standing(view: PoolView, entry: Pooled, isReady: boolean): string {
+  return isReady ? 'is ready for a block' : `waits for ${awaited(view, entry)}`;
+}
+
+function verdictOnNewcomer(view: PoolView, entry: Pooled): Verdict {
+  const { pool, validator, parent } = view;
+  const isReady = pool.wouldBeReady(entry);
+  const minimumAt = minimumToEnter(pool, entry);
+  const minimum = minimumAt(entry.length);
+  const valid = minimum !== undefined && entry.priority > minimum;
+  const replaced = pool
+    .conflictsOf(entry)
+    .map(({ hash }) => hash)
+    .join(', ');
+  if (valid && !replaced) return { valid, reason: `it is valid, and ${standing(view, entry, isReady)}` };
+
+  const model = validator.tipModel(parent, entry.transaction);
+  const tip = (model && tipToBeat(model, minimumAt)?.toString()) ?? null;
   const remedy =
-    tip === null ? `no tip is enough${bar === undefined ? `: ${NO_PLACE}` : ''}` : `a tip of ${tip} is enough`;
-  if (!rival) return { valid, reason: `the ${isReady ? 'pool' : 'future queue'} is full; ${remedy}`, expectedNonce };
+    tip === null ? `no tip is enough${minimum === undefined ? `: ${NO_PLACE}` : ''}` : `a tip of ${tip} is enough`;
+  if (!replaced) return { valid, reason: `the ${isReady ? 'pool' : 'future queue'} is full; ${remedy}` };
+  const { signer, nonce } = entry;
+  const inCommon = signer ? 'has the same nonce' : 'does the same';
+  const obstacle = signer
+    ? `nonce ${nonce} is taken by the pooled transaction ${replaced}: use nonce ${nextNonce(view, signer)}, or`
+    : `the pooled transaction ${replaced} does the same:`;
   const reason = valid
-    ? `it is valid, and would replace ${rival.hash}, which has the same nonce`
-    : `nonce ${signed.nonce} is taken by the pooled transaction ${rival.hash}: use nonce ${expectedNonce}, or raise the priority to replace it (${remedy})`;
-  return { valid, reason, expectedNonce, tipToReplace: tip };
+    ? `it is valid, and would replace ${replaced}, which ${inCommon}`
+    : `${obstacle} raise the priority to replace it (${remedy})`;
+  return { valid, reason, tipToReplace: tip };
+}
+
+/** Throws `InvalidTransaction`. */
+function verdictInPool(view: PoolView, transaction: Transaction): Verdict {
+  const { pool, validator, parent } = view;
+  const known = pool.find(transaction.extrinsic.hash);
+  if (known)
+    return { valid: true, reason: `it is already in the pool, and ${standing(view, known, !pool.isFuture(known))}` };
+  const entry = pooled(validator, transaction, validator.validate(parent, transaction), LATEST_ARRIVAL);
+  pool.checkNotOutdated(entry);
+  return verdictOnNewcomer(view, entry);
+}
+
+/** A refusal that says nothing of the transaction is thrown. */
+function faultOf(error: unknown): TransactionRefused {
+  const refusal = refusalOf(error);
+  if (refusal.kind === 'unavailable') throw refusal;
+  return refusal;
+}
+
+async function verdictOn(view: PoolView, transaction: Transaction): Promise<Verdict> {
+  const { validator } = view;
+  const { signer } = validator.summarize(transaction);
+  let verdict: Verdict;
+  try {
+    await withState(() => validator.checkSignature(view.parent, transaction));
+    verdict = await withState(() => verdictInPool(view, transaction));
+  } catch (error) {
+    const { invalidity, message } = faultOf(error);
+    if (invalidity === 'BadProof')
+      return { valid: false, ...(await withState(() => validator.explainBadSignature(view.parent, transaction))) };
+    verdict = { valid: false, reason: message };
+  }
+  return { ...verdict, expectedNonce: signer && (await withState(() => nextNonce(view, signer))) };
 }
 
 /** What submitting would lead to, in plain words. Nothing changes. */
-export async function explain(service: PoolService, bytes: Uint8Array): Promise<Explanation> {
+export async function explain(view: PoolView, bytes: Uint8Array): Promise<Explanation> {
   const hash = extrinsicHash(bytes);
-  let transaction: Transaction;
   try {
-    transaction = service.prepare(bytes);
+    const transaction = await withState(() => prepare(view, bytes));
+    const facts = await withState(() => factsOf(view, transaction));
+    return { hash, ...facts, ...(await verdictOn(view, transaction)) };
   } catch (error) {
-    const { kind, message } = refusalOf(error);
+    const { kind, message } = faultOf(error);
     return { valid: false, reason: kind === 'badFormat' ? `it is malformed: ${message}` : message, hash };
   }
-  const facts = { hash, ...factsOf(service.head, transaction) };
-  try {
-    await service.checkSignature(transaction);
-  } catch (error) {
-    if (!(error instanceof InvalidTransaction)) throw refusalOf(error);
-    return { valid: false, ...facts, ...(await explainBadSignature(transaction, service.head.parent, service.verify)) };
-  }
-  return { ...verdictInPool(service.head, service.pool, transaction), ...facts };
 }

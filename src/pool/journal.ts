@@ -3,20 +3,12 @@ import { decode, encode } from '../codec/scale.ts';
 import type { Value } from '../codec/type.ts';
 import { type Database, Table, type Writes } from '../store/database.ts';
 import { u48 } from '../store/record.ts';
-import type { Pooled } from './admission.ts';
-
 /** With what the signature was found good for, so that it need not be checked again. */
 export const journalRecordType = hot(
   t.struct({ arrival: t.u64, extrinsic: t.bytes(), specVersion: t.u32, birth: t.u32, birthHash: t.hash }),
 );
 
 export type JournalRecord = Value<typeof journalRecordType>;
-
-export function journalRecord({ arrival, transaction }: Pooled): JournalRecord {
-  const { extrinsic, implicit, birth } = transaction;
-  const { specVersion, birthHash } = implicit;
-  return { arrival: BigInt(arrival), extrinsic: extrinsic.bytes, specVersion, birth, birthHash };
-}
 
 /** Where acknowledged transactions wait out a crash. They are known by their number of arrival. */
 export interface Journal {

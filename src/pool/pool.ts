@@ -1,54 +1,41 @@
 import type { Hex } from '../base/bytes.ts';
-import { compareOrdered } from '../collections/order.ts';
 import { OrderedSet } from '../collections/set.ts';
+import type { Tag } from '../primitives/transaction.ts';
+import { InvalidTransaction } from '../primitives/validity.ts';
 import { max, U64_MAX } from '../primitives/weight.ts';
+import { TagGraph } from './graph.ts';
 import { type Entry, Queue, type QueueLimits } from './queue.ts';
+import { Senders } from './senders.ts';
 import { type Status, TransactionRefused } from './transactions.ts';
 
-// A sender's entries are ready from the account's nonce up to the first gap, and future beyond it. Only each sender's
-// lowest ready entry competes for a place in a block.
-//
-//   account nonce 4, entries 4 5 7 8:   ready 4 5   future 7 8   next nonce 6
-
-interface Sender<E> {
-  /** The account's nonce, counting the block that is being sealed. */
-  nonce: number;
-  /** The first nonce after the ready entries. */
-  next: number;
-  readonly entries: Map<number, E>;
-  /** Made when it is first asked for: most senders have nothing left after a block. */
-  byCost: OrderedSet<E> | undefined;
-  /** The entry that stands for this sender among the heads. */
-  head: E | undefined;
-  isSealing: boolean;
-}
-
 export type Removal<E> = readonly [entry: E, status: Status];
+
+/** Where a newcomer would go. Without `victims` there is no room for it. */
+interface Placement<E> {
+  stage: 'ready' | 'future';
+  victims: E[] | undefined;
+}
 
 const FUTURE_SHARE = 10;
 const UNLIMITED: QueueLimits = { count: Infinity, bytes: Infinity };
 const EVICTED: Status = { type: 'dropped', reason: 'the pool is full, and others pay more or hold less of it' };
 
-function inclusionOrder(left: Entry, right: Entry): number {
-  return compareOrdered(right.priority, left.priority) || left.arrival - right.arrival;
-}
-
-function dearestFirst(left: Entry, right: Entry): number {
-  return compareOrdered(right.cost, left.cost) || right.nonce - left.nonce;
+/** As in Substrate, a newcomer must beat all that it replaces together. */
+function priorityToReplace(conflicts: readonly Entry[]): bigint {
+  return conflicts.length === 0 ? -1n : conflicts.reduce((sum, { priority }) => sum + priority, 0n);
 }
 
 /** The order of transactions, with no knowledge of state. An operation costs O(log n) for each entry that it moves. */
 export class Pool<E extends Entry> {
   readonly ready: Queue<E>;
   readonly future: Queue<E>;
+  readonly senders = new Senders<E>();
   readonly #limits: ReadonlyMap<Queue<E>, QueueLimits>;
   readonly #onStatus: (entry: E, status: Status) => void;
-  readonly #senders = new Map<Hex, Sender<E>>();
-  readonly #byHash = new Map<Hex, E>();
-  readonly #heads = new OrderedSet<E>([], inclusionOrder);
+  readonly #graph = new TagGraph<E>((entry, to) => this.#move(entry, to));
   readonly #mortal = new OrderedSet<E>([], (left, right) => left.death - right.death || left.arrival - right.arrival);
   /** Taken for a block that is not on disk yet: they can be neither replaced nor evicted. */
-  readonly #sealing = new Map<Hex, E>();
+  readonly #sealing: E[] = [];
 
   constructor(limits: QueueLimits, onStatus: (entry: E, status: Status) => void) {
     this.ready = new Queue(limits);
@@ -60,112 +47,113 @@ export class Pool<E extends Entry> {
     this.#onStatus = onStatus;
   }
 
-  get(hash: Hex): E | undefined {
-    return this.#byHash.get(hash);
-  }
-
-  /** As `get`, and also one that is in the block being sealed. */
+  /** Also one that is in the block being sealed. */
   find(hash: Hex): E | undefined {
-    return this.#byHash.get(hash) ?? this.#sealing.get(hash);
+    return this.#graph.find(hash);
   }
 
-  has(hash: Hex): boolean {
-    return this.find(hash) !== undefined;
+  /** Whether it is ready or future: it has not left, and is not in the block being sealed. */
+  isQueued(entry: E): boolean {
+    return (this.#graph.stageOf(entry) ?? 'sealing') !== 'sealing';
   }
 
-  all(): E[] {
-    return [...this.#byHash.values()];
+  isFuture(entry: E): boolean {
+    return this.#graph.stageOf(entry) === 'future';
   }
 
-  /** By nonce. */
-  entriesOf(signer: Hex): E[] {
-    return [...(this.#senders.get(signer)?.entries.values() ?? [])].sort((left, right) => left.nonce - right.nonce);
+  /** Whether the block being sealed can take it next. */
+  isNext(entry: E): boolean {
+    return this.isQueued(entry) && this.#graph.isHead(entry);
   }
 
-  /** Dearest first: if the sender can pay for one, it can pay for each after it. */
-  byCost(signer: Hex): Iterable<E> {
-    const sender = this.#senders.get(signer);
-    if (!sender) return [];
-    sender.byCost ??= new OrderedSet(sender.entries.values(), dearestFirst);
-    return sender.byCost;
+  queued(): E[] {
+    return this.#graph.all().filter((entry) => this.isQueued(entry));
   }
 
-  rivalOf({ signer, nonce }: Pick<Entry, 'signer' | 'nonce'>): E | undefined {
-    return this.#senders.get(signer)?.entries.get(nonce);
+  /** The entries that provide a tag which this one provides too, such as the same nonce. */
+  conflictsOf(entry: E): E[] {
+    return this.#graph.providersOf(entry.provides);
   }
 
-  /** `undefined` if the pool holds nothing of this sender. */
-  nonces(signer: Hex): { readonly nonce: number; readonly next: number } | undefined {
-    return this.#senders.get(signer);
+  wouldBeReady(entry: E): boolean {
+    return this.#graph.wouldBeReady(entry, this.conflictsOf(entry));
   }
 
-  isReady(entry: E): boolean {
-    return entry.nonce < (this.#senders.get(entry.signer)?.next ?? 0);
+  /** What must get into the next block before this newcomer can. */
+  awaitedBy(entry: E): Tag[] {
+    return this.#graph.unsealed(entry.requires);
   }
 
-  /** Its nonce is not below the sender's. Throws `TransactionRefused` with nothing changed. */
-  add(entry: E, accountNonce: number): void {
-    const rival = this.rivalOf(entry);
-    if (rival && rival.priority >= entry.priority) {
-      const message = `a transaction with nonce ${entry.nonce} is pooled at priority ${rival.priority}, and this one has ${entry.priority}`;
-      throw new TransactionRefused('lowPriority', message, `${rival.priority} vs ${entry.priority}`);
-    }
-    const { queue, victims } = this.#place(entry, accountNonce);
+  /** The nonce after the signer's ready entries. */
+  nextNonce(signer: Hex, accountNonce: number): number {
+    return this.senders.firstFreeNonce(signer, accountNonce, (entry) => !this.isFuture(entry));
+  }
+
+  /** Throws `InvalidTransaction` if the block being sealed already does what this newcomer would. */
+  checkNotOutdated(entry: E): void {
+    if (this.conflictsOf(entry).every((other) => this.isQueued(other))) return;
+    const what = entry.signer ? `its nonce ${entry.nonce} is used` : 'what it does is done';
+    throw new InvalidTransaction('Stale', `${what} by a transaction in the block that is being sealed`);
+  }
+
+  /** Throws `TransactionRefused` or `InvalidTransaction` with nothing changed. */
+  add(entry: E): void {
+    const conflicts = this.conflictsOf(entry);
+    if (conflicts.length > 0) this.#checkReplaces(entry, conflicts);
+    const { stage, victims } = this.#place(entry, conflicts);
     if (!victims) {
-      const name = queue === this.ready ? 'pool' : 'future queue';
+      const name = stage === 'ready' ? 'pool' : 'future queue';
       throw new TransactionRefused('poolFull', `the ${name} is full, and nothing in it gives way to this transaction`);
     }
-
-    const sender = this.#senders.get(entry.signer) ?? this.#addSender(entry.signer, accountNonce);
-    if (rival) this.#forget(sender, rival, { type: 'usurped', by: entry.hash });
+    const queue = this[stage];
+    for (const old of conflicts) this.#forget(old, { type: 'usurped', by: entry.hash });
     queue.add(entry);
-    sender.entries.set(entry.nonce, entry);
-    sender.byCost?.insert(entry);
-    this.#byHash.set(entry.hash, entry);
+    this.senders.add(entry);
     if (entry.death < Infinity) this.#mortal.insert(entry);
-    if (entry.nonce === sender.next) sender.next++;
-    this.#onStatus(entry, { type: queue === this.ready ? 'ready' : 'future' });
+    this.#onStatus(entry, { type: stage });
+    this.#graph.add(entry, stage, conflicts);
     // The dependants of one victim may leave room enough to spare the next.
-    for (const victim of victims) if (queue.isOverfull) this.#remove(victim, EVICTED);
-    this.#settle(entry.signer, sender);
+    for (const victim of victims) if (queue.isOverfull) this.#removeAll([[victim, EVICTED]]);
+    this.#graph.promoteWaitersOf(entry);
     this.#evictSurplus();
   }
 
   /** `add` takes the entry exactly if its priority is above this. `undefined` if no priority is enough. */
-  priorityToEnter(entry: E, accountNonce: number): bigint | undefined {
-    const victimsAt = (priority: bigint): E[] | undefined => this.#place({ ...entry, priority }, accountNonce).victims;
+  priorityToEnter(entry: E): bigint | undefined {
+    const conflicts = this.conflictsOf(entry);
+    const victimsAt = (priority: bigint): E[] | undefined => this.#place({ ...entry, priority }, conflicts).victims;
     const victims = victimsAt(U64_MAX + 1n);
     const last = victims?.at(-1)?.priority;
     const forRoom = last === undefined ? -1n : last - (victimsAt(last) ? 1n : 0n);
-    return victims && max(forRoom, this.rivalOf(entry)?.priority ?? -1n);
+    return victims && max(forRoom, priorityToReplace(conflicts));
   }
 
   /**
    * Lets `addAll` pass the limits, which come back as blocks empty the pool. A journal can hold more than they allow:
    * it counts the block that was being sealed, and they may have been lowered since.
    */
-  restore(addAll: () => void): void {
+  beyondLimits(addAll: () => void): void {
     for (const queue of this.#limits.keys()) queue.limits = UNLIMITED;
-    addAll();
-    this.#tightenLimits();
+    try {
+      addAll();
+    } finally {
+      this.#tightenLimits();
+    }
   }
 
-  /** Ready entries that waited for one of them move back to the future queue. */
-  remove(removals: readonly Removal<E>[]): void {
-    // Highest nonce first, so that none is moved back just before it goes.
-    for (const [entry, status] of removals.toSorted(([left], [right]) => right.nonce - left.nonce)) {
-      if (this.#byHash.get(entry.hash) === entry) this.#remove(entry, status);
-    }
+  /** Ready entries that waited for one of them move back to the future queue. `updates` are later verdicts on others. */
+  remove(removals: readonly Removal<E>[], updates: Iterable<readonly [entry: E, requires: readonly Tag[]]> = []): void {
+    // An entry whose predecessor has become outdated is freed of it first, and so stays ready.
+    const going = new Map(removals);
+    for (const [entry, requires] of updates)
+      if (this.isQueued(entry) && !going.has(entry)) this.#graph.update(entry, requires);
+    this.#removeAll([...going]);
     this.#evictSurplus();
   }
 
-  /** The ready entries that wait for this one, by nonce. */
-  *dependantsOf({ signer, nonce }: E): Generator<E> {
-    const sender = this.#senders.get(signer);
-    for (let later = nonce + 1; sender && later < sender.next; later++) {
-      const entry = sender.entries.get(later);
-      if (entry) yield entry;
-    }
+  /** The entries with the ready ones that wait for them. */
+  withDependants(entries: readonly E[]): Set<E> {
+    return this.#graph.withDependants(entries);
   }
 
   /** The mortal entries that block `number` can no longer hold. */
@@ -178,78 +166,62 @@ export class Pool<E extends Entry> {
     return expired;
   }
 
-  /**
-   * The ready entries in the order of inclusion. Passing `false` to `next` passes over the sender of the last one.
-   * The pool may change meanwhile: a replaced entry is given in its new form, and a removed one is left out.
-   */
-  *best(): Generator<E, void, boolean | undefined> {
-    const candidates = this.#heads.clone();
-    for (let candidate = candidates.popFirst(); candidate; candidate = candidates.popFirst()) {
-      const entry = this.rivalOf(candidate);
-      if (!entry || !this.isReady(entry) || (yield entry) === false) continue;
-      const successor = this.rivalOf({ signer: entry.signer, nonce: entry.nonce + 1 });
-      if (successor) candidates.insert(successor);
-    }
+  /** The ready entries in the order of inclusion. Passing `false` to `next` passes over the last one and its dependants. */
+  best(): Generator<E, void, boolean | undefined> {
+    return this.#graph.best();
   }
 
-  /** Moves a sender's lowest ready entry into the block that is being sealed. */
+  /** Moves an entry that `isNext` into the block that is being sealed. */
   take(entry: E): void {
-    const sender = this.#senderOf(entry);
-    this.#forget(sender, entry);
-    this.#sealing.set(entry.hash, entry);
-    sender.isSealing = true;
-    sender.nonce++;
-    this.#settle(entry.signer, sender);
+    this.ready.remove(entry);
+    this.#graph.setSealing(entry, true);
+    this.#sealing.push(entry);
   }
 
-  /** The block is on disk. `setNonce` must follow for each of its signers that still has entries. */
+  /** The block is on disk. */
   endBlock(): void {
-    for (const { signer } of this.#sealing.values()) {
-      const sender = this.#senders.get(signer);
-      if (!sender?.isSealing) continue;
-      sender.isSealing = false;
-      this.#settle(signer, sender);
+    for (const entry of this.#sealing.splice(0)) {
+      this.#graph.removeIncluded(entry);
+      this.#unindex(entry);
     }
-    this.#sealing.clear();
     this.#tightenLimits();
   }
 
-  /** Tells the pool where an account's nonce stands now, which may be lower than before. */
-  setNonce(signer: Hex, nonce: number): void {
-    const sender = this.#senders.get(signer);
-    if (!sender || sender.nonce === nonce) return;
-    if (nonce < sender.nonce) this.#moveBack(sender, sender.nonce);
-    for (const entry of nonce > sender.nonce ? this.entriesOf(signer) : []) {
-      if (entry.nonce >= nonce) break;
-      this.#forget(sender, entry, {
-        type: 'invalid',
-        reason: `its nonce ${entry.nonce} was used by another transaction`,
-      });
+  /** The block is given up. Its entries are ready again, though others may have taken their room. */
+  abandonBlock(): void {
+    for (const entry of this.#sealing.splice(0)) {
+      this.#graph.setSealing(entry, false);
+      this.ready.add(entry);
     }
-    sender.next = nonce < sender.nonce ? nonce : Math.max(sender.next, nonce);
-    sender.nonce = nonce;
-    this.#settle(signer, sender);
-    this.#evictSurplus();
+    this.#tightenLimits();
   }
 
-  #addSender(signer: Hex, nonce: number): Sender<E> {
-    const sender: Sender<E> = {
-      nonce,
-      next: nonce,
-      entries: new Map(),
-      byCost: undefined,
-      head: undefined,
-      isSealing: false,
-    };
-    this.#senders.set(signer, sender);
-    return sender;
+  #checkReplaces(entry: E, conflicts: readonly E[]): void {
+    this.checkNotOutdated(entry);
+    const least = priorityToReplace(conflicts);
+    if (entry.priority > least) return;
+    const other = entry.signer ? `with nonce ${entry.nonce}` : 'that does the same';
+    const message = `a transaction ${other} is pooled at priority ${least}, and this one has ${entry.priority}`;
+    throw new TransactionRefused('lowPriority', message, `${least} vs ${entry.priority}`);
   }
 
-  #place(entry: E, accountNonce: number): { queue: Queue<E>; victims: E[] | undefined } {
-    const isReady = entry.nonce <= (this.#senders.get(entry.signer)?.next ?? accountNonce);
-    const queue = isReady ? this.ready : this.future;
-    const needs = (other: E): boolean => isReady && other.signer === entry.signer && other.nonce < entry.nonce;
-    return { queue, victims: queue.victimsOf(entry, this.rivalOf(entry), needs) };
+  #place(entry: E, conflicts: readonly E[]): Placement<E> {
+    const stage = this.#graph.wouldBeReady(entry, conflicts) ? 'ready' : 'future';
+    const replaced = conflicts.filter((old) => this.#graph.stageOf(old) === stage);
+    const needs = (other: E): boolean => stage === 'ready' && this.#waitsFor(entry, other);
+    return { stage, victims: this[stage].victimsOf(entry, replaced, needs) };
+  }
+
+  /** A signer's earlier nonces are known without a walk, which may be as long as the pool. */
+  #waitsFor(entry: E, other: E): boolean {
+    const isOwn = ({ signer }: E): boolean => signer !== undefined && signer === entry.signer;
+    if (isOwn(other)) return other.nonce < entry.nonce;
+    const awaited = new Set(this.#graph.providersOf(entry.requires));
+    for (const each of awaited) {
+      if (isOwn(each)) continue;
+      for (const provider of this.#graph.providersOf(this.#graph.requirementsOf(each))) awaited.add(provider);
+    }
+    return awaited.has(other);
   }
 
   #tightenLimits(): void {
@@ -261,55 +233,31 @@ export class Pool<E extends Entry> {
   #evictSurplus(): void {
     if (!this.ready.isOverfull && !this.future.isOverfull) return;
     for (const queue of [this.ready, this.future]) {
-      for (let victim = queue.victim(); victim; victim = queue.victim()) this.#remove(victim, EVICTED);
+      for (let victim = queue.victim(); victim; victim = queue.victim()) this.#removeAll([[victim, EVICTED]]);
     }
   }
 
-  #remove(entry: E, status: Status): void {
-    const sender = this.#senderOf(entry);
-    this.#forget(sender, entry, status);
-    if (entry.nonce < sender.next) {
-      this.#moveBack(sender, entry.nonce + 1);
-      sender.next = entry.nonce;
-    }
-    this.#settle(entry.signer, sender);
+  #removeAll(removals: readonly Removal<E>[]): void {
+    const queued = removals.filter(([entry]) => this.isQueued(entry));
+    for (const [entry, status] of queued) this.#forget(entry, status);
+    this.#graph.remove(queued.map(([entry]) => entry));
   }
 
-  #forget(sender: Sender<E>, entry: E, status?: Status): void {
-    (entry.nonce < sender.next ? this.ready : this.future).remove(entry);
-    sender.entries.delete(entry.nonce);
-    sender.byCost?.remove(entry);
-    this.#byHash.delete(entry.hash);
+  /** Takes an entry out of all but the graph. */
+  #forget(entry: E, status: Status): void {
+    (this.isFuture(entry) ? this.future : this.ready).remove(entry);
+    this.#unindex(entry);
+    this.#onStatus(entry, status);
+  }
+
+  #unindex(entry: E): void {
+    this.senders.remove(entry);
     if (entry.death < Infinity) this.#mortal.remove(entry);
-    if (status) this.#onStatus(entry, status);
   }
 
-  #moveBack(sender: Sender<E>, fromNonce: number): void {
-    for (let nonce = fromNonce; nonce < sender.next; nonce++) this.#move(sender.entries.get(nonce), 'future');
-  }
-
-  #move(entry: E | undefined, to: 'ready' | 'future'): void {
-    if (!entry) return;
+  #move(entry: E, to: 'ready' | 'future'): void {
     this[to === 'ready' ? 'future' : 'ready'].remove(entry);
     this[to].add(entry);
     this.#onStatus(entry, { type: to });
-  }
-
-  /** Promotes what has become ready, renews the sender's head, and forgets a sender with nothing left. */
-  #settle(signer: Hex, sender: Sender<E>): void {
-    while (sender.entries.has(sender.next)) this.#move(sender.entries.get(sender.next++), 'ready');
-    const head = sender.entries.get(sender.nonce);
-    if (head !== sender.head) {
-      if (sender.head) this.#heads.remove(sender.head);
-      if (head) this.#heads.insert(head);
-      sender.head = head;
-    }
-    if (sender.entries.size === 0 && !sender.isSealing) this.#senders.delete(signer);
-  }
-
-  #senderOf(entry: E): Sender<E> {
-    const sender = this.#senders.get(entry.signer);
-    if (!sender) throw new RangeError(`${entry.hash} is not in the pool`);
-    return sender;
   }
 }

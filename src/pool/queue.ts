@@ -1,12 +1,25 @@
 import type { Hex } from '../base/bytes.ts';
 import { compareOrdered } from '../collections/order.ts';
 import { OrderedSet } from '../collections/set.ts';
+import type { Tag } from '../primitives/transaction.ts';
+
+// A full queue evicts its cheapest entry. Among equally cheap ones it takes from the signer that holds most, so nobody
+// crowds out others who pay as much; and of that signer's it takes the highest nonce, for which nothing waits.
+//
+//   Alice   nonces 0 1 2, each at priority 5
+//   Bob     nonce 0, at priority 5              With room for four, Carol's at priority 5 evicts Alice's nonce 2.
+//
+// So each signer's entries form a share, and the shares are ordered by their cheapest. Unsigned entries form one share.
 
 /** All that the pool needs to know of a transaction. */
 export interface Entry {
   readonly hash: Hex;
-  readonly signer: Hex;
+  readonly signer: Hex | undefined;
+  /** 0 if it has none. */
   readonly nonce: number;
+  /** As they were when it came. It provides at least one tag. */
+  readonly requires: readonly Tag[];
+  readonly provides: readonly Tag[];
   readonly priority: bigint;
   readonly length: number;
   /** Fee and tip, as they were when it came. */
@@ -31,10 +44,9 @@ interface Share<E> {
 const PLACED_AT_ONCE = 4;
 
 function cheapestFirst(left: Entry, right: Entry): number {
-  return compareOrdered(left.priority, right.priority) || right.nonce - left.nonce;
+  return compareOrdered(left.priority, right.priority) || right.nonce - left.nonce || right.arrival - left.arrival;
 }
 
-/** At equal priority the sender that holds most gives way, so that nobody crowds out others who pay as much. */
 function evictionOrder<E extends Entry>(left: Share<E>, right: Share<E>): number {
   return (
     compareOrdered(left.cheapest.priority, right.cheapest.priority) ||
@@ -48,7 +60,7 @@ export class Queue<E extends Entry> {
   count = 0;
   bytes = 0;
   limits: QueueLimits;
-  readonly #shares = new Map<Hex, Share<E>>();
+  readonly #shares = new Map<Hex | undefined, Share<E>>();
   readonly #byEviction = new OrderedSet<Share<E>>([], evictionOrder);
   /** Entries get their place in the order of eviction only once the queue is half full, which for most is never. */
   readonly #unplaced = new Set<E>();
@@ -71,12 +83,12 @@ export class Queue<E extends Entry> {
   }
 
   /**
-   * Who must go for `entry` to get in, in its rival's place, cheapest first. `undefined` if that would be the entry
+   * Who must go for `entry` to get in, in the place of `replaced`, cheapest first. `undefined` if that would be the entry
    * itself or one that it `needs`. The queue is left as it was.
    */
-  victimsOf(entry: E, rival: E | undefined, needs: (other: E) => boolean): E[] | undefined {
+  victimsOf(entry: E, replaced: readonly E[], needs: (other: E) => boolean): E[] | undefined {
     if (this.count < this.limits.count && this.bytes + entry.length <= this.limits.bytes) return [];
-    if (rival) this.remove(rival);
+    for (const old of replaced) this.remove(old);
     this.add(entry);
     const isSpared = (other: E): boolean => needs(other) && other.priority < entry.priority;
     const victims: E[] = [];
@@ -86,7 +98,7 @@ export class Queue<E extends Entry> {
       victims.push(victim);
     }
     this.remove(entry);
-    for (const back of rival ? [rival, ...victims] : victims) this.add(back);
+    for (const back of [...replaced, ...victims]) this.add(back);
     return victim ? undefined : victims;
   }
 

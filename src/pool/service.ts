@@ -1,19 +1,17 @@
 import { type Hex, toHex } from '../base/bytes.ts';
 import { Serial } from '../base/serial.ts';
-import type { Parent, Verify } from '../primitives/runtime.ts';
-import { System } from '../runtime/builtin/pallets/system.ts';
-import type { Runtime } from '../runtime/builtin/runtime.ts';
-import { checkSignature, prepare, type Transaction } from '../runtime/builtin/transaction.ts';
+import type { Parent, Validator } from '../primitives/runtime.ts';
+import type { Transaction } from '../primitives/transaction.ts';
 import type { Change } from '../store/trie-update.ts';
-import { accountFor, checkAtHead, type Pooled, pooled, refusalOf } from './admission.ts';
-import { Announcer, type News } from './announcer.ts';
-import { contentOf } from './content.ts';
+import { invalidBy, LATEST_ARRIVAL, type Pooled, type PoolView, pooled, prepare, refusalOf } from './admission.ts';
+import { Announcer, type StatusUpdate } from './announcer.ts';
+import { contentOf, nextNonce } from './content.ts';
 import { explain } from './explain.ts';
-import type { Filling } from './fill.ts';
-import { Head } from './head.ts';
-import { type Journal, type JournalRecord, journalRecord } from './journal.ts';
+import { StateUnavailableError, withState } from './fetching.ts';
+import type { Journal, JournalRecord } from './journal.ts';
 import { Pool, type Removal } from './pool.ts';
 import type { QueueLimits } from './queue.ts';
+import { Revalidation } from './revalidation.ts';
 import { suggestTip } from './tips.ts';
 import {
   type Explanation,
@@ -25,95 +23,74 @@ import {
 } from './transactions.ts';
 
 export interface PoolServiceOptions {
-  runtime: Runtime;
+  validator: Validator;
   parent: Parent;
-  verify: Verify;
   journal: Journal;
   limits: QueueLimits;
 }
 
-function touchedBy(included: readonly Pooled[], changes: readonly Change[]): Set<Hex> {
-  const touched = new Set(included.map((entry) => entry.signer));
-  const { storagePrefix } = System.storage.Account.layout;
-  // An account's storage key ends in the account itself.
-  for (const { key } of changes) if (key.startsWith(storagePrefix)) touched.add(`0x${key.slice(-64)}`);
-  return touched;
+/** A block that is on disk. */
+export interface SealedBlock {
+  parent: Parent;
+  /** Its last extrinsics, in order. */
+  included: readonly Pooled[];
+  inherentCount: number;
+  changes: readonly Change[];
+  /** Whether a control changed state in it, outside of the runtime's rules. */
+  isControlled: boolean;
 }
 
+/** Where a verdict can depend on any state, each block has so many transactions judged again, in turn. */
+const REVALIDATED_PER_BLOCK = 8;
+
 /** The pool with its checks, its journal and its watchers. A status is told only once the journal agrees with it. */
-export class PoolService implements Transactions {
+export class PoolService implements Transactions, PoolView {
   readonly pool: Pool<Pooled>;
   readonly journal: Journal;
-  readonly verify: Verify;
-  /** Accounts for which any signature passes. */
-  readonly impersonated = new Set<Hex>();
+  readonly validator: Validator;
   /** Hears that a transaction has become ready. */
   onReady: () => void = () => {};
-  head: Head;
-  readonly #runtime: Runtime;
+  parent: Parent;
   readonly #admissions = new Serial();
   readonly #announcer = new Announcer();
-  #untold: News[] = [];
+  #pending: StatusUpdate[] = [];
+  /** Journalled, and not judged yet, because a fork's upstream did not answer. */
+  #unrestored: JournalRecord[] = [];
+  #awaitingRevalidation: Pooled[] = [];
   #arrivals = 0;
 
-  constructor({ runtime, parent, verify, journal, limits }: PoolServiceOptions) {
-    this.#runtime = runtime;
-    this.head = new Head(parent);
-    this.verify = verify;
+  constructor({ validator, parent, journal, limits }: PoolServiceOptions) {
+    this.validator = validator;
+    this.parent = parent;
     this.journal = journal;
-    this.pool = new Pool(limits, ({ arrival }, status) => this.#untold.push({ arrival, status }));
+    this.pool = new Pool(limits, ({ arrival }, status) => this.#pending.push({ arrival, status }));
   }
 
   /** Pools what the journal holds, and gives the reasons for those that are no longer good. */
   async restore(): Promise<string[]> {
-    const entries: Pooled[] = [];
-    const lost = new Map<number, string>();
-    const attempt = (arrival: number, step: () => void): void => {
-      try {
-        step();
-      } catch (error) {
-        lost.set(arrival, refusalOf(error).message);
-      }
-    };
-    for await (const { extrinsic, specVersion, birth, birthHash, ...record } of this.journal.load()) {
-      const arrival = Number(record.arrival);
-      this.#arrivals = Math.max(this.#arrivals, arrival);
-      attempt(arrival, () => {
-        const fresh = this.prepare(extrinsic);
-        const implicit = { ...fresh.implicit, specVersion, birthHash };
-        entries.push(
-          pooled(this.head, { ...fresh, implicit, birth, death: fresh.death - fresh.birth + birth }, arrival),
-        );
-      });
+    const records: JournalRecord[] = [];
+    for await (const record of this.journal.load()) {
+      this.#arrivals = Math.max(this.#arrivals, Number(record.arrival));
+      records.push(record);
     }
-    entries.sort((left, right) => left.nonce - right.nonce);
-    this.pool.restore(() => {
-      for (const entry of entries) attempt(entry.arrival, () => this.#add(entry));
-    });
-    await this.#flush([], [...lost.keys()]);
-    return [...lost.values()];
-  }
-
-  prepare(bytes: Uint8Array): Transaction {
-    return prepare(this.#runtime, this.#runtime.decodeExtrinsic(bytes), this.head.parent);
-  }
-
-  checkSignature(transaction: Transaction): Promise<void> {
-    return this.impersonated.has(transaction.signer) ? Promise.resolve() : checkSignature(transaction, this.verify);
+    return this.#restore(records);
   }
 
   async submit(bytes: Uint8Array, watcher?: Watcher): Promise<Hex> {
     try {
-      const transaction = this.prepare(bytes);
-      const checked = this.checkSignature(transaction);
+      const checked = withState(async () => {
+        const transaction = prepare(this, bytes);
+        await this.validator.checkSignature(this.parent, transaction);
+        return transaction;
+      });
       checked.catch(() => {});
       // Signatures are checked side by side, and admitted in the order in which they came.
-      const { written } = await this.#admissions.run(async () => {
-        await checked;
-        return { written: this.#admit(transaction, watcher) };
+      const { hash, written } = await this.#admissions.run(async () => {
+        const transaction = await checked;
+        return withState(() => ({ hash: transaction.extrinsic.hash, written: this.#admit(transaction, watcher) }));
       });
       await written;
-      return transaction.extrinsic.hash;
+      return hash;
     } catch (error) {
       throw refusalOf(error);
     }
@@ -126,7 +103,7 @@ export class PoolService implements Transactions {
   watch(hash: Hex, watcher: Watcher): Promise<void> | undefined {
     const entry = this.pool.find(hash);
     if (!entry) return undefined;
-    const type = this.pool.get(hash) && !this.pool.isReady(entry) ? 'future' : 'ready';
+    const type = this.pool.isFuture(entry) ? 'future' : 'ready';
     return this.#announcer.inTurn(() => {
       this.#announcer.watch(entry.arrival, watcher);
       watcher({ type });
@@ -142,13 +119,12 @@ export class PoolService implements Transactions {
     return this.#admissions.idle();
   }
 
-  async nextNonce(account: Hex): Promise<number> {
-    await this.admitted();
-    return this.pool.nonces(account)?.next ?? this.head.account(account).nonce;
+  nextNonce(account: Hex): Promise<number> {
+    return this.#onceAdmitted(() => nextNonce(this, account));
   }
 
   async isPending(hash: Hex): Promise<boolean> {
-    return this.pool.has(hash);
+    return this.pool.find(hash) !== undefined;
   }
 
   async pending(): Promise<Hex[]> {
@@ -157,19 +133,11 @@ export class PoolService implements Transactions {
 
   async remove(hashes: readonly Hex[]): Promise<Hex[]> {
     await this.admitted();
-    const going = new Set<Pooled>();
-    for (const hash of hashes) {
-      const entry = this.pool.get(hash);
-      if (!entry || going.has(entry)) continue;
-      going.add(entry);
-      for (const dependant of this.pool.dependantsOf(entry)) {
-        if (going.has(dependant)) break;
-        going.add(dependant);
-      }
-    }
-    this.pool.remove(Array.from(going, (entry) => [entry, { type: 'invalid', reason: 'it was removed on request' }]));
+    const named = hashes.flatMap((hash) => this.pool.find(hash) ?? []).filter((entry) => this.pool.isQueued(entry));
+    const going = [...this.pool.withDependants(named)];
+    this.pool.remove(going.map((entry) => [entry, { type: 'invalid', reason: 'it was removed on request' }]));
     await this.#flush();
-    return Array.from(going, (entry) => entry.hash);
+    return going.map((entry) => entry.hash);
   }
 
   async status(): Promise<{ ready: number; future: number; bytes: number }> {
@@ -177,8 +145,8 @@ export class PoolService implements Transactions {
     return { ready: ready.count, future: future.count, bytes: ready.bytes + future.bytes };
   }
 
-  async content(account?: Hex): Promise<{ ready: PoolItem[]; future: PoolItem[] }> {
-    return contentOf(this.pool, account);
+  content(account?: Hex): Promise<{ ready: PoolItem[]; future: PoolItem[] }> {
+    return withState(() => contentOf(this, account)).catch((error) => Promise.reject(refusalOf(error)));
   }
 
   async explain(bytes: Uint8Array): Promise<Explanation> {
@@ -187,102 +155,121 @@ export class PoolService implements Transactions {
   }
 
   /** The signature is not looked at: a wallet asks before it signs. */
-  async suggestTip(bytes: Uint8Array): Promise<{ tip: string | null; reason?: string }> {
-    await this.admitted();
-    try {
-      const transaction = this.prepare(bytes);
-      const account = accountFor(this.head, this.pool, transaction);
-      checkAtHead(this.head, transaction, account);
-      return suggestTip(this.head, this.pool, transaction, account.nonce);
-    } catch (error) {
-      throw refusalOf(error);
-    }
+  suggestTip(bytes: Uint8Array): Promise<{ tip: string | null; reason?: string }> {
+    return this.#onceAdmitted(() => {
+      const { validator, parent } = this;
+      const transaction = prepare(this, bytes);
+      const entry = pooled(validator, transaction, validator.validate(parent, transaction, true), LATEST_ARRIVAL);
+      this.pool.checkNotOutdated(entry);
+      return suggestTip(this, entry);
+    });
   }
 
-  /** A block with these transactions, in order after its inherent, is on disk. Only senders that it touched are checked. */
-  afterBlock(parent: Parent, included: readonly Pooled[], changes: readonly Change[]): void {
+  /** Tells of a block's transactions, and judges again those whose verdict the block may have changed. */
+  async afterBlock({ parent, included, inherentCount, changes, isControlled }: SealedBlock): Promise<void> {
+    const { pool, validator } = this;
     const block = { number: parent.number, hash: parent.hash };
-    this.pool.endBlock();
-    let index = 0;
-    for (const { arrival } of included)
-      this.#untold.push({ arrival, status: { type: 'included', block, index: ++index } });
-    if (parent.specVersion !== this.head.parent.specVersion) {
-      this.recheck(parent);
-      return;
-    }
-    this.head = new Head(parent);
-    const signers = [...touchedBy(included, changes)].filter((signer) => this.pool.nonces(signer));
-    const removals = this.pool.expiredAt(parent.number + 1).flatMap((entry) => this.#removalIfInvalid(entry));
-    for (const signer of signers) {
-      for (const entry of this.pool.byCost(signer)) {
-        const [removal] = this.#removalIfInvalid(entry);
-        if (!removal) break;
-        removals.push(removal);
-      }
-    }
-    this.#followHead(removals, signers);
+    pool.endBlock();
+    for (const [position, { arrival }] of included.entries())
+      this.#pending.push({ arrival, status: { type: 'included', block, index: inherentCount + position } });
+    const [before, after] = [this.parent, parent];
+    const isUpgrade = after.specVersion !== before.specVersion || after.runtime.codeHash !== before.runtime.codeHash;
+    if (isUpgrade || (isControlled && !validator.readsOnlySigner)) return this.recheck(parent);
+    this.parent = parent;
+    if (pool.ready.count + pool.future.count === 0) return this.#revalidate([], []);
+    const touched = new Set([
+      ...included.flatMap(({ signer }) => signer ?? []),
+      ...validator.accountsIn(parent, changes),
+    ]);
+    const signers = [...touched].filter((signer) => pool.senders.has(signer));
+    return this.#revalidate(signers, validator.readsOnlySigner ? [] : this.#nextInTurn());
   }
 
   /** Judges every transaction at a head that is no plain successor of the last: after an upgrade, or going back. */
-  recheck(parent: Parent): void {
-    this.head = new Head(parent);
-    const entries = this.pool.all();
-    const removals = entries.flatMap((entry) => this.#removalIfInvalid(entry));
-    this.#followHead(removals, new Set(entries.map((entry) => entry.signer)));
+  recheck(parent: Parent): Promise<void> {
+    this.parent = parent;
+    return this.#revalidate([], this.pool.queued());
   }
 
   /** Removes transactions that failed their checks while a block was built. */
-  refuse(refused: Filling['refused']): void {
+  refuse(refused: readonly Removal<Pooled>[]): void {
     this.pool.remove(refused);
     this.#announce();
   }
 
-  #removalIfInvalid(entry: Pooled): Removal<Pooled>[] {
-    try {
-      checkAtHead(this.head, entry.transaction, this.head.account(entry.signer));
-      return [];
-    } catch (error) {
-      return [[entry, { type: 'invalid', reason: refusalOf(error).message }]];
-    }
+  async #onceAdmitted<T>(answer: () => T): Promise<T> {
+    await this.admitted();
+    return withState(answer).catch((error) => Promise.reject(refusalOf(error)));
   }
 
-  #followHead(removals: readonly Removal<Pooled>[], signers: Iterable<Hex>): void {
-    this.pool.remove(removals);
-    for (const signer of signers) this.pool.setNonce(signer, this.head.account(signer).nonce);
+  #nextInTurn(): Pooled[] {
+    const isQueued = (entry: Pooled): boolean => this.pool.isQueued(entry);
+    if (!this.#awaitingRevalidation.some(isQueued)) this.#awaitingRevalidation = this.pool.queued();
+    return this.#awaitingRevalidation.splice(-REVALIDATED_PER_BLOCK).filter(isQueued);
+  }
+
+  async #revalidate(signers: readonly Hex[], entries: readonly Pooled[]): Promise<void> {
+    // On a fork this may wait for the upstream, and those who watch an included transaction should not.
     this.#announce();
+    await Revalidation.run(this, signers, entries);
+    this.#announce();
+    if (this.#unrestored.length > 0) await this.#restore(this.#unrestored.splice(0));
+  }
+
+  async #restore(records: readonly JournalRecord[]): Promise<string[]> {
+    const lost = new Map<number, string>();
+    const restoreOne = ({ arrival, extrinsic, ...signedFor }: JournalRecord): void => {
+      try {
+        const entry = this.#judge(prepare(this, extrinsic, signedFor), Number(arrival));
+        this.pool.beyondLimits(() => this.pool.add(entry));
+      } catch (error) {
+        lost.set(Number(arrival), invalidBy(error).reason);
+      }
+    };
+    for (const [position, record] of records.entries()) {
+      try {
+        await withState(() => restoreOne(record));
+      } catch (error) {
+        if (!(error instanceof StateUnavailableError)) throw error;
+        this.#unrestored = records.slice(position);
+        break;
+      }
+    }
+    await this.#flush([], [...lost.keys()]);
+    return [...lost.values()];
   }
 
   /** A failed write stops the node, so nobody needs to wait for this one. */
   #announce(): void {
-    this.#flush().catch(() => {});
+    if (this.#pending.length > 0) this.#flush().catch(() => {});
+  }
+
+  #judge(transaction: Transaction, arrival: number): Pooled {
+    return pooled(this.validator, transaction, this.validator.validate(this.parent, transaction), arrival);
   }
 
   #admit(transaction: Transaction, watcher: Watcher | undefined): Promise<void> {
-    const { hash } = transaction.extrinsic;
-    if (this.pool.has(hash)) {
+    const { hash, bytes } = transaction.extrinsic;
+    if (this.pool.find(hash)) {
       // The first copy may still be on its way to the disk.
       return this.#announcer.inTurn(() =>
         Promise.reject(new TransactionRefused('duplicate', 'it is already in the pool', hash)),
       );
     }
-    const entry = pooled(this.head, transaction, ++this.#arrivals);
-    this.#add(entry);
+    const entry = this.#judge(transaction, ++this.#arrivals);
+    this.pool.add(entry);
     if (watcher) this.#announcer.watch(entry.arrival, watcher);
-    return this.#flush([journalRecord(entry)]);
-  }
-
-  #add(entry: Pooled): void {
-    const account = accountFor(this.head, this.pool, entry.transaction);
-    checkAtHead(this.head, entry.transaction, account);
-    this.pool.add(entry, account.nonce);
+    return this.#flush([
+      { arrival: BigInt(entry.arrival), extrinsic: bytes, ...this.validator.signedFor(transaction) },
+    ]);
   }
 
   #flush(added: readonly JournalRecord[] = [], removed: number[] = []): Promise<void> {
-    const untold = this.#untold;
-    this.#untold = [];
-    for (const { arrival, status } of untold) if (isFinal(status) && status.type !== 'included') removed.push(arrival);
+    const pending = this.#pending;
+    this.#pending = [];
+    for (const { arrival, status } of pending) if (isFinal(status) && status.type !== 'included') removed.push(arrival);
     const written = added.length + removed.length > 0 ? this.journal.write(added, removed) : undefined;
-    if (untold.some(({ status }) => status.type === 'ready')) this.onReady();
-    return this.#announcer.tell(untold, written);
+    if (pending.some(({ status }) => status.type === 'ready')) this.onReady();
+    return this.#announcer.tell(pending, written);
   }
 }

@@ -1,10 +1,7 @@
-import { compactLength } from '../codec/scale.ts';
+import type { TipModel, Transaction } from '../primitives/transaction.ts';
 import { max, min } from '../primitives/weight.ts';
-import { BlockSpace } from '../runtime/builtin/block-space.ts';
-import { priorityOf } from '../runtime/builtin/fees.ts';
-import { bidOf, type Transaction } from '../runtime/builtin/transaction.ts';
-import { type Pooled, pooled } from './admission.ts';
-import type { Head } from './head.ts';
+import type { Pooled, PoolView } from './admission.ts';
+import { awaited } from './content.ts';
 import type { Pool } from './pool.ts';
 
 /** Where a compact tip grows by a byte or more. Beyond the last, every priority has saturated. */
@@ -14,33 +11,24 @@ const NO_ROOM_AFTER_OWN = "the next block is full before the signer's earlier no
 export const NO_PLACE =
   "it is larger than its queue, or the cheapest in the full pool is one of the signer's earlier nonces";
 
-/** The extrinsic's length if it were signed again with another tip. */
-function lengthWithTip({ extrinsic, signed }: Transaction, tip: bigint): number {
-  const { length } = extrinsic.bytes;
-  const body =
-    [1, 2, 4].map((prefix) => length - prefix).find((rest) => rest + compactLength(rest) === length) ?? length;
-  const changed = body - compactLength(signed.tip) + compactLength(tip);
-  return changed + compactLength(changed);
-}
-
 /** The priority that a transaction of some length must beat; `undefined` if none is enough. It rises with the length. */
-type Bar = (length: number) => bigint | undefined;
+type MinPriority = (length: number) => bigint | undefined;
 
-/** The least tip that lifts the priority over the bar. A longer tip can lower it, so each length is tried apart. */
-export function tipToBeat(head: Head, transaction: Transaction, barAt: Bar): bigint | undefined {
-  let bar = -1n;
+/** The least tip that lifts the priority over the minimum. A longer tip can lower it, so each length is tried apart. */
+export function tipToBeat(model: TipModel<Transaction>, minimumAt: MinPriority): bigint | undefined {
+  let minimum = -1n;
   for (const [position, step] of TIP_STEPS.entries()) {
     let [low, high] = [TIP_STEPS[position - 1] ?? 0n, step - 1n];
-    const bid = bidOf(transaction.info, lengthWithTip(transaction, high), head.multiplier);
-    // The bar takes a walk through the pool, so it is not asked for tips that miss even that of a shorter length.
-    if (priorityOf(bid, high) <= bar) continue;
-    const higherBar = barAt(bid.length);
-    if (higherBar === undefined) return undefined;
-    bar = higherBar;
-    if (priorityOf(bid, high) <= bar) continue;
+    const highest = model.priorityWith(high);
+    // The minimum takes a walk through the pool, so it is not asked for tips that miss even that of a shorter length.
+    if (highest <= minimum) continue;
+    const higherMinimum = minimumAt(model.lengthWith(high));
+    if (higherMinimum === undefined) return undefined;
+    minimum = higherMinimum;
+    if (highest <= minimum) continue;
     while (low < high) {
       const middle = (low + high) / 2n;
-      if (priorityOf(bid, middle) > bar) high = middle;
+      if (model.priorityWith(middle) > minimum) high = middle;
       else low = middle + 1n;
     }
     return low;
@@ -49,52 +37,45 @@ export function tipToBeat(head: Head, transaction: Transaction, barAt: Bar): big
 }
 
 /**
- * The priority that the transaction must beat to be chosen while it still fits the next block: -1 if there is room
- * anyway, and `undefined` if the nonce before it does not get in.
+ * The priority that a newcomer must beat to be chosen while it still fits the next block: -1 if there is room anyway,
+ * and `undefined` if what it waits for does not get in.
  */
-function priorityToFit(
-  pool: Pool<Pooled>,
-  { signer, signed, info }: Transaction,
-  length: number,
-  accountNonce: number,
-): bigint | undefined {
-  const space = BlockSpace.afterInherents();
-  let isDue = signed.nonce === accountNonce;
+function priorityToFit(pool: Pool<Pooled>, model: TipModel<Transaction>, newcomer: Pooled): bigint | undefined {
+  const room = model.nextBlock();
+  const conflicts = pool.conflictsOf(newcomer);
+  const awaitedTags = new Set(pool.awaitedBy(newcomer));
   let lowest: bigint | undefined;
   const order = pool.best();
   for (let step = order.next(); !step.done; ) {
     const entry = step.value;
-    const isRival = entry.signer === signer && entry.nonce === signed.nonce;
-    const isIncluded = !isRival && space.fits(entry.transaction.info, entry.length);
-    if (isDue && !isRival) lowest = min(lowest ?? entry.priority, entry.priority);
+    const isReplaced = conflicts.includes(entry);
+    const isIncluded = !isReplaced && room.fits(entry.transaction, entry.length);
+    if (awaitedTags.size === 0 && !isReplaced) lowest = min(lowest ?? entry.priority, entry.priority);
     if (isIncluded) {
-      space.use(entry.transaction.info.class, entry.transaction.info.weight, entry.length);
-      if (!space.fits(info, length)) return lowest;
-      isDue ||= entry.signer === signer && entry.nonce === signed.nonce - 1;
+      room.use(entry.transaction);
+      if (!room.fits(newcomer.transaction, newcomer.length)) return lowest;
+      for (const tag of entry.provides) awaitedTags.delete(tag);
     }
     step = order.next(isIncluded);
   }
-  return isDue ? -1n : undefined;
+  return awaitedTags.size === 0 ? -1n : undefined;
 }
 
-/** The bar for a place in the pool: a rival's priority, and in a full pool that of the entries that would go. */
-export function barToEnter(head: Head, pool: Pool<Pooled>, transaction: Transaction, accountNonce: number): Bar {
-  const newest = pooled(head, transaction, Number.MAX_SAFE_INTEGER);
-  return (length) => pool.priorityToEnter({ ...newest, length }, accountNonce);
+/** For a place in the pool: the priority of what it would replace, and in a full pool that of the entries that would go. */
+export function minimumToEnter(pool: Pool<Pooled>, newcomer: Pooled): MinPriority {
+  return (length) => pool.priorityToEnter({ ...newcomer, length });
 }
 
-export function suggestTip(
-  head: Head,
-  pool: Pool<Pooled>,
-  transaction: Transaction,
-  accountNonce: number,
-): { tip: string | null; reason?: string } {
-  const next = pool.nonces(transaction.signer)?.next ?? accountNonce;
-  if (transaction.signed.nonce > next) return { tip: null, reason: `no tip helps: it waits for nonce ${next}` };
-  const toEnterAt = barToEnter(head, pool, transaction, accountNonce);
+export function suggestTip(view: PoolView, newcomer: Pooled): { tip: string | null; reason?: string } {
+  const { pool, validator, parent } = view;
+  if (!pool.wouldBeReady(newcomer))
+    return { tip: null, reason: `no tip helps: it waits for ${awaited(view, newcomer)}` };
+  const model = validator.tipModel(parent, newcomer.transaction);
+  if (!model) return { tip: null, reason: 'no tip helps: it carries none, or the runtime does not rank by it' };
+  const toEnterAt = minimumToEnter(pool, newcomer);
   let obstacle = 'others have the highest priority there is';
-  const tip = tipToBeat(head, transaction, (length) => {
-    const [toFit, toEnter] = [priorityToFit(pool, transaction, length, accountNonce), toEnterAt(length)];
+  const tip = tipToBeat(model, (length) => {
+    const [toFit, toEnter] = [priorityToFit(pool, model, { ...newcomer, length }), toEnterAt(length)];
     if (toFit !== undefined && toEnter !== undefined) return max(toFit, toEnter);
     obstacle = toFit === undefined ? NO_ROOM_AFTER_OWN : NO_PLACE;
     return undefined;

@@ -1,5 +1,5 @@
 import type { Hex } from '../base/bytes.ts';
-import type { InvalidTransaction } from '../primitives/validity.ts';
+import type { InvalidityKind, InvalidTransaction } from '../primitives/validity.ts';
 
 // The pool as the API sees it. All of it is plain data, so a replica can hand it to the author over the network.
 
@@ -10,25 +10,29 @@ export type RefusalKind =
   | 'duplicate'
   | 'lowPriority'
   | 'poolFull'
-  /** Not now: too many signatures wait, or no author can be reached. */
+  /** Not now: too many signatures wait, or no author or upstream can be reached. */
   | 'unavailable';
 
 /** A transaction was not admitted. The message says why in plain words; `detail` is what Substrate would say. */
 export class TransactionRefused extends Error {
   readonly kind: RefusalKind;
   readonly detail: string | undefined;
+  /** The runtime's reason, if it was the runtime that refused. */
+  readonly invalidity: InvalidityKind | undefined;
 
-  constructor(kind: RefusalKind, message: string, detail?: string) {
+  constructor(kind: RefusalKind, message: string, detail?: string, invalidity?: InvalidityKind) {
     super(message);
     this.kind = kind;
     this.detail = detail;
+    this.invalidity = invalidity;
   }
 
   static of(error: InvalidTransaction): TransactionRefused {
     return new TransactionRefused(
-      error.value.type === 'Invalid' ? 'invalid' : 'unknown',
+      error.isUnknown ? 'unknown' : 'invalid',
       error.message,
       error.standardText,
+      error.kind,
     );
   }
 }
@@ -46,15 +50,16 @@ export function isFinal({ type }: Status): boolean {
   return type !== 'future' && type !== 'ready';
 }
 
+/** An unsigned transaction has no signer, nonce or tip. */
 export interface PoolItem {
   hash: Hex;
-  signer: Hex;
-  nonce: number;
-  tip: string;
+  signer?: Hex;
+  nonce?: number;
+  tip?: string;
   priority: string;
-  /** `Pallet.call` */
-  call: string;
-  /** In the future queue: the nonce that it waits for. */
+  /** `Pallet.call`, unless the metadata cannot read it. */
+  call?: string;
+  /** In the future queue: the nonce that it waits for, if it waits for one. */
   missingNonce?: number;
 }
 

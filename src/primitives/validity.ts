@@ -45,7 +45,11 @@ const INVALID_TEXTS = {
   UnknownOrigin: 'The transaction extension did not authorize any origin',
 };
 
-const UNKNOWN_TEXTS = { CannotLookup: 'CannotLookup', NoUnsignedValidator: 'NoUnsignedValidator', UnknownCustom: 'Custom' };
+const UNKNOWN_TEXTS = {
+  CannotLookup: 'CannotLookup',
+  NoUnsignedValidator: 'NoUnsignedValidator',
+  UnknownCustom: 'Custom',
+};
 
 /** `Trap`: the runtime panicked instead of giving a verdict. */
 export type InvalidityKind = keyof typeof INVALID_TEXTS | keyof typeof UNKNOWN_TEXTS | 'Trap';

@@ -9,3 +9,5 @@ export const HEAP_PAGES_KEY = keyOf(':heappages');
 
 /** `System.Events` */
 export const EVENTS_KEY: Hex = '0x26aa394eea5630e07c48ae0c9558cef780d41e5e16056765bc8461851072c9d7';
+/** `Timestamp.Now` */
+export const TIME_KEY: Hex = '0xf0c365c3cf59d671eb72da0e7a4113c49f1f0515f462cdcf84e0f1d6045dfcbb';

@@ -1,5 +1,4 @@
 import { expect, test, vi } from 'vitest';
-import { Head } from '../../src/pool/head.ts';
 import { Pool } from '../../src/pool/pool.ts';
 import { seededRandom } from '../support/random.ts';
 import { load, SENDERS, startRig } from './rig.ts';
@@ -12,31 +11,34 @@ function readsPerOperation(size, senders) {
   const random = seededRandom();
   const pool = new Pool({ count: size, bytes: Infinity }, () => {});
   let [reads, arrival] = [0, 0];
-  const counted = (fields) =>
-    new Proxy(
-      { hash: `0x${++arrival}`, length: 100, cost: fields.priority, death: 1000 + arrival, arrival, ...fields },
+  const accountNonces = new Map();
+  const nonceOf = (signer) => accountNonces.get(signer) ?? 0;
+  const add = (signer, priority, nonce = pool.nextNonce(signer, nonceOf(signer))) => {
+    const requires = nonce > nonceOf(signer) ? [`${signer}/${nonce - 1}`] : [];
+    const fields = { signer, nonce, priority, requires, provides: [`${signer}/${nonce}`], cost: priority, length: 100 };
+    const entry = new Proxy(
+      { ...fields, hash: `0x${++arrival}`, death: 1000 + arrival, arrival },
       { get: (entry, field) => ++reads && entry[field] },
     );
-  const add = (signer, priority) => {
-    const entry = counted({ signer, priority, nonce: pool.nonces(signer)?.next ?? 0 });
-    pool.add(entry, 0);
-    return entry;
+    pool.add(entry);
   };
+  const entryOf = (signer, nonce) => pool.conflictsOf({ provides: [`${signer}/${nonce}`] })[0];
   for (let count = 0; count < size; count++) add(`0x${count % senders}`, 1n);
   const operations = {
     evict: (round) => add(`0xnew${round}`, 2n),
     replace() {
-      const { signer, nonce, priority } = pool.rivalOf({ signer: `0xnew${random.below(ROUNDS)}`, nonce: 0 });
-      pool.add(counted({ signer, nonce, priority: priority + 1n }), 0);
+      const { signer, priority } = entryOf(`0xnew${random.below(ROUNDS)}`, 0);
+      add(signer, priority + 1n, 0);
     },
     include() {
-      pool.take(pool.best().next().value);
+      const entry = pool.best().next().value;
+      pool.take(entry);
+      accountNonces.set(entry.signer, entry.nonce + 1);
       pool.endBlock();
       pool.expiredAt(1);
     },
     add: () => add('0x0', 1n),
-    remove: () =>
-      pool.remove([[pool.rivalOf({ signer: '0x0', nonce: pool.nonces('0x0').next - 1 }), { type: 'invalid' }]]),
+    remove: () => pool.remove([[entryOf('0x0', pool.nextNonce('0x0', nonceOf('0x0')) - 1), { type: 'invalid' }]]),
   };
   return Object.entries(operations).map(([name, operation]) => {
     reads = 0;
@@ -58,11 +60,11 @@ test('small blocks check a few transactions, however many their sender and other
   const call = load(40);
   await Promise.all(Array.from({ length: 1000 }, (_, nonce) => rig.submit(0, { call, nonce, tip: 1n })));
   await Promise.all(Array.from({ length: 100 }, (_, nonce) => rig.submit(1, { call, nonce })));
-  const checks = vi.spyOn(Head.prototype, 'account');
+  const checks = vi.spyOn(rig.service.validator, 'validate');
 
   for (let block = 0; block < 20; block++) expect(await rig.seal()).toHaveLength(1);
 
-  expect(new Set(checks.mock.calls.flat())).toEqual(new Set([SENDERS[0].account]));
+  expect(new Set(checks.mock.calls.map(([, { signer }]) => signer))).toEqual(new Set([SENDERS[0].account]));
   expect(checks.mock.calls.length).toBeLessThanOrEqual(2 * 20);
   checks.mockRestore();
 });

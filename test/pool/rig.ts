@@ -11,8 +11,9 @@ import { DatabaseJournal } from '../../src/pool/journal.ts';
 import { weight } from '../../src/primitives/weight.ts';
 import { ensureSigned } from '../../src/runtime/builtin/call.ts';
 import { definePallet } from '../../src/runtime/builtin/pallet.ts';
+import { PalletSet } from '../../src/runtime/builtin/pallet-set.ts';
 import { transfer } from '../../src/runtime/builtin/pallets/currency.ts';
-import { Runtime } from '../../src/runtime/builtin/runtime.ts';
+import { BuiltinRuntime } from '../../src/runtime/builtin/runtime.ts';
 import { tempFolder } from '../support/temp.ts';
 import { signer } from './signer.ts';
 
@@ -40,8 +41,8 @@ const Load = definePallet({ name: 'Load', index: 200 }).implement({
   },
 });
 
-const runtime = new Runtime({ pallets: [Load] });
-const loadCall = (type, value) => encode(runtime.callType, { type: 'Load', value: { type, value } });
+const pallets = new PalletSet({ pallets: [Load] });
+const loadCall = (type, value) => encode(pallets.callType, { type: 'Load', value: { type, value } });
 
 export const load = (percent = 1, padding = 0, kind = 'normal') =>
   loadCall(kind, { percent, padding: Buffer.alloc(padding) });
@@ -65,15 +66,15 @@ afterAll(() => verifier.close());
 
 async function open(folder, { count = 8192, bytes = 20 << 20, delay = undefined, publish = undefined }) {
   const { chain, close } = await openChain(folder, spec, { cacheBytes: 8 << 20 });
+  const verify = async (check) => (await Promise.all([verifier.verify(check), delay?.()]))[0];
+  const runtime = new BuiltinRuntime(pallets, { ss58Prefix: 42, verify });
   const role = await startAuthoring({
     chain,
     runtime,
     publish,
     sealing: 'manual',
-    ss58Prefix: 42,
     poolLimits: { count, bytes },
     journal: new DatabaseJournal(chain.store.database),
-    verify: async (check) => (await Promise.all([verifier.verify(check), delay?.()]))[0],
     log: pino({ level: 'silent' }),
     onFailure() {},
   });
@@ -106,7 +107,7 @@ export async function startRig(options = {}) {
       return rig.chain
         .body(rig.chain.block(number))
         .slice(1)
-        .map((bytes) => runtime.decodeExtrinsic(bytes).hash);
+        .map((bytes) => pallets.decodeExtrinsic(bytes).hash);
     },
     async restart(changes = {}) {
       await rig.close();

@@ -8,13 +8,13 @@ import { amount } from './results.ts';
 
 const item = z.object({
   hash: hexResult,
-  signer: z.string(),
-  nonce: z.int(),
-  tip: amount,
+  signer: z.string().optional().describe('An unsigned transaction has no signer, nonce or tip.'),
+  nonce: z.int().optional(),
+  tip: amount.optional(),
   priority: amount,
-  call: z.string(),
+  call: z.string().optional(),
 });
-const extrinsic = bytes.describe('A signed extrinsic as 0x hex, with its length prefix.');
+const extrinsic = bytes.describe('An extrinsic as 0x hex, with its length prefix.');
 
 function withAddress<T extends { signer?: Hex }>(node: Services, facts: T): object {
   return { ...facts, signer: facts.signer && encodeAddress(facts.signer, node.ss58Prefix) };
@@ -37,7 +37,7 @@ export const poolMethods: Method[] = [
     takesObject: true,
     isHeavy: true,
     params: { account: account.optional() },
-    result: z.object({ ready: z.array(item), future: z.array(item.extend({ missingNonce: z.int() })) }),
+    result: z.object({ ready: z.array(item), future: z.array(item.extend({ missingNonce: z.int().optional() })) }),
     async run({ account }, { node }) {
       const { ready, future } = await node.role.transactions.content(account);
       return {
@@ -76,7 +76,7 @@ export const poolMethods: Method[] = [
       tipToReplace: amount
         .nullable()
         .optional()
-        .describe('With a rival of the same nonce: the least tip that replaces it.'),
+        .describe('With a pooled transaction of the same nonce: the least tip that replaces it.'),
     }),
     run: async ({ extrinsic }, { node }) => withAddress(node, await node.role.transactions.explain(extrinsic)),
   }),

@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import * as z from 'zod';
 import { TransactionRefused, type Watcher } from '../../../pool/transactions.ts';
-import { InvalidTransaction } from '../../../primitives/validity.ts';
+import type { InvalidityKind } from '../../../primitives/validity.ts';
 import { invalidParams } from '../../errors.ts';
 import { defineMethod, type Method, type Request, subscriptionId } from '../../method.ts';
 import { bytes } from '../../schemas.ts';
@@ -17,15 +17,13 @@ const PROMISED_BROADCASTS = 4;
 const UNAVAILABLE_RETRY_MS = 1000;
 
 /** A later block may fund the signer, or be the one at which the era begins. */
-const NOT_VALID_YET = (['Payment', 'AncientBirthBlock'] as const).map(
-  (kind): string | undefined => new InvalidTransaction(kind, '').standardText,
-);
+const NOT_VALID_YET: readonly (InvalidityKind | undefined)[] = ['Payment', 'AncientBirthBlock', 'Future'];
 
 /** The running broadcasts of each connection. */
 const loads = new WeakMap<Session, { count: number; bytes: number }>();
 
-function mayPassLater({ kind, detail }: TransactionRefused): boolean {
-  return kind === 'invalid' ? NOT_VALID_YET.includes(detail) : kind !== 'badFormat' && kind !== 'unknown';
+function mayPassLater({ kind, invalidity }: TransactionRefused): boolean {
+  return kind === 'invalid' ? NOT_VALID_YET.includes(invalidity) : kind !== 'badFormat' && kind !== 'unknown';
 }
 
 /** Offers a transaction to the pool, and again after each block for as long as it is kept out by something that can pass. */
