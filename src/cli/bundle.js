@@ -35,6 +35,7 @@ const { metafile } = await build({
     'pino-pretty',
     'prom-client',
     'ws',
+    'yaml',
   ],
   banner: {
     js: "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);",

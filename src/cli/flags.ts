@@ -1,43 +1,85 @@
 import { type Command, Option } from 'commander';
 import { StartError } from '../base/errors.ts';
+import { ALIASES } from '../node/options/aliases.ts';
 import { overrides } from '../node/options/conflicts.ts';
-import { flagOf, type OptionTable, parseOption } from '../node/options/kinds.ts';
+import { IGNORED } from '../node/options/ignored.ts';
+import { flagOf, type OptionDescription, type OptionTable, parseOption } from '../node/options/kinds.ts';
+
+type Options = Record<string, unknown>;
 
 export function variableOf(name: string): string {
   return `ESPALIER_${flagOf(name).slice(2).replaceAll('-', '_').toUpperCase()}`;
 }
 
+function optionOf(name: string, { short, value, help, isRepeatable, default: fallback }: OptionDescription): Option {
+  const hasDefault = typeof fallback === 'string' || typeof fallback === 'number';
+  const option = new Option(
+    `${short ? `-${short}, ` : ''}${flagOf(name)}${value ? ` <${value}${name === 'log' ? '...' : ''}>` : ''}`,
+    hasDefault ? `${help} (default: ${fallback})` : help,
+  );
+  return isRepeatable ? option.argParser<string[]>((next, earlier) => [...(earlier ?? []), next]) : option;
+}
+
 export function addFlags(command: Command, flags: OptionTable): Command {
-  for (const [name, { short, value, help, isRepeatable, default: fallback }] of Object.entries(flags)) {
-    const hasDefault = typeof fallback === 'string' || typeof fallback === 'number';
-    const option = new Option(
-      `${short ? `-${short}, ` : ''}${flagOf(name)}${value ? ` <${value}>` : ''}`,
-      hasDefault ? `${help} (default: ${fallback})` : help,
-    );
-    if (isRepeatable) option.argParser<string[]>((next, earlier) => [...(earlier ?? []), next]);
-    command.addOption(option);
-    if (fallback === true) command.addOption(new Option(`--no-${flagOf(name).slice(2)}`, `do not ${name} them`));
+  for (const [name, description] of Object.entries(flags)) {
+    command.addOption(optionOf(name, description));
+    if (description.default === true)
+      command.addOption(new Option(`--no-${flagOf(name).slice(2)}`, `do not ${name} them`));
   }
   return command;
 }
 
-/**
- * The flags that were given, before a subcommand's name or after it, and for the others, the environment. A flag also
- * overrides its rival's variable.
- */
-export function givenFlags(command: Command, flags: OptionTable): Record<string, unknown> {
-  const typed = { ...command.parent?.opts(), ...command.opts() };
-  const stray = Object.keys(typed).find((name) => !(name in flags));
-  if (stray) throw new StartError(`${command.name()} takes no ${flagOf(stray)}`);
-  const given: Record<string, unknown> = {};
+/** Substrate's and Chopsticks' flags. `--help` lists those that have a meaning here. */
+export function addForeignFlags(command: Command): Command {
+  for (const [name, alias] of Object.entries(ALIASES))
+    command.addOption(optionOf(name, alias).helpGroup("Substrate's and Chopsticks' flags, and what they stand for:"));
+  for (const { flag, argument } of IGNORED.values()) {
+    const option = new Option(`${flag} ${argument}`).hideHelp();
+    // To commander, `--no-x` would turn off an `x` that is on by default.
+    option.negate = false;
+    command.addOption(option);
+  }
+  return command;
+}
+
+/** Chopsticks takes `--switch=true` and `--switch false`. */
+export function withPlainSwitches(args: readonly string[], flags: OptionTable): string[] {
+  const switches = new Map(
+    Object.entries(flags).flatMap(([name, option]) => (option.value ? [] : [[flagOf(name), option]])),
+  );
+  const plain: string[] = [];
+  for (let at = 0; at < args.length; at++) {
+    const [flag = '', attached, ...rest] = args[at]?.split('=') ?? [];
+    const value = /^(true|false)$/i.exec(attached ?? args[at + 1] ?? '')?.[0].toLowerCase();
+    const option = switches.get(flag);
+    if (!option || !value || rest.length > 0) {
+      plain.push(args[at] ?? '');
+      continue;
+    }
+    if (attached === undefined) at++;
+    if (value === 'true') plain.push(flag);
+    else if (option.default === true) plain.push(`--no-${flag.slice(2)}`);
+  }
+  return plain;
+}
+
+/** What the environment says of the options that `stronger` neither gives nor rules out. */
+export function givenVariables(flags: OptionTable, stronger: Readonly<Options>): Options {
+  const given: Options = {};
   for (const [name, option] of Object.entries(flags)) {
     const text = process.env[variableOf(name)];
-    if (typed[name] !== undefined) {
-      given[name] = parseOption(option, typed[name], flagOf(name));
-    } else if (text?.trim() && !overrides(typed, name)) {
-      const value = name === 'pallet' ? text.split(',') : text;
-      given[name] = parseOption(option, value, variableOf(name));
-    }
+    if (stronger[name] !== undefined || !text?.trim() || overrides(stronger, name)) continue;
+    given[name] = parseOption(option, name === 'pallet' ? text.split(',') : text, variableOf(name));
   }
   return given;
+}
+
+/** A subcommand's flags, given before its name or after it, and for the others, the environment. */
+export function givenFlags(command: Command, flags: OptionTable): Options {
+  const given: Options = {};
+  for (const [name, value] of Object.entries({ ...command.parent?.opts(), ...command.opts() })) {
+    if (!flags[name]) throw new StartError(`${command.name()} takes no ${flagOf(name)}`);
+    given[name] = parseOption(flags[name], value, flagOf(name));
+  }
+  return { ...givenVariables(flags, given), ...given };
 }

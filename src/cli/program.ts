@@ -1,10 +1,12 @@
 import { Command } from 'commander';
 import { VERSION } from '../api/package.ts';
 import { StartError } from '../base/errors.ts';
-import type { OptionTable, Values } from '../node/options/kinds.ts';
-import { OPTIONS, settle, withDefaults } from '../node/options.ts';
+import { loadSettings } from '../node/config.ts';
+import { type OptionTable, type Values, withoutSecrets } from '../node/options/kinds.ts';
+import { OPTIONS, withDefaults } from '../node/options.ts';
 import { BUILD_SPEC, EXPORT_STATE, MIGRATE, PURGE_CHAIN, VERIFY } from './commands/flags.ts';
-import { addFlags, givenFlags } from './flags.ts';
+import { addFlags, addForeignFlags, givenFlags, givenVariables, withPlainSwitches } from './flags.ts';
+import { printable } from './printable.ts';
 
 // Each command's code is loaded once it is chosen, so that none pays for another.
 
@@ -22,14 +24,17 @@ function addCommand<Table extends OptionTable>(
   });
 }
 
-export function createProgram(): Command {
+/** `relayArgs` are those that a parachain's node passes on to its relay chain's. */
+export function createProgram(relayArgs: readonly string[] = []): Command {
   const program = new Command('espalier')
     .description('A Substrate-compatible node whose state can be read in order. Without a command it runs the node.')
     .version(VERSION)
     .enablePositionalOptions()
     .allowExcessArguments()
     .helpCommand(true)
-    .configureOutput({ outputError: (text, write) => write(`${text.trim().replaceAll('\n', ' ')}\n`) })
+    .configureOutput({
+      outputError: (text, write) => write(`${printable(text.trim().replace(/\S+/g, withoutSecrets))}\n`),
+    })
     .addHelpText('after', '\nEvery flag is also an environment variable: --rpc-port is ESPALIER_RPC_PORT.');
 
   addCommand(program, VERIFY, () => import('./commands/verify.ts'));
@@ -41,12 +46,22 @@ export function createProgram(): Command {
   addCommand(program, PURGE_CHAIN, () => import('./commands/purge-chain.ts'));
   addCommand(program, MIGRATE, () => import('./commands/migrate.ts'));
 
-  return addFlags(program, OPTIONS).action(async () => {
-    if (program.args.length > 0) {
+  return addForeignFlags(addFlags(program, OPTIONS)).action(async () => {
+    // Chopsticks once had to be told `dev`.
+    const stray = program.args.find((word) => word !== 'dev');
+    if (stray !== undefined) {
       const names = program.commands.map((command) => command.name()).join(', ');
-      throw new StartError(`there is no command ${JSON.stringify(program.args[0])}; the commands are ${names}`);
+      throw new StartError(`there is no command ${JSON.stringify(withoutSecrets(stray))}; the commands are ${names}`);
     }
-    const settings = settle(givenFlags(program, OPTIONS));
-    await (await import('./run.ts')).runNode(settings);
+    const settings = await loadSettings(program.opts(), { variables: (stronger) => givenVariables(OPTIONS, stronger) });
+    const unused = relayArgs.length > 0 ? [...settings.unused, "the relay chain's flags, after --"] : settings.unused;
+    await (await import('./run.ts')).runNode({ ...settings, unused });
   });
+}
+
+export async function runProgram(args: readonly string[]): Promise<void> {
+  const end = args.findIndex((word, at) => word === '--' && args[at + 1]?.startsWith('-'));
+  // Before any flag of our own, the `--` is one that a package manager has left in.
+  const [own, relayArgs] = end > 0 ? [args.slice(0, end), args.slice(end + 1)] : [args.slice(end + 1), []];
+  await createProgram(relayArgs).parseAsync(withPlainSwitches(own, OPTIONS), { from: 'user' });
 }

@@ -15,6 +15,8 @@ export async function runNode(settings: Settings): Promise<void> {
   }
   const launched = await launch(settings);
   ({ node } = launched);
+  // Launchers of Substrate nodes wait for this line, and read the port from it.
+  process.stderr.write(`Running JSON-RPC server: addr=127.0.0.1:${node.port}\n`);
   printBanner(launched, settings);
   const failure = await node.stopped;
   if (failure) throw failure;

@@ -3,6 +3,8 @@ import type { Sealing } from '../chain/controls.ts';
 import { DEFAULT_MAX_DEPTH } from '../codec/check.ts';
 import { isRecord } from '../codec/values.ts';
 import type { RuntimePallet } from '../runtime/builtin/pallet.ts';
+import { directiveOf } from './log/filter.ts';
+import { pruning } from './options/aliases.ts';
 import { checkConflicts } from './options/conflicts.ts';
 import {
   block,
@@ -44,7 +46,25 @@ const sealing: OptionDescription<Sealing> = wordOrInteger(
   'when blocks are made: as transactions come, on request, or every so many milliseconds',
 );
 
-const statePruning = wordOrInteger(['archive'], 'blocks', 'how many states before the head are kept');
+const statePruning: OptionDescription<'archive' | number> = {
+  ...pruning,
+  help: 'how many states before the head are kept',
+  default: 'archive',
+};
+
+const log: OptionDescription<string[], string | string[]> = {
+  value: 'filter',
+  short: 'l',
+  isRepeatable: true,
+  help: "which of the runtime's lines to log, as in Substrate: info,runtime::system=debug; a level alone is --log-level too",
+  parse: (given) => {
+    const filter = itemsOf(given);
+    return filter.every(directiveOf)
+      ? filter
+      : expected('<level> or <target>=<level>, with off, error, warn, info, debug or trace');
+  },
+  default: [],
+};
 
 const rpcCors: OptionDescription<string | string[] | undefined> = {
   value: 'origins|all',
@@ -187,12 +207,20 @@ export const OPTIONS = {
     'info',
     'the least severe messages to log',
   ),
+  log,
+  runtimeLogLevel: integer(undefined, 'the level for targets that --log does not name, from 0 (off) to 5 (trace)', {
+    min: 0,
+    max: 5,
+  }),
   logFormat: choice(['pretty', 'json'], undefined, 'the form of the log (default: pretty on a terminal, else json)'),
 } satisfies OptionTable;
 
 export type OptionName = keyof typeof OPTIONS;
 
-export type Settings = Values<typeof OPTIONS>;
+export interface Settings extends Values<typeof OPTIONS> {
+  /** The flags and keys that were given and have no effect. */
+  unused: readonly string[];
+}
 
 /** The command's flags, in camel case. */
 export type NodeOptions = { [Name in OptionName]?: Parameters<(typeof OPTIONS)[Name]['parse']>[0] | Settings[Name] };
@@ -218,9 +246,9 @@ export function settle(options: Record<string, unknown>): Settings {
   const parsed: Record<string, unknown> = {};
   for (const [name, value] of Object.entries(options)) {
     if (!isOptionName(name)) throw new StartError(`there is no option ${JSON.stringify(name)}`);
-    if (value !== undefined) parsed[name] = parseOption(OPTIONS[name], value, flagOf(name));
+    if (value !== undefined) parsed[name] = parseOption<unknown>(OPTIONS[name], value, flagOf(name));
   }
   const given = withPlainChain(parsed);
   checkConflicts(given);
-  return withDefaults(OPTIONS, given);
+  return { ...withDefaults(OPTIONS, given), unused: [] };
 }

@@ -8,7 +8,12 @@ export const COMMAND = fileURLToPath(new URL('../../dist/command/parts/main.js',
 /** No process that a test starts outlives this, even if the test forgets it. */
 const LONGEST_LIFE_MS = 20 * 60_000;
 
-/** Starts the built command, and collects what it prints. `wrap` puts another program in front of Node. */
+const LAUNCHER_LINE = /^Running JSON-RPC server: .*\n/m;
+
+/**
+ * Starts the built command, and collects what it prints; the line for launchers is kept apart from the rest of standard
+ * error. `wrap` puts another program in front of Node.
+ */
 export function spawnCommand(args: string[], { env = {}, cwd = undefined, nodeArgs = [], wrap = [] } = {}) {
   const [program, ...rest] = [...wrap, process.execPath, ...nodeArgs, COMMAND, ...args];
   const child = spawn(program, rest, {
@@ -17,10 +22,13 @@ export function spawnCommand(args: string[], { env = {}, cwd = undefined, nodeAr
     timeout: LONGEST_LIFE_MS,
     killSignal: 'SIGKILL',
   });
-  const output = { stdout: '', stderr: '' };
+  const output = { stdout: '', stderr: '', launcherLine: undefined };
   for (const name of ['stdout', 'stderr']) {
     child[name].setEncoding('utf8').on('data', (text) => {
       output[name] += text;
+      if (name === 'stdout' || output.launcherLine) return;
+      output.launcherLine = output.stderr.match(LAUNCHER_LINE)?.[0];
+      output.stderr = output.stderr.replace(LAUNCHER_LINE, '');
     });
   }
   const killOnExit = () => child.kill('SIGKILL');

@@ -32,7 +32,7 @@ export function withoutSecrets(text: string): string {
 }
 
 /** `source` names the flag or variable in the error. */
-export function parseOption(option: OptionDescription, given: unknown, source: string): unknown {
+export function parseOption<T>(option: OptionDescription<T, unknown>, given: unknown, source: string): T {
   try {
     return option.parse(given);
   } catch (error) {
@@ -41,7 +41,8 @@ export function parseOption(option: OptionDescription, given: unknown, source: s
       if (typeof value === 'bigint') return `${value}n`;
       return typeof value === 'string' ? withoutSecrets(value) : value;
     });
-    throw new StartError(`${source} takes ${error.message}${option.isSecret ? '' : `, not ${quoted}`}`);
+    const shown = option.isSecret ? '' : `, not ${quoted?.replace(/(?<=^.{200}).+/s, '…')}`;
+    throw new StartError(`${source} takes ${error.message}${shown}`);
   }
 }
 
