@@ -1,5 +1,21 @@
+import type { Hex } from '../base/bytes.ts';
+import type { Block } from '../chain/block.ts';
 import type { Chain } from '../chain/chain.ts';
+import type { MapLayout } from '../codec/layout.ts';
 import type { ReadAhead } from './read-ahead.ts';
+
+/** What a fork or a mirror holds of a chain's state. Prefixes are of storage keys, and blocks are stored ones. */
+export interface Coverage {
+  /** Whether single entries and changes that the index lacks are read from the trie, as on a fork. */
+  readonly readsTrie: boolean;
+  /** Whether the block's index has every entry under the prefix. It fetches nothing. */
+  holds(block: Block, prefix: Hex): boolean;
+  /**
+   * The error for a prefix that is not held: a `MissingStateError` that fetches it, or a `QueryError` that names the
+   * remedy. `map` is the map that the prefix lies in, if any.
+   */
+  missing(block: Block, prefix: Hex, map: MapLayout | undefined): Error;
+}
 
 /** What every query reads from. */
 export interface Source {
@@ -8,4 +24,6 @@ export interface Source {
   /** The most bytes of rows in one page. */
   readonly pageBytes: number;
   readonly readAhead: ReadAhead;
+  /** Absent where the whole state is held. */
+  readonly coverage?: Coverage;
 }
