@@ -3,7 +3,7 @@ import type { Interval } from '../collections/intervals.ts';
 import { at, partitionPoint } from '../collections/search.ts';
 import { type BTreeNode, btreeNodeFormat, countOf, type Slot } from './btree-node.ts';
 import { damaged } from './errors.ts';
-import type { NodeId, NodeStore } from './nodes.ts';
+import type { NodeId, NodeReader } from './nodes.ts';
 import { compared, type Difference, type Item, type Walkable } from './walk.ts';
 
 export interface ScanOptions {
@@ -31,9 +31,9 @@ function slotFor({ isLeaf, slots }: BTreeNode, key: string): number {
  */
 export class BTree implements Walkable {
   readonly root: NodeId;
-  readonly #nodes: NodeStore;
+  readonly #nodes: NodeReader;
 
-  constructor(nodes: NodeStore, root: NodeId) {
+  constructor(nodes: NodeReader, root: NodeId) {
     this.#nodes = nodes;
     this.root = root;
   }

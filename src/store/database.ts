@@ -5,7 +5,7 @@ import { Serial } from '../base/serial.ts';
 import { damaged, StoreError } from './errors.ts';
 import { checkTable } from './leveldb/files.ts';
 import { type LevelDb, type OpenLevel, type OpenOptions, openLevel } from './leveldb/open.ts';
-import { Witness } from './leveldb/witness.ts';
+import { WriteCounter } from './leveldb/write-counter.ts';
 import { ID_LENGTH, u48 } from './record.ts';
 
 /** The first byte of every key. docs/architecture.md says what each table holds. */
@@ -77,7 +77,7 @@ export class Database {
   /** Hears of the first failed write or damaged row. From then on every write is refused. */
   onFailure: (error: StoreError) => void = () => {};
   readonly #level: LevelDb;
-  readonly #witness: Witness;
+  readonly #writeCounter: WriteCounter;
   readonly #uncheckedTables: string[];
   readonly #writes = new Serial();
   readonly #tableChecks = new Serial();
@@ -87,10 +87,10 @@ export class Database {
   #group: { batch: Writes; written: Promise<void> } | undefined;
   #closed: Promise<void> | undefined;
 
-  private constructor({ level, unchecked }: OpenLevel, witness: Witness) {
+  private constructor({ level, unchecked }: OpenLevel, writeCounter: WriteCounter) {
     this.#level = level;
     this.#uncheckedTables = unchecked;
-    this.#witness = witness;
+    this.#writeCounter = writeCounter;
   }
 
   /** Throws a `StoreError` if its files are damaged, or if it has lost a write that was acknowledged. */
@@ -98,9 +98,9 @@ export class Database {
     const opened = await openLevel(path, options);
     let database: Database | undefined;
     try {
-      database = new Database(opened, new Witness(path));
+      database = new Database(opened, new WriteCounter(path));
       database.#writeCount = database.get(Table.meta, WRITE_COUNT_KEY)?.readUIntBE(0, ID_LENGTH) ?? 0;
-      database.#witness.check(database.#writeCount);
+      database.#writeCounter.check(database.#writeCount);
       database.#checkTablesSlowly();
       return database;
     } catch (error) {
@@ -206,7 +206,7 @@ export class Database {
     this.#closed ??= this.#writes.run(async () => {
       await this.#tableChecks.idle();
       await this.#level.close();
-      this.#witness.close();
+      this.#writeCounter.close();
     });
     return this.#closed;
   }
@@ -234,7 +234,7 @@ export class Database {
       if (batch.length === 0) return batch.close();
       put(Table.meta, WRITE_COUNT_KEY, u48(++this.#writeCount));
       await batch.write({ sync: true });
-      this.#witness.record(this.#writeCount);
+      this.#writeCounter.record(this.#writeCount);
     };
     return {
       put,

@@ -17,6 +17,14 @@ export interface NodeFormat<Node extends object> {
   isHot?(record: ByteString): boolean;
 }
 
+export type NodeReader = Pick<NodeStore, 'load' | 'record'>;
+
+function noNode(): never {
+  throw new RangeError('a tree that is only in memory links to no stored node');
+}
+
+export const NO_NODES: NodeReader = { load: noNode, record: noNode };
+
 const LAST_ID = 'lastNodeId';
 /** Watchers are about to read what a commit made stale; of a large one, that would crowd out the nodes in use. */
 const STALE_NODES_KEPT = 1000;
@@ -138,10 +146,20 @@ export class Commit {
 
   add<Node extends object>(format: NodeFormat<Node>, node: Node, isWorthKeeping = true): NodeId {
     const record = format.encode(node);
-    const id = this.#nodes.add(record, this.#writes);
+    const id = this.addRecord(format, record, isWorthKeeping);
     this.#added.set(id, record);
+    return id;
+  }
+
+  /** For a node that this commit will not `take` again. */
+  addRecord(format: NodeFormat<object>, record: ByteString, isWorthKeeping = true): NodeId {
+    const id = this.#nodes.add(record, this.#writes);
     if (isWorthKeeping) this.#nodes.keep(format, id, record);
     return id;
+  }
+
+  drop(ids: readonly NodeId[]): void {
+    for (const id of ids) this.#stale.push(id);
   }
 
   /** Loads a node that the new tree will not hold any more. */

@@ -3,8 +3,12 @@ import { BTree } from './btree.ts';
 import { updateBTree } from './btree-update.ts';
 import type { Database, Writes } from './database.ts';
 import { Commit, type NodeId, NodeStore } from './nodes.ts';
-import { Trie } from './trie.ts';
-import { type Change, updateTrie } from './trie-update.ts';
+import { rootLink, Trie } from './trie.ts';
+import { bytesOf, type TrieLink } from './trie-node.ts';
+import { takeComputedUpdate } from './trie-root.ts';
+import { type RemoteState, TrieSource } from './trie-source.ts';
+import { type Change, paced, type StateChanges, type UpdatedTrie, updatingState } from './trie-update.ts';
+import { findingStale, writingTrie } from './trie-write.ts';
 
 /** All that a block needs to hold of its state. */
 export interface Roots {
@@ -24,12 +28,21 @@ export interface StoreOptions {
   nodeBytes?: number;
 }
 
+export interface StagedState {
+  roots: Roots;
+  stateRoot: Hex;
+}
+
+type IndexChanges = readonly Change<ByteString>[];
+
 export const EMPTY_ROOTS: Roots = { trie: 0, index: 0, sequence: 0 };
 
 /** Every version of the state, as two copy-on-write trees. */
 export class Store {
   readonly database: Database;
   readonly nodes: NodeStore;
+  /** On a fork or mirror: where the parts of the trie come from that are known by their hashes alone. */
+  remote: RemoteState | undefined;
   readonly #nodeBytes: number | undefined;
 
   constructor(database: Database, { cacheBytes, nodeBytes }: StoreOptions) {
@@ -38,22 +51,47 @@ export class Store {
     this.#nodeBytes = nodeBytes;
   }
 
-  state(roots: Roots): State {
-    return { trie: new Trie(this.nodes, roots.trie), index: new BTree(this.nodes, roots.index) };
+  /** `block` is the hash by which an upstream would know this state. */
+  state(roots: Roots, block?: Hex): State {
+    const root = roots.trie ? { id: roots.trie, merkle: '', node: undefined } : undefined;
+    return { trie: this.#trie(root, block), index: new BTree(this.nodes, roots.index) };
+  }
+
+  /** The state of an upstream's block that is not stored here. Its index is empty. */
+  remoteState(stateRoot: Hex, block: Hex): State {
+    return { trie: this.#trie(rootLink(bytesOf(stateRoot)), block), index: new BTree(this.nodes, 0) };
   }
 
   /**
-   * Puts the nodes of a new version into `writes`; it may be read once they are written. Both lists are sorted by key.
+   * Puts the nodes of a new version into `writes`; it may be read once they are written. All lists are sorted by key.
    * One commit is staged at a time.
    */
-  async stage(
-    parent: Roots,
-    changes: { trie: readonly Change[]; index: readonly Change<ByteString>[] },
-    writes: Writes,
-  ): Promise<{ roots: Roots; stateRoot: Hex }> {
+  async stage(parent: Roots, changes: StateChanges & { index: IndexChanges }, writes: Writes): Promise<StagedState> {
     const commit = new Commit(this.nodes, writes);
-    const trie = await updateTrie(commit, parent.trie, changes.trie);
-    const index = await updateBTree(commit, parent.index, changes.index, this.#nodeBytes);
-    return { roots: { trie: trie.root, index, sequence: commit.seal() }, stateRoot: trie.hash };
+    const { trie } = this.state(parent);
+    const updated = takeComputedUpdate(trie, changes) ?? (await paced(updatingState(trie, changes), commit.pacer));
+    return this.#commit(commit, updated, parent.index, changes.index);
+  }
+
+  /** As `stage`, for a trie that was put together from new nodes, subtrees of the parent's trie, and hashes. */
+  async stageTree(
+    parent: Roots,
+    { root, index }: { root: TrieLink | undefined; index: IndexChanges },
+    writes: Writes,
+  ): Promise<StagedState> {
+    const commit = new Commit(this.nodes, writes);
+    const stale = await paced(findingStale(this.state(parent).trie, root), commit.pacer);
+    return this.#commit(commit, { trie: this.#trie(root), stale }, parent.index, index);
+  }
+
+  async #commit(commit: Commit, updated: UpdatedTrie, oldIndex: NodeId, changes: IndexChanges): Promise<StagedState> {
+    commit.drop(updated.stale);
+    const trie = await paced(writingTrie(commit, updated.trie.root), commit.pacer);
+    const index = changes.length > 0 ? await updateBTree(commit, oldIndex, changes, this.#nodeBytes) : oldIndex;
+    return { roots: { trie, index, sequence: commit.seal() }, stateRoot: updated.trie.hash };
+  }
+
+  #trie(root: TrieLink | undefined, block?: Hex): Trie {
+    return new Trie(new TrieSource(this.nodes, { remote: this.remote, block }), root);
   }
 }

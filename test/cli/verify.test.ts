@@ -6,7 +6,7 @@ import { verifyChain } from '../../src/chain/verify/chain.ts';
 import { btreeNodeFormat } from '../../src/store/btree-node.ts';
 import { Table } from '../../src/store/database.ts';
 import { u32, u48 } from '../../src/store/record.ts';
-import { trieNodeFormat } from '../../src/store/trie-node.ts';
+import { trieNodeFormat } from '../../src/store/trie-record.ts';
 import { answersOf } from '../devnet/answers.ts';
 import { copyOfFixture } from '../devnet/fixture.ts';
 import { expectRefusal, findingsIn, localNode, ORDER_BOOK, withChain } from '../devnet/support.ts';
@@ -23,9 +23,10 @@ const tamper = (folder, change) =>
 function inTrieLeaf(change) {
   return (chain, writes) => {
     const { trie } = chain.state(chain.block(3));
-    let id = trie.root;
-    while (trie.node(id).children.length > 0) id = Math.max(...trie.node(id).children.map((link) => link?.id ?? 0));
-    writes.put(Table.node, u48(id), trieNodeFormat.encode(change(trie.node(id))));
+    const nodeAt = (id) => trie.source.nodes.load(trieNodeFormat, id);
+    let { id } = trie.root;
+    while (nodeAt(id).children.length > 0) id = Math.max(...nodeAt(id).children.map((link) => link?.id ?? 0));
+    writes.put(Table.node, u48(id), trieNodeFormat.encode(change(nodeAt(id))));
   };
 }
 

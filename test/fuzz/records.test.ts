@@ -7,7 +7,8 @@ import { QueryError } from '../../src/query/errors.ts';
 import { btreeNodeFormat } from '../../src/store/btree-node.ts';
 import { StoreError } from '../../src/store/errors.ts';
 import { readManifest } from '../../src/store/leveldb/manifest.ts';
-import { substrateEncoding, trieNodeFormat } from '../../src/store/trie-node.ts';
+import { substrateEncoding } from '../../src/store/trie-node.ts';
+import { trieNodeFormat } from '../../src/store/trie-record.ts';
 import { seededRandom } from '../support/random.ts';
 import { fuzz, mutate } from './support.ts';
 

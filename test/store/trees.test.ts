@@ -88,12 +88,16 @@ async function storedNodes(store) {
 
 function reachableNodes(store, versions) {
   const ids = new Set();
-  const visit = (tree, id) => {
+  const visit = (id, below) => {
     if (!id || ids.has(id)) return;
     ids.add(id);
-    for (const item of tree.expand({ key: '', value: '', id }, '')) visit(tree, item.id);
+    for (const link of below(id)) visit(link?.id, below);
   };
-  for (const { roots } of versions) for (const tree of Object.values(store.state(roots))) visit(tree, tree.root);
+  for (const { roots } of versions) {
+    const { trie, index } = store.state(roots);
+    visit(roots.trie, (id) => trie.source.held({ id, merkle: '' }).children);
+    visit(roots.index, (id) => index.node(id).slots);
+  }
   return ids.size;
 }
 

@@ -3,11 +3,12 @@ import { afterPrefix, type ByteString, type Hex } from '../../base/bytes.ts';
 import type { Schema } from '../../codec/schema.ts';
 import type { BTree } from '../../store/btree.ts';
 import { countOf, type Slot } from '../../store/btree-node.ts';
+import { isChildRootKey } from '../../store/child-keys.ts';
 import type { NodeId } from '../../store/nodes.ts';
 import { sized } from '../../store/record.ts';
 import type { State } from '../../store/store.ts';
-import { hexOf, type Trie } from '../../store/trie.ts';
-import { EMPTY_NODE, hashOf, merkleValue, substrateEncoding } from '../../store/trie-node.ts';
+import type { Trie } from '../../store/trie.ts';
+import { hashOf, hexOf, merkleValue, substrateEncoding, type TrieLink } from '../../store/trie-node.ts';
 import type { Difference } from '../../store/walk.ts';
 
 // Each check throws at its first finding. Ids rise with time, so a node with an id up to `checked` was checked with an
@@ -20,23 +21,27 @@ export class TrieChecker {
   readonly #merkleValues = new LRUCache<NodeId, ByteString>({ max: CACHED_MERKLE_VALUES });
 
   check(trie: Trie, stateRoot: Hex, checked: NodeId): void {
-    const root = hexOf(hashOf(trie.root ? substrateEncoding(trie.node(trie.root)) : EMPTY_NODE));
-    if (root !== stateRoot) throw new Error(`its trie has the root ${root}, and its header says ${stateRoot}`);
-    const pending = trie.root > checked ? [trie.root] : [];
-    for (let id = pending.pop(); id; id = pending.pop()) {
-      for (const link of trie.node(id).children) {
+    if (trie.hash !== stateRoot)
+      throw new Error(`its trie has the root ${trie.hash}, and its header says ${stateRoot}`);
+    const pending = trie.root && trie.root.id > checked ? [trie.root] : [];
+    for (let parent = pending.pop(); parent; parent = pending.pop()) {
+      const { children = [], childTrie } = trie.source.held(parent) ?? {};
+      for (const link of [...children, childTrie]) {
         if (!link) continue;
-        if (link.id >= id || link.merkle !== this.#merkleValue(trie, link.id))
-          throw new Error(`trie node ${link.id} is not the one whose hash its parent holds`);
-        if (link.id > checked) pending.push(link.id);
+        if (link.id >= parent.id || !this.#hasItsHash(trie, link, link === childTrie))
+          throw new Error(`trie node ${link.id || parent.id} is not the one whose hash its parent holds`);
+        if (link.id > checked) pending.push(link);
       }
     }
   }
 
-  #merkleValue(trie: Trie, id: NodeId): ByteString {
-    const value = this.#merkleValues.get(id) ?? merkleValue(substrateEncoding(trie.node(id)));
-    this.#merkleValues.set(id, value);
-    return value;
+  /** A link that is a hash alone has nothing to disagree with. */
+  #hasItsHash(trie: Trie, link: TrieLink, isRoot: boolean): boolean {
+    if (this.#merkleValues.get(link.id) === link.merkle) return true;
+    const node = trie.source.held(link);
+    if (node && (isRoot ? hashOf : merkleValue)(substrateEncoding(node)) !== link.merkle) return false;
+    if (link.id) this.#merkleValues.set(link.id, link.merkle);
+    return true;
   }
 }
 
@@ -71,7 +76,7 @@ function sumOf(changes: Iterable<Difference>): bigint {
 export function checkIndexContent(state: State, before: State, schema: Schema): void {
   function* expected(): Generator<Difference & { storageKey: Hex }> {
     for (const change of state.trie.changesSince(before.trie, '0x'))
-      yield { ...change, key: schema.indexKey(change.key), storageKey: change.key };
+      if (!isChildRootKey(change.key)) yield { ...change, key: schema.indexKey(change.key), storageKey: change.key };
   }
   if (sumOf(expected()) === sumOf(state.index.comparedWith(before.index, ALL_KEYS))) return;
   for (const { key, after, storageKey } of expected()) {

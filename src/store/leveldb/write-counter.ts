@@ -4,20 +4,20 @@ import { crc32 } from 'node:zlib';
 import { damaged } from '../errors.ts';
 import { ID_LENGTH } from '../record.ts';
 
-const WITNESS_FILE = 'ACKNOWLEDGED';
+const COUNTER_FILE = 'ACKNOWLEDGED';
 const RECORD_BYTES = ID_LENGTH + 4;
 
 /**
  * A log that has lost its end looks like one that a crash cut off. This file tells them apart: it counts the writes that
  * were acknowledged. It is written after each sync and never synced itself, so it may lag and is never ahead.
  */
-export class Witness {
+export class WriteCounter {
   readonly #path: string;
   readonly #file: number;
   readonly #record = Buffer.alloc(RECORD_BYTES);
 
   constructor(folder: string) {
-    this.#path = join(folder, WITNESS_FILE);
+    this.#path = join(folder, COUNTER_FILE);
     this.#file = openSync(this.#path, constants.O_RDWR | constants.O_CREAT);
   }
 

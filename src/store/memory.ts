@@ -1,0 +1,34 @@
+import type { ByteString, Hex } from '../base/bytes.ts';
+import { BTree } from './btree.ts';
+import { NO_NODES } from './nodes.ts';
+import type { State } from './store.ts';
+import type { StateVersion } from './trie-node.ts';
+import { sortedChanges } from './trie-root.ts';
+import { atOnce, type Change, type ChildChanges, EMPTY_TRIE, updatingState } from './trie-update.ts';
+
+// States that are never stored. They have a trie, with roots and proofs, and an empty index.
+
+type Entries = Iterable<readonly [key: Hex, value: ByteString]>;
+
+const NO_INDEX = new BTree(NO_NODES, 0);
+
+/** The state after a block's changes, on top of one that is stored or in memory. */
+export function withChanges(
+  { trie }: Pick<State, 'trie'>,
+  block: { changes: readonly Change[]; childChanges?: readonly ChildChanges[]; stateVersion?: StateVersion },
+): State {
+  const changes = { trie: block.changes, children: block.childChanges, stateVersion: block.stateVersion };
+  return { trie: atOnce(updatingState(trie, changes)).trie, index: NO_INDEX };
+}
+
+export function memoryState(
+  content: {
+    top?: Entries;
+    children?: Iterable<readonly [child: Hex, entries: Entries]>;
+    stateVersion?: StateVersion;
+  } = {},
+): State {
+  const { top = [], children = [], stateVersion } = content;
+  const childChanges = Array.from(children, ([child, entries]) => ({ child, changes: sortedChanges(entries) }));
+  return withChanges({ trie: EMPTY_TRIE }, { changes: sortedChanges(top), childChanges, stateVersion });
+}
