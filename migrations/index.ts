@@ -1,5 +1,6 @@
 import type { Migration } from '../src/store/migrate.ts';
 import { create } from './001-create.ts';
+import { realChains } from './002-real-chains.ts';
 
 /** In order. A released migration never changes: a change of format adds one. */
-export const migrations: readonly Migration[] = [create];
+export const migrations: readonly Migration[] = [create, realChains];

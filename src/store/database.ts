@@ -19,9 +19,11 @@ export const Table = {
   journal: 'j',
   meta: 'm',
   node: 'n',
+  remotePart: 'p',
   runtime: 'r',
   stale: 's',
   undone: 'u',
+  indexing: 'x',
 } as const;
 
 export type Table = (typeof Table)[keyof typeof Table];
