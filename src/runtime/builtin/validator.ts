@@ -1,5 +1,7 @@
 import type { Hex } from '../../base/bytes.ts';
+import { explainBadSignature } from '../../primitives/bad-signature.ts';
 import type { Parent, Validator, Verify } from '../../primitives/runtime.ts';
+import type { Implicit } from '../../primitives/signing.ts';
 import { lengthWithCompact } from '../../primitives/tip.ts';
 import type {
   SignatureFault,
@@ -11,10 +13,9 @@ import type {
 import type { Change } from '../../store/trie-update.ts';
 import { BlockSpace } from './block-space.ts';
 import type { Dispatcher } from './call.ts';
-import type { Extrinsic } from './extrinsic.ts';
+import { type Extrinsic, signingPayload } from './extrinsic.ts';
 import { type Bid, priorityOf } from './fees.ts';
 import { type AccountInfo, System } from './pallets/system.ts';
-import { explainBadSignature } from './pool/bad-signature.ts';
 import {
   accountAt,
   bidOf,
@@ -23,6 +24,7 @@ import {
   checkStillSigned,
   multiplierAt,
   prepare,
+  signatureCheck,
   type Transaction,
 } from './transaction.ts';
 
@@ -103,7 +105,10 @@ export class BuiltinValidator implements Validator<Transaction> {
   }
 
   explainBadSignature(parent: Parent, transaction: Transaction): Promise<SignatureFault> {
-    return explainBadSignature(transaction, parent, this.#options.verify);
+    const { extrinsic, signed, implicit, birth } = transaction;
+    const payloadWith = (other: Implicit): Uint8Array => signingPayload(extrinsic.callBytes, signed, other);
+    const facts = { era: signed.era, birth, implicit, signature: signatureCheck(transaction), payloadWith };
+    return explainBadSignature(facts, parent, this.#options.verify);
   }
 
   tipModel(parent: Parent, { extrinsic, signed, info }: Transaction): TipModel<Transaction> {

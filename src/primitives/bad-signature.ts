@@ -1,9 +1,10 @@
-import { type Hex, toHex } from '../../../base/bytes.ts';
-import { ZERO_HASH } from '../../../primitives/header.ts';
-import type { Parent, Verify } from '../../../primitives/runtime.ts';
-import type { SignatureFault } from '../../../primitives/transaction.ts';
-import { type Implicit, signingPayload } from '../extrinsic.ts';
-import { signatureCheck, type Transaction } from '../transaction.ts';
+import { type Hex, toHex } from '../base/bytes.ts';
+import type { SignatureCheck } from '../crypto/verifier.ts';
+import type { Era } from './era.ts';
+import { ZERO_HASH } from './header.ts';
+import type { Parent, Verify } from './runtime.ts';
+import { type Implicit, signedMessage } from './signing.ts';
+import type { SignatureFault } from './transaction.ts';
 
 // A signature shows only whether it fits a payload, so the cause of a bad one is found by trying the usual mistakes.
 
@@ -24,9 +25,18 @@ const PAST_VERSIONS_TRIED = 8;
 
 type Finding = Omit<SignatureFault, 'signingPayload'>;
 
-function* mistakes({ signed, implicit, birth }: Transaction, parent: Parent): Generator<[Partial<Implicit>, Finding]> {
+/** A transaction whose signature does not fit what the chain expects. */
+export interface BadlySigned {
+  era: Era;
+  birth: number;
+  implicit: Implicit;
+  /** `undefined` for a scheme that only the runtime can check. */
+  signature: Omit<SignatureCheck, 'message'> | undefined;
+  payloadWith(implicit: Implicit): Uint8Array;
+}
+
+function* mistakes({ era, implicit, birth }: BadlySigned, parent: Parent): Generator<[Partial<Implicit>, Finding]> {
   const { specVersion, genesisHash, transactionVersion } = implicit;
-  const { era } = signed;
   for (let run = 1; era && run <= PAST_ERAS_TRIED && birth >= run * era.period; run++) {
     const past = birth - run * era.period;
     const death = past + era.period;
@@ -37,7 +47,7 @@ function* mistakes({ signed, implicit, birth }: Transaction, parent: Parent): Ge
     const reason = `it was signed for spec version ${version}, and the chain is at ${specVersion}; sign it again`;
     if (version !== specVersion) yield [{ specVersion: version }, { reason }];
   }
-  for (const version of [transactionVersion - 1, transactionVersion + 1]) {
+  for (const version of [transactionVersion - 1, transactionVersion + 1].filter((each) => each >= 0)) {
     yield [
       { transactionVersion: version },
       { reason: `it was signed for transaction version ${version}, and the chain has ${transactionVersion}` },
@@ -53,16 +63,16 @@ function* mistakes({ signed, implicit, birth }: Transaction, parent: Parent): Ge
 }
 
 export async function explainBadSignature(
-  transaction: Transaction,
+  transaction: BadlySigned,
   parent: Parent,
   verify: Verify,
 ): Promise<SignatureFault> {
-  const { extrinsic, signed, implicit } = transaction;
-  const payload = toHex(signingPayload(extrinsic.callBytes, signed, implicit));
+  const { signature, implicit, payloadWith } = transaction;
+  const payload = toHex(payloadWith(implicit));
   // Listed first, since the chain may move on while the checks run.
-  for (const [mistake, finding] of [...mistakes(transaction, parent)]) {
-    const check = signatureCheck({ ...transaction, implicit: { ...implicit, ...mistake } });
-    if (await verify(check)) return { ...finding, signingPayload: payload };
+  for (const [mistake, finding] of signature ? [...mistakes(transaction, parent)] : []) {
+    const message = signedMessage(payloadWith({ ...implicit, ...mistake }));
+    if (signature && (await verify({ ...signature, message }))) return { ...finding, signingPayload: payload };
   }
   const reason =
     `its signature does not match: it was made by another key or for another payload, such as one with another chain's genesis hash (this chain's is ${implicit.genesisHash}). ` +

@@ -1,0 +1,17 @@
+import { type Hex, toHex } from '../base/bytes.ts';
+import { blake2_256 } from '../crypto/hash.ts';
+
+const LONGEST_UNHASHED_PAYLOAD = 256;
+
+/** What a signature covers beside the extrinsic's own bytes. */
+export interface Implicit {
+  specVersion: number;
+  transactionVersion: number;
+  genesisHash: Hex;
+  birthHash: Hex;
+}
+
+/** A long payload is signed by its hash. */
+export function signedMessage(payload: Uint8Array): Hex {
+  return toHex(payload.length > LONGEST_UNHASHED_PAYLOAD ? blake2_256(payload) : payload);
+}

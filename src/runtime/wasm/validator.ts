@@ -1,0 +1,143 @@
+import type { Hex } from '../../base/bytes.ts';
+import { fromHex } from '../../base/bytes.ts';
+import { Reader } from '../../codec/reader.ts';
+import { isRecord } from '../../codec/values.ts';
+import type { SignatureCheck } from '../../crypto/verifier.ts';
+import { apiVersion } from '../../primitives/api-version.ts';
+import { explainBadSignature } from '../../primitives/bad-signature.ts';
+import { ZERO_HASH } from '../../primitives/header.ts';
+import type { Parent, Validator, Verify } from '../../primitives/runtime.ts';
+import type {
+  SignatureFault,
+  SignedFor,
+  TipModel,
+  TransactionSummary,
+  Validity,
+} from '../../primitives/transaction.ts';
+import { InvalidTransaction } from '../../primitives/validity.ts';
+import type { Change } from '../../store/trie-update.ts';
+import { priceOf } from './validation/price.ts';
+import { signingOf } from './validation/signature.ts';
+import { tipModel } from './validation/tips.ts';
+import { type Caller, readTransaction, type WasmTransaction } from './validation/transaction.ts';
+import { askRuntime } from './validation/verdict.ts';
+
+// The node does not know what a runtime's extensions have signed, so it lets the runtime show it. A first run takes each
+// signature for good and notes it; the worker threads then check those. If all are good, the verdict of that run stands.
+
+export interface ValidatorExecutor extends Caller {
+  readonly host: { readonly signatures: { checkAhead(check: SignatureCheck, verify: Verify): Promise<boolean> } };
+}
+
+type Verdict = ReturnType<typeof askRuntime>;
+
+/** The runtime checks a journalled transaction's signature again, so nothing of it needs to be kept. */
+const UNKNOWN: SignedFor = { specVersion: 0, birth: 0, birthHash: ZERO_HASH };
+
+/** A runtime says only of what kind a fault is. The figures are added where the metadata has them. */
+function withFigures(error: InvalidTransaction, figures: string | undefined): InvalidTransaction {
+  return figures === undefined ? error : new InvalidTransaction(error.kind, `${error.message}: ${figures}`, error.code);
+}
+
+/** A WebAssembly runtime's verdicts, from its `TaggedTransactionQueue` API. */
+export class WasmValidator implements Validator<WasmTransaction> {
+  readonly readsOnlySigner = false;
+  readonly #executor: ValidatorExecutor;
+  readonly #verify: Verify;
+  /** What `checkSignature` found, for the `validate` that follows it. */
+  readonly #early = new WeakMap<WasmTransaction, { at: Hex; verdict: Verdict }>();
+
+  constructor(executor: ValidatorExecutor, verify: Verify) {
+    this.#executor = executor;
+    this.#verify = verify;
+  }
+
+  prepare(parent: Parent, bytes: Uint8Array): WasmTransaction {
+    return readTransaction(parent, bytes);
+  }
+
+  summarize({ envelope, birth }: WasmTransaction): TransactionSummary {
+    if (!envelope) return {};
+    const { signer, nonce, tip, callName: call, era } = envelope;
+    return { signer, nonce, tip, call, era: era ? { birth, death: birth + era.period } : undefined };
+  }
+
+  signedFor(): SignedFor {
+    return UNKNOWN;
+  }
+
+  async checkSignature(parent: Parent, transaction: WasmTransaction): Promise<void> {
+    const signatures: SignatureCheck[] = [];
+    const verdict = askRuntime(this.#executor, parent, transaction.extrinsic.bytes, { signatures });
+    const { signatures: answers } = this.#executor.host;
+    const areGood = await Promise.all(signatures.map((check) => answers.checkAhead(check, this.#verify)));
+    // What a bad signature means is for the runtime to say, when it is asked again.
+    if (!areGood.includes(false)) this.#early.set(transaction, { at: parent.hash, verdict });
+  }
+
+  validate(parent: Parent, transaction: WasmTransaction, isDraft = false): Validity {
+    const early = this.#early.get(transaction);
+    this.#early.delete(transaction);
+    const verdict =
+      early?.at === parent.hash
+        ? early.verdict
+        : askRuntime(this.#executor, parent, transaction.extrinsic.bytes, isDraft ? { signatures: 'any' } : {});
+    if (verdict instanceof InvalidTransaction)
+      throw withFigures(verdict, this.#figuresOf(parent, transaction, verdict));
+    return { ...verdict, cost: transaction.envelope?.tip ?? 0n };
+  }
+
+  nonceOf(parent: Parent, account: Hex): number {
+    const { schema, version } = parent.runtime;
+    const info = schema.stored(parent.state.trie, 'System.Account', [account]);
+    if (isRecord(info) && info.nonce !== undefined) return Number(info.nonce);
+    if (apiVersion(version, 'AccountNonceApi') === 0) return 0;
+    return new Reader(this.#executor.call(parent, 'AccountNonceApi_account_nonce', fromHex(account))).unsigned(4);
+  }
+
+  *accountsIn({ runtime }: Parent, changes: readonly Change[]): Generator<Hex> {
+    const accounts = runtime.schema.map('System.Account');
+    if (!accounts) return;
+    for (const { key } of changes) {
+      const [account] = (key.startsWith(accounts.storagePrefix) && accounts.partsOfStorageKey(key)) || [];
+      if (typeof account === 'string') yield `0x${account.slice(2)}`;
+    }
+  }
+
+  quote(parent: Parent, { extrinsic }: WasmTransaction): { fee?: bigint; priority?: bigint } {
+    const verdict = askRuntime(this.#executor, parent, extrinsic.bytes, { signatures: 'any' });
+    const priority = verdict instanceof InvalidTransaction ? undefined : verdict.priority;
+    return { fee: priceOf(this.#executor, parent, extrinsic.bytes)?.fee, priority };
+  }
+
+  async explainBadSignature(parent: Parent, transaction: WasmTransaction): Promise<SignatureFault> {
+    const signing = signingOf(parent, transaction);
+    if (signing) return explainBadSignature(signing, parent, this.#verify);
+    return { reason: 'its signature or proof does not match, and only the runtime knows all that it must cover' };
+  }
+
+  tipModel(parent: Parent, transaction: WasmTransaction): TipModel<WasmTransaction> | undefined {
+    return tipModel(this.#executor, parent, transaction);
+  }
+
+  #figuresOf(
+    parent: Parent,
+    { envelope, extrinsic, birth }: WasmTransaction,
+    { kind }: InvalidTransaction,
+  ): string | undefined {
+    const { signer, nonce, tip = 0n, extensions } = envelope ?? {};
+    if (kind === 'AncientBirthBlock') return `that is block ${birth}, and the chain is at ${parent.number}`;
+    if (kind === 'CannotLookup' && extensions?.get('CheckMetadataHash')?.bytes[0] === 1)
+      return 'it asks for the metadata hash, which this runtime may have been built without';
+    if (!signer) return undefined;
+    if (kind === 'Stale' && nonce !== undefined)
+      return `its nonce is ${nonce}, and the account is at ${this.nonceOf(parent, signer)}`;
+    if (kind !== 'Payment') return undefined;
+    const fee = priceOf(this.#executor, parent, extrinsic.bytes)?.fee;
+    const info = parent.runtime.schema.stored(parent.state.trie, 'System.Account', [signer]);
+    const free = isRecord(info) && isRecord(info.data) ? info.data.free : undefined;
+    return fee === undefined || free === undefined
+      ? undefined
+      : `fee and tip are ${fee + tip}, and its free balance is ${free}`;
+  }
+}
