@@ -13,18 +13,18 @@ import type { Labels, Packet } from './bus.ts';
 //   (Header, Vec<Vec<u8>> extrinsics, Vec<(Vec<u8>, Option<Vec<u8>>)> changes, Option<Vec<u8>> runtime)
 
 /** Where the chain stands once a message is read. Every message says so, and a node finds its place by bisection. */
-export interface Standing {
+export interface LogHead {
   /** The sequence number at which the writer's term began. */
   term: number;
   height: number;
   hash: string;
 }
 
-export function standingLabels(term: number, head: BlockId): Labels {
+export function logHeadLabels(term: number, head: BlockId): Labels {
   return { Term: term, Height: head.number, Hash: head.hash };
 }
 
-export function standingOf({ label }: Packet): Standing {
+export function logHeadOf({ label }: Packet): LogHead {
   return { term: Number(label('Term')), height: Number(label('Height')), hash: label('Hash') };
 }
 

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { Labels } from './bus.ts';
-import { persist, type Stored, type Stream, StreamError } from './stream.ts';
+import { retry, type Stored, type Stream, StreamError } from './stream.ts';
 
 // An entry is one or more messages in a row, each labelled with its writer and its part. Every message names the
 // sequence number that it must get, so whoever has not read the stream to its end cannot add to it.
@@ -10,10 +10,10 @@ import { persist, type Stored, type Stream, StreamError } from './stream.ts';
 //   Part       1/1    1/3    2/3    1/1     b wrote first, so a's entry stays half-written and is never read
 
 /** The writer cannot go on, as when the stream has long refused. What it last wrote may yet be stored. */
-export class Deposed extends Error {}
+export class LeaseLost extends Error {}
 
 /** Another has written. */
-export class Fenced extends Deposed {}
+export class Fenced extends LeaseLost {}
 
 /** Well above the time in which JetStream elects a leader. */
 const PATIENCE_MS = 20_000;
@@ -32,7 +32,7 @@ export class EntryWriter {
     this.#signal = signal;
   }
 
-  /** Resolves once the stream has all of it. Rejects with `Deposed`. */
+  /** Resolves once the stream has all of it. Rejects with `LeaseLost`. */
   async append(payload: Uint8Array, labelsOf: (isLast: boolean) => Labels): Promise<void> {
     const parts = this.#stream.bus.split(payload);
     // One at a time: were two under way, the second would fit just as well after a rival's message.
@@ -43,9 +43,9 @@ export class EntryWriter {
         Part: `${index + 1}/${parts.length}`,
       };
       try {
-        await persist(() => this.#put(this.position + 1, labels, data), this.#signal, PATIENCE_MS);
+        await retry(() => this.#put(this.position + 1, labels, data), this.#signal, PATIENCE_MS);
       } catch (error) {
-        throw error instanceof StreamError ? new Deposed(error.message) : error;
+        throw error instanceof StreamError ? new LeaseLost(error.message) : error;
       }
       this.position++;
     }

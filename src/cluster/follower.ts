@@ -3,9 +3,9 @@ import type { Block } from '../chain/block.ts';
 import type { Chain } from '../chain/chain.ts';
 import type { Header } from '../primitives/header.ts';
 import { StoreError } from '../store/errors.ts';
-import { decodeBlock, standingOf } from './block-entry.ts';
+import { decodeBlock, logHeadOf } from './block-entry.ts';
 import { EntryReader } from './entries.ts';
-import type { Place } from './join.ts';
+import type { LogPosition } from './join.ts';
 import type { Stored, Stream } from './stream.ts';
 
 /** What a busy node holds of messages that it has not applied. It reads the rest from the stream. */
@@ -23,21 +23,21 @@ function checkBlock(block: Block, stated: Header, hash: string): void {
 /** Applies the block stream to the node's own chain. */
 export class Follower {
   /** The last message that the chain reflects, and its writer's term. */
-  place: Place = { position: 0, term: 0 };
+  applied: LogPosition = { position: 0, term: 0 };
   readonly #blocks: Stream;
   readonly #chain: Chain;
-  readonly #onNews: () => void;
+  readonly #onMessages: () => void;
   readonly #entries = new EntryReader();
   readonly #held = new Map<number, Stored>();
   #heldBytes = 0;
   #last = 0;
   #stopListening: (() => void) | undefined;
 
-  /** `onNews` hears that there is something to apply. */
-  constructor(blocks: Stream, chain: Chain, onNews: () => void) {
+  /** `onMessages` hears that there is something to apply. */
+  constructor(blocks: Stream, chain: Chain, onMessages: () => void) {
     this.#blocks = blocks;
     this.#chain = chain;
-    this.#onNews = onNews;
+    this.#onMessages = onMessages;
   }
 
   /** An author turns this off, since it has no use for its own blocks. */
@@ -51,13 +51,13 @@ export class Follower {
   /** The stream reaches at least this far. */
   learn(last: number): void {
     if (last > this.#last) this.#last = last;
-    if (last > this.place.position) this.#onNews();
+    if (last > this.applied.position) this.#onMessages();
   }
 
   /** Throws `StreamError` if it should be tried again, and `StoreError` if the stream does not fit the chain. */
   async catchUp(signal: AbortSignal): Promise<void> {
-    while (this.place.position < this.#last) {
-      const next = this.place.position + 1;
+    while (this.applied.position < this.#last) {
+      const next = this.applied.position + 1;
       const held = this.#held.get(next);
       const [firstHeld = 0] = this.#held.keys();
       const messages = held ? [held] : this.#blocks.read(next, firstHeld > next ? firstHeld - 1 : this.#last);
@@ -71,7 +71,7 @@ export class Follower {
   #hold(message: Stored): void {
     const { sequence, data } = message;
     const hasRoom = this.#held.size < HELD.messages && this.#heldBytes < HELD.bytes;
-    if (hasRoom && sequence > this.place.position && !this.#held.has(sequence)) {
+    if (hasRoom && sequence > this.applied.position && !this.#held.has(sequence)) {
       this.#held.set(sequence, message);
       this.#heldBytes += data.length;
     }
@@ -80,7 +80,7 @@ export class Follower {
 
   async #apply(message: Stored): Promise<void> {
     const { sequence } = message;
-    const { term, hash } = standingOf(message);
+    const { term, hash } = logHeadOf(message);
     try {
       const entry = this.#entries.take(message);
       if (entry?.length) {
@@ -93,7 +93,7 @@ export class Follower {
         `message ${sequence} of the stream ${this.#blocks.name} does not fit this node's chain, which stays at block ${this.#chain.head.number}: ${messageOf(error)}`,
       );
     }
-    this.place = { position: sequence, term };
+    this.applied = { position: sequence, term };
     this.#heldBytes -= this.#held.get(sequence)?.data.length ?? 0;
     this.#held.delete(sequence);
   }

@@ -1,6 +1,6 @@
 import { StartError } from '../base/errors.ts';
 import type { Chain } from '../chain/chain.ts';
-import { type Standing, standingOf } from './block-entry.ts';
+import { type LogHead, logHeadOf } from './block-entry.ts';
 import type { Stream, StreamState } from './stream.ts';
 
 export interface Streams {
@@ -9,7 +9,7 @@ export interface Streams {
 }
 
 /** Where a node's own chain ends in the block stream. */
-export interface Place {
+export interface LogPosition {
   position: number;
   term: number;
 }
@@ -29,14 +29,14 @@ function checkOwner({ name }: Stream, { description }: StreamState, chain: Chain
   );
 }
 
-async function locate(blocks: Stream, last: number, { head }: Chain): Promise<Place> {
+async function locate(blocks: Stream, last: number, { head }: Chain): Promise<LogPosition> {
   if (head.number === 0) return { position: 0, term: 0 };
-  let found: (Standing & Place) | undefined;
+  let found: (LogHead & LogPosition) | undefined;
   for (let [low, high] = [1, last]; low <= high; ) {
     const position = Math.floor((low + high) / 2);
-    const standing = standingOf(await blocks.require(position));
-    if (standing.height < head.number) low = position + 1;
-    else [found, high] = [{ ...standing, position }, position - 1];
+    const logHead = logHeadOf(await blocks.require(position));
+    if (logHead.height < head.number) low = position + 1;
+    else [found, high] = [{ ...logHead, position }, position - 1];
   }
   if (found?.hash === head.hash) return found;
   const fault = found ? `has ${found.hash} there` : 'does not reach that far';
@@ -49,7 +49,7 @@ async function locate(blocks: Stream, last: number, { head }: Chain): Promise<Pl
  * Checks that the streams are this chain's, and finds the node's place. With `copies` it creates them if they are
  * missing; without, it gives `undefined` then. A refusal writes nothing.
  */
-export async function join({ blocks, pool }: Streams, chain: Chain, copies?: number): Promise<Place | undefined> {
+export async function join({ blocks, pool }: Streams, chain: Chain, copies?: number): Promise<LogPosition | undefined> {
   const [blockState, poolState] = [await blocks.find(), await pool.find()];
   if (blockState) checkOwner(blocks, blockState, chain);
   if (poolState) checkOwner(pool, poolState, chain);

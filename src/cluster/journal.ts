@@ -35,7 +35,7 @@ export interface JournalOptions {
   after: number;
   leaseMs: number;
   /** Is aborted as a write fails, before anybody who waits for the write hears of it. */
-  tenure: AbortController;
+  termEnd: AbortController;
 }
 
 export class StreamJournal implements Journal {
@@ -56,7 +56,7 @@ export class StreamJournal implements Journal {
   constructor(options: JournalOptions) {
     this.#options = options;
     this.#leaseMs = options.leaseMs;
-    this.#writer = new EntryWriter(options.stream, options.after, options.tenure.signal);
+    this.#writer = new EntryWriter(options.stream, options.after, options.termEnd.signal);
   }
 
   /** While this holds, no standby has had reason to take over. */
@@ -123,7 +123,7 @@ export class StreamJournal implements Journal {
   }
 
   async #flush(): Promise<void> {
-    const { stream, tenure } = this.#options;
+    const { stream, termEnd } = this.#options;
     const isCheckpoint = this.#bytesSinceCheckpoint > this.#recordBytes + SLACK_BYTES;
     const changes = isCheckpoint
       ? { added: [...this.#records.values()], removed: [] }
@@ -135,7 +135,7 @@ export class StreamJournal implements Journal {
     try {
       await this.#writer.append(entry, () => ({ Lease: this.#leaseMs }));
     } catch (error) {
-      tenure.abort(error);
+      termEnd.abort(error);
       throw error;
     }
     this.#renewedAt = sentAt;

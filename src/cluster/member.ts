@@ -5,15 +5,15 @@ import type { Controls } from '../chain/controls.ts';
 import type { Role } from '../chain/role.ts';
 import type { Transactions } from '../pool/transactions.ts';
 import { StoreError } from '../store/errors.ts';
+import { AuthorConnection } from './author-connection.ts';
+import { AuthorTerm } from './author-term.ts';
 import { Follower } from './follower.ts';
 import { forwardedControls, forwardedTransactions } from './forwarded.ts';
 import { Forwarder } from './forwarder.ts';
 import { Health } from './health.ts';
-import { join, type Place, type Streams } from './join.ts';
+import { join, type LogPosition, type Streams } from './join.ts';
 import { LeaseWatch } from './lease.ts';
-import { Link } from './link.ts';
 import { StreamError } from './stream.ts';
-import { Tenure } from './tenure.ts';
 import type { Timing } from './timing.ts';
 
 export interface MemberOptions extends Streams {
@@ -21,7 +21,7 @@ export interface MemberOptions extends Streams {
   mayAuthor: boolean;
   timing: Timing;
   /** `undefined` for a replica that came before any author. */
-  place: Place | undefined;
+  place: LogPosition | undefined;
 }
 
 const RESIGN_MS = 3000;
@@ -36,7 +36,7 @@ export class Member implements Role {
   readonly #options: MemberOptions;
   readonly #follower: Follower;
   readonly #forwarder: Forwarder;
-  readonly #link: Link;
+  readonly #connection: AuthorConnection;
   readonly #lease: LeaseWatch;
   readonly #health = new Health();
   readonly #catchUps = new Serial();
@@ -44,21 +44,21 @@ export class Member implements Role {
   readonly #timer: NodeJS.Timeout;
   readonly #running: Promise<void>;
   #hasJoined = false;
-  #tenure: Tenure | undefined;
+  #authorTerm: AuthorTerm | undefined;
   #vacancy: number | undefined;
   #polling: Promise<void> | undefined;
   #nextCatchUp: Promise<void> | undefined;
   #shortLooks = 0;
-  #hasNews = false;
-  #wake: () => void = () => {};
+  #hasWork = false;
+  #resume: () => void = () => {};
   #wasReady = false;
 
   constructor(options: MemberOptions) {
     const { authoring, blocks, pool, timing, place } = options;
     this.#options = options;
-    this.#follower = new Follower(blocks, authoring.chain, () => this.#stir());
+    this.#follower = new Follower(blocks, authoring.chain, () => this.#wake());
     this.#forwarder = new Forwarder(authoring.chain, () => this.whyNotReady() ?? this.#whyNoAuthor());
-    this.#link = new Link(blocks.bus, this.#forwarder, timing);
+    this.#connection = new AuthorConnection(blocks.bus, this.#forwarder, timing);
     this.#lease = new LeaseWatch(pool);
     this.transactions = forwardedTransactions(this.#forwarder);
     this.controls = forwardedControls(this.#forwarder);
@@ -69,12 +69,12 @@ export class Member implements Role {
   }
 
   get isAuthor(): boolean {
-    return this.#tenure?.isAuthoring ?? false;
+    return this.#authorTerm?.isAuthoring ?? false;
   }
 
   /** Whether a start need not wait any longer: the node is ready and not about to take over, or it has failed. */
   get hasSettled(): boolean {
-    const isBusy = this.#polling !== undefined || this.#vacancy !== undefined || this.#tenure !== undefined;
+    const isBusy = this.#polling !== undefined || this.#vacancy !== undefined || this.#authorTerm !== undefined;
     return this.#stop.signal.aborted || !this.#hasJoined || (!this.whyNotReady() && (this.isAuthor || !isBusy));
   }
 
@@ -82,7 +82,7 @@ export class Member implements Role {
     if (this.#stop.signal.aborted) return 'this node is stopping';
     return (
       this.#health.whyLost() ??
-      this.#health.whyBehind(this.#follower.place.position) ??
+      this.#health.whyBehind(this.#follower.applied.position) ??
       (this.#options.authoring.chain.head.number === 0 ? 'no author has made a block yet' : undefined)
     );
   }
@@ -95,7 +95,7 @@ export class Member implements Role {
       const deadline = performance.now() + CATCH_UP_MS;
       const { last } = await this.#options.blocks.state().catch(() => ({ last: 0 }));
       this.#follower.learn(last);
-      while (this.#follower.place.position < last && performance.now() < deadline) await setTimeout(1);
+      while (this.#follower.applied.position < last && performance.now() < deadline) await setTimeout(1);
     });
     return this.#nextCatchUp;
   }
@@ -103,9 +103,9 @@ export class Member implements Role {
   async close(): Promise<void> {
     this.#stop.abort();
     clearInterval(this.#timer);
-    await Promise.race([this.#tenure?.resign(), setTimeout(RESIGN_MS, 0, { ref: false })]);
-    this.#tenure?.abandon();
-    this.#stir();
+    await Promise.race([this.#authorTerm?.resign(), setTimeout(RESIGN_MS, 0, { ref: false })]);
+    this.#authorTerm?.abandon();
+    this.#wake();
     await this.#running;
     this.#forwarder.giveUp('this node is stopping');
     await this.#options.blocks.bus.close();
@@ -113,19 +113,19 @@ export class Member implements Role {
   }
 
   #whyNoAuthor(): string | undefined {
-    return this.#link.isForsaken ? 'no author answers' : undefined;
+    return this.#connection.isTimedOut ? 'no author answers' : undefined;
   }
 
-  #follow(place: Place): void {
+  #follow(place: LogPosition): void {
     this.#hasJoined = true;
-    this.#follower.place = place;
+    this.#follower.applied = place;
     this.#follower.listen(true);
-    this.#stir();
+    this.#wake();
   }
 
-  #stir(): void {
-    this.#hasNews = true;
-    this.#wake();
+  #wake(): void {
+    this.#hasWork = true;
+    this.#resume();
   }
 
   #fail(error: unknown): void {
@@ -139,12 +139,12 @@ export class Member implements Role {
   async #run(): Promise<void> {
     const { signal } = this.#stop;
     while (!signal.aborted) {
-      if (!this.#hasNews) {
+      if (!this.#hasWork) {
         await new Promise<void>((resolve) => {
-          this.#wake = resolve;
+          this.#resume = resolve;
         });
       }
-      this.#hasNews = false;
+      this.#hasWork = false;
       if (!this.#hasJoined) continue;
       try {
         await this.#follower.catchUp(signal);
@@ -153,7 +153,7 @@ export class Member implements Role {
         if (error instanceof StreamError) continue;
         throw error;
       }
-      this.#link.callAuthorOf(this.#follower.place.term);
+      this.#connection.callAuthorOf(this.#follower.applied.term);
       if (this.#vacancy !== undefined && !signal.aborted) await this.#lead(this.#vacancy);
     }
   }
@@ -161,25 +161,30 @@ export class Member implements Role {
   async #lead(vacancy: number): Promise<void> {
     const { log, chain } = this.#options.authoring;
     let hasAuthored = false;
-    this.#tenure = new Tenure({ ...this.#options, follower: this.#follower, forwarder: this.#forwarder, vacancy });
-    const reason = await this.#tenure.run((term) => {
+    this.#authorTerm = new AuthorTerm({
+      ...this.#options,
+      follower: this.#follower,
+      forwarder: this.#forwarder,
+      vacancy,
+    });
+    const reason = await this.#authorTerm.run((term) => {
       hasAuthored = true;
-      this.#link.callAuthorOf(0);
+      this.#connection.callAuthorOf(0);
       log.info({ term, head: chain.head.number }, 'this node is now the author');
     });
-    [this.#tenure, this.#vacancy] = [undefined, undefined];
+    [this.#authorTerm, this.#vacancy] = [undefined, undefined];
     if (this.#stop.signal.aborted) return;
     if (hasAuthored) log.warn({ reason }, 'this node is no longer the author, and stands by');
     else log.info({ reason }, 'this node did not become the author, and stands by');
-    this.#stir();
+    this.#wake();
   }
 
   #tick(): void {
     const { timing, blocks } = this.#options;
     this.#health.pass(timing.tickMs, blocks.bus.isConnected);
-    this.#tenure?.tick();
-    if (this.isAuthor || this.#health.whyLost()) this.#link.forgive();
-    this.#link.tick();
+    this.#authorTerm?.tick();
+    if (this.isAuthor || this.#health.whyLost()) this.#connection.resetTimeout();
+    this.#connection.tick();
     const hopeless = this.#health.whyLost() ?? this.#whyNoAuthor();
     if (hopeless) this.#forwarder.giveUp(hopeless);
     this.#logReadiness();
@@ -206,7 +211,7 @@ export class Member implements Role {
       if (!place) return this.#health.saw(0);
       this.#follow(place);
     }
-    const { position } = this.#follower.place;
+    const { position } = this.#follower.applied;
     const { last } = await blocks.state();
     this.#shortLooks = last < position ? this.#shortLooks + 1 : 0;
     if (this.#shortLooks > MOST_SHORT_LOOKS)
@@ -215,10 +220,10 @@ export class Member implements Role {
       );
     this.#health.saw(last);
     this.#follower.learn(last);
-    if (!mayAuthor || this.#tenure) return;
+    if (!mayAuthor || this.#authorTerm) return;
     this.#vacancy = undefined;
     this.#vacancy = await this.#lease.vacancy();
-    if (this.#vacancy !== undefined) this.#stir();
+    if (this.#vacancy !== undefined) this.#wake();
   }
 
   #logReadiness(): void {

@@ -6,7 +6,7 @@ import type { Access } from './address.ts';
 import { Bus } from './bus.ts';
 import { join } from './join.ts';
 import { Member } from './member.ts';
-import { persist, Stream, StreamError } from './stream.ts';
+import { retry, Stream, StreamError } from './stream.ts';
 import { timingOf } from './timing.ts';
 
 export interface ClusterOptions extends Access {
@@ -38,7 +38,7 @@ export async function startCluster(
     const streams = { blocks: await Stream.of(bus, 'blocks'), pool: await Stream.of(bus, 'pool') };
     const copies = mayAuthor ? (options.copies ?? (info.cluster ? 3 : 1)) : undefined;
     const never = new AbortController().signal;
-    const place = await persist(() => join(streams, authoring.chain, copies), never, JOIN_PATIENCE_MS);
+    const place = await retry(() => join(streams, authoring.chain, copies), never, JOIN_PATIENCE_MS);
     const member = new Member({ ...streams, authoring, mayAuthor, timing: timingOf(leaseMs), place });
     for (const deadline = performance.now() + SETTLE_MS; !member.hasSettled && performance.now() < deadline; )
       await setTimeout(5);

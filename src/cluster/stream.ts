@@ -36,7 +36,7 @@ async function pause(signal: AbortSignal): Promise<void> {
 }
 
 /** Tries until the job ends without a `StreamError`, or `signal` aborts, or it has failed for `patienceMs`. */
-export async function persist<T>(job: () => Promise<T>, signal: AbortSignal, patienceMs = Infinity): Promise<T> {
+export async function retry<T>(job: () => Promise<T>, signal: AbortSignal, patienceMs = Infinity): Promise<T> {
   for (let deadline: number | undefined; ; await pause(signal)) {
     try {
       return await job();

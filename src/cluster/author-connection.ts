@@ -1,19 +1,19 @@
 import { randomUUID } from 'node:crypto';
 import type { Bus, Packet } from './bus.ts';
 import type { Forwarder } from './forwarder.ts';
+import { FramedChannel } from './framed-channel.ts';
 import type { Reply, Request } from './messages.ts';
-import { Pipe } from './pipe.ts';
 import type { Timing } from './timing.ts';
 
-/** Keeps a pipe open to the author of the present term, and hands it to the forwarder. */
-export class Link {
+/** Keeps a channel open to the author of the present term, and hands it to the forwarder. */
+export class AuthorConnection {
   readonly #bus: Bus;
   readonly #forwarder: Forwarder;
   readonly #timing: Timing;
   readonly #node = randomUUID();
   #term = 0;
   #attempts = 0;
-  #pipe: Pipe<Request, Reply> | undefined;
+  #channel: FramedChannel<Request, Reply> | undefined;
   #isAnswered = false;
   #silentTicks = 0;
 
@@ -25,7 +25,7 @@ export class Link {
   }
 
   /** Whether a takeover would have been over by now. */
-  get isForsaken(): boolean {
+  get isTimedOut(): boolean {
     return this.#silentTicks > this.#timing.mostSilentTicks;
   }
 
@@ -33,44 +33,44 @@ export class Link {
   callAuthorOf(term: number): void {
     if (term === this.#term) return;
     this.#term = term;
-    this.forgive();
+    this.resetTimeout();
     this.#redial();
   }
 
   /** The silence so far was not the author's fault. */
-  forgive(): void {
+  resetTimeout(): void {
     this.#silentTicks = 0;
   }
 
   tick(): void {
     this.#silentTicks++;
     if (!this.#isAnswered) this.#greet();
-    else if (this.isForsaken) this.#redial();
-    else this.#pipe?.flush();
+    else if (this.isTimedOut) this.#redial();
+    else this.#channel?.flush();
   }
 
   #greet(): void {
-    if (this.#pipe) this.#bus.send(`author.${this.#term}`, { Session: this.#pipe.session, Hello: 1 });
+    if (this.#channel) this.#bus.send(`author.${this.#term}`, { Session: this.#channel.session, Hello: 1 });
   }
 
   #redial(): void {
     if (this.#isAnswered) this.#forwarder.detach();
     this.#isAnswered = false;
     const session = `${this.#node}.${++this.#attempts}`;
-    this.#pipe = this.#term === 0 ? undefined : new Pipe(this.#bus, `author.${this.#term}`, session);
+    this.#channel = this.#term === 0 ? undefined : new FramedChannel(this.#bus, `author.${this.#term}`, session);
     this.#greet();
   }
 
   #receive(packet: Packet): void {
-    const pipe = this.#pipe;
-    if (packet.label('Session') !== pipe?.session) return;
-    const replies = pipe.receive(packet);
+    const channel = this.#channel;
+    if (packet.label('Session') !== channel?.session) return;
+    const replies = channel.receive(packet);
     if (!replies) {
       this.#redial();
       return;
     }
-    this.forgive();
-    if (!this.#isAnswered) this.#forwarder.attach((request) => pipe.send(request));
+    this.resetTimeout();
+    if (!this.#isAnswered) this.#forwarder.attach((request) => channel.send(request));
     this.#isAnswered = true;
     for (const reply of replies) this.#forwarder.receive(reply);
   }

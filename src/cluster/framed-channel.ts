@@ -1,13 +1,13 @@
 import type { Bus, Packet } from './bus.ts';
 
 // Plain NATS delivers in order, but may drop a message, and takes none above its size limit. So two nodes talk in
-// numbered frames: a batch of JSON messages is cut into frames, and a gap in the numbers breaks the pipe for good.
+// numbered frames: a batch of JSON messages is cut into frames, and a gap in the numbers breaks the channel for good.
 
 /** A longer batch goes at once, without waiting for the end of the event loop's turn. */
 const BATCH_LENGTH = 1 << 20;
 
 /** One end of a two-way channel. */
-export class Pipe<Out, In> {
+export class FramedChannel<Out, In> {
   readonly session: string;
   readonly #bus: Bus;
   readonly #topic: string;
@@ -39,7 +39,7 @@ export class Pipe<Out, In> {
     }
   }
 
-  /** The messages that this frame completes; `undefined` if it is not the next frame, which breaks the pipe. */
+  /** The messages that this frame completes; `undefined` if it is not the next frame, which breaks the channel. */
   receive({ data, label }: Packet): In[] | undefined {
     if (Number(label('Frame')) !== ++this.#received) return undefined;
     this.#parts.push(data);

@@ -9,12 +9,12 @@ import { inclusionOf } from './inclusion.ts';
 import type { StreamJournal } from './journal.ts';
 import { type Answer, type Calls, type Reply, type Request, toFailure } from './messages.ts';
 
-export interface DeskOptions {
+export interface RequestHandlerOptions {
   chain: Chain;
   transactions: PoolService;
   controls: Controls;
   journal: StreamJournal;
-  /** Once it aborts, the desk says nothing more: the askers turn to the next author. */
+  /** Once it aborts, the handler says nothing more: the askers turn to the next author. */
   signal: AbortSignal;
 }
 
@@ -23,7 +23,7 @@ const VANISHED: Status = {
   reason: 'it left the pool while this node was out of touch with the author',
 };
 
-function callsOf({ transactions, controls }: DeskOptions): Calls {
+function callsOf({ transactions, controls }: RequestHandlerOptions): Calls {
   return {
     nextNonce: (account) => transactions.nextNonce(account),
     isPending: (hash) => transactions.isPending(hash),
@@ -45,19 +45,19 @@ function callsOf({ transactions, controls }: DeskOptions): Calls {
 }
 
 /** The author's side of one node's requests, its own included. They are begun in order, and end in any order. */
-export class Desk {
-  readonly #options: DeskOptions;
+export class RequestHandler {
+  readonly #options: RequestHandlerOptions;
   readonly #calls: Calls;
   readonly #send: (reply: Reply) => void;
   readonly #intake = new Serial();
   readonly #watchers = new Map<number, Watcher>();
   #isClosed = false;
 
-  constructor(options: DeskOptions, send: (reply: Reply) => void) {
+  constructor(options: RequestHandlerOptions, send: (reply: Reply) => void) {
     this.#options = options;
     this.#calls = callsOf(options);
     this.#send = send;
-    // What this node sent to an earlier desk must be pooled or refused before it is asked about.
+    // What this node sent to an earlier handler must be pooled or refused before it is asked about.
     this.#intake.run(() => options.transactions.admitted());
   }
 
