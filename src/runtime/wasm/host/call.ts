@@ -1,0 +1,67 @@
+import type { SignatureCheck } from '../../../crypto/verifier.ts';
+import type { RuntimeLog } from '../../../primitives/runtime-log.ts';
+import type { RuntimeVersion } from '../../../primitives/version.ts';
+import { Trap } from './errors.ts';
+import type { RuntimeMemory } from './memory.ts';
+import type { Overlay } from './overlay.ts';
+import type { Signatures } from './signatures.ts';
+import { timeLimitText, type Watchdog } from './time-limit.ts';
+
+export interface CallOptions {
+  /**
+   * With `any`, every signature passes. With a list, a signature whose answer is not yet known passes and is added to
+   * the list, for `Signatures.checkAhead`.
+   */
+  signatures?: 'any' | SignatureCheck[];
+  timeLimitMs?: number;
+}
+
+/** What all the calls on one host share. */
+export interface HostServices {
+  readonly log: RuntimeLog | undefined;
+  readonly timeLimitMs: number;
+  readonly signatures: Signatures;
+  readonly watchdog: Watchdog;
+  /** `undefined` if the code is no runtime. */
+  versionOf(code: Uint8Array): RuntimeVersion | undefined;
+}
+
+/** One call into a runtime, as its host functions see it. */
+export class Call {
+  readonly input: Uint8Array;
+  readonly overlay: Overlay;
+  readonly signatures: CallOptions['signatures'];
+  readonly timeLimitMs: number;
+  /** Storage transactions that the runtime has opened and not closed. */
+  openTransactions = 0;
+  /** Whether every signature of the open batch was good; `undefined` outside a batch. */
+  isBatchValid: boolean | undefined;
+  /** A panic logs its text, and then traps. */
+  panicText: string | undefined;
+  /** See stand-in-key.ts. */
+  standInHash: Uint8Array | undefined;
+  readonly #deadline: number;
+
+  constructor(input: Uint8Array, overlay: Overlay, timeLimitMs: number, signatures: CallOptions['signatures']) {
+    this.input = input;
+    this.overlay = overlay;
+    this.signatures = signatures;
+    this.timeLimitMs = timeLimitMs;
+    this.#deadline = performance.now() + timeLimitMs;
+  }
+
+  checkDeadline(): void {
+    if (performance.now() > this.#deadline) throw new Trap(timeLimitText(this.timeLimitMs));
+  }
+}
+
+/** What a family of host functions is bound to. */
+export interface Environment {
+  readonly host: HostServices;
+  readonly memory: RuntimeMemory;
+  /** The call under way. Traps if its time is up. */
+  call(): Call;
+}
+
+/** By import name, without the leading `ext_`. */
+export type HostFunctions = Record<string, (...parameters: never[]) => unknown>;

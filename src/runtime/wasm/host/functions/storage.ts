@@ -1,0 +1,123 @@
+import {
+  type ByteString,
+  digitsToByteString,
+  fromHex,
+  type Hex,
+  toHex,
+  writeByteString,
+} from '../../../../base/bytes.ts';
+import type { Environment, HostFunctions } from '../call.ts';
+import { Trap } from '../errors.ts';
+import type { Span } from '../memory.ts';
+import { NONE, optionalBytes, SOME, u32 } from '../scale-strings.ts';
+import type { Removal, TrieOverlay } from '../trie-overlay.ts';
+import { stateVersionFrom } from './trie.ts';
+
+/** The roots of child tries stand under this prefix, where a runtime may not write. */
+const CHILD_STORAGE = toHex(Buffer.from(':child_storage:'));
+
+const NOTHING_REMOVED: Removal = { visited: 0, isComplete: true };
+
+/** A `KillStorageResult`. */
+function encodeRemoval({ visited, isComplete }: Removal): ByteString {
+  return (isComplete ? '\x00' : '\x01') + u32(visited);
+}
+
+export function storageFunctions(env: Environment): HostFunctions {
+  const top = () => env.call().overlay;
+  const child = (id: Span) => top().child(env.memory.readHex(id));
+
+  const get = (trie: TrieOverlay, key: Span) => env.memory.write(optionalBytes(trie.get(env.memory.readHex(key))));
+  const exists = (trie: TrieOverlay, key: Span) => trie.has(env.memory.readHex(key));
+
+  /** Answers with the length after the offset, however much of that fits the target. */
+  function read(trie: TrieOverlay, key: Span, target: Span, offset: number): Span {
+    const rest = trie.get(env.memory.readHex(key))?.slice(offset >>> 0);
+    if (rest === undefined) return env.memory.write(NONE);
+    const room = env.memory.read(target);
+    if (room.length > 0) writeByteString(rest.slice(0, room.length), room);
+    return env.memory.write(SOME + u32(rest.length));
+  }
+
+  function nextKey(trie: TrieOverlay, key: Span): Span {
+    const next = trie.nextKey(env.memory.readHex(key));
+    return env.memory.write(optionalBytes(next && digitsToByteString(next.slice(2))));
+  }
+
+  /** `limit` is an `Option<u32>`. */
+  function clear(trie: TrieOverlay, prefix: Hex, limit?: Span): Removal {
+    const bytes = limit === undefined ? Buffer.of(0) : env.memory.read(limit);
+    const isSome = bytes[0] === 1 && bytes.length >= 5;
+    if (!isSome && bytes[0] !== 0) throw new Trap('the runtime passed a limit that is not an Option<u32>');
+    const call = env.call();
+    return trie.clearPrefix(prefix, isSome ? bytes.readUInt32LE(1) : undefined, () => call.checkDeadline());
+  }
+
+  function clearTop(span: Span, limit?: Span): Removal {
+    const prefix = env.memory.readHex(span);
+    const coversChildren = prefix.startsWith(CHILD_STORAGE) || CHILD_STORAGE.startsWith(prefix);
+    return coversChildren ? NOTHING_REMOVED : clear(top(), prefix, limit);
+  }
+
+  function setTop(span: Span, value: ByteString | undefined): void {
+    const key = env.memory.readHex(span);
+    if (!key.startsWith(CHILD_STORAGE)) top().set(key, value);
+  }
+
+  function closeTransaction(how: 'commit' | 'rollback'): void {
+    const call = env.call();
+    if (call.openTransactions === 0) throw new Trap(`the runtime has no open storage transaction to ${how}`);
+    call.openTransactions--;
+    call.overlay[how]();
+  }
+
+  const root = (version: number) => env.memory.write(fromHex(top().root(stateVersionFrom(version))));
+  const childRoot = (id: Span, version: number) =>
+    env.memory.write(fromHex(top().childRoot(env.memory.readHex(id), stateVersionFrom(version))));
+
+  return {
+    storage_get_version_1: (key: Span) => get(top(), key),
+    storage_exists_version_1: (key: Span) => exists(top(), key),
+    storage_read_version_1: (key: Span, target: Span, offset: number) => read(top(), key, target, offset),
+    storage_next_key_version_1: (key: Span) => nextKey(top(), key),
+    storage_set_version_1: (key: Span, value: Span) => setTop(key, env.memory.readByteString(value)),
+    storage_clear_version_1: (key: Span) => setTop(key, undefined),
+    storage_append_version_1(span: Span, item: Span) {
+      const key = env.memory.readHex(span);
+      if (!key.startsWith(CHILD_STORAGE)) top().append(key, env.memory.readByteString(item));
+    },
+    storage_clear_prefix_version_1: (prefix: Span) => clearTop(prefix),
+    storage_clear_prefix_version_2: (prefix: Span, limit: Span) =>
+      env.memory.write(encodeRemoval(clearTop(prefix, limit))),
+    storage_root_version_1: () => root(0),
+    storage_root_version_2: root,
+    storage_changes_root_version_1: () => env.memory.write(NONE),
+
+    storage_start_transaction_version_1() {
+      const call = env.call();
+      call.openTransactions++;
+      call.overlay.begin();
+    },
+    storage_commit_transaction_version_1: () => closeTransaction('commit'),
+    storage_rollback_transaction_version_1: () => closeTransaction('rollback'),
+
+    default_child_storage_get_version_1: (id: Span, key: Span) => get(child(id), key),
+    default_child_storage_exists_version_1: (id: Span, key: Span) => exists(child(id), key),
+    default_child_storage_read_version_1: (id: Span, key: Span, target: Span, offset: number) =>
+      read(child(id), key, target, offset),
+    default_child_storage_next_key_version_1: (id: Span, key: Span) => nextKey(child(id), key),
+    default_child_storage_set_version_1: (id: Span, key: Span, value: Span) =>
+      child(id).set(env.memory.readHex(key), env.memory.readByteString(value)),
+    default_child_storage_clear_version_1: (id: Span, key: Span) => child(id).set(env.memory.readHex(key), undefined),
+    default_child_storage_clear_prefix_version_1: (id: Span, prefix: Span) =>
+      clear(child(id), env.memory.readHex(prefix)),
+    default_child_storage_clear_prefix_version_2: (id: Span, prefix: Span, limit: Span) =>
+      env.memory.write(encodeRemoval(clear(child(id), env.memory.readHex(prefix), limit))),
+    default_child_storage_storage_kill_version_1: (id: Span) => clear(child(id), '0x'),
+    default_child_storage_storage_kill_version_2: (id: Span, limit: Span) => clear(child(id), '0x', limit).isComplete,
+    default_child_storage_storage_kill_version_3: (id: Span, limit: Span) =>
+      env.memory.write(encodeRemoval(clear(child(id), '0x', limit))),
+    default_child_storage_root_version_1: (id: Span) => childRoot(id, 0),
+    default_child_storage_root_version_2: childRoot,
+  };
+}

@@ -1,0 +1,73 @@
+import { LRUCache } from 'lru-cache';
+import { type Hex, toHex } from '../../../base/bytes.ts';
+import { blake2_256 } from '../../../crypto/hash.ts';
+import type { RuntimeLog } from '../../../primitives/runtime-log.ts';
+import type { RuntimeVersion } from '../../../primitives/version.ts';
+import { compile } from './binary.ts';
+import type { HostServices } from './call.ts';
+import { RuntimeCode } from './code.ts';
+import { BadCodeError } from './errors.ts';
+import { Signatures } from './signatures.ts';
+import { Watchdog } from './time-limit.ts';
+import { unpack } from './unpack.ts';
+
+const DEFAULT_TIME_LIMIT_MS = 10_000;
+
+/** The head's runtime, the one that it upgrades to, and two for calls at old blocks. */
+const KEPT_RUNTIMES = 4;
+
+export interface HostOptions {
+  log?: RuntimeLog;
+  /** For one call. */
+  timeLimitMs?: number;
+  /** Accounts for which any signature passes. The set may change later. */
+  impersonated?: ReadonlySet<Hex>;
+  /** Whether Chopsticks' mock signature passes for any account. */
+  mockSignatures?: boolean;
+}
+
+/** Loads runtimes and gives them their host functions. All its work is synchronous. */
+export class Host implements HostServices {
+  readonly log: RuntimeLog | undefined;
+  readonly timeLimitMs: number;
+  readonly signatures: Signatures;
+  readonly watchdog = new Watchdog();
+  readonly #runtimes = new LRUCache<Hex, RuntimeCode>({ max: KEPT_RUNTIMES });
+
+  static async create(options: HostOptions = {}): Promise<Host> {
+    return new Host(options);
+  }
+
+  constructor(options: HostOptions = {}) {
+    this.log = options.log;
+    this.timeLimitMs = options.timeLimitMs ?? DEFAULT_TIME_LIMIT_MS;
+    this.signatures = new Signatures(options.impersonated ?? new Set(), options.mockSignatures ?? false);
+  }
+
+  /** Takes code as a chain stores it, compressed or not. Throws `BadCodeError`. */
+  load(code: Uint8Array): RuntimeCode {
+    const hash = toHex(blake2_256(code));
+    const runtime = this.loaded(hash) ?? new RuntimeCode(hash, compile(unpack(code)), this);
+    this.#runtimes.set(hash, runtime);
+    return runtime;
+  }
+
+  /** One of the few runtimes that were used last. */
+  loaded(hash: Hex): RuntimeCode | undefined {
+    return this.#runtimes.get(hash);
+  }
+
+  /** Runs several calls. */
+  timed<T>(work: () => T): T {
+    return work();
+  }
+
+  versionOf(code: Uint8Array): RuntimeVersion | undefined {
+    try {
+      return this.load(code).version;
+    } catch (error) {
+      if (error instanceof BadCodeError) return undefined;
+      throw error;
+    }
+  }
+}

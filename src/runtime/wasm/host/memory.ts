@@ -1,0 +1,101 @@
+import { type ByteString, type Hex, hexDigits, toByteString, writeByteString } from '../../../base/bytes.ts';
+import { type Memory, PAGE_BYTES } from '../../../base/webassembly.ts';
+import { Allocator, type HeapMemory } from './allocator.ts';
+import { Trap } from './errors.ts';
+
+/** How bytes cross between host and runtime: their address in the low half of an i64, their length in the high half. */
+export type Span = bigint;
+
+// Taking a bigint apart through shared memory allocates nothing, as shifts and masks would.
+const spanWord = new BigInt64Array(1);
+const spanHalves = new Uint32Array(spanWord.buffer);
+
+function toSpan(address: number, length: number): Span {
+  spanHalves[0] = address;
+  spanHalves[1] = length;
+  return spanWord[0] ?? 0n;
+}
+
+/** An instance's memory, as host functions read and write it. An address out of bounds is a `Trap`. */
+export class RuntimeMemory implements HeapMemory {
+  readonly allocator: Allocator;
+  view: DataView;
+  bytes: Buffer;
+  readonly #memory: Memory;
+  readonly #maxPages: number;
+
+  constructor(memory: Memory, heapBase: number, maxPages: number) {
+    this.#memory = memory;
+    this.#maxPages = maxPages;
+    this.view = new DataView(memory.buffer);
+    this.bytes = Buffer.from(memory.buffer);
+    this.allocator = new Allocator(this, heapBase);
+  }
+
+  reserve(size: number): void {
+    if (size <= this.bytes.length) return;
+    const pages = this.#memory.buffer.byteLength / PAGE_BYTES;
+    const needed = Math.ceil(size / PAGE_BYTES);
+    if (needed > this.#maxPages) {
+      throw new Trap(`the runtime's heap is full: its memory may have ${this.#maxPages} pages of 64 KiB`);
+    }
+    if (needed > pages) this.#memory.grow(Math.min(this.#maxPages, Math.max(needed, 2 * pages)) - pages);
+    this.refresh();
+  }
+
+  /** Growing empties the views, and a runtime can grow its memory without the host. */
+  refresh(): void {
+    if (this.bytes.length > 0) return;
+    this.view = new DataView(this.#memory.buffer);
+    this.bytes = Buffer.from(this.#memory.buffer);
+  }
+
+  /** A view, which the next allocation may empty. */
+  at(address: number, length: number): Buffer {
+    const start = address >>> 0;
+    const end = this.#checked(start + length);
+    return this.bytes.subarray(start, end);
+  }
+
+  /** A view, which the next allocation may empty. */
+  read(span: Span): Buffer {
+    const end = this.#endOf(span);
+    return this.bytes.subarray(spanHalves[0], end);
+  }
+
+  readHex(span: Span): Hex {
+    const end = this.#endOf(span);
+    return `0x${hexDigits(this.bytes, spanHalves[0], end)}`;
+  }
+
+  readByteString(span: Span): ByteString {
+    const end = this.#endOf(span);
+    return toByteString(this.bytes, spanHalves[0], end);
+  }
+
+  /** Copies bytes to the heap, and gives their address. */
+  place(value: Uint8Array | ByteString): number {
+    this.refresh();
+    const address = this.allocator.malloc(value.length);
+    if (typeof value === 'string') writeByteString(value, this.bytes, address);
+    else this.bytes.set(value, address);
+    return address;
+  }
+
+  /** Copies bytes to the heap, and gives their span. */
+  write(value: Uint8Array | ByteString): Span {
+    return toSpan(this.place(value), value.length);
+  }
+
+  /** Leaves the span's address in `spanHalves[0]`. */
+  #endOf(span: Span): number {
+    spanWord[0] = span;
+    return this.#checked((spanHalves[0] ?? 0) + (spanHalves[1] ?? 0));
+  }
+
+  #checked(end: number): number {
+    this.refresh();
+    if (end > this.bytes.length) throw new Trap('the runtime passed the host an address outside its memory');
+    return end;
+  }
+}
