@@ -1,6 +1,7 @@
 import type { ByteString, Hex } from '../base/bytes.ts';
 import { Pacer } from '../base/pacer.ts';
 import type { Schema } from '../codec/schema.ts';
+import { isChildRootKey } from '../store/child-keys.ts';
 import type { Trie } from '../store/trie.ts';
 import { byKey, type Change } from '../store/trie-update.ts';
 
@@ -35,7 +36,7 @@ export async function indexChanges(
     all = Array.from(merged, ([key, value]) => ({ key, value })).filter(({ value }) => value !== undefined);
   }
   for (const { key, value } of all) {
-    values.set(schema.indexKey(key), value);
+    if (!isChildRootKey(key)) values.set(schema.indexKey(key), value);
     if (pacer.due) await pacer.pause();
   }
   return Array.from(values, ([key, value]) => ({ key, value })).sort(byKey);

@@ -1,7 +1,7 @@
 import { type ByteString, fromByteString, type Hex } from '../base/bytes.ts';
 import type { Header } from '../primitives/header.ts';
 import type { BlockDraft } from '../primitives/runtime.ts';
-import { type KnownRuntime, withSchema } from '../primitives/version.ts';
+import { type KnownRuntime, stateVersionOf, withSchema } from '../primitives/version.ts';
 import { EVENTS_KEY, PENDING_CODE_KEY } from '../primitives/well-known-keys.ts';
 import type { Writes } from '../store/database.ts';
 import type { Roots } from '../store/store.ts';
@@ -64,8 +64,9 @@ export async function stageBlock(chain: Chain, draft: NewBlock, writes: Writes):
   const runtime = upgrade ? withSchema(upgrade) : before;
   const { trie } = chain.state(parent);
   const index = await indexChanges(changes, { trie, schema: before.schema }, runtime.schema);
+  const stateVersion = draft.stateVersion ?? stateVersionOf(before.version);
   const { roots, stateRoot } = await (draft.stage?.(parent.roots, index, writes) ??
-    chain.store.stage(parent.roots, { trie: changes, index }, writes));
+    chain.store.stage(parent.roots, { trie: changes, index, children: draft.childChanges, stateVersion }, writes));
 
   const changeOf = (key: Hex): Change | undefined => changes.find((change) => change.key === key);
   const tookPendingCode = (): boolean => changes.some(({ key, value }) => key === PENDING_CODE_KEY && !value);

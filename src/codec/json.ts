@@ -2,7 +2,16 @@ import { fromHex, type Hex, parseHex, toHex } from '../base/bytes.ts';
 import { decodeAddress, encodeAddress } from '../crypto/ss58.ts';
 import { asBits } from './bits.ts';
 import { itemType, listItems, listValue } from './order-key.ts';
-import { CodecError, type EnumShape, type Field, type IntegerShape, shapeOf, type Type, within } from './type.ts';
+import {
+  CodecError,
+  type EnumShape,
+  type Field,
+  type IntegerShape,
+  shapeOf,
+  type Type,
+  type Variant,
+  within,
+} from './type.ts';
 import * as values from './values.ts';
 
 export type Json = null | boolean | number | string | Json[] | { [name: string]: Json };
@@ -73,7 +82,7 @@ function integerFromJson(shape: IntegerShape, json: unknown): number | bigint {
   return values.integerValue(shape, values.asInteger(shape, INTEGER_TEXT.test(text) ? BigInt(text) : json));
 }
 
-function bytesFromJson(json: unknown): Buffer {
+export function bytesFromJson(json: unknown): Buffer {
   if (typeof json !== 'string') throw values.mismatch('0x hex, or text', json);
   if (!/^0x/i.test(json)) return Buffer.from(json);
   const hex = parseHex(json);
@@ -101,13 +110,18 @@ function structFromJson(fields: readonly Field[], json: unknown): unknown {
   );
 }
 
+export function variantCalled(shape: EnumShape, name: unknown): Variant | undefined {
+  if (typeof name !== 'string') return undefined;
+  return (
+    shape.byName.get(name) ?? [...shape.byName.values()].find((each) => looseName(each.name) === looseName(name.trim()))
+  );
+}
+
 function enumFromJson(shape: EnumShape, json: unknown): unknown {
   const [only, ...more] = values.isRecord(json) ? Object.entries(json) : [];
   const [name, inner] = only && more.length === 0 ? only : [json, null];
   if (typeof name !== 'string') throw values.unknownVariant(shape, json);
-  const variant =
-    shape.byName.get(name) ??
-    [...shape.byName.values()].find((each) => looseName(each.name) === looseName(name.trim()));
+  const variant = variantCalled(shape, name);
   if (!variant) throw values.unknownVariant(shape, name);
   const { payload } = variant;
   if (payload) return { type: variant.name, value: within(variant.name, () => fromJson(payload, inner)) };

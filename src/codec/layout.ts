@@ -10,7 +10,7 @@ import {
 } from '../base/bytes.ts';
 import type { Interval } from '../collections/intervals.ts';
 import { at } from '../collections/search.ts';
-import { blake2_128, blake2_256, twox64, twox128 } from '../crypto/hash.ts';
+import { blake2_128, blake2_256, twox64, twox128, twox256 } from '../crypto/hash.ts';
 import { check } from './check.ts';
 import { readDirect, writeDirect } from './direct.ts';
 import { OrderKeyReader, orderKey } from './order-key.ts';
@@ -31,12 +31,7 @@ export const OPAQUE_HASHERS = {
   Blake2_128: { length: 16, hash: blake2_128 },
   Blake2_256: { length: 32, hash: blake2_256 },
   Twox128: { length: 16, hash: twox128 },
-  Twox256: {
-    length: 32,
-    hash: (): Uint8Array => {
-      throw new CodecError('give this part as its Twox256 hash');
-    },
-  },
+  Twox256: { length: 32, hash: twox256 },
 };
 
 export type Hasher = keyof typeof HASHERS;
@@ -82,6 +77,10 @@ export function isHasher(name: unknown): name is Hasher {
   return typeof name === 'string' && Object.hasOwn(HASHERS, name);
 }
 
+export function storagePrefixOf(pallet: string, item: string): Hex {
+  return toHex(Buffer.concat([twox128(Buffer.from(pallet)), twox128(Buffer.from(item))]));
+}
+
 /** Where the index keeps a storage key that is no entry of any map, such as `:code`. */
 export function rawIndexKey(storageKey: Hex): ByteString {
   return RAW_SPACE + toByteString(fromHex(storageKey));
@@ -113,11 +112,11 @@ export class MapLayout {
     this.keys = keys;
     this.#value = value;
     this.#options = options;
-    const names = [twox128(Buffer.from(options.prefix ?? pallet)), twox128(Buffer.from(item))];
-    this.storagePrefix = toHex(Buffer.concat(names));
+    this.storagePrefix = storagePrefixOf(options.prefix ?? pallet, item);
+    const hashes = toByteString(fromHex(this.storagePrefix));
     this.indexPrefix = options.hasLongId
-      ? LONG_ID_SPACE + toByteString(Buffer.concat(names))
-      : MAP_SPACE + names.map((hash) => toByteString(hash.subarray(0, 4))).join('');
+      ? LONG_ID_SPACE + hashes
+      : MAP_SPACE + hashes.slice(0, 4) + hashes.slice(16, 20);
   }
 
   get value(): Type {

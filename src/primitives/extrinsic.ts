@@ -4,7 +4,7 @@ import { readDirect } from '../codec/direct.ts';
 import { nameOfEncoded } from '../codec/named.ts';
 import { Reader } from '../codec/reader.ts';
 import type { Schema } from '../codec/schema.ts';
-import { CodecError, shapeOf, type Type, within } from '../codec/type.ts';
+import { CodecError, orUndefined, shapeOf, type Type, within } from '../codec/type.ts';
 import { isRecord } from '../codec/values.ts';
 import { blake2_256 } from '../crypto/hash.ts';
 import { type Era, readEra } from './era.ts';
@@ -127,4 +127,23 @@ export function readExtrinsic(schema: Schema, bytes: Uint8Array): Envelope {
     call,
     callName: nameOfEncoded(schema.call, call),
   };
+}
+
+/** `undefined` for bytes that begin as no extrinsic does. It needs no metadata. */
+export function kindOf(bytes: Uint8Array): Envelope['kind'] | undefined {
+  const reader = new Reader(bytes);
+  return orUndefined(() => (reader.length() > 0 ? KINDS.get(reader.byte()) : undefined));
+}
+
+/** As `readExtrinsic(…).signer`, but it reads no further than it must, and never throws for what the bytes hold. */
+export function signerOf(schema: Schema, bytes: Uint8Array): Hex | undefined {
+  return orUndefined(() => {
+    const reader = new Reader(bytes);
+    reader.length();
+    const kind = KINDS.get(reader.byte());
+    if (kind === 'general') return readExtrinsic(schema, bytes).signer;
+    return kind === 'signed'
+      ? accountIn(readPart('address', schema.extrinsic.address, reader).value, schema.account)
+      : undefined;
+  });
 }

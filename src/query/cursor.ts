@@ -40,7 +40,7 @@ export class Paging {
 
   constructor(chain: Chain, at: BlockRef | undefined, cursor: string | undefined) {
     this.#cursor = cursor === undefined ? undefined : decodeCursor(cursor);
-    this.block = this.#cursor ? chain.resume(this.#cursor.block) : chain.block(at);
+    this.block = this.#cursor ? chain.requireNotReverted(this.#cursor.block) : chain.block(at);
     if (at !== undefined && at !== this.block.number && at !== this.block.hash) {
       throw new QueryError(`cursor: it is from a query at block ${this.block.number}, and this one asks for ${at}`);
     }

@@ -1,25 +1,12 @@
-import { fromHex, type Hex, parseHex } from '../base/bytes.ts';
+import { type Hex, toHex } from '../base/bytes.ts';
 import { Pacer } from '../base/pacer.ts';
-import type { Block } from '../chain/block.ts';
-import { eventRecords } from '../chain/history.ts';
-import { type Json, toJson } from '../codec/json.ts';
-import { Reader } from '../codec/reader.ts';
-import { decode } from '../codec/scale.ts';
+import { eventRecords } from '../codec/events.ts';
+import { accountJson } from '../codec/json.ts';
+import { type Named, type NamedError, namedError, namedOf, UNKNOWN } from '../codec/named.ts';
 import type { Schema } from '../codec/schema.ts';
-import type { Type } from '../codec/type.ts';
-import { asRecord, isRecord } from '../codec/values.ts';
+import { orUndefined } from '../codec/type.ts';
 import { at } from '../collections/search.ts';
-import { encodeAddress } from '../crypto/ss58.ts';
-import { extrinsicHash } from '../primitives/extrinsic.ts';
-import { EVENTS_KEY } from '../primitives/well-known-keys.ts';
-import { readEnvelope } from '../runtime/builtin/extrinsic.ts';
-import type { Source } from './source.ts';
-
-export interface DecodedEvent {
-  pallet: string;
-  name: string;
-  fields: Record<string, unknown>;
-}
+import { extrinsicHash, readExtrinsic } from '../primitives/extrinsic.ts';
 
 export interface DecodedExtrinsic {
   index: number;
@@ -27,17 +14,36 @@ export interface DecodedExtrinsic {
   signer: string | null;
   nonce: number | null;
   tip: string | null;
-  call: { pallet: string; name: string; args: Record<string, unknown> };
+  call: { pallet: string; name: string; args: Named['fields'] };
   /** These four come from the block's state, and are `null` where that is pruned. */
   success: boolean | null;
-  error: { name: string; docs: string } | null;
+  error: NamedError | null;
   fee: string | null;
-  events: DecodedEvent[] | null;
+  events: Named[] | null;
 }
 
-/** The one member of an enum's JSON: its variant and payload. */
-function variantOf(json: unknown): [name: string, payload: unknown] {
-  return (isRecord(json) && Object.entries(json)[0]) || [String(json), {}];
+interface Events {
+  /** By extrinsic; under `undefined`, those of the block itself. */
+  byExtrinsic: Map<number | undefined, Uint8Array[]>;
+  /** All from the first record that does not decode. */
+  rest?: Uint8Array;
+}
+
+function undecodable(bytes: Uint8Array): Named {
+  return { pallet: UNKNOWN, name: UNKNOWN, fields: { undecodable: toHex(bytes) } };
+}
+
+async function findEvents(schema: Schema, stored: Uint8Array): Promise<Events> {
+  const events: Events = { byExtrinsic: new Map() };
+  const pacer = new Pacer();
+  for (const { extrinsic, event, isUndecodable } of eventRecords(schema, stored)) {
+    if (isUndecodable) return { ...events, rest: event };
+    const list = events.byExtrinsic.get(extrinsic) ?? [];
+    list.push(event);
+    events.byExtrinsic.set(extrinsic, list);
+    if (pacer.due) await pacer.pause();
+  }
+  return events;
 }
 
 /** A block's extrinsics and events, found but not yet decoded, so that reading one of thousands stays cheap. */
@@ -47,107 +53,55 @@ export class DecodedBlock {
   readonly bytes: number;
   readonly #schema: Schema;
   readonly #ss58Prefix: number;
-  /** By extrinsic; under `undefined`, those of the block itself. */
-  readonly #events: ReadonlyMap<number | undefined, Uint8Array[]> | undefined;
+  readonly #events: Events | undefined;
 
-  private constructor(
-    source: Source,
-    block: Block,
-    extrinsics: readonly Uint8Array[],
-    events: Map<number | undefined, Uint8Array[]> | undefined,
-  ) {
+  private constructor(schema: Schema, ss58Prefix: number, extrinsics: readonly Uint8Array[], events?: Events) {
     this.extrinsics = extrinsics;
-    this.#schema = source.chain.runtime(block).schema;
-    this.#ss58Prefix = source.ss58Prefix;
+    this.#schema = schema;
+    this.#ss58Prefix = ss58Prefix;
     this.#events = events;
-    this.bytes = [...extrinsics, ...[...(events?.values() ?? [])].flat()].reduce(
-      (sum, bytes) => sum + 120 + bytes.length,
-      500,
-    );
+    const parts = [extrinsics, ...(events?.byExtrinsic.values() ?? [])].flat();
+    this.bytes = parts.reduce((sum, bytes) => sum + 120 + bytes.length, 500 + (events?.rest?.length ?? 0));
   }
 
-  static async load(source: Source, block: Block): Promise<DecodedBlock> {
-    const { chain } = source;
-    const extrinsics = chain.body(block);
-    if (block.number < chain.retention.oldest) return new DecodedBlock(source, block, extrinsics, undefined);
-    // A genesis that was exported from another chain holds that chain's last events, which are not this block's.
-    const stored = block.number > 0 ? chain.state(block).trie.get(EVENTS_KEY) : undefined;
-    const events = new Map<number | undefined, Uint8Array[]>();
-    const pacer = new Pacer();
-    for (const { extrinsic, event } of stored
-      ? eventRecords(chain.runtime(block).schema, stored, { maxDepth: Infinity })
-      : []) {
-      const list = events.get(extrinsic) ?? [];
-      list.push(event);
-      events.set(extrinsic, list);
-      if (pacer.due) await pacer.pause();
-    }
-    return new DecodedBlock(source, block, extrinsics, events);
+  /** `schema` is that of the runtime which executed the block. `events` is absent where its state is gone. */
+  static async load(
+    schema: Schema,
+    ss58Prefix: number,
+    extrinsics: readonly Uint8Array[],
+    events: Uint8Array | undefined,
+  ): Promise<DecodedBlock> {
+    return new DecodedBlock(schema, ss58Prefix, extrinsics, events && (await findEvents(schema, events)));
   }
 
   /** Of one extrinsic, or of the block itself. */
-  events(index: number | undefined): DecodedEvent[] | null {
+  events(index: number | undefined): Named[] | null {
     if (!this.#events) return null;
-    return (this.#events.get(index) ?? []).map((bytes) => {
-      const [pallet, name, fields] = this.#named(this.#schema.event, bytes);
-      return { pallet, name, fields };
-    });
+    const { byExtrinsic, rest } = this.#events;
+    const named = (byExtrinsic.get(index) ?? []).map((bytes) => namedOf(this.#schema.event, bytes, this.#ss58Prefix));
+    return rest && index === undefined ? [...named, undecodable(rest)] : named;
   }
 
   extrinsic(index: number): DecodedExtrinsic {
     const bytes = at(this.extrinsics, index);
-    const reader = new Reader(bytes);
-    const signed = readEnvelope(reader);
-    const [pallet, name, args] = this.#named(this.#schema.call, bytes.subarray(reader.position));
+    const envelope = orUndefined(() => readExtrinsic(this.#schema, bytes));
+    const call = envelope ? namedOf(this.#schema.call, envelope.call, this.#ss58Prefix) : undecodable(bytes);
     const events = this.events(index);
-    const fieldsOf = (eventPallet: string, eventName: string): DecodedEvent['fields'] | undefined =>
-      events?.findLast((event) => event.pallet === eventPallet && event.name === eventName)?.fields;
+    const fieldsOf = (pallet: string, name: string): Named['fields'] | undefined =>
+      events?.findLast((event) => event.pallet === pallet && event.name === name)?.fields;
     const failure = fieldsOf('System', 'ExtrinsicFailed');
     const fee = fieldsOf('TransactionPayment', 'TransactionFeePaid')?.actual_fee;
     return {
       index,
       hash: extrinsicHash(bytes),
-      signer: signed?.address.type === 'Id' ? encodeAddress(signed.address.value, this.#ss58Prefix) : null,
-      nonce: signed?.nonce ?? null,
-      tip: signed ? String(signed.tip) : null,
-      call: { pallet, name, args },
-      success: events && !failure,
-      error: failure ? this.#error(failure.dispatch_error) : null,
-      fee: typeof fee === 'string' ? fee : null,
+      signer: envelope?.signer ? accountJson(envelope.signer, this.#ss58Prefix) : null,
+      nonce: envelope?.nonce ?? null,
+      tip: envelope?.tip?.toString() ?? null,
+      call: { pallet: call.pallet, name: call.name, args: call.fields },
+      success: failure || fieldsOf('System', 'ExtrinsicSuccess') ? !failure : null,
+      error: failure ? namedError(this.#schema, failure.dispatch_error ?? failure[0] ?? UNKNOWN) : null,
+      fee: typeof fee === 'string' || typeof fee === 'number' ? String(fee) : null,
       events,
     };
   }
-
-  /** A call or an event as its pallet, its name and its fields. */
-  #named(type: Type, bytes: Uint8Array): [string, string, Record<string, unknown>] {
-    const json: Json = toJson(type, decode(type, bytes, { maxDepth: Infinity }), this.#ss58Prefix);
-    const [pallet, inner] = variantOf(json);
-    const [name, fields] = variantOf(inner);
-    return [pallet, name, asRecord(fields)];
-  }
-
-  #error(json: unknown): { name: string; docs: string } {
-    const [kind, detail] = variantOf(json);
-    if (typeof detail === 'string') return { name: `${kind}.${detail}`, docs: ERROR_TEXTS[detail] ?? '' };
-    const { index, error } = asRecord(detail);
-    const code = typeof error === 'string' ? parseHex(error) : undefined;
-    const known =
-      typeof index === 'number' && code ? this.#schema.moduleError(index, fromHex(code).readUInt8()) : undefined;
-    return known ?? { name: kind, docs: ERROR_TEXTS[kind] ?? '' };
-  }
 }
-
-/** The errors that belong to no pallet, for which the metadata has no text. */
-const ERROR_TEXTS: Readonly<Record<string, string>> = {
-  Other: "The pallet threw an unexpected error; the node's log has it.",
-  CannotLookup: 'An address is not of the kind Id.',
-  BadOrigin: 'This call needs another origin: root, or a signer.',
-  ConsumerRemaining: 'The account would fall below the existential deposit while it still holds a deposit.',
-  NoProviders: 'The account does not exist.',
-  FundsUnavailable: 'The free balance is too low.',
-  BelowMinimum: 'The receiver would hold less than the existential deposit.',
-  Frozen: 'The account must keep the existential deposit while it holds other deposits.',
-  NotExpendable: 'The sender would fall below the existential deposit.',
-  Underflow: 'An amount is larger than all that exists.',
-  Overflow: 'A number would grow too large.',
-};

@@ -1,21 +1,26 @@
 import { LRUCache } from 'lru-cache';
-import type { Hex } from '../base/bytes.ts';
+import { type Hex, toHex } from '../base/bytes.ts';
 import { type Block, idOf } from '../chain/block.ts';
 import { historyRows } from '../chain/history.ts';
-import { BLOCK_LIMITS } from '../runtime/builtin/block-space.ts';
-import { System } from '../runtime/builtin/pallets/system.ts';
-import { Timestamp } from '../runtime/builtin/pallets/timestamp.ts';
-import { readAt } from '../runtime/builtin/transaction.ts';
+import { fromJson } from '../codec/json.ts';
+import { encode } from '../codec/scale.ts';
+import { within } from '../codec/type.ts';
+import { EVENTS_KEY } from '../primitives/well-known-keys.ts';
 import { Table } from '../store/database.ts';
+import { MissingStateError } from '../store/missing-state.ts';
 import { RecordReader, u32 } from '../store/record.ts';
+import { countTransactions, summarize } from './block-summary.ts';
 import { type BlockRef, Paging } from './cursor.ts';
 import { DecodedBlock } from './decoded-block.ts';
-import { ResultTooLargeError } from './errors.ts';
+import { fromRequest, ResultTooLargeError } from './errors.ts';
 import { fillPage, type JsonText, MAX_STEPS, PageBuilder, resultAt } from './page.ts';
 import type { PageInput } from './ranges.ts';
 import type { Source } from './source.ts';
 
 const DECODED_BYTES = 32 << 20;
+const NO_EVENTS = Uint8Array.of(0);
+/** For so long, a block whose events the upstream did not give is shown without them. */
+const UNAVAILABLE_MS = 60_000;
 
 /** The block number with which a cursor's key begins. */
 function numberOf(key: string): number {
@@ -30,33 +35,40 @@ export class History {
     sizeCalculation: (block) => block.bytes,
   });
 
+  readonly #unavailable = new LRUCache<Hex, true>({ max: 100_000, ttl: UNAVAILABLE_MS });
+
   constructor(source: Source) {
     this.#source = source;
   }
 
-  /** From `at` backwards. */
+  /** The stored blocks from `at` backwards: none from a gap, or from before a fork's or mirror's first. */
   async blocks(input: { at?: BlockRef } & PageInput): Promise<JsonText> {
     const { chain, pageBytes } = this.#source;
     const paging = new Paging(chain, input.at, input.cursor);
     const last = paging.resume('blocks');
-    function* numbers(): Generator<{ key: string; number: number }> {
-      const first = last === undefined ? paging.block.number : numberOf(last) - 1;
-      for (let number = Math.min(first, paging.block.number); number >= 0; number--) yield { key: u32(number), number };
+    function* stored(): Generator<{ key: string; block: Block }> {
+      let number = Math.min(last === undefined ? Infinity : numberOf(last) - 1, paging.block.number);
+      for (const first = chain.first.number; number >= first; number--) {
+        chain.requireNotReverted(paging.block.hash);
+        const block = chain.atOrBefore(number);
+        number = block.number;
+        yield { key: u32(number), block };
+      }
     }
-    const render = ({ number }: { number: number }, page: PageBuilder): string => {
-      chain.resume(paging.block.hash);
-      const block = chain.block(number);
-      const { length } = chain.body(block);
-      page.spend(length);
-      return JSON.stringify({ ...idOf(block), ...this.#summary(block), transactions: Math.max(0, length - 1) });
+    const render = ({ block }: { block: Block }, page: PageBuilder): string => {
+      const body = chain.body(block);
+      page.spend(body.length);
+      return JSON.stringify({ ...idOf(block), ...summarize(chain, block), transactions: countTransactions(body) });
     };
-    const page = await fillPage(numbers(), render, { rows: input.limit, bytes: pageBytes, steps: MAX_STEPS });
+    const page = await fillPage(stored(), render, { rows: input.limit, bytes: pageBytes, steps: MAX_STEPS });
     return resultAt(paging.block, { blocks: page.rows, cursor: paging.cursorAfter(page.last) });
   }
 
   async block(at: BlockRef | undefined): Promise<JsonText> {
-    const block = this.#source.chain.block(at);
-    const summary = this.#summary(block);
+    const { chain } = this.#source;
+    const block = chain.block(at);
+    const summary = summarize(chain, block);
+    const specVersion = chain.runtime(block).version.spec_version;
     const decoded = await this.#decode(block);
     const positions = Array.from(decoded.extrinsics.keys(), (index) => ({ key: '', index }));
     const page = await fillPage(positions, ({ index }) => JSON.stringify(decoded.extrinsic(index)), {
@@ -65,7 +77,7 @@ export class History {
     });
     if (page.last !== undefined) throw new ResultTooLargeError(`block ${block.number}, decoded,`);
     const { parent_hash: parentHash, state_root: stateRoot, extrinsics_root: extrinsicsRoot } = block.header;
-    const header = { parentHash, stateRoot, extrinsicsRoot, specVersion: block.specVersion };
+    const header = { parentHash, stateRoot, extrinsicsRoot, specVersion };
     return resultAt(block, { ...header, ...summary, extrinsics: page.rows, events: decoded.events(undefined) });
   }
 
@@ -79,9 +91,11 @@ export class History {
     return included;
   }
 
-  async account(input: { account: Hex; reverse?: boolean } & PageInput): Promise<JsonText> {
+  async account(input: { account: string; reverse?: boolean } & PageInput): Promise<JsonText> {
     const { chain, pageBytes } = this.#source;
-    const { account, reverse = false } = input;
+    const { reverse = false } = input;
+    const type = chain.runtime(chain.head).schema.account;
+    const account = fromRequest(() => within('account', () => toHex(encode(type, fromJson(type, input.account)))));
     const paging = new Paging(chain, undefined, input.cursor);
     const last = paging.resume('account', account, reverse);
     const resumed = last === undefined ? undefined : chain.block(numberOf(last));
@@ -98,30 +112,41 @@ export class History {
       page.spend(decoded.extrinsics.length);
     }
     // If the chain went back meanwhile, rows were passed over.
-    chain.resume(paging.block.hash);
+    chain.requireNotReverted(paging.block.hash);
     const { rows, last: end } = page.finish();
     return resultAt(paging.block, { extrinsics: rows, cursor: paging.cursorAfter(end) });
   }
 
-  /** `null` where the state is pruned. Fullness is the share of the block's weight that was used. */
-  #summary(block: Block): { timestamp: number | null; fullness: number | null } {
+  #hasEvents(block: Block): boolean {
     const { chain } = this.#source;
-    if (block.number < chain.retention.oldest) return { timestamp: null, fullness: null };
-    return readAt(chain.state(block), () => {
-      const used = Object.values(System.storage.BlockWeight.get([])).reduce(
-        (sum, weight) => sum + Number(weight.ref_time),
-        0,
-      );
-      return {
-        timestamp: Number(Timestamp.storage.Now.get([])),
-        fullness: used / Number(BLOCK_LIMITS.weights.max_block.ref_time),
-      };
-    });
+    const isKept = chain.stores(block.number) && block.number >= chain.retention.oldest;
+    const isUpstream = !chain.stores(block.number) || chain.earlier?.hasPrunedStates === true;
+    return (isKept || isUpstream) && !this.#unavailable.has(block.hash);
+  }
+
+  #eventsOf(block: Block): Uint8Array {
+    // A genesis that was exported from another chain holds that chain's last events, which are not this block's.
+    if (block.number === 0) return NO_EVENTS;
+    try {
+      return this.#source.chain.state(block).trie.get(EVENTS_KEY) ?? NO_EVENTS;
+    } catch (error) {
+      if (!(error instanceof MissingStateError)) throw error;
+      throw new MissingStateError(() => error.fetch().catch(() => void this.#unavailable.set(block.hash, true)));
+    }
   }
 
   async #decode(block: Block): Promise<DecodedBlock> {
-    const key = `${block.hash} ${block.number < this.#source.chain.retention.oldest ? 'pruned' : 'kept'}`;
-    const decoded = this.#decoded.get(key) ?? (await DecodedBlock.load(this.#source, block));
+    const { chain, ss58Prefix } = this.#source;
+    const hasEvents = this.#hasEvents(block);
+    const key = `${block.hash} ${hasEvents}`;
+    const load = (): Promise<DecodedBlock> =>
+      DecodedBlock.load(
+        chain.executor(block).schema,
+        ss58Prefix,
+        chain.body(block),
+        hasEvents ? this.#eventsOf(block) : undefined,
+      );
+    const decoded = this.#decoded.get(key) ?? (await load());
     this.#decoded.set(key, decoded);
     return decoded;
   }

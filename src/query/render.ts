@@ -1,5 +1,5 @@
 import { type ByteString, fromByteString, toHex } from '../base/bytes.ts';
-import { isValid } from '../codec/check.ts';
+import { isValid, STORED } from '../codec/check.ts';
 import { type Json, toJson } from '../codec/json.ts';
 import { keyText, valueText } from '../codec/json-text.ts';
 import type { MapLayout } from '../codec/layout.ts';
@@ -12,7 +12,7 @@ import type { Difference, Item } from '../store/walk.ts';
 
 /** Root can write any bytes, so a value that does not fit its type is shown as what it is. */
 export function decodedJson(type: Type, bytes: Uint8Array, ss58Prefix: number): Json {
-  const value = orUndefined(() => decode(type, bytes));
+  const value = orUndefined(() => decode(type, bytes, STORED));
   return value === undefined ? { undecodable: toHex(bytes) } : toJson(type, value, ss58Prefix);
 }
 
@@ -53,11 +53,19 @@ export function renderEntry(renderer: Renderer, { key, value }: Pick<Item, 'key'
   return `{"key":${renderer.key(key)},"value":${renderer.value(value)}}`;
 }
 
+export function changeType(
+  before: ByteString | undefined,
+  after: ByteString | undefined,
+): 'insert' | 'update' | 'remove' {
+  return before === undefined ? 'insert' : after === undefined ? 'remove' : 'update';
+}
+
 /** `undefined` if nothing changed. Across an upgrade the two sides have different types. */
 export function renderChange(before: Renderer, after: Renderer, change: Difference): string | undefined {
   if (change.before === change.after) return undefined;
-  const type = change.before === undefined ? 'insert' : change.after === undefined ? 'remove' : 'update';
+  const type = changeType(change.before, change.after);
+  const key = (change.after === undefined ? before : after).key(change.key);
   const value = change.after === undefined ? 'null' : after.value(change.after);
   const previous = change.before === undefined ? 'null' : before.value(change.before);
-  return `{"key":${after.key(change.key)},"type":"${type}","value":${value},"previous":${previous}}`;
+  return `{"key":${key},"type":"${type}","value":${value},"previous":${previous}}`;
 }

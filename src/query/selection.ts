@@ -1,8 +1,11 @@
 import type { ByteString } from '../base/bytes.ts';
+import { nearest } from '../base/nearest.ts';
+import { t } from '../codec/describe.ts';
 import { fromJson, jsonFromText, looseName } from '../codec/json.ts';
 import type { MapLayout, Selection } from '../codec/layout.ts';
 import type { Schema } from '../codec/schema.ts';
-import { CodecError, within } from '../codec/type.ts';
+import { CodecError, orUndefined, type Type, within } from '../codec/type.ts';
+import { isRecord } from '../codec/values.ts';
 import type { Interval } from '../collections/intervals.ts';
 import { at } from '../collections/search.ts';
 import { fromRequest, QueryError } from './errors.ts';
@@ -31,27 +34,31 @@ export interface Selected {
 
 const LONGEST_NAME = 100;
 
-function editDistance(left: string, right: string): number {
-  let row = Array.from({ length: right.length + 1 }, (_, index) => index);
-  for (let done = 0; done < left.length; done++) {
-    const next = [done + 1];
-    for (let index = 0; index < right.length; index++) {
-      const substitution = at(row, index) + Number(left[done] !== right[index]);
-      next.push(Math.min(substitution, at(row, index + 1) + 1, at(next, index) + 1));
-    }
-    row = next;
-  }
-  return at(row, right.length);
-}
-
 export function findMap(schema: Schema, name: string, field = 'map'): MapLayout {
   const layout = schema.map(name.trim());
   if (layout) return layout;
   const shown = name.slice(0, LONGEST_NAME);
-  const distance = ({ name, item }: MapLayout): number =>
-    Math.min(...[name, item].map((known) => editDistance(looseName(shown), looseName(known))));
-  const nearest = schema.maps.reduce((best, map) => (distance(map) < distance(best) ? map : best));
-  throw new QueryError(`${field}: there is no map ${JSON.stringify(shown)}; did you mean ${nearest.name}?`);
+  const guess = nearest(looseName(shown), schema.maps, (map) => [map.name, map.item].map(looseName));
+  const hint = guess ? `did you mean ${guess.name}?` : (schema.problem ?? 'the runtime has none');
+  throw new QueryError(`${field}: there is no map ${JSON.stringify(shown)}; ${hint}`);
+}
+
+function readValue(type: Type, input: unknown): unknown {
+  return fromJson(type, input instanceof TypedText ? jsonFromText(type, input.text) : input);
+}
+
+/**
+ * A part with an opaque hasher is given as it is listed, by its hash. Anything else, and whatever is wrapped as
+ * `{"preimage": …}`, is hashed first.
+ */
+function readPart(layout: MapLayout, position: number, input: unknown): unknown {
+  const { type, opaque } = at(layout.keys, position);
+  if (!opaque) return readValue(type, input);
+  const given = input instanceof TypedText ? input.text : input;
+  const hash = typeof given === 'string' && /^0x/i.test(given) ? orUndefined(() => fromJson(type, given)) : undefined;
+  if (hash) return hash;
+  const wrapped = orUndefined(() => readValue(t.struct({ preimage: opaque.preimage }), input));
+  return layout.listedParts([isRecord(wrapped) ? wrapped.preimage : readValue(opaque.preimage, input)], position)[0];
 }
 
 /** Reads the key parts from position `from` on. Throws a `CodecError` that names the part. */
@@ -64,20 +71,24 @@ export function readParts(layout: MapLayout, inputs: readonly unknown[], from = 
     );
   }
   return inputs.map((input, index) => {
-    const { name, type } = at(parts, index);
-    const read = (): unknown => fromJson(type, input instanceof TypedText ? jsonFromText(type, input.text) : input);
-    return within(index, () => within(name, read));
+    return within(index, () => within(at(parts, index).name, () => readPart(layout, from + index, input)));
   });
 }
 
+/** Throws a `CodecError` unless so many parts are a whole key. */
+export function requireWholeKey({ name, keys }: MapLayout, count: number): void {
+  if (count === keys.length) return;
+  const takes = `${name} takes ${keys.length} (${keys.map((part) => part.name).join(', ')})`;
+  throw new CodecError(`too ${count < keys.length ? 'few' : 'many'} parts: ${count} given, and ${takes}`);
+}
+
 export function readKey(layout: MapLayout, inputs: readonly unknown[]): unknown[] {
-  const { name, keys } = layout;
-  if (inputs.length < keys.length) {
-    throw new QueryError(
-      `key: too few parts: ${inputs.length} given, and ${name} takes ${keys.length} (${keys.map((part) => part.name).join(', ')})`,
-    );
-  }
-  return fromRequest(() => within('key', () => readParts(layout, inputs)));
+  const read = (): unknown[] => {
+    const parts = readParts(layout, inputs);
+    requireWholeKey(layout, parts.length);
+    return parts;
+  };
+  return fromRequest(() => within('key', read));
 }
 
 /** `field` names the selection in errors, where a request has two. */

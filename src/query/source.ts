@@ -2,6 +2,7 @@ import type { Hex } from '../base/bytes.ts';
 import type { Block } from '../chain/block.ts';
 import type { Chain } from '../chain/chain.ts';
 import type { MapLayout } from '../codec/layout.ts';
+import type { BTree } from '../store/btree.ts';
 import type { ReadAhead } from './read-ahead.ts';
 
 /** What a fork or a mirror holds of a chain's state. Prefixes are of storage keys, and blocks are stored ones. */
@@ -15,6 +16,8 @@ export interface Coverage {
    * remedy. `map` is the map that the prefix lies in, if any.
    */
   missing(block: Block, prefix: Hex, map: MapLayout | undefined): Error;
+  /** A tree apart from the block's index that has those entries, as for a block too old to amend. Asked before `missing`. */
+  treeAt?(block: Block, prefix: Hex, map: MapLayout): BTree | undefined;
 }
 
 /** What every query reads from. */

@@ -65,7 +65,7 @@ export class Watches {
     const { chain } = this.#source;
     if (input.snapshot && input.after !== undefined) throw new QueryError('give snapshot or after, not both');
     const topic = this.#topicOf(input);
-    const start = input.after === undefined ? chain.head : chain.resume(input.after);
+    const start = input.after === undefined ? chain.head : chain.requireNotReverted(input.after);
     chain.state(start);
     const sink = openSink();
     const audience = this.#audiences[topic.space].find(topic) ?? this.#newAudience(topic);

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { idOf } from '../../chain/block.ts';
 import { defineMethod, type Method } from '../method.ts';
-import { account, blockRef, hash, hexResult } from '../schemas.ts';
+import { blockRef, hash, hexResult } from '../schemas.ts';
 import { amount, atBlock, blockId, cursor, pageParams } from './results.ts';
 
 const fields = z.record(z.string(), z.unknown());
@@ -84,7 +84,11 @@ export const historyMethods: Method[] = [
     summary: 'The extrinsics that an account signed, or that name it in an event.',
     takesObject: true,
     isHeavy: true,
-    params: { account, reverse: z.boolean().optional().describe('Newest first.'), ...pageParams },
+    params: {
+      account: z.string().describe('An SS58 address with any prefix, or the account as 0x hex.'),
+      reverse: z.boolean().optional().describe('Newest first.'),
+      ...pageParams,
+    },
     result: atBlock({ extrinsics: included, cursor }),
     run: (params, { node }) => node.history.account(params),
   }),

@@ -1,0 +1,110 @@
+import { type ByteString, fromByteString, fromHex, type Hex, parseHex, toHex } from '../base/bytes.ts';
+import { STORED } from '../codec/check.ts';
+import { fromJson, type Json, looseName } from '../codec/json.ts';
+import { fromWholeJson } from '../codec/json-lenient.ts';
+import { errorOfEncoded, type Named, type NamedError, namedOf } from '../codec/named.ts';
+import { decode, encode } from '../codec/scale.ts';
+import type { Schema } from '../codec/schema.ts';
+import { CodecError, orUndefined, within } from '../codec/type.ts';
+import { isRecord, mismatch } from '../codec/values.ts';
+import type { Dispatch, Outcome } from '../primitives/runtime.ts';
+import type { Change } from '../store/trie-update.ts';
+import { fromRequest } from './errors.ts';
+import { changeType, decodedJson, keyJson } from './render.ts';
+
+// What dev_dispatch and dev_dryRun take and give.
+
+export interface DecodedOutcome {
+  success: boolean;
+  error: NamedError | null;
+  events: Named[];
+}
+
+/** For a key that is no entry of any map, `map` is `null` and the key and values are hex. */
+export interface DecodedChange {
+  map: string | null;
+  key: Json;
+  type: ReturnType<typeof changeType>;
+  value: Json;
+  previous: Json;
+}
+
+function readCall({ call: type }: Schema, json: unknown): Hex {
+  if (typeof json !== 'string') return toHex(encode(type, fromWholeJson(type, json)));
+  const hex = parseHex(json.trim());
+  if (!hex) throw mismatch('0x hex, or {pallet, name, args}', json);
+  decode(type, fromHex(hex), STORED);
+  return hex;
+}
+
+function readAccount(schema: Schema, json: unknown): Dispatch['origin'] {
+  return { type: 'Signed', account: toHex(encode(schema.account, fromJson(schema.account, json))) };
+}
+
+/** The origins of the System pallet, which every runtime has, though its metadata may not describe them. */
+function readSystemOrigin(schema: Schema, json: unknown): Dispatch['origin'] | undefined {
+  const entries = isRecord(json) ? Object.entries(json) : [[json, null] as const];
+  const [name, inner] = (entries.length === 1 && entries[0]) || [];
+  switch (typeof name === 'string' && looseName(name.trim())) {
+    case 'root':
+      return { type: 'Root' };
+    case 'none':
+      return { type: 'None' };
+    case 'signed':
+      return readAccount(schema, inner);
+    case 'system':
+      return inner === null ? undefined : readSystemOrigin(schema, inner);
+    default:
+      return undefined;
+  }
+}
+
+function readOrigin(schema: Schema, json: unknown): Dispatch['origin'] {
+  const known = readSystemOrigin(schema, json) ?? orUndefined(() => readAccount(schema, json));
+  if (known) return known;
+  const type = schema.origin;
+  if (typeof json === 'string' && !parseHex(json))
+    throw mismatch('Root, None, or an account with a right checksum', json);
+  if (!type) throw new CodecError("the runtime's metadata describes no other origins than Root, None and an account");
+  return { type: 'Other', value: toHex(encode(type, fromWholeJson(type, json))) };
+}
+
+/** Throws a `QueryError` that names the place of a mistake. */
+export function readDispatch(schema: Schema, input: { call: unknown; origin: unknown }): Dispatch {
+  return fromRequest(() => ({
+    call: within('call', () => readCall(schema, input.call)),
+    origin: within('origin', () => readOrigin(schema, input.origin)),
+  }));
+}
+
+/** `schema` is that of the runtime which ran the call. */
+export function renderOutcome(schema: Schema, { error, events }: Outcome, ss58Prefix: number): DecodedOutcome {
+  return {
+    success: error === undefined,
+    error: error === undefined ? null : errorOfEncoded(schema, fromHex(error)),
+    events: events.map((event) => namedOf(schema.event, fromHex(event), ss58Prefix)),
+  };
+}
+
+/** The net changes that these writes make to `before`, whose reads may throw `MissingStateError`. */
+export function renderChanges(
+  schema: Schema,
+  before: { get(key: Hex): Buffer | undefined },
+  changes: readonly Change[],
+  ss58Prefix: number,
+): DecodedChange[] {
+  return changes.flatMap(({ key, value }) => {
+    const previous = before.get(key)?.toString('latin1');
+    if (previous === value) return [];
+    const map = schema.mapAt(key);
+    const parts = map?.partsOfStorageKey(key);
+    const jsonOf = (stored: ByteString | undefined): Json => {
+      if (stored === undefined) return null;
+      const bytes = fromByteString(stored);
+      return map && parts ? decodedJson(map.value, bytes, ss58Prefix) : toHex(bytes);
+    };
+    const place =
+      map && parts ? { map: map.name, key: keyJson(map, map.indexKey(parts), ss58Prefix) } : { map: null, key };
+    return [{ ...place, type: changeType(previous, value), value: jsonOf(value), previous: jsonOf(previous) }];
+  });
+}
