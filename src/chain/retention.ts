@@ -23,6 +23,8 @@ export const HOLD_GRACE_BLOCKS = 1024;
 
 const OLDEST_KEY = 'oldest';
 const PRUNE_DELAY_MS = 100;
+/** The delay doubles with each failure in a row, up to this. */
+const LONGEST_RETRY_MS = 60_000;
 
 /** A database that fails has reported that itself, which stops the node. */
 async function unlessFailed(work: () => Promise<void>): Promise<void> {
@@ -37,6 +39,8 @@ async function unlessFailed(work: () => Promise<void>): Promise<void> {
 export class Retention {
   /** Older state is refused, whether or not it is deleted yet. */
   oldest: number;
+  /** Hears of a pruning pass that threw. It is tried again. */
+  onError: (error: unknown) => void = () => {};
   readonly #store: Store;
   readonly #keep: number;
   readonly #blockAt: (number: number) => Block;
@@ -44,6 +48,7 @@ export class Retention {
   #recordedOldest: number;
   #timer: NodeJS.Timeout | undefined;
   #pruning: Promise<void> | undefined;
+  #delayMs = PRUNE_DELAY_MS;
   #isWanted = false;
   #isReverting = false;
   #isClosed = false;
@@ -98,10 +103,14 @@ export class Retention {
   /** Nothing is deleted from the start of `goBack` until all who hold an undone block have let go. */
   async whileReverting(target: Block, goBack: () => Promise<void>): Promise<void> {
     this.#isReverting = true;
-    await goBack();
-    for (const holders of this.#holders.values()) holders.isUndone ||= holders.block.number > target.number;
-    this.#isReverting = false;
-    this.schedule();
+    try {
+      await goBack();
+    } finally {
+      // Also after a throw, which may have come when the chain had already gone back.
+      for (const holders of this.#holders.values()) holders.isUndone ||= holders.block.number > target.number;
+      this.#isReverting = false;
+      this.schedule();
+    }
   }
 
   schedule(): void {
@@ -109,11 +118,11 @@ export class Retention {
     if (this.#timer || this.#pruning || this.#isClosed) return;
     this.#timer = setTimeout(() => {
       this.#timer = undefined;
-      this.#pruning = this.#prune().finally(() => {
+      this.#pruning = this.#pruneOrRetry().finally(() => {
         this.#pruning = undefined;
         if (this.#isWanted) this.schedule();
       });
-    }, PRUNE_DELAY_MS);
+    }, this.#delayMs);
   }
 
   async close(): Promise<void> {
@@ -125,6 +134,17 @@ export class Retention {
 
   #mayDelete(): boolean {
     return !this.#isClosed && !this.#isReverting && ![...this.#holders.values()].some((holders) => holders.isUndone);
+  }
+
+  async #pruneOrRetry(): Promise<void> {
+    try {
+      await this.#prune();
+      this.#delayMs = PRUNE_DELAY_MS;
+    } catch (error) {
+      this.#delayMs = Math.min(2 * this.#delayMs, LONGEST_RETRY_MS);
+      this.#isWanted = true;
+      this.onError(error);
+    }
   }
 
   async #prune(): Promise<void> {

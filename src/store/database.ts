@@ -8,7 +8,7 @@ import { type LevelDb, type OpenLevel, type OpenOptions, openLevel } from './lev
 import { WriteCounter } from './leveldb/write-counter.ts';
 import { ID_LENGTH, u48 } from './record.ts';
 
-/** The first byte of every key. docs/architecture.md says what each table holds. */
+/** The first byte of every key. docs/storage.md says what each table holds. */
 export const Table = {
   accountHistory: 'a',
   block: 'b',
@@ -236,7 +236,7 @@ export class Database {
       if (batch.length === 0) return batch.close();
       put(Table.meta, WRITE_COUNT_KEY, u48(++this.#writeCount));
       await batch.write({ sync: true });
-      this.#writeCounter.record(this.#writeCount);
+      await this.#writeCounter.record(this.#writeCount);
     };
     return {
       put,

@@ -3,7 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { appendFileSync, cpSync, readdirSync, readFileSync, rmSync, statSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { Level } from 'level';
+import { ClassicLevel } from 'classic-level';
 import { expect, test } from 'vitest';
 import { Database, Table } from '../../src/store/database.ts';
 import { StoreError } from '../../src/store/errors.ts';
@@ -88,7 +88,7 @@ test('LevelDB alone opens a log with a bad record, and loses rows without a word
   DAMAGES.flip(largestFile(ours, /\.log$/).path, 100);
   cpSync(ours, bare, { recursive: true });
   const rowsOf = async (path) => {
-    const level = new Level(path, { valueEncoding: 'hex' });
+    const level = new ClassicLevel(path, { valueEncoding: 'hex' });
     return level
       .iterator()
       .all()
@@ -101,7 +101,7 @@ test('LevelDB alone opens a log with a bad record, and loses rows without a word
   expect(JSON.stringify(contentOf(ours)) === before).toBe(true);
 });
 
-test('a lost end of the log is reported at every start, until its witness is deleted', async () => {
+test('a lost end of the log is reported at every start, until its write counter is deleted', async () => {
   const path = tempFolder();
   await build(path);
   const log = largestFile(path, /\.log$/);
@@ -112,7 +112,7 @@ test('a lost end of the log is reported at every start, until its witness is del
   await (await open(path)).close();
 });
 
-test('what a crash leaves is no damage: a torn last record, a half-written table file, a torn witness', async () => {
+test('what a crash leaves is no damage: a torn last record, a half-written table file, a torn write counter', async () => {
   const path = tempFolder();
   const model = await build(path);
   appendFileSync(largestFile(path, /\.log$/).path, seededRandom().bytes(50_000));

@@ -1,38 +1,14 @@
-import { expect, onTestFinished, test } from 'vitest';
-import { migrations } from '../../migrations/index.ts';
+import { expect, test } from 'vitest';
 import { afterPrefix, fromHex, toByteString, toHex } from '../../src/base/bytes.ts';
 import { Writer } from '../../src/codec/writer.ts';
-import { Database, Table } from '../../src/store/database.ts';
-import { migrate } from '../../src/store/migrate.ts';
 import { EMPTY_ROOTS, Store } from '../../src/store/store.ts';
 import { hexOf } from '../../src/store/trie.ts';
 import { byKey, extrinsicsRoot } from '../../src/store/trie-update.ts';
 import { seededRandom } from '../support/random.ts';
 import { smoldotProof, smoldotRoot } from '../support/smoldot.ts';
-import { tempFolder } from '../support/temp.ts';
+import { generators, openStore, reachableNodes, storedNodes } from './support.ts';
 
 const indexKey = (key) => toByteString(fromHex(key));
-
-/** Small nodes make deep trees, and a small cache makes reads go to disk. */
-async function openStore() {
-  const database = await Database.open(tempFolder(), { create: true });
-  onTestFinished(() => database.close());
-  await migrate(database, migrations);
-  return new Store(database, { cacheBytes: 50_000, nodeBytes: 200 });
-}
-
-function generators(stream) {
-  const random = seededRandom(stream);
-  // Few distinct bytes, so that keys often are prefixes of one another; now and then a path with a long header.
-  const key = () => {
-    const bytes = Array.from({ length: random.below(6) }, () => random.pick([0, 1, 0x10, 0x11, 0xab, 0xff]));
-    return toHex(
-      Buffer.concat([Buffer.from(bytes), random.bytes(random.chance(0.05) ? random.pick([31, 32, 160]) : 0)]),
-    );
-  };
-  const value = () => toByteString(random.bytes(random.pick([0, 1, 5, 31, 32, 33, 34, 70, 300])));
-  return { random, key, value };
-}
 
 async function commit(store, parent, writes) {
   const trie = [...writes].map(([key, value]) => ({ key, value })).sort(byKey);
@@ -78,27 +54,6 @@ function depthOf(index, id = index.root) {
   if (!id) return 0;
   const node = index.node(id);
   return node.isLeaf ? 1 : 1 + depthOf(index, node.slots[0].id);
-}
-
-async function storedNodes(store) {
-  let count = 0;
-  for await (const _ of store.database.rows(Table.node)) count++;
-  return count;
-}
-
-function reachableNodes(store, versions) {
-  const ids = new Set();
-  const visit = (id, below) => {
-    if (!id || ids.has(id)) return;
-    ids.add(id);
-    for (const link of below(id)) visit(link?.id, below);
-  };
-  for (const { roots } of versions) {
-    const { trie, index } = store.state(roots);
-    visit(roots.trie, (id) => trie.source.held({ id, merkle: '' }).children);
-    visit(roots.index, (id) => index.node(id).slots);
-  }
-  return ids.size;
 }
 
 test.each([1, 2, 3])('both trees agree with a sorted array at every past block (stream %i)', async (stream) => {

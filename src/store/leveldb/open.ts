@@ -1,11 +1,11 @@
 import { existsSync, mkdirSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
-import { Level } from 'level';
+import { ClassicLevel } from 'classic-level';
 import { messageOf, StartError } from '../../base/errors.ts';
 import { damaged, StoreError } from '../errors.ts';
 import { checkFiles } from './files.ts';
 
-export type LevelDb = Level<Buffer, Buffer> & { compactRange(from: Buffer, to: Buffer): Promise<void> };
+export type LevelDb = ClassicLevel<Buffer, Buffer>;
 
 export interface OpenLevel {
   level: LevelDb;
@@ -50,7 +50,7 @@ function locked(path: string): StartError {
 
 /** With these options LevelDB tries the lock and then fails either way, before it recovers anything. */
 function isLockedByOther(path: string): Promise<boolean> {
-  return new Level(path, { createIfMissing: false, errorIfExists: true }).open().then(
+  return new ClassicLevel(path, { createIfMissing: false, errorIfExists: true }).open().then(
     () => false,
     (error: unknown) => hasCode(error, 'LEVEL_LOCKED'),
   );
@@ -64,12 +64,11 @@ async function checkAndOpen(path: string, { create, cacheBytes = 0 }: OpenOption
         // The files of a running node change while they are read.
         throw (await isLockedByOther(path)) ? locked(path) : error;
       });
-  // Cast: `level` declares only what it also offers in browsers.
-  const level = new Level<Buffer, Buffer>(path, {
+  const level = new ClassicLevel<Buffer, Buffer>(path, {
     ...OPTIONS,
     createIfMissing: create,
     maxOpenFiles: maxOpenFiles(cacheBytes),
-  }) as LevelDb;
+  });
   await level.open();
   return { level, unchecked };
 }

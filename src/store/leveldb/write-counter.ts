@@ -1,5 +1,7 @@
-import { closeSync, constants, openSync, readSync, writeSync } from 'node:fs';
-import { join } from 'node:path';
+import { closeSync, constants, fsync, openSync, readSync, writeSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, resolve, sep } from 'node:path';
+import { promisify } from 'node:util';
 import { crc32 } from 'node:zlib';
 import { damaged } from '../errors.ts';
 import { ID_LENGTH } from '../record.ts';
@@ -8,17 +10,27 @@ const COUNTER_FILE = 'ACKNOWLEDGED';
 const RECORD_BYTES = ID_LENGTH + 4;
 
 /**
+ * On macOS, LevelDB's sync leaves a write in the drive's cache, while Node's sync of any file empties that cache. It
+ * takes milliseconds, which a temporary folder is spared.
+ */
+function needsDriveFlush(folder: string): boolean {
+  return process.platform === 'darwin' && !resolve(folder).startsWith(resolve(tmpdir()) + sep);
+}
+
+/**
  * A log that has lost its end looks like one that a crash cut off. This file tells them apart: it counts the writes that
- * were acknowledged. It is written after each sync and never synced itself, so it may lag and is never ahead.
+ * were acknowledged. It is written after each sync and not synced with it, so it may lag and is never ahead.
  */
 export class WriteCounter {
   readonly #path: string;
   readonly #file: number;
+  readonly #flushesDrive: boolean;
   readonly #record = Buffer.alloc(RECORD_BYTES);
 
   constructor(folder: string) {
     this.#path = join(folder, COUNTER_FILE);
     this.#file = openSync(this.#path, constants.O_RDWR | constants.O_CREAT);
+    this.#flushesDrive = needsDriveFlush(folder);
   }
 
   /** Throws if more writes were acknowledged than the database holds. A file that is new or torn proves nothing. */
@@ -32,7 +44,9 @@ export class WriteCounter {
     }
   }
 
-  record(writes: number): void {
+  /** Follows LevelDB's sync of a write, which may be acknowledged once this resolves. */
+  async record(writes: number): Promise<void> {
+    if (this.#flushesDrive) await promisify(fsync)(this.#file);
     this.#record.writeUIntBE(writes, 0, ID_LENGTH);
     this.#record.writeUInt32BE(this.#checksum(), ID_LENGTH);
     writeSync(this.#file, this.#record, 0, RECORD_BYTES, 0);
