@@ -1,29 +1,50 @@
+// A type that the compiler infers for a pallet's own exports must be listed here, or their declarations cannot name it.
+
 export type { Hex } from './base/bytes.ts';
-export { t } from './codec/describe.ts';
-export type { Hasher } from './codec/layout.ts';
+export { type EnumValue, t } from './codec/describe.ts';
+export type { Hasher, KeyPart } from './codec/layout.ts';
 export { comparator } from './codec/order-key.ts';
 export { decode, decodeLength, encode, maxEncodedLength } from './codec/scale.ts';
-export { CodecError, type Type, type Value } from './codec/type.ts';
+export { CodecError, type Fields, type Type, type Value, type Values } from './codec/type.ts';
 export { BoundedMap, OrderedMap } from './collections/map.ts';
 export type { Comparator, RangeOptions } from './collections/order.ts';
 export { BoundedSet, OrderedSet } from './collections/set.ts';
 export type { Cursor } from './collections/sorted.ts';
 export type { NodeOptions } from './node/options.ts';
 export { type RunningNode, startNode } from './node/start.ts';
-export { addWeight, type Weight, weight } from './primitives/weight.ts';
+export type { Weight } from './primitives/weight.ts';
 export {
   addressType,
   type Call,
+  type CallDescription,
+  type Dispatcher,
   defineCall,
   ensureRoot,
   ensureSigned,
   lookup,
   type Origin,
+  type Outcome,
+  type Refund,
 } from './runtime/builtin/call.ts';
 export { transaction } from './runtime/builtin/context.ts';
 export { DispatchError } from './runtime/builtin/dispatch-error.ts';
-export { constant, definePallet, type Pallet } from './runtime/builtin/pallet.ts';
-export { repatriateReserved, reserve, transfer, unreserve } from './runtime/builtin/pallets/currency.ts';
+export {
+  addWeight,
+  blockTime,
+  freeBalance,
+  repatriateReserved,
+  reserve,
+  transfer,
+  unreserve,
+  weight,
+} from './runtime/builtin/library.ts';
+export { type Constant, constant, definePallet, type Pallet } from './runtime/builtin/pallet.ts';
 export { blockNumber } from './runtime/builtin/pallets/system.ts';
-export { blockTime, freeBalance } from './runtime/builtin/reads.ts';
-export { keyPart, type StorageDescription, type StorageMap, storageMap } from './runtime/builtin/storage.ts';
+export {
+  type ClearResult,
+  keyPart,
+  type Prefix,
+  type StorageDescription,
+  type StorageMap,
+  storageMap,
+} from './runtime/builtin/storage.ts';

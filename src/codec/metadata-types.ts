@@ -1,16 +1,14 @@
 import type { V14Lookup } from '@polkadot-api/substrate-bindings';
-import { at } from '../collections/search.ts';
-import { enumOf, t } from './describe.ts';
+import { t } from './describe.ts';
 import type { ListShape } from './order-key.ts';
 import type { Type } from './type.ts';
 import { integerName } from './values.ts';
 
-// Type descriptions to and from the metadata's registry of types.
+// Type descriptions as entries of the metadata's registry of types.
 
 type Entry = V14Lookup[number];
 type Definition = Entry['def'];
 type EntryField = Extract<Definition, { tag: 'composite' }>['value'][number];
-type Primitive = Extract<Definition, { tag: 'primitive' }>['value']['tag'];
 
 const BOUNDED_PATHS = {
   bytes: 'bounded_collections::bounded_vec::BoundedVec',
@@ -18,8 +16,6 @@ const BOUNDED_PATHS = {
   set: 'bounded_collections::bounded_btree_set::BoundedBTreeSet',
   map: 'bounded_collections::bounded_btree_map::BoundedBTreeMap',
 };
-
-const PRIMITIVES: Readonly<Partial<Record<Primitive, Type>>> = { ...t, str: t.text };
 
 export function docLines(docs: string | undefined): string[] {
   return docs ? docs.split('\n') : [];
@@ -142,72 +138,4 @@ export class TypeRegistry {
         throw new TypeError(`a ${shape.kind} has no definition of its own`);
     }
   }
-}
-
-/** Reads descriptions back from a registry that `TypeRegistry` wrote. Bounds are not in it. */
-export function typeReader(entries: V14Lookup): (id: number) => Type {
-  const types = new Map<number, Type>();
-
-  function payloadOf(fields: EntryField[]): Type | undefined {
-    const [first] = fields;
-    if (first === undefined) return undefined;
-    if (first.name) return t.struct(Object.fromEntries(fields.map((field) => [field.name, typeOf(field.type)])));
-    return fields.length === 1 ? typeOf(first.type) : t.tuple(...fields.map((field) => typeOf(field.type)));
-  }
-
-  function build({ path, params, def }: Entry): Type {
-    const fullPath = path.join('::');
-    const param = (index: number): Type => typeOf(at(params, index).type ?? -1);
-    const named = (type: Type): Type => (fullPath ? t.named(fullPath, type) : type);
-    if (fullPath === t.account.path) return t.account;
-    if (fullPath === 'Option') return t.option(param(0));
-    if (fullPath === 'BTreeSet') return t.set(param(0));
-    if (fullPath === 'BTreeMap') return t.map(param(0), param(1));
-    switch (def.tag) {
-      case 'composite': {
-        const inner = payloadOf(def.value) ?? t.struct({});
-        return Object.values(BOUNDED_PATHS).includes(fullPath) ? inner : named(inner);
-      }
-      case 'variant':
-        return named(
-          enumOf(
-            def.value.map(({ name, index, fields, docs }) => ({
-              name,
-              index,
-              payload: payloadOf(fields),
-              docs: docs.join('\n'),
-            })),
-          ),
-        );
-      case 'sequence':
-        return typeOf(def.value) === t.u8 ? t.bytes() : t.sequence(typeOf(def.value));
-      case 'array':
-        return t.fixedBytes(def.value.len);
-      case 'tuple':
-        return t.tuple(...def.value.map(typeOf));
-      case 'compact':
-        return t.compact<bigint>({ shape: typeOf(def.value).shape });
-      default: {
-        const primitive = def.tag === 'primitive' ? PRIMITIVES[def.value.tag] : undefined;
-        if (primitive === undefined) throw new TypeError(`the metadata holds a ${def.tag} that no description writes`);
-        return primitive;
-      }
-    }
-  }
-
-  function typeOf(id: number): Type {
-    let type = types.get(id);
-    if (type === undefined) {
-      // Until the type is built, whatever it holds finds this stand-in.
-      types.set(
-        id,
-        t.lazy(() => typeOf(id)),
-      );
-      type = build(at(entries, id));
-      types.set(id, type);
-    }
-    return type;
-  }
-
-  return typeOf;
 }

@@ -10,7 +10,7 @@ import type { Fields, Type } from './type.ts';
 export const METADATA_VERSIONS = [14, 15, 16] as const;
 export type MetadataVersion = (typeof METADATA_VERSIONS)[number];
 
-export const HASHER_TAGS = {
+const HASHER_TAGS = {
   Blake2_128Concat: 'Blake2128Concat',
   Twox64Concat: 'Twox64Concat',
   Identity: 'Identity',
@@ -157,10 +157,16 @@ function toV16(v15: V15, runtime: RuntimeMetadata): V16 {
   };
 }
 
-export function encodeMetadata(runtime: RuntimeMetadata, version: MetadataVersion): Hex {
+/** `annotate` may add text to the finished registry. */
+export function encodeMetadata(
+  runtime: RuntimeMetadata,
+  version: MetadataVersion,
+  annotate?: (lookup: V15['lookup']) => void,
+): Hex {
   const types = new TypeRegistry();
   const v15 = describeV15(runtime, types);
   const extrinsic = { ...v15.extrinsic, type: types.idOf(runtime.extrinsic.type) };
+  annotate?.(types.entries);
   const versions = {
     14: () => ({ tag: 'v14' as const, value: { ...v15, extrinsic, apis: [] } }),
     15: () => ({ tag: 'v15' as const, value: v15 }),

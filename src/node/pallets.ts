@@ -1,39 +1,71 @@
 import { existsSync, realpathSync, statSync } from 'node:fs';
-import { register } from 'node:module';
+import Module from 'node:module';
+import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { compileFunction } from 'node:vm';
 import { messageOf, StartError } from '../base/errors.ts';
+import { isRecord } from '../codec/values.ts';
 import { Pallet, type RuntimePallet } from '../runtime/builtin/pallet.ts';
 import type { Settings } from './options.ts';
+import { initialize, load, PACKAGE_NAME, resolve, utf16Source } from './pallet-resolver.ts';
 
-let isResolverRegistered = false;
+let libraryShared: Promise<void> | undefined;
 
 /** Node's own words for these point away from the cause. */
 const HINTS: [symptom: RegExp, hint: string][] = [
   [/Cannot use import statement|Unexpected token 'export'/, 'its package.json makes it CommonJS: name the file .mjs'],
-  [/Cannot find module 'espalier-node'|require is not defined/, 'load the library with import, not require'],
+  [/(require|module|exports) is not defined/, 'it is loaded as an ES module: use import and export, or name it .cjs'],
   [/Unknown file extension/, 'compile it to JavaScript first'],
 ];
 
-function whyNotLoaded(url: string, error: unknown): string {
+function whyNotLoaded(file: string, error: unknown): string {
   const [message = ''] = messageOf(error).split('\n');
   const hint = HINTS.find(([symptom]) => symptom.test(message))?.[1];
-  const line = error instanceof Error ? error.stack?.split(`${url}:`)[1]?.match(/^\d+/)?.[0] : undefined;
+  // A stack names an ES module by its URL, and CommonJS by its path.
+  const stack = error instanceof Error ? error.stack?.replaceAll(pathToFileURL(file).href, file) : undefined;
+  const line = stack?.split(`${file}:`)[1]?.match(/^\d+/)?.[0];
   const remedy = hint ?? (error instanceof SyntaxError && !line ? '`node --check` on the file shows where' : undefined);
   return `${line ? `line ${line}: ` : ''}${message}${remedy ? `; ${remedy}` : ''}`;
+}
+
+/** From here on, `import` and `require` of the package give this copy of the library. */
+async function shareLibrary(): Promise<void> {
+  const url = new URL('../index.js', import.meta.url).href;
+  // Node 22.15 added `registerHooks`, and Node 26 warns of `register`.
+  if ('registerHooks' in Module && typeof Module.registerHooks === 'function') {
+    initialize(url);
+    Module.registerHooks({ resolve, load });
+  } else Module.register('./pallet-resolver.js', import.meta.url, { data: url });
+  const library: unknown = await import(url);
+  Module.prototype.require = new Proxy(Module.prototype.require, {
+    apply: (require, module, args) => (args[0] === PACKAGE_NAME ? library : Reflect.apply(require, module, args)),
+  });
+}
+
+async function defaultExportOf(file: string): Promise<unknown> {
+  const url = pathToFileURL(file).href;
+  const text = utf16Source(url);
+  if (!text || text.isModule) return (await import(url)).default;
+  const module = { exports: {} };
+  const run = compileFunction(text.source, ['exports', 'require', 'module', '__filename', '__dirname'], {
+    filename: file,
+  });
+  run(module.exports, Module.createRequire(file), module, file, dirname(file));
+  return module.exports;
 }
 
 async function importPallets(path: string): Promise<unknown[]> {
   if (!existsSync(path)) throw new StartError(`the pallet module ${path} does not exist`);
   if (statSync(path).isDirectory()) throw new StartError(`the pallet module ${path} is a folder; name the file`);
-  if (!isResolverRegistered)
-    register('./pallet-resolver.js', import.meta.url, { data: new URL('../index.js', import.meta.url).href });
-  isResolverRegistered = true;
-  const url = pathToFileURL(realpathSync(path)).href;
+  libraryShared ??= shareLibrary();
+  await libraryShared;
+  const file = realpathSync(path);
   try {
-    const module: { default?: unknown } = await import(url);
-    return [module.default].flat();
+    const exported = await defaultExportOf(file);
+    // That is where a compiler puts `export default` in CommonJS.
+    return [isRecord(exported) && 'default' in exported ? exported.default : exported].flat();
   } catch (error) {
-    throw new StartError(`the pallet module ${path} cannot be loaded: ${whyNotLoaded(url, error)}`);
+    throw new StartError(`the pallet module ${path} cannot be loaded: ${whyNotLoaded(file, error)}`);
   }
 }
 
@@ -43,7 +75,7 @@ export async function loadPallets(given: Settings['pallet']): Promise<RuntimePal
     for (const pallet of typeof source === 'string' ? await importPallets(source) : [source]) {
       const problem =
         typeof source === 'string'
-          ? `the pallet module ${source} must end in \`export default\` of a pallet from definePallet, or of an array of them`
+          ? `the pallet module ${source} must end in \`export default\` (or \`module.exports =\`) of a pallet from definePallet, or of an array of them`
           : 'the pallet option takes paths of modules, and pallets from the definePallet of this copy of the library';
       if (!(pallet instanceof Pallet)) throw new StartError(problem);
       pallets.push(pallet);

@@ -13,7 +13,7 @@ const OUTER_ENUM = /^Runtime(Call|Event|Error)$/;
 /** Every pallet with its types written out in full, so that no id of a registry is left. */
 function spellOut(hex) {
   const { lookup, pallets } = decAnyMetadata(hex).metadata.value;
-  const fieldsOf = (fields) => fields.map(({ name, type }) => ({ name, type: shapeOf(type) }));
+  const fieldsOf = (fields) => fields.map(({ name, typeName, type }) => ({ name, typeName, type: shapeOf(type) }));
   const variantsOf = (id) =>
     Object.fromEntries(
       (lookup[id]?.def.value ?? []).map(({ name, index, fields }) => [name, { index, fields: fieldsOf(fields) }]),
@@ -53,11 +53,13 @@ function spellOut(hex) {
 
 const assetHub = spellOut(assetHubHex);
 let ours: typeof assetHub;
+let ourHex: string;
 
 beforeAll(async () => {
   const node = await spawnNode();
   try {
-    ours = spellOut(await httpCall(node.httpUrl, 'state_call', ['Metadata_metadata_at_version', '0x0f000000']));
+    ourHex = await httpCall(node.httpUrl, 'state_call', ['Metadata_metadata_at_version', '0x0f000000']);
+    ours = spellOut(ourHex);
   } finally {
     await node.stop();
   }
@@ -106,6 +108,24 @@ test('the comparison reaches the types inside a storage item', () => {
   expect([hashers.length, key.tuple.length]).toEqual([4, 4]);
   expect(value.tuple[1].composite[1]).toEqual({
     name: 'amount',
+    typeName: 'DepositBalance',
     type: { path: '', parameters: [], primitive: 'u128' },
   });
+});
+
+test("every field, also outside the pallets, has the type name that Asset Hub's has", () => {
+  const namesIn = (hex) =>
+    decAnyMetadata(hex).metadata.value.lookup.flatMap(({ path, def }) => {
+      const variants = { variant: def.value, composite: [{ name: '', fields: def.value }] }[def.tag] ?? [];
+      const owner = path.join('::').replace(/^\w+_runtime::(?=Runtime)/, '');
+      return variants.flatMap(({ name, fields }) =>
+        fields.map((field, index) => [`${owner} ${name}.${field.name ?? index}`, field.typeName]),
+      );
+    });
+  const theirs = new Map();
+  for (const [place, name] of namesIn(assetHubHex)) theirs.set(place, [...(theirs.get(place) ?? []), name]);
+  const own = namesIn(ourHex);
+
+  expect(own.filter(([place, name]) => !(theirs.get(place)?.includes(name) ?? name))).toEqual([]);
+  expect(own.filter(([place]) => theirs.has(place)).length).toBeGreaterThan(500);
 });

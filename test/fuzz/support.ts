@@ -1,13 +1,13 @@
 import { shapeOf } from '../../src/codec/type.ts';
 import { withSchema } from '../../src/primitives/version.ts';
 import { describeRuntime } from '../../src/runtime/builtin/describe.ts';
-import { Runtime } from '../../src/runtime/builtin/runtime.ts';
+import { PalletSet } from '../../src/runtime/builtin/pallet-set.ts';
 import { SEED } from '../support/seed.ts';
 
 /** Inputs for each parser; `FUZZ_RUNS=1000000 SEED=7 npx vitest run test/fuzz` looks further. */
 export const RUNS = Number(process.env.FUZZ_RUNS ?? 3000);
 
-export const runtime = new Runtime();
+export const runtime = new PalletSet();
 export const { schema } = withSchema(describeRuntime(runtime, { specVersion: 1, ss58Prefix: 42 }));
 
 const EDGE_BYTES = [

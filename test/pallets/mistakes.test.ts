@@ -2,7 +2,7 @@ import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { constant, definePallet, keyPart, storageMap, t, weight } from '../../src/index.ts';
-import { Runtime } from '../../src/runtime/builtin/runtime.ts';
+import { PalletSet } from '../../src/runtime/builtin/pallet-set.ts';
 import { runCommand } from '../support/node.ts';
 import { tempFolder } from '../support/temp.ts';
 import { palletFile } from './modules.ts';
@@ -30,6 +30,9 @@ test.each([
   ],
   [() => withMap(storageMap({ value: t.sequence(t.bytes) })), 'or t.bytes(), got "a function"'],
   [() => withMap(storageMap({ value: t.u8, default: -1 })), 'Items.default: expected an integer that fits u8, got -1'],
+  [() => withMap(storageMap({ value: t.bytes(null) })), 'Items.value: the bound: expected a whole number from 0 up'],
+  [() => withMap(storageMap({ value: t.fixedBytes(-1) })), 'Items.value: the length: expected a whole number'],
+  [() => withMap(storageMap({ value: t.names('A', 'A') })), 'Items.value: two variants have the same name'],
   [() => demo({ events: { Sold: { who: t.account } } }), /Demo.events.Sold: "who" is none of .* expected \{ fields: /],
   [() => demo({ events: { A: { index: 1 }, B: {} } }), 'Demo.events: the index 1 of A is taken twice'],
   [
@@ -60,7 +63,7 @@ test.each([
     'Demo.calls: the index 1 of a is taken twice',
   ],
 ])('a mistake is named with its place: $1', (define, message) => {
-  expect(() => new Runtime({ pallets: [define()].flat() })).toThrow(message);
+  expect(() => new PalletSet({ pallets: [define()].flat() })).toThrow(message);
 });
 
 function inCommonJsPackage() {

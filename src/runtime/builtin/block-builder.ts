@@ -51,9 +51,8 @@ export class BlockBuilder implements Builder {
   readonly #extrinsics: Uint8Array[] = [];
   readonly #digest: Header['digest'] = { logs: [] };
 
-  /** `initialize` runs before any extrinsic, outside of the rules: for upgrades and devnet controls. */
-  constructor(runtime: PalletSet, parent: Parent, now: bigint, initialize?: (digest: Header['digest']) => void) {
-    this.time = Number(now);
+  /** `initialize` runs before any extrinsic, outside of the rules: for upgrades and devnet controls. It may set the time. */
+  constructor(runtime: PalletSet, parent: Parent, time: bigint, initialize?: (digest: Header['digest']) => void) {
     this.#runtime = runtime;
     this.#context = { overlay: new Overlay(parent.state) };
     this.#multiplier = withContext(this.#context, () => {
@@ -61,14 +60,16 @@ export class BlockBuilder implements Builder {
       ParentHash.insert([], parent.hash);
       BlockHash.insert([parent.number], parent.hash);
       if (parent.number > BLOCK_HASH_COUNT) BlockHash.remove([parent.number - BLOCK_HASH_COUNT]);
-      Timestamp.storage.Now.insert([], now);
+      Timestamp.storage.Now.insert([], time);
       initialize?.(this.#digest);
+      const now = Timestamp.storage.Now.get([]);
       const call: Call = { type: 'Timestamp', value: { type: 'set', value: { now } } };
       const bytes = encodeUnsigned(encode(runtime.callType, call));
       this.#context.extrinsicIndex = 0;
       this.#record(bytes, runtime.infoOf(call), runtime.dispatch(call, { type: 'None' }));
       return NextFeeMultiplier.get([]);
     });
+    this.time = Number(withContext(this.#context, () => Timestamp.storage.Now.get([])));
     this.#keepsMultiplier = this.#context.overlay.isWritten(NextFeeMultiplier.layout.storagePrefix);
   }
 

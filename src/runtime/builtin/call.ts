@@ -2,6 +2,7 @@ import type { Hex } from '../../base/bytes.ts';
 import { t } from '../../codec/describe.ts';
 import type { Fields, Type, Value, Values } from '../../codec/type.ts';
 import type { DispatchClass, DispatchInfo, Weight } from '../../primitives/weight.ts';
+import { checkedAccount, checkedChoice } from './checked.ts';
 import { DispatchError } from './dispatch-error.ts';
 
 /** A call of any pallet: `{type: 'Balances', value: {type: 'burn', value: {…}}}`. */
@@ -57,13 +58,22 @@ export function defineCall<const Args extends Fields = Record<never, never>>(
   return description as unknown as CallDescription;
 }
 
-export function ensureSigned(origin: Origin): Hex {
+/** For an origin that a pallet may have made itself. */
+export function checkedOrigin(origin: Origin): Origin {
+  checkedChoice('origin.type', origin?.type, ['Signed', 'Root', 'None']);
+  if (origin.type !== 'Signed') return origin;
+  const account = checkedAccount('origin.account', origin.account);
+  return account === origin.account ? origin : { ...origin, account };
+}
+
+export function ensureSigned(given: Origin): Hex {
+  const origin = checkedOrigin(given);
   if (origin.type !== 'Signed') throw new DispatchError({ type: 'BadOrigin' });
   return origin.account;
 }
 
 export function ensureRoot(origin: Origin): void {
-  if (origin.type !== 'Root') throw new DispatchError({ type: 'BadOrigin' });
+  if (checkedOrigin(origin).type !== 'Root') throw new DispatchError({ type: 'BadOrigin' });
 }
 
 /** The signer, or `undefined` for root. */
@@ -87,6 +97,7 @@ export const addressType = t.named(
 export type Address = Value<typeof addressType>;
 
 export function lookup(address: Address): Hex {
-  if (address.type !== 'Id') throw new DispatchError({ type: 'CannotLookup' });
-  return address.value;
+  if (address?.type === 'Id') return checkedAccount('address', address.value);
+  checkedChoice('address.type', address?.type, ['Id', 'Index', 'Raw', 'Address32', 'Address20']);
+  throw new DispatchError({ type: 'CannotLookup' });
 }

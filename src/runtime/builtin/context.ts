@@ -34,5 +34,9 @@ export function refusePromise(result: unknown): void {
 
 /** Runs `work` so that, if it throws, its writes and events are undone before the error goes on. */
 export function transaction<T>(work: () => T): T {
-  return currentContext().overlay.transaction(work);
+  return currentContext().overlay.transaction(() => {
+    const result = work();
+    refusePromise(result);
+    return result;
+  });
 }

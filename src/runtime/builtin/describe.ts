@@ -1,4 +1,5 @@
-import type { Hex } from '../../base/bytes.ts';
+import { metadata } from '@polkadot-api/substrate-bindings';
+import { type Hex, toHex } from '../../base/bytes.ts';
 import { hot, t } from '../../codec/describe.ts';
 import { MapLayout } from '../../codec/layout.ts';
 import {
@@ -11,8 +12,10 @@ import { encode } from '../../codec/scale.ts';
 import { type Type, within } from '../../codec/type.ts';
 import { type RuntimeRecord, type RuntimeVersion, runtimeVersionType } from '../../primitives/version.ts';
 import { runtimeApis } from './apis.ts';
+import { identityOf } from './identity.ts';
 import { type Constant, constant } from './pallet.ts';
 import type { PalletSet } from './pallet-set.ts';
+import { addTypeNames } from './type-names.ts';
 import { runtimeVersion } from './version.ts';
 
 /** What a runtime's metadata says that comes from the chain and not from the pallets. */
@@ -86,12 +89,37 @@ function metadataOf(runtime: PalletSet, { specVersion, ss58Prefix }: ChainFacts)
 
 export function describeRuntime(runtime: PalletSet, facts: ChainFacts): RuntimeRecord {
   const described = metadataOf(runtime, facts);
-  const at = (version: MetadataVersion): Hex => encodeMetadata(described, version);
+  const at = (version: MetadataVersion): Hex => encodeMetadata(described, version, addTypeNames);
   return { version: versionOf(runtime, facts.specVersion), metadata: { 14: at(14), 15: at(15), 16: at(16) } };
 }
 
-/** Whether `record` is what `describeRuntime` would give for its spec version. */
-export function isRecordOf(runtime: PalletSet, record: RuntimeRecord, ss58Prefix: number): boolean {
+function compare(runtime: PalletSet, record: RuntimeRecord, ss58Prefix: number): 'same' | 'reworded' | 'other' {
   const facts = { specVersion: record.version.spec_version, ss58Prefix };
-  return encodeMetadata(metadataOf(runtime, facts), 15) === record.metadata[15];
+  const own = encodeMetadata(metadataOf(runtime, facts), 15, addTypeNames);
+  if (own === record.metadata[15]) return 'same';
+  return identityOf(own) === identityOf(record.metadata[15]) ? 'reworded' : 'other';
+}
+
+/** Whether `record` describes these pallets, whatever its docs and type names. */
+export function isRecordOf(runtime: PalletSet, record: RuntimeRecord, ss58Prefix: number): boolean {
+  return compare(runtime, record, ss58Prefix) !== 'other';
+}
+
+function withTypeNames(stored: Hex): Hex {
+  const decoded = metadata.dec(stored);
+  const { tag, value } = decoded.metadata;
+  if (tag === 'v14' || tag === 'v15' || tag === 'v16') addTypeNames(value.lookup);
+  return toHex(metadata.enc(decoded));
+}
+
+/** A stored runtime with today's text, or `undefined` if it has that. One of other pallets keeps its own docs. */
+export function reworded(runtime: PalletSet, record: RuntimeRecord, ss58Prefix: number): RuntimeRecord | undefined {
+  const likeness = compare(runtime, record, ss58Prefix);
+  if (likeness === 'same') return undefined;
+  if (likeness === 'reworded')
+    return describeRuntime(runtime, { specVersion: record.version.spec_version, ss58Prefix });
+  const { 14: v14, 15: v15, 16: v16 } = record.metadata;
+  const named = withTypeNames(v15);
+  if (named === v15) return undefined;
+  return { ...record, metadata: { 14: withTypeNames(v14), 15: named, 16: withTypeNames(v16) } };
 }

@@ -1,14 +1,14 @@
-import { type Hex, toHex } from '../../base/bytes.ts';
+import type { Hex } from '../../base/bytes.ts';
 import { hot, t } from '../../codec/describe.ts';
 import type { RuntimeMetadata } from '../../codec/metadata.ts';
 import { Reader } from '../../codec/reader.ts';
 import { decode, read } from '../../codec/scale.ts';
 import { CodecError, type Type, within } from '../../codec/type.ts';
 import { Writer } from '../../codec/writer.ts';
-import { blake2_256 } from '../../crypto/hash.ts';
 import type { SignatureCheck } from '../../crypto/verifier.ts';
 import { type Era, eraType, readEra } from '../../primitives/era.ts';
 import { extrinsicHash } from '../../primitives/extrinsic.ts';
+import type { Implicit } from '../../primitives/signing.ts';
 import { type Address, addressType, type Call, nameOf } from './call.ts';
 
 export const TRANSACTION_VERSION = 1;
@@ -20,7 +20,6 @@ const LONGEST_KEPT_CALL = 64;
 
 const VERSION = 4;
 const SIGNED = 0x80;
-const LONGEST_UNHASHED_PAYLOAD = 256;
 
 const signatureType = t.named(
   'sp_runtime::MultiSignature',
@@ -50,14 +49,6 @@ export interface Extrinsic {
   /** `Pallet.call` */
   callName: string;
   callBytes: Uint8Array;
-}
-
-/** What a signature covers without the extrinsic holding it. */
-export interface Implicit {
-  specVersion: number;
-  transactionVersion: number;
-  genesisHash: Hex;
-  birthHash: Hex;
 }
 
 /** `extra` travels in the extrinsic; `implicit` is only signed. */
@@ -149,9 +140,4 @@ export function signingPayload(callBytes: Uint8Array, signed: Signed, implicit: 
     .hex(implicit.genesisHash)
     .hex(implicit.birthHash)
     .finish();
-}
-
-/** A long payload is signed by its hash. */
-export function signedMessage(payload: Uint8Array): Hex {
-  return toHex(payload.length > LONGEST_UNHASHED_PAYLOAD ? blake2_256(payload) : payload);
 }

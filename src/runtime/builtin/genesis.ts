@@ -7,6 +7,7 @@ import type { RuntimeRecord } from '../../primitives/version.ts';
 import { CODE_KEY } from '../../primitives/well-known-keys.ts';
 import { describeRuntime } from './describe.ts';
 import { U128_MAX } from './fees.ts';
+import { genesisCodeMarker } from './identity.ts';
 import { PalletSet } from './pallet-set.ts';
 import { Balances, EXISTENTIAL_DEPOSIT } from './pallets/currency.ts';
 import { Sudo } from './pallets/sudo.ts';
@@ -49,7 +50,7 @@ export function genesisRecord(ss58Prefix: number): RuntimeRecord {
 
 /** The entries that say which runtime a genesis belongs to. They replace those of a raw spec. */
 export function genesisStamp(ss58Prefix: number): Entry[] {
-  return runtimeStamp(genesisRecord(ss58Prefix));
+  return runtimeStamp(genesisCodeMarker(ss58Prefix), 1);
 }
 
 export function isStampKey(key: Hex): boolean {

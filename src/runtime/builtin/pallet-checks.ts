@@ -6,6 +6,7 @@ import { encode } from '../../codec/scale.ts';
 import { CodecError, type Type } from '../../codec/type.ts';
 import { isRecord, mismatch } from '../../codec/values.ts';
 import { isDispatchClass, isWeight } from '../../primitives/weight.ts';
+import { checkedCount } from './checked.ts';
 
 // A pallet may be plain JavaScript, where nothing has looked at its description yet. Each mistake gets one line that
 // names its place and shows the right form, as the pallet is defined and long before a block depends on it.
@@ -56,6 +57,10 @@ function isType(value: unknown): value is Type {
 function checkType(place: string, type: unknown): asserts type is Type {
   if (!isType(type)) throw fault(place, 'a type such as t.u32, t.text or t.bytes()', type);
   const { shape } = type;
+  if ('max' in shape && shape.max !== undefined) checkedCount(`${place}: the bound`, shape.max);
+  if (shape.kind === 'fixed') checkedCount(`${place}: the length`, shape.length);
+  if (shape.kind === 'enum' && shape.byName.size < shape.byIndex.size)
+    throw new TypeError(`${place}: two variants have the same name`);
   if (shape.kind === 'struct') eachNamed(place, Object.fromEntries(shape.fields), checkType);
   else if (shape.kind === 'tuple') for (const item of shape.items) checkType(place, item);
   else if (shape.kind === 'map') checkType(place, shape.entry);

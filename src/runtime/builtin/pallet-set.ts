@@ -2,13 +2,15 @@ import { messageOf, StartError } from '../../base/errors.ts';
 import { DEFAULT_MAX_DEPTH } from '../../codec/check.ts';
 import { enumOf, hot, t } from '../../codec/describe.ts';
 import { looseName } from '../../codec/json.ts';
-import type { Type } from '../../codec/type.ts';
+import { encode } from '../../codec/scale.ts';
+import { type Type, within } from '../../codec/type.ts';
 import { InvalidTransaction } from '../../primitives/validity.ts';
 import { type DispatchInfo, isDispatchClass, isWeight } from '../../primitives/weight.ts';
 import { StoreError } from '../../store/errors.ts';
 import {
   type Call,
   type CallDescription,
+  checkedOrigin,
   type Dispatcher,
   nameOf,
   type Origin,
@@ -30,6 +32,8 @@ export interface PalletSetOptions {
   /** Hears of a pallet that threw something other than a `DispatchError`. */
   onPalletFault?: (call: string, error: unknown) => void;
 }
+
+const BUILT_IN_NAMES = new Set(builtInPallets.map(({ description }) => description.name));
 
 function refuseClashes(pallets: readonly RuntimePallet[]): void {
   const owners = new Map<string, string>();
@@ -67,6 +71,12 @@ export class PalletSet implements Dispatcher {
   readonly #calls = new Map<string, PalletCalls>();
   readonly #infos = new WeakMap<Call, DispatchInfo>();
   readonly #onPalletFault: PalletSetOptions['onPalletFault'];
+  /** A custom pallet may put a call together itself. It runs as it would had it come in an extrinsic. */
+  readonly #forCustomPallets: Dispatcher = {
+    infoOf: (call) => this.infoOf(call),
+    dispatch: (call, origin) =>
+      this.dispatch(this.decodeCall(within('call', () => encode(this.callType, call))), checkedOrigin(origin)),
+  };
 
   constructor({ pallets = [], maxDepth = DEFAULT_MAX_DEPTH, onPalletFault }: PalletSetOptions = {}) {
     const all = [...builtInPallets, ...pallets];
@@ -108,8 +118,9 @@ export class PalletSet implements Dispatcher {
 
   dispatch(call: Call, origin: Origin): Outcome {
     if (origin.allows && !origin.allows(call)) return { error: System.error('CallFiltered') };
+    const runtime = BUILT_IN_NAMES.has(call.type) ? this : this.#forCustomPallets;
     try {
-      return transaction(() => checkedRefund(this.#description(call).run(origin, argsOf(call), this)));
+      return transaction(() => checkedRefund(this.#description(call).run(origin, argsOf(call), runtime)));
     } catch (error) {
       if (error instanceof DispatchError) return { error, weight: isWeight(error.weight) ? error.weight : undefined };
       if (error instanceof StoreError) throw error;

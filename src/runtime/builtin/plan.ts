@@ -2,40 +2,40 @@ import { fromHex, type Hex } from '../../base/bytes.ts';
 import { t } from '../../codec/describe.ts';
 import { decode } from '../../codec/scale.ts';
 import { CodecError, orUndefined } from '../../codec/type.ts';
+import { Writer } from '../../codec/writer.ts';
 import { ControlError } from '../../primitives/errors.ts';
 import type {
   BlockPlan,
   BlockBuilder as Builder,
   Dispatch,
+  DryRun,
   Outcome,
   Parent,
   StorageEdit,
 } from '../../primitives/runtime.ts';
+import { minWeight } from '../../primitives/weight.ts';
 import { CODE_KEY } from '../../primitives/well-known-keys.ts';
 import { BlockBuilder, BOOKKEEPING_KEYS, nextTimestamp } from './block-builder.ts';
-import type { Call, Origin } from './call.ts';
+import type { Call, Outcome as CallOutcome, Origin } from './call.ts';
 import { currentContext } from './context.ts';
 import { DispatchError, encodeDispatchError } from './dispatch-error.ts';
 import { CHILD_ROOTS } from './overlay.ts';
 import type { PalletSet } from './pallet-set.ts';
 import { setFreeBalance } from './pallets/currency.ts';
 import { Timestamp } from './pallets/timestamp.ts';
+import { bidOf, multiplierAt } from './transaction.ts';
 import { upgrade } from './upgrade.ts';
 
 // What a block does before its first extrinsic, in this order: the upgrade, the balances, the edit, the dispatch.
 
 const NOW_KEY = Timestamp.storage.Now.layout.storagePrefix;
 
-/** An edit of `Timestamp.Now` becomes the block's time, since the inherent would overwrite it. */
-function timeOf(parent: Parent, { now, isTimeTravel, edit }: BlockPlan): bigint {
-  const written = edit?.entries.findLast(([key]) => key === NOW_KEY)?.[1];
-  const isRemoved = written === null || (written === undefined && edit?.prefixes.includes(NOW_KEY));
-  if (isRemoved) throw new ControlError('Timestamp.Now cannot be removed, since every block sets it');
-  if (written === undefined) return isTimeTravel ? BigInt(now) : nextTimestamp(parent, now);
-  const time = orUndefined(() => decode(t.u64, fromHex(written)));
+/** What is written to `Timestamp.Now` becomes the block's time, so it must be one. */
+function checkTime(written: Uint8Array | undefined): void {
+  if (!written) throw new ControlError('Timestamp.Now cannot be removed, since every block sets it');
+  const time = orUndefined(() => decode(t.u64, written));
   if (time === undefined || time > Number.MAX_SAFE_INTEGER)
     throw new ControlError(`Timestamp.Now must be a u64 of at most ${Number.MAX_SAFE_INTEGER} milliseconds`);
-  return time;
 }
 
 function refuseLostWrite(key: Hex): void {
@@ -57,6 +57,7 @@ function applyEdit({ prefixes, entries }: StorageEdit): void {
     refuseLostWrite(key);
     overlay.set(key, value === null ? undefined : fromHex(value));
   }
+  checkTime(overlay.get(NOW_KEY));
 }
 
 function setBalance(account: Hex, free: bigint): void {
@@ -67,7 +68,7 @@ function setBalance(account: Hex, free: bigint): void {
   }
 }
 
-export function readDispatch(pallets: PalletSet, { call, origin }: Dispatch): [Call, Origin] {
+function readDispatch(pallets: PalletSet, { call, origin }: Dispatch): [Call, Origin] {
   if (origin.type === 'Other')
     throw new ControlError('the built-in runtime has three origins: Root, None, and an account');
   try {
@@ -77,16 +78,43 @@ export function readDispatch(pallets: PalletSet, { call, origin }: Dispatch): [C
   }
 }
 
+/** Root's `set_storage` can write what an edit can, and loses it just the same. */
+function dispatchKeepingWrites(pallets: PalletSet, call: Call, origin: Origin): CallOutcome {
+  const outcome = pallets.dispatch(call, origin);
+  const { overlay } = currentContext();
+  for (const key of BOOKKEEPING_KEYS.keys()) if (overlay.isWritten(key)) refuseLostWrite(key);
+  checkTime(overlay.get(NOW_KEY));
+  return outcome;
+}
+
 function runDispatch(pallets: PalletSet, dispatch: Dispatch): Outcome {
   const { events } = currentContext().overlay;
   const firstEvent = events.count;
-  const { error } = pallets.dispatch(...readDispatch(pallets, dispatch));
+  const { error } = dispatchKeepingWrites(pallets, ...readDispatch(pallets, dispatch));
   return { error: error && encodeDispatchError(error), events: events.eventsFrom(firstEvent) };
+}
+
+/** What a wallet adds to a call: version, address, sr25519 signature, a mortal era, a small nonce and no tip. */
+const SIGNED_OVERHEAD = 1 + 33 + 65 + 2 + 1 + 1;
+
+/** The fee is what the call would cost in an extrinsic that its account signs. A dispatch itself takes none. */
+export function tryDispatch(pallets: PalletSet, parent: Parent, dispatch: Dispatch): DryRun {
+  const [call, origin] = readDispatch(pallets, dispatch);
+  return BlockBuilder.trial(pallets, parent).observe(() => {
+    const { error, weight, paysFee } = dispatchKeepingWrites(pallets, call, origin);
+    if (origin.type !== 'Signed') return { error };
+    const body = SIGNED_OVERHEAD + fromHex(dispatch.call).length;
+    const info = pallets.infoOf(call);
+    const used = { ...info, weight: minWeight(weight ?? info.weight, info.weight) };
+    const { fee } = bidOf(used, new Writer().compact(body).length + body, multiplierAt(parent.state));
+    return { error, fee: paysFee === false ? 0n : fee };
+  });
 }
 
 export function startBlock(pallets: PalletSet, parent: Parent, plan: BlockPlan): Builder {
   let dispatched: Outcome | undefined;
-  const block = new BlockBuilder(pallets, parent, timeOf(parent, plan), (digest) => {
+  const time = plan.isTimeTravel ? BigInt(plan.now) : nextTimestamp(parent, plan.now);
+  const block = new BlockBuilder(pallets, parent, time, (digest) => {
     const { upgrade: next } = plan;
     if (next) upgrade(pallets, next.record, (name) => next.history.layoutOf(name), digest);
     for (const [account, free] of plan.balances ?? []) setBalance(account, free);

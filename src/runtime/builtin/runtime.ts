@@ -2,6 +2,7 @@ import type { Hex } from '../../base/bytes.ts';
 import { encode } from '../../codec/scale.ts';
 import { CodecError } from '../../codec/type.ts';
 import { RuntimeCallError } from '../../primitives/errors.ts';
+import { framingFault } from '../../primitives/framing.ts';
 import type {
   Runtime as AnyRuntime,
   BlockPlan,
@@ -17,10 +18,10 @@ import { InvalidTransaction } from '../../primitives/validity.ts';
 import type { RuntimeRecord } from '../../primitives/version.ts';
 import { type ApiMethod, type CallSite as ApiSite, applyResultType, dryRun, runtimeApis, verified } from './apis.ts';
 import { BlockBuilder } from './block-builder.ts';
-import { describeRuntime, isRecordOf } from './describe.ts';
+import { describeRuntime, isRecordOf, reworded } from './describe.ts';
 import type { Extrinsic } from './extrinsic.ts';
 import { PalletSet } from './pallet-set.ts';
-import { readDispatch, startBlock } from './plan.ts';
+import { startBlock, tryDispatch } from './plan.ts';
 import { BuiltinValidator } from './validator.ts';
 
 function methodsOf(pallets: PalletSet): Map<string, ApiMethod> {
@@ -64,8 +65,7 @@ export class BuiltinRuntime implements AnyRuntime {
 
   async dryRun(parent: Parent, subject: Dispatch | { extrinsic: Uint8Array }): Promise<DryRun> {
     const { pallets } = this;
-    if ('call' in subject)
-      return BlockBuilder.trial(pallets, parent).observe(() => pallets.dispatch(...readDispatch(pallets, subject)));
+    if ('call' in subject) return tryDispatch(pallets, parent, subject);
     const transaction = await verified(this.#siteOn(parent), this.#decode(subject.extrinsic));
     const block = BlockBuilder.trial(pallets, parent);
     return block.observe(() => block.apply(transaction));
@@ -81,6 +81,11 @@ export class BuiltinRuntime implements AnyRuntime {
     return describeRuntime(this.pallets, { specVersion: history.unusedSpecVersion(), ss58Prefix });
   }
 
+  /** Any runtime that this chain has stored, with today's docs and type names; `undefined` if it has them. */
+  redescribe(record: RuntimeRecord): RuntimeRecord | undefined {
+    return reworded(this.pallets, record, this.#ss58Prefix);
+  }
+
   #apiSite(site: CallSite): ApiSite {
     return { runtime: this.pallets, record: site.runtime, parent: () => site.parent(), verify: this.verify };
   }
@@ -94,7 +99,7 @@ export class BuiltinRuntime implements AnyRuntime {
       return this.pallets.decodeExtrinsic(extrinsic);
     } catch (error) {
       throw error instanceof CodecError
-        ? new RuntimeCallError(`Unable to decode the extrinsic: ${error.message}`)
+        ? new RuntimeCallError(`Unable to decode the extrinsic: ${framingFault(extrinsic) ?? error.message}`)
         : error;
     }
   }

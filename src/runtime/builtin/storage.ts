@@ -1,11 +1,12 @@
-import type { Hex } from '../../base/bytes.ts';
-import { type Hasher, type KeyPart, MapLayout, type Selection } from '../../codec/layout.ts';
+import { type Hex, parseHex } from '../../base/bytes.ts';
+import { type Hasher, isHasher, type KeyPart, MapLayout, type Selection } from '../../codec/layout.ts';
 import { itemType } from '../../codec/order-key.ts';
 import { Reader } from '../../codec/reader.ts';
 import { decode, decodeLength, encode } from '../../codec/scale.ts';
 import { CodecError, orUndefined, shapeOf, type Type } from '../../codec/type.ts';
 import { checkBound } from '../../codec/values.ts';
 import { Writer } from '../../codec/writer.ts';
+import { checkedChoice, checkedCount, checkedOptions } from './checked.ts';
 import { currentContext } from './context.ts';
 
 type Parts = readonly unknown[];
@@ -190,12 +191,11 @@ export class StorageMap<Key extends Parts = Parts, V = unknown, Absent = undefin
   ): Generator<[key: Key, value: V]> {
     const { layout } = this;
     const { prefix = [], gt, gte, lt, lte } = selection;
-    if (Object.keys(selection).some((option) => !RANGE_OPTIONS.includes(option))) {
-      throw new TypeError(`a range of ${layout.name} takes { ${RANGE_OPTIONS.join(', ')} }`);
-    }
+    const { reverse = false } = checkedOptions(`a range of ${layout.name}`, selection, RANGE_OPTIONS);
     this.#checkParts('prefix', prefix);
     for (const bound of [gt, gte, lt, lte]) if (bound !== undefined) this.#checkParts('bound', bound, 0, prefix.length);
-    const entries = currentContext().overlay.range(layout, layout.interval(selection), selection.reverse ?? false);
+    const isReverse = checkedChoice('reverse', reverse, [true, false]);
+    const entries = currentContext().overlay.range(layout, layout.interval(selection), isReverse);
     for (const [indexKey, bytes] of entries) yield* this.#entry(layout.partsOfIndexKey(indexKey), bytes);
   }
 
@@ -203,8 +203,11 @@ export class StorageMap<Key extends Parts = Parts, V = unknown, Absent = undefin
   clearPrefix(prefix: Prefix<Key>, limit: number, cursor?: Hex): ClearResult {
     const { overlay } = currentContext();
     const result: ClearResult = { removed: 0, stored: 0, cursor: undefined };
-    let last = cursor ?? '0x';
-    for (const [storageKey] of this.#entries(prefix, cursor)) {
+    const after = cursor === undefined ? '0x' : parseHex(String(cursor));
+    if (after === undefined) throw new TypeError(`a cursor of ${this.layout.name} is what clearPrefix gave before`);
+    if (limit !== Infinity) checkedCount('limit', limit);
+    let last = after;
+    for (const [storageKey] of this.#entries(prefix, cursor && after)) {
       if (result.removed >= limit) return { ...result, cursor: last };
       overlay.set(storageKey, undefined);
       result.removed++;
@@ -217,7 +220,8 @@ export class StorageMap<Key extends Parts = Parts, V = unknown, Absent = undefin
   /** Moves an entry from where its old hashers put it, and gives its value. */
   migrateKeys(key: Key, oldHashers: { [Index in keyof Key]: Hasher }): V | undefined {
     const { overlay } = currentContext();
-    const oldKey = this.layout.withHashers(oldHashers).storageKey(key);
+    this.#checkParts('key', key, this.layout.keys.length);
+    const oldKey = this.#under(oldHashers).storageKey(key);
     const bytes = overlay.get(oldKey);
     if (bytes === undefined) return undefined;
     overlay.set(oldKey, undefined);
@@ -227,7 +231,7 @@ export class StorageMap<Key extends Parts = Parts, V = unknown, Absent = undefin
 
   /** The keys that still lie under their old hashers, for `migrateKeys`. */
   keysUnder(oldHashers: { [Index in keyof Key]: Hasher }): Key[] {
-    const old = this.layout.withHashers(oldHashers);
+    const old = this.#under(oldHashers);
     const keys = Array.from(this.#entries([]), ([storageKey]) => old.partsOfStorageKey(storageKey));
     // Cast: the parts were read by this map's own key types.
     return keys.filter((parts) => parts !== undefined) as Parts[] as Key[];
@@ -250,6 +254,13 @@ export class StorageMap<Key extends Parts = Parts, V = unknown, Absent = undefin
   #all(): Generator<[key: Key, value: V]> {
     // Cast: the empty prefix is a prefix of every key, which the compiler cannot see for a generic one.
     return this.iterPrefix([] as Prefix<Key>);
+  }
+
+  #under(hashers: readonly Hasher[]): MapLayout {
+    const { name, keys } = this.layout;
+    if (Array.isArray(hashers) && hashers.length === keys.length && hashers.every(isHasher))
+      return this.layout.withHashers(hashers);
+    throw new TypeError(`the old hashers of ${name} are an array of ${keys.length}, such as ['Twox64Concat']`);
   }
 
   #checkParts(what: string, parts: unknown, least = 0, skipped = 0): void {

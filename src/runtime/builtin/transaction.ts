@@ -5,20 +5,14 @@ import type { SignatureCheck } from '../../crypto/verifier.ts';
 import { birthOf } from '../../primitives/era.ts';
 import { ZERO_HASH } from '../../primitives/header.ts';
 import type { Parent, Verify } from '../../primitives/runtime.ts';
+import { type Implicit, signedMessage } from '../../primitives/signing.ts';
 import { InvalidTransaction } from '../../primitives/validity.ts';
 import type { DispatchInfo } from '../../primitives/weight.ts';
 import type { State } from '../../store/store.ts';
 import { BlockSpace } from './block-space.ts';
 import type { Dispatcher } from './call.ts';
 import { withContext } from './context.ts';
-import {
-  type Extrinsic,
-  type Implicit,
-  type Signed,
-  signedMessage,
-  signingPayload,
-  TRANSACTION_VERSION,
-} from './extrinsic.ts';
+import { type Extrinsic, type Signed, signingPayload, TRANSACTION_VERSION } from './extrinsic.ts';
 import { type Bid, inclusionFee, totalFee } from './fees.ts';
 import { Overlay } from './overlay.ts';
 import { EXISTENTIAL_DEPOSIT, spendable } from './pallets/currency.ts';

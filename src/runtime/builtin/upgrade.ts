@@ -8,19 +8,21 @@ import type { RuntimeRecord } from '../../primitives/version.ts';
 import { CODE_KEY } from '../../primitives/well-known-keys.ts';
 import { StoreError } from '../../store/errors.ts';
 import { currentContext, refusePromise } from './context.ts';
+import { codeMarker } from './identity.ts';
 import type { PalletSet } from './pallet-set.ts';
 import { System } from './pallets/system.ts';
-import { codeMarker } from './version.ts';
+import { SPEC_NAME } from './version.ts';
 
 const { LastRuntimeUpgrade } = System.storage;
 
 /** The keys that say which runtime a state belongs to. */
 export const STAMP_KEYS: readonly Hex[] = [CODE_KEY, LastRuntimeUpgrade.hashedKeyFor([])];
 
-export function runtimeStamp(record: RuntimeRecord): [key: Hex, value: Uint8Array][] {
+export function runtimeStamp(code: Uint8Array, specVersion: number): [key: Hex, value: Uint8Array][] {
+  const last = { spec_version: specVersion, spec_name: SPEC_NAME };
   return [
-    [CODE_KEY, codeMarker(record)],
-    [LastRuntimeUpgrade.hashedKeyFor([]), encode(LastRuntimeUpgrade.layout.value, record.version)],
+    [CODE_KEY, code],
+    [LastRuntimeUpgrade.hashedKeyFor([]), encode(LastRuntimeUpgrade.layout.value, last)],
   ];
 }
 
@@ -66,7 +68,7 @@ export function upgrade(
   }
   // Clients decode this block's events by its parent's metadata, which may not know those of a migration.
   overlay.events.truncate(0);
-  for (const [key, value] of runtimeStamp(record)) overlay.set(key, value);
+  for (const [key, value] of runtimeStamp(codeMarker(record), record.version.spec_version)) overlay.set(key, value);
   System.emit('CodeUpdated');
   digest.logs.push({ type: 'RuntimeEnvironmentUpdated' });
 }

@@ -1,5 +1,4 @@
-import { blake2_256 } from '../../crypto/hash.ts';
-import type { RuntimeRecord, RuntimeVersion } from '../../primitives/version.ts';
+import type { RuntimeVersion } from '../../primitives/version.ts';
 import { TRANSACTION_VERSION } from './extrinsic.ts';
 
 export const SPEC_NAME = 'espalier';
@@ -15,9 +14,4 @@ export function runtimeVersion(specVersion: number, apis: RuntimeVersion['apis']
     transaction_version: TRANSACTION_VERSION,
     system_version: 1,
   };
-}
-
-/** Stands in `:code`, where Substrate keeps WebAssembly. Clients key their metadata caches by its hash. */
-export function codeMarker(record: RuntimeRecord): Uint8Array {
-  return Buffer.concat([Buffer.from(SPEC_NAME), blake2_256(Buffer.from(record.metadata[15]))]);
 }

@@ -143,7 +143,7 @@ function checkWithdrawal(account: AccountInfo, amount: bigint, keepAlive: boolea
 export function transfer(from: Hex, to: Hex, amount: bigint, { keepAlive = true } = {}): void {
   const sender = Account.get([from]);
   const receiver = Account.get([to]);
-  if (checked(amount) > 0n) {
+  if (amount > 0n) {
     checkWithdrawal(sender, amount, keepAlive);
     if (receiver.data.free + amount < EXISTENTIAL_DEPOSIT) throw DispatchError.token('BelowMinimum');
   }
@@ -154,7 +154,7 @@ export function transfer(from: Hex, to: Hex, amount: bigint, { keepAlive = true 
 }
 
 export function reserve(who: Hex, amount: bigint): void {
-  if (checked(amount) === 0n) return;
+  if (amount === 0n) return;
   const account = Account.get([who]);
   const { free, reserved, frozen } = account.data;
   if (free < amount) throw Balances.error('InsufficientBalance');
@@ -166,7 +166,7 @@ export function reserve(who: Hex, amount: bigint): void {
 /** Frees as much of `amount` as is reserved. */
 export function unreserve(who: Hex, amount: bigint): void {
   const account = Account.get([who]);
-  if (checked(amount) === 0n || isEmpty(account)) return;
+  if (amount === 0n || isEmpty(account)) return;
   const { free, reserved } = account.data;
   const freed = min(amount, reserved);
   store(who, account, free + freed, reserved - freed);
@@ -181,7 +181,7 @@ export function adjustDeposit(who: Hex, held: bigint, needed: bigint): void {
 
 /** Moves as much of `amount` as is reserved and not frozen to an account that exists, as free funds or as its deposit. */
 export function repatriateReserved(from: Hex, to: Hex, amount: bigint, status: 'Free' | 'Reserved'): void {
-  if (checked(amount) === 0n) return;
+  if (amount === 0n) return;
   if (from === to) {
     if (status === 'Free') unreserve(from, amount);
     return;
@@ -208,10 +208,4 @@ export function setFreeBalance(who: Hex, amount: bigint): void {
   const account = Account.get([who]);
   issue(who, account, free - account.data.free);
   Balances.emit('BalanceSet', { who, free });
-}
-
-/** Custom pallets compute amounts, and a negative one would move money backwards. */
-function checked(amount: bigint): bigint {
-  if (typeof amount !== 'bigint' || amount < 0n) throw new TypeError(`an amount is a bigint from 0 up, not ${amount}`);
-  return amount;
 }

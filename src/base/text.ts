@@ -1,0 +1,12 @@
+// Windows tools save text with a byte-order mark, and often as UTF-16.
+
+/** JSON, YAML and source code begin with an ASCII character, so UTF-16 shows in two bytes even without the mark. */
+export function utf16Of([first, second]: Uint8Array): 'utf-16le' | 'utf-16be' | undefined {
+  if ((first === 0xff && second === 0xfe) || second === 0) return 'utf-16le';
+  return (first === 0xfe && second === 0xff) || first === 0 ? 'utf-16be' : undefined;
+}
+
+/** Reads UTF-8 or UTF-16, and drops a byte-order mark. */
+export function decodeText(bytes: Uint8Array): string {
+  return new TextDecoder(utf16Of(bytes)).decode(bytes);
+}
