@@ -6,7 +6,9 @@ import { orderedMethods } from './operations/ordered.ts';
 import { poolMethods } from './operations/pool.ts';
 import { authorMethods } from './rpc/author.ts';
 import { chainMethods } from './rpc/chain.ts';
+import { childStateMethods } from './rpc/child-state.ts';
 import { devMethods } from './rpc/dev.ts';
+import { paymentMethods } from './rpc/payment.ts';
 import { runtimeMethods } from './rpc/runtime-calls.ts';
 import { archiveMethods } from './rpc/spec/archive.ts';
 import { broadcastMethods } from './rpc/spec/broadcast.ts';
@@ -26,7 +28,9 @@ export function servedMethods({ allowsUnsafe, chain }: Services): Method[] {
 export const methods: readonly Method[] = [
   ...chainMethods,
   ...stateMethods,
+  ...childStateMethods,
   ...runtimeMethods,
+  ...paymentMethods,
   ...authorMethods,
   ...systemMethods,
   ...chainHeadMethods,

@@ -5,6 +5,7 @@ import { encode } from '../../codec/scale.ts';
 import { digestItemType } from '../../primitives/header.ts';
 import { defineMethod, defineUnsubscribe, type Method, type Request } from '../method.ts';
 import { blockNumber, hash, hexResult, listOf } from '../schemas.ts';
+import { readEach } from './read-each.ts';
 import type { Subscription } from './session.ts';
 
 const headerResult = z.object({
@@ -64,7 +65,7 @@ export const chainMethods: Method[] = [
     params: { hash: hash.optional() },
     result: headerResult.nullable(),
     run({ hash }, { node: { chain } }) {
-      const block = chain.find(hash ?? chain.head.hash);
+      const block = chain.lookUp(hash ?? chain.head.hash);
       return block && headerJson(block);
     },
   }),
@@ -76,7 +77,7 @@ export const chainMethods: Method[] = [
       .object({ block: z.object({ header: headerResult, extrinsics: z.array(hexResult) }), justifications: z.null() })
       .nullable(),
     run({ hash }, { node: { chain } }) {
-      const block = chain.find(hash ?? chain.head.hash);
+      const block = chain.lookUp(hash ?? chain.head.hash);
       return (
         block && {
           block: { header: headerJson(block), extrinsics: chain.body(block).map(toHex) },
@@ -96,8 +97,8 @@ export const chainMethods: Method[] = [
     },
     result: z.union([hexResult.nullable(), z.array(hexResult.nullable())]),
     run({ number }, { node: { chain } }) {
-      const hashAt = (at: number): string | null => chain.find(at)?.hash ?? null;
-      return Array.isArray(number) ? number.map(hashAt) : hashAt(number ?? chain.head.number);
+      const hashAt = (at: number): string | null => (at === 0 ? chain.genesis : chain.lookUp(at))?.hash ?? null;
+      return Array.isArray(number) ? readEach(number, hashAt) : hashAt(number ?? chain.head.number);
     },
   }),
   defineMethod({

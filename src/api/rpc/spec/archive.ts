@@ -6,6 +6,7 @@ import { BlockRevertedError, StatePrunedError } from '../../../chain/errors.ts';
 import { RuntimeCallError } from '../../../primitives/errors.ts';
 import { QueryError } from '../../../query/errors.ts';
 import { JsonText } from '../../../query/page.ts';
+import { MissingStateError } from '../../../store/missing-state.ts';
 import { defineMethod, type Method, type Request, subscriptionId } from '../../method.ts';
 import { blockNumber, bytes, hash, hex, hexResult, listOf } from '../../schemas.ts';
 import { callRuntime } from '../runtime-calls.ts';
@@ -51,7 +52,7 @@ function startStream(
       }),
     );
   } catch (error) {
-    if (isOverload(error)) throw error;
+    if (isOverload(error) || error instanceof MissingStateError) throw error;
     subscription.notify(failure(errorMessage(request.node, error)));
     subscription.close();
   }
@@ -86,7 +87,7 @@ export const archiveMethods: Method[] = [
     params: { height: blockNumber },
     result: z.array(hexResult),
     run({ height }, { node }) {
-      const block = node.chain.find(height);
+      const block = node.chain.lookUp(height);
       return block ? [block.hash] : [];
     },
   }),
@@ -96,7 +97,7 @@ export const archiveMethods: Method[] = [
     params: { hash },
     result: hexResult.nullable(),
     run({ hash }, { node }) {
-      const block = node.chain.find(hash);
+      const block = node.chain.lookUp(hash);
       return block && toHex(block.encodedHeader);
     },
   }),
@@ -106,7 +107,7 @@ export const archiveMethods: Method[] = [
     params: { hash },
     result: z.array(hexResult).nullable(),
     run({ hash }, { node: { chain } }) {
-      const block = chain.find(hash);
+      const block = chain.lookUp(hash);
       return block && chain.body(block).map(toHex);
     },
   }),
@@ -121,7 +122,7 @@ export const archiveMethods: Method[] = [
       ])
       .nullable(),
     async run({ hash, function: name, callParameters }, { node }) {
-      const block = node.chain.find(hash);
+      const block = node.chain.lookUp(hash);
       try {
         return block && { success: true, value: await callRuntime(node, block, name, callParameters) };
       } catch (error) {

@@ -127,6 +127,7 @@ export class Follow {
     const first = Math.max(
       chain.head.number - count + 1,
       chain.retention.oldest,
+      (chain.gaps.at(-1)?.to ?? -1) + 1,
       Math.min(upgrade, chain.head.number - 1),
     );
     for (let number = first; number <= chain.head.number; number++) this.#pin(chain.block(number));
@@ -139,14 +140,16 @@ export class Follow {
   }
 
   #announce(block: Block, parent: Block): void {
-    const letGo = this.#pins.size < this.#node.limits.pinnedBlocks && this.#session.keep(BYTES_PER_PIN);
+    // No event can tell of a mirror's jump.
+    const isNext = block.header.parent_hash === parent.hash;
+    const letGo = isNext && this.#pins.size < this.#node.limits.pinnedBlocks && this.#session.keep(BYTES_PER_PIN);
     if (!letGo) {
       this.#stop();
       return;
     }
     this.#pin(block, letGo);
     const { subscription } = this;
-    const newRuntime = block.specVersion === parent.specVersion ? null : this.#runtimeOf(block);
+    const newRuntime = block.runtimeId === parent.runtimeId ? null : this.#runtimeOf(block);
     subscription.notify({
       event: 'newBlock',
       blockHash: block.hash,

@@ -5,13 +5,15 @@ import { VerifierBusyError } from '../../../crypto/verifier.ts';
 import { RuntimeCallError } from '../../../primitives/errors.ts';
 import { ResultTooLargeError } from '../../../query/errors.ts';
 import { JsonText } from '../../../query/page.ts';
+import { MissingStateError } from '../../../store/missing-state.ts';
 import { ApiError, Code, toApiError } from '../../errors.ts';
 import { stringify } from '../../json.ts';
 import type { Request } from '../../method.ts';
 import type { Services } from '../../services.ts';
 import type { Session, Subscription } from '../session.ts';
 
-/** Sends a part of the answer, and says whether the next part should follow. It ends its slice once `pacer` is due. */
+/** Sends a part of the answer, and says whether the next part should follow. It ends its slice once `pacer` is due.
+ * After a `MissingStateError` it is called again. */
 export type Step = (pacer: Pacer) => boolean | Promise<boolean>;
 
 export interface OperationOptions {
@@ -111,8 +113,21 @@ export class Operation {
       try {
         if (!this.#hasEnded && (await step(pacer))) this.run(step);
       } catch (error) {
-        this.finish(this.#failure(errorMessage(this.#node, error), isOverload(error)));
+        if (error instanceof MissingStateError) this.#fetchAndRun(error, step);
+        else this.#fail(error, isOverload(error));
       }
     });
+  }
+
+  /** The connection's other operations go on meanwhile, so what they miss is fetched in the same round. */
+  #fetchAndRun(missing: MissingStateError, step: Step): void {
+    missing.fetch().then(
+      () => this.run(step),
+      (error: unknown) => this.#fail(error, false),
+    );
+  }
+
+  #fail(error: unknown, isInaccessible: boolean): void {
+    this.finish(this.#failure(errorMessage(this.#node, error), isInaccessible));
   }
 }

@@ -1,13 +1,36 @@
+import type { Hex } from '../../../base/bytes.ts';
 import type { Pacer } from '../../../base/pacer.ts';
+import { MissingStateError } from '../../../store/missing-state.ts';
 
 /** Well under the least response limit, and about what a connection buffers before it counts as full. */
 const PAGE_BYTES = 256 << 10;
+
+/**
+ * A generator that has thrown is over. So where remote state is missing, this yields the error instead, and then walks
+ * on after the last key that it gave.
+ */
+export function* resuming<Item extends { key: Hex }>(
+  walk: (after: Hex | undefined) => Iterable<Item>,
+): Generator<Item | MissingStateError> {
+  for (let after: Hex | undefined; ; ) {
+    try {
+      for (const item of walk(after)) {
+        after = item.key;
+        yield item;
+      }
+      return;
+    } catch (error) {
+      if (!(error instanceof MissingStateError)) throw error;
+      yield error;
+    }
+  }
+}
 
 /** Cuts a long answer into pages of JSON rows. */
 export class Pages {
   readonly #items: Iterator<object>;
   /** The row that did not fit the last page. */
-  #carried: string | undefined;
+  #carried: string | MissingStateError | undefined;
 
   constructor(items: Iterator<object>) {
     this.#items = items;
@@ -15,25 +38,27 @@ export class Pages {
 
   /**
    * Only the last page can be empty, and a row that is larger than a page has one to itself. It never waits, so the
-   * state cannot be pruned under it.
+   * state cannot be pruned under it. It throws a `MissingStateError` that the items yield, and can then be called again.
    */
   take(pacer: Pacer): { rows: string[]; bytes: number; isLast: boolean } {
     const rows: string[] = [];
     let bytes = 0;
     for (let row = this.#carried ?? this.#read(); row !== undefined; row = this.#read()) {
-      if (rows.length > 0 && (bytes + row.length > PAGE_BYTES || pacer.due)) {
+      if (rows.length > 0 && (typeof row !== 'string' || bytes + row.length > PAGE_BYTES || pacer.due)) {
         this.#carried = row;
         return { rows, bytes, isLast: false };
       }
+      this.#carried = undefined;
+      if (typeof row !== 'string') throw row;
       rows.push(row);
       bytes += row.length;
     }
-    this.#carried = undefined;
     return { rows, bytes, isLast: true };
   }
 
-  #read(): string | undefined {
+  #read(): string | MissingStateError | undefined {
     const { done, value } = this.#items.next();
-    return done ? undefined : JSON.stringify(value);
+    if (done) return undefined;
+    return value instanceof MissingStateError ? value : JSON.stringify(value);
   }
 }

@@ -3,6 +3,8 @@ import { type ByteString, type Hex, toByteString } from '../../../base/bytes.ts'
 import { hexOf, type Trie } from '../../../store/trie.ts';
 import { hashOf } from '../../../store/trie-node.ts';
 import { hex, oneOf } from '../../schemas.ts';
+import { readEach } from '../read-each.ts';
+import { resuming } from './pages.ts';
 
 export const storageQuery = z.object({
   key: hex,
@@ -19,12 +21,14 @@ export function valueHash(value: ByteString): Hex {
   return hexOf(hashOf(value));
 }
 
-function* answer(trie: Trie, query: StorageQuery): Generator<object> {
+type Item = { key: Hex; value?: Hex; hash?: Hex; closestDescendantMerkleValue?: Hex };
+
+function* answer(trie: Trie, query: StorageQuery, after?: Hex): Generator<Item> {
   const { key, type, paginationStartKey } = query;
-  const item = (key: Hex, value: ByteString): object =>
+  const item = (key: Hex, value: ByteString): Item =>
     type === 'value' || type === 'descendantsValues' ? { key, value: hexOf(value) } : { key, hash: valueHash(value) };
   if (asksForDescendants(query)) {
-    for (const entry of trie.entries(key, paginationStartKey ?? undefined)) yield item(...entry);
+    for (const entry of trie.entries(key, after ?? paginationStartKey ?? undefined)) yield item(...entry);
   } else if (type === 'closestDescendantMerkleValue') {
     const closestDescendantMerkleValue = trie.closestMerkleValue(key);
     if (closestDescendantMerkleValue) yield { key, closestDescendantMerkleValue };
@@ -34,7 +38,15 @@ function* answer(trie: Trie, query: StorageQuery): Generator<object> {
   }
 }
 
-/** What the queries find, in their order. The chain has no child tries, so in one of those they find nothing. */
-export function* storageItems(trie: Trie, queries: readonly StorageQuery[], childTrie?: Hex): Generator<object> {
-  if (childTrie === undefined) for (const query of queries) yield* answer(trie, query);
+/** What the queries find, in their order, for `Pages`. `childTrie` is a child's id. */
+export function* storageItems(top: Trie, queries: readonly StorageQuery[], childTrie?: Hex): Generator<object> {
+  const trie = (): Trie => (childTrie === undefined ? top : top.child(childTrie));
+  // On a fork or mirror, the paths to all the keys are fetched in one round.
+  if (queries.length > 1) {
+    yield* resuming(() => {
+      readEach(queries, ({ key }) => trie().closestMerkleValue(key));
+      return [];
+    });
+  }
+  for (const query of queries) yield* resuming((after) => answer(trie(), query, after));
 }
