@@ -4,6 +4,7 @@ import type { Method } from './method.ts';
 import { historyMethods } from './operations/history.ts';
 import { orderedMethods } from './operations/ordered.ts';
 import { poolMethods } from './operations/pool.ts';
+import { statusMethod } from './operations/status.ts';
 import { authorMethods } from './rpc/author.ts';
 import { chainMethods } from './rpc/chain.ts';
 import { childStateMethods } from './rpc/child-state.ts';
@@ -19,9 +20,12 @@ import { stateMethods } from './rpc/state.ts';
 import { fact, systemMethods } from './rpc/system.ts';
 import type { Services } from './services.ts';
 
-export function servedMethods({ allowsUnsafe, chain }: Services): Method[] {
-  // A client that finds archive_v1 listed counts on every state being there.
-  const unlisted = chain.retention.keepsAll ? [] : archiveMethods;
+export function servedMethods({ allowsUnsafe, chain, role }: Services): Method[] {
+  const unlisted = [
+    // A client that finds archive_v1 listed counts on every state being there.
+    ...(chain.retention.keepsAll ? [] : archiveMethods),
+    ...(role.whyNoControls === undefined ? [] : devMethods),
+  ];
   return methods.filter((method) => (allowsUnsafe || !method.isUnsafe) && !unlisted.includes(method));
 }
 
@@ -42,6 +46,7 @@ export const methods: readonly Method[] = [
   ...orderedMethods,
   ...poolMethods,
   ...historyMethods,
+  statusMethod,
   ...discoveryMethods(servedMethods),
   fact('rpc_methods', 'The methods that this node serves.', z.object({ methods: z.array(z.string()) }), (node) => ({
     methods: servedMethods(node)

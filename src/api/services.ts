@@ -1,11 +1,15 @@
 import type { Logger } from 'pino';
+import type { Tasks } from '../base/tasks.ts';
 import type { Role } from '../chain/role.ts';
 import type { ChainIdentity } from '../chain/spec.ts';
 import type { Verifier } from '../crypto/verifier.ts';
 import type { History } from '../query/history.ts';
 import type { Source } from '../query/source.ts';
 import type { Watches } from '../query/watches.ts';
-import type { Runtime } from '../runtime/builtin/runtime.ts';
+import type { Runtime } from '../primitives/runtime.ts';
+import type { StopPace } from './rpc/spec/stop-pace.ts';
+
+export type NodeKind = 'builtin' | 'runtime' | 'fork' | 'mirror';
 
 export interface Limits {
   requestBytes: number;
@@ -24,6 +28,11 @@ export interface Limits {
 
 /** All that the API serves from. */
 export interface Services extends Source {
+  readonly kind: NodeKind;
+  /** For a fork or mirror: the upstream's host. */
+  readonly upstream?: () => string;
+  readonly tasks: Tasks;
+  readonly stopPace: StopPace;
   readonly version: string;
   readonly identity: ChainIdentity;
   readonly runtime: Runtime;

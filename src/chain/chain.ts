@@ -150,7 +150,7 @@ export class Chain {
     if (this.earlier && this.#hasRemoteState(block)) return this.earlier.state(block);
     this.#checkNotUndone(block);
     if (this.#isPruned(block)) throw new StatePrunedError(block.number, this.retention.oldest);
-    return this.store.state(block.roots);
+    return this.store.state(block.roots, block.hash);
   }
 
   /** `onRevoked` is called if the hold has fallen so far behind that it should be released. */

@@ -1,11 +1,12 @@
 import type { Logger } from 'pino';
+import type { Hex } from '../base/bytes.ts';
 import type { Tasks } from '../base/tasks.ts';
 import type { AuthoringOptions } from '../chain/authoring.ts';
 import type { Chain } from '../chain/chain.ts';
 import type { FolderOptions } from '../chain/data-folder.ts';
 import type { Role } from '../chain/role.ts';
 import type { ChainIdentity } from '../chain/spec.ts';
-import type { Runtime, Verify } from '../primitives/runtime.ts';
+import type { BlockPlan, Runtime, Verify } from '../primitives/runtime.ts';
 import type { Source } from '../query/source.ts';
 import type { Lifetime } from './lifetime.ts';
 
@@ -20,16 +21,23 @@ export interface NodeContext {
   readonly lifetime: Lifetime;
   readonly tasks: Tasks;
   readonly verify: Verify;
-  /** The WebAssembly runtime, set up by the flags. It runs whatever code a block's state holds. */
-  wasm(): Promise<Runtime>;
 }
 
 export type RoleOptions = Omit<AuthoringOptions, 'journal'>;
+
+/** The code that `--runtime` gives. It is read only if the chain has to be upgraded to it. */
+export interface GivenCode {
+  readonly hash: Hex;
+  read(): Promise<Uint8Array>;
+}
 
 export interface NodeParts {
   chain: Chain;
   identity: ChainIdentity;
   runtime: Runtime;
+  code?: GivenCode;
+  /** The development accounts that hold nothing at the head, each with the balance that it is to have. */
+  unfunded?(): NonNullable<BlockPlan['balances']>;
   /** For a node whose chain does not grow by its own author or a cluster's. */
   startRole?(options: RoleOptions): Promise<Role>;
   /** What queries need beside the chain. */

@@ -1,20 +1,24 @@
 import { resolve } from 'node:path';
 import type { Logger } from 'pino';
 import { VERSION } from '../api/package.ts';
+import { StopPace } from '../api/rpc/spec/stop-pace.ts';
 import { startServer } from '../api/server.ts';
 import type { Limits, Services } from '../api/services.ts';
+import { Tasks } from '../base/tasks.ts';
+import type { FolderOptions } from '../chain/data-folder.ts';
 import { ss58PrefixOf } from '../chain/spec.ts';
 import { Verifier } from '../crypto/verifier.ts';
 import { History } from '../query/history.ts';
 import { ReadAhead } from '../query/read-ahead.ts';
 import { Watches } from '../query/watches.ts';
-import { BuiltinRuntime, Runtime } from '../runtime/builtin/runtime.ts';
-import { openChain } from './builtin/origin.ts';
-import { IGNORED_PARTS, specOf } from './builtin/spec-file.ts';
+import { loadSettings, readStorageImport, warnOfUnused } from './config.ts';
+import { FirstBlocks } from './first-blocks.ts';
+import { openKind } from './kinds.ts';
 import { Lifetime } from './lifetime.ts';
+import { logBlocks } from './log/blocks.ts';
 import { createLogger } from './logger.ts';
-import { type NodeOptions, type Settings, settle } from './options.ts';
-import { loadPallets } from './pallets.ts';
+import type { NodeOptions, Settings } from './options.ts';
+import type { NodeContext, RoleOptions } from './parts.ts';
 import { startRole } from './role.ts';
 import { temporaryFolder } from './temporary-folder.ts';
 import { warnOfExposure } from './well-known.ts';
@@ -57,6 +61,19 @@ function limitsOf(settings: Settings): Limits {
   };
 }
 
+function folderOptionsOf(settings: Settings, log: Logger): FolderOptions {
+  return {
+    cacheBytes: settings.dbCache * MIB,
+    keep: settings.statePruning === 'archive' ? Infinity : settings.statePruning,
+    onMigration: ({ format, summary }) => log.info({ format, summary }, 'migrating the database'),
+    onRenamed: (from, to) =>
+      log.warn(
+        { from: from.name, to: to.name },
+        'the data folder holds a chain of another name with the same genesis, and goes on with its blocks; for a new chain, choose another --base-path',
+      ),
+  };
+}
+
 async function startParts(settings: Settings, log: Logger, lifetime: Lifetime): Promise<Launched> {
   const verifier = lifetime.add(
     new Verifier({
@@ -65,41 +82,43 @@ async function startParts(settings: Settings, log: Logger, lifetime: Lifetime): 
     }),
   );
   verifier.warmUp();
-  const runtime = new Runtime({
-    pallets: await loadPallets(settings.pallet),
-    maxDepth: settings.maxCallDepth,
-    onPalletFault: (call, error) =>
-      log.error({ call, err: error }, 'a pallet threw; its call failed and was rolled back'),
-  });
-  const spec = await specOf(settings.chain, (ignored) => log.warn({ ignored }, IGNORED_PARTS));
+  const storage = await readStorageImport(settings);
   const folder = settings.tmp ? lifetime.add(temporaryFolder()).path : resolve(settings.basePath);
-  const { chain, identity } = lifetime.add(
-    await openChain(folder, spec, {
-      cacheBytes: settings.dbCache * MIB,
-      keep: settings.statePruning === 'archive' ? Infinity : settings.statePruning,
-      onMigration: ({ format, summary }) => log.info({ format, summary }, 'migrating the database'),
-    }),
-  );
+  const tasks = new Tasks();
+  const verify: NodeContext['verify'] = (check) => verifier.verify(check);
+  const [kind, parts] = await openKind(settings, { folder, folderOptions: folderOptionsOf(settings, log), log, lifetime, tasks, verify });
+  const { chain, identity, runtime, code, unfunded } = parts;
   chain.store.database.onFailure = lifetime.fail;
-  const ss58Prefix = ss58PrefixOf(identity);
-  const role = lifetime.add(
-    await startRole(settings, {
-      chain,
-      runtime: new BuiltinRuntime(runtime, { ss58Prefix, verify: (check) => verifier.verify(check) }),
-      log,
-      sealing: settings.sealing,
-      poolLimits: { count: settings.poolLimit, bytes: settings.poolKbytes * 1024 },
-      onFailure: lifetime.fail,
-    }),
-  );
+  chain.onListenerError = (error) => log.error({ err: error }, 'a listener failed on a new head; the chain goes on');
+  lifetime.add(logBlocks(chain, log));
+
+  const roleOptions: RoleOptions = {
+    chain,
+    runtime,
+    log,
+    sealing: settings.sealing,
+    poolLimits: { count: settings.poolLimit, bytes: settings.poolKbytes * 1024 },
+    firstBlock: new FirstBlocks({ chain, log, code, storage, unfunded, isInCluster: settings.cluster !== undefined }).next,
+    onFailure: lifetime.fail,
+  };
+  const role = lifetime.add(await (parts.startRole?.(roleOptions) ?? startRole(settings, roleOptions)));
   chain.retention.advance(chain.head);
   chain.retention.schedule();
-  chain.appended.listen(({ block }) => log.debug({ number: block.number, hash: block.hash }, 'new block'));
 
   const limits = limitsOf(settings);
-  const source = { chain, ss58Prefix, pageBytes: limits.responseBytes - PAGE_MARGIN_BYTES, readAhead: new ReadAhead() };
+  const source = {
+    chain,
+    ss58Prefix: ss58PrefixOf(identity, chain.runtime(chain.head).schema.ss58Prefix),
+    pageBytes: limits.responseBytes - PAGE_MARGIN_BYTES,
+    readAhead: new ReadAhead(),
+    ...parts.source,
+  };
   const services: Services = {
     ...source,
+    kind,
+    upstream: parts.upstream,
+    tasks,
+    stopPace: new StopPace(),
     version: VERSION,
     identity,
     runtime,
@@ -129,6 +148,7 @@ async function startParts(settings: Settings, log: Logger, lifetime: Lifetime): 
 export async function launch(settings: Settings): Promise<Launched> {
   const log = await createLogger(settings);
   const lifetime = new Lifetime(log);
+  warnOfUnused(settings, log);
   try {
     const launched = await startParts(settings, log, lifetime);
     if (settings.rpcExternal) warnOfExposure(launched.services);
@@ -147,5 +167,5 @@ export async function launch(settings: Settings): Promise<Launched> {
  *     await node.close();
  */
 export async function startNode(options: NodeOptions = {}): Promise<RunningNode> {
-  return (await launch(settle({ logLevel: 'warn', ...options }))).node;
+  return (await launch(await loadSettings(options, { defaults: { logLevel: 'warn' } }))).node;
 }

@@ -48,7 +48,7 @@ async function queryStorage(node: Services, wanted: readonly Hex[], first: Block
         const block = chain.block(number);
         chain.requireNotReverted(last.hash);
         const isHeld = chain.stores(number) && !chain.earlier?.hasPrunedStates;
-        const { trie } = isHeld ? chain.store.state(block.roots) : chain.state(block);
+        const { trie } = isHeld ? chain.store.state(block.roots, block.hash) : chain.state(block);
         return { block, trie, changes: pairsOf(node, wanted, trie, previous) };
       });
       if (changes.length > 0 && !page.add('', JSON.stringify({ block: block.hash, changes })))

@@ -65,7 +65,7 @@ export class StorageSubscription {
   #onReverted(from: Block, to: Block): void {
     const [node, wanted] = [this.#node, this.#wanted];
     // The undone state can be read only until this listener returns.
-    const undone = node.chain.store.state(from.roots).trie;
+    const undone = node.chain.store.state(from.roots, from.hash).trie;
     if (wanted) {
       this.#tell(
         to,

@@ -31,9 +31,13 @@ export const systemMethods: Method[] = [
   ),
   fact(
     'system_syncState',
-    "The head's number.",
+    "The numbers of the first stored block, of the head, and of the last that a mirror knows its upstream to have.",
     z.object({ startingBlock: z.int(), currentBlock: z.int(), highestBlock: z.int() }),
-    ({ chain }) => ({ startingBlock: 0, currentBlock: chain.head.number, highestBlock: chain.head.number }),
+    ({ chain: { first, head }, role }) => ({
+      startingBlock: first.number,
+      currentBlock: head.number,
+      highestBlock: Math.max(head.number, role.sync?.().highestBlock ?? 0),
+    }),
   ),
   fact('system_nodeRoles', 'Authority if this node makes the blocks, else Full.', z.array(z.string()), ({ role }) => [
     role.isAuthor ? 'Authority' : 'Full',

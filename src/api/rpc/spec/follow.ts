@@ -171,6 +171,7 @@ export class Follow {
   }
 
   #stop(): void {
+    this.#node.stopPace.note(this.#session);
     this.subscription.notify({ event: 'stop' });
     this.subscription.close();
   }

@@ -1,0 +1,115 @@
+import type { Logger } from 'pino';
+import { ApiError } from '../api/errors.ts';
+import { fromHex, type Hex, toHex } from '../base/bytes.ts';
+import { StartError } from '../base/errors.ts';
+import type { FirstBlock } from '../chain/author.ts';
+import type { Block } from '../chain/block.ts';
+import type { Chain } from '../chain/chain.ts';
+import { FIRST_RUNTIME_ID } from '../chain/runtimes.ts';
+import { CodecError } from '../codec/type.ts';
+import type { StorageEdit } from '../primitives/runtime.ts';
+import { CODE_KEY } from '../primitives/well-known-keys.ts';
+import { readStorageEdit } from '../api/rpc/storage-edit.ts';
+import { Table, type Writes } from '../store/database.ts';
+import { fetchingMissing } from '../store/missing-state.ts';
+import type { StorageImport } from './config.ts';
+import type { NodeParts } from './parts.ts';
+
+export interface FirstBlocksOptions extends Pick<NodeParts, 'chain' | 'code' | 'unfunded'> {
+  log: Logger;
+  storage?: StorageImport;
+  /** Another node may then have applied the same flags, and this database has no note of that. */
+  isInCluster: boolean;
+}
+
+/** The rows that note what was last applied, and by which block. */
+type Note = 'givenCode' | 'importedStorage';
+
+const HASH_LENGTH = 32;
+
+/**
+ * The blocks that the flags ask for at a start: funds for the development accounts, new code with the block that
+ * migrates to it, and imported storage. Each is applied once, and again only if the chain has gone back before it.
+ */
+export class FirstBlocks {
+  readonly #options: FirstBlocksOptions;
+  readonly #chain: Chain;
+  /** The head when this node first became the author. */
+  #start: Block | undefined;
+  #isMigrationDue = false;
+
+  constructor(options: FirstBlocksOptions) {
+    this.#options = options;
+    this.#chain = options.chain;
+  }
+
+  /** The next block to seal, or `undefined` once none is left. */
+  readonly next = async (): Promise<FirstBlock | undefined> => {
+    this.#start ??= this.#chain.head;
+    if (this.#isMigrationDue) {
+      this.#isMigrationDue = false;
+      return { plan: {} };
+    }
+    const block = (await this.#upgrade()) ?? this.#import();
+    const balances = await fetchingMissing(() => this.#funds(block?.plan.edit));
+    if (balances.length === 0) return block;
+    return { ...block, plan: { ...block?.plan, balances } };
+  };
+
+  #funds(edit: StorageEdit | undefined): NonNullable<FirstBlock['plan']['balances']> {
+    const chain = this.#chain;
+    if (chain.head.number > chain.first.number) return [];
+    const accounts = chain.runtime(chain.head).schema.map('System.Account');
+    const isImported = (account: Hex): boolean => edit?.entries.some(([key]) => key === accounts?.storageKey([account])) ?? false;
+    return this.#options.unfunded?.().filter(([account]) => !isImported(account)) ?? [];
+  }
+
+  /** The chain may since have moved on by `set_code`, so only code that differs from what was last given is an upgrade. */
+  async #upgrade(): Promise<FirstBlock | undefined> {
+    const { chain, code, log, isInCluster } = this.#options;
+    if (!code) return undefined;
+    const note = this.#read('givenCode');
+    if (note ? note.isKept && note.value === code.hash : chain.runtime(chain.first).codeHash === code.hash) return undefined;
+    const write = (block: Block, writes: Writes): void => this.#write('givenCode', code.hash, block, writes);
+    if (chain.runtime(chain.head).codeHash === code.hash || (isInCluster && this.#hasRun(code.hash))) {
+      await chain.store.database.writeGrouped((writes) => write(chain.head, writes));
+      return undefined;
+    }
+    const entries: StorageEdit['entries'] = [[CODE_KEY, toHex(await code.read())]];
+    log.info({ codeHash: code.hash }, 'upgrading the chain to the code of --runtime');
+    this.#isMigrationDue = true;
+    return { plan: { edit: { prefixes: [], entries } }, write };
+  }
+
+  #hasRun(codeHash: Hex): boolean {
+    const { runtimes, head } = this.#chain;
+    for (let id = FIRST_RUNTIME_ID; id <= head.runtimeId; id++) if (runtimes.get(id).codeHash === codeHash) return true;
+    return false;
+  }
+
+  #import(): FirstBlock | undefined {
+    const { chain, storage, isInCluster } = this.#options;
+    if (!storage) return undefined;
+    const note = this.#read('importedStorage');
+    if (note?.isKept && note.value === storage.fingerprint) return undefined;
+    if (isInCluster && this.#start?.number !== chain.first.number) return undefined;
+    try {
+      return {
+        plan: { edit: readStorageEdit(chain.runtime(chain.head).schema, storage.storage) },
+        write: (block, writes) => this.#write('importedStorage', storage.fingerprint, block, writes),
+      };
+    } catch (error) {
+      throw error instanceof CodecError || error instanceof ApiError ? new StartError(`${storage.label}: ${error.message}`) : error;
+    }
+  }
+
+  #read(note: Note): { value: string; isKept: boolean } | undefined {
+    const row = this.#chain.store.database.get(Table.meta, note);
+    const isKept = row !== undefined && this.#chain.find(toHex(row.subarray(0, HASH_LENGTH))) !== undefined;
+    return row && { value: row.toString('utf8', HASH_LENGTH), isKept };
+  }
+
+  #write(note: Note, value: string, block: Block, writes: Writes): void {
+    writes.put(Table.meta, note, Buffer.concat([fromHex(block.hash), Buffer.from(value)]));
+  }
+}

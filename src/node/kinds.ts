@@ -1,0 +1,8 @@
+import type { NodeKind } from '../api/services.ts';
+import type { Settings } from './options.ts';
+import type { NodeContext, NodeParts } from './parts.ts';
+
+/** Opens the kind of node that the flags ask for. Each kind's code is loaded only when it is wanted. */
+export async function openKind(settings: Settings, context: NodeContext): Promise<[NodeKind, NodeParts]> {
+  return ['builtin', await (await import('./builtin/open.ts')).openBuiltin(settings, context)];
+}
