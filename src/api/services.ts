@@ -3,10 +3,10 @@ import type { Tasks } from '../base/tasks.ts';
 import type { Role } from '../chain/role.ts';
 import type { ChainIdentity } from '../chain/spec.ts';
 import type { Verifier } from '../crypto/verifier.ts';
+import type { Runtime } from '../primitives/runtime.ts';
 import type { History } from '../query/history.ts';
 import type { Source } from '../query/source.ts';
 import type { Watches } from '../query/watches.ts';
-import type { Runtime } from '../primitives/runtime.ts';
 import type { StopPace } from './rpc/spec/stop-pace.ts';
 
 export type NodeKind = 'builtin' | 'runtime' | 'fork' | 'mirror';

@@ -1,5 +1,6 @@
 import type { Logger } from 'pino';
 import { ApiError } from '../api/errors.ts';
+import { readStorageEdit } from '../api/rpc/storage-edit.ts';
 import { fromHex, type Hex, toHex } from '../base/bytes.ts';
 import { StartError } from '../base/errors.ts';
 import type { FirstBlock } from '../chain/author.ts';
@@ -9,7 +10,6 @@ import { FIRST_RUNTIME_ID } from '../chain/runtimes.ts';
 import { CodecError } from '../codec/type.ts';
 import type { StorageEdit } from '../primitives/runtime.ts';
 import { CODE_KEY } from '../primitives/well-known-keys.ts';
-import { readStorageEdit } from '../api/rpc/storage-edit.ts';
 import { Table, type Writes } from '../store/database.ts';
 import { fetchingMissing } from '../store/missing-state.ts';
 import type { StorageImport } from './config.ts';
@@ -60,7 +60,8 @@ export class FirstBlocks {
     const chain = this.#chain;
     if (chain.head.number > chain.first.number) return [];
     const accounts = chain.runtime(chain.head).schema.map('System.Account');
-    const isImported = (account: Hex): boolean => edit?.entries.some(([key]) => key === accounts?.storageKey([account])) ?? false;
+    const isImported = (account: Hex): boolean =>
+      edit?.entries.some(([key]) => key === accounts?.storageKey([account])) ?? false;
     return this.#options.unfunded?.().filter(([account]) => !isImported(account)) ?? [];
   }
 
@@ -69,7 +70,8 @@ export class FirstBlocks {
     const { chain, code, log, isInCluster } = this.#options;
     if (!code) return undefined;
     const note = this.#read('givenCode');
-    if (note ? note.isKept && note.value === code.hash : chain.runtime(chain.first).codeHash === code.hash) return undefined;
+    if (note ? note.isKept && note.value === code.hash : chain.runtime(chain.first).codeHash === code.hash)
+      return undefined;
     const write = (block: Block, writes: Writes): void => this.#write('givenCode', code.hash, block, writes);
     if (chain.runtime(chain.head).codeHash === code.hash || (isInCluster && this.#hasRun(code.hash))) {
       await chain.store.database.writeGrouped((writes) => write(chain.head, writes));
@@ -99,7 +101,9 @@ export class FirstBlocks {
         write: (block, writes) => this.#write('importedStorage', storage.fingerprint, block, writes),
       };
     } catch (error) {
-      throw error instanceof CodecError || error instanceof ApiError ? new StartError(`${storage.label}: ${error.message}`) : error;
+      throw error instanceof CodecError || error instanceof ApiError
+        ? new StartError(`${storage.label}: ${error.message}`)
+        : error;
     }
   }
 

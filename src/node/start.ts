@@ -86,7 +86,14 @@ async function startParts(settings: Settings, log: Logger, lifetime: Lifetime): 
   const folder = settings.tmp ? lifetime.add(temporaryFolder()).path : resolve(settings.basePath);
   const tasks = new Tasks();
   const verify: NodeContext['verify'] = (check) => verifier.verify(check);
-  const [kind, parts] = await openKind(settings, { folder, folderOptions: folderOptionsOf(settings, log), log, lifetime, tasks, verify });
+  const [kind, parts] = await openKind(settings, {
+    folder,
+    folderOptions: folderOptionsOf(settings, log),
+    log,
+    lifetime,
+    tasks,
+    verify,
+  });
   const { chain, identity, runtime, code, unfunded } = parts;
   chain.store.database.onFailure = lifetime.fail;
   chain.onListenerError = (error) => log.error({ err: error }, 'a listener failed on a new head; the chain goes on');
@@ -98,7 +105,8 @@ async function startParts(settings: Settings, log: Logger, lifetime: Lifetime): 
     log,
     sealing: settings.sealing,
     poolLimits: { count: settings.poolLimit, bytes: settings.poolKbytes * 1024 },
-    firstBlock: new FirstBlocks({ chain, log, code, storage, unfunded, isInCluster: settings.cluster !== undefined }).next,
+    firstBlock: new FirstBlocks({ chain, log, code, storage, unfunded, isInCluster: settings.cluster !== undefined })
+      .next,
     onFailure: lifetime.fail,
   };
   const role = lifetime.add(await (parts.startRole?.(roleOptions) ?? startRole(settings, roleOptions)));

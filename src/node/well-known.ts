@@ -30,7 +30,7 @@ export function wellKnownAccounts({ chain, ss58Prefix }: Services): WellKnownAcc
     return typeof free === 'bigint' ? free : 0n;
   };
   const sudo = stored('Sudo.Key');
-  const isEthereum = schema.account.shape.kind === 'account' && schema.account.shape.length === 20;
+  const isEthereum = schema.account.shape.kind === 'fixed' && schema.account.shape.length === 20;
   return Object.entries<Hex>(isEthereum ? ETHEREUM_DEV_ACCOUNTS : DEV_ACCOUNTS)
     .map(([name, key]) => ({
       name: isEthereum ? name : `//${name}`,

@@ -17,14 +17,19 @@ import {
   proofResult,
 } from './storage-reads.ts';
 
-const child_storage_key = hex.describe('The key of the child trie: ":child_storage:default:" and then its id, as 0x hex.');
+const child_storage_key = hex.describe(
+  'The key of the child trie: ":child_storage:default:" and then its id, as 0x hex.',
+);
 const byKey = { child_storage_key, key: hex, hash: hash.optional() };
 const byKeys = { child_storage_key, keys: listOf(hex), hash: hash.optional() };
 
 function requireChildId(key: Hex): Hex {
   const id = childIdOf(key);
   if (id !== undefined) return id;
-  throw new ApiError(Code.client, 'Client error: Invalid child storage key: it must begin with ":child_storage:default:"');
+  throw new ApiError(
+    Code.client,
+    'Client error: Invalid child storage key: it must begin with ":child_storage:default:"',
+  );
 }
 
 function childAt({ chain }: Services, params: { child_storage_key: Hex; hash?: Hex }): Trie {

@@ -28,7 +28,8 @@ function failureOf({ chain }: Services, block: Block, extrinsic: Uint8Array, err
   try {
     readExtrinsic(chain.runtime(block).schema, extrinsic);
   } catch (fault) {
-    if (fault instanceof CodecError) return new ApiError(DECODE_ERROR, `Unable to decode the extrinsic: ${fault.message}`);
+    if (fault instanceof CodecError)
+      return new ApiError(DECODE_ERROR, `Unable to decode the extrinsic: ${fault.message}`);
     throw fault;
   }
   return new ApiError(RUNTIME_ERROR, `Unable to run the extrinsic: ${error.message}`);
@@ -89,7 +90,8 @@ export const paymentMethods: Method[] = [
     ['system_dryRun', 'system_dryRunAt'],
     'What an extrinsic would do in the next block, as a SCALE ApplyExtrinsicResult.',
     hexResult,
-    async ({ chain, runtime }, block, extrinsic) => toHex(await runtime.applyExtrinsic(chain.asParent(block), extrinsic)),
+    async ({ chain, runtime }, block, extrinsic) =>
+      toHex(await runtime.applyExtrinsic(chain.asParent(block), extrinsic)),
   ),
   extrinsicMethod(
     ['payment_queryInfo'],

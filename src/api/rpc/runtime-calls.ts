@@ -8,7 +8,12 @@ import type { Services } from '../services.ts';
 import { followHead } from './chain.ts';
 
 /** Rejects with `RuntimeCallError`. */
-export async function callRuntime({ chain, runtime }: Services, block: Block, name: string, input: Uint8Array): Promise<Hex> {
+export async function callRuntime(
+  { chain, runtime }: Services,
+  block: Block,
+  name: string,
+  input: Uint8Array,
+): Promise<Hex> {
   const site = { runtime: chain.runtime(block), parent: () => chain.asParent(block) };
   return toHex(await runtime.call(site, name, input));
 }
@@ -50,7 +55,8 @@ export const runtimeMethods: Method[] = [
   }),
   defineMethod({
     name: 'state_getMetadata',
-    summary: 'The metadata in version 14, or the older one that an old runtime has. Later versions come from the Metadata runtime API.',
+    summary:
+      'The metadata in version 14, or the older one that an old runtime has. Later versions come from the Metadata runtime API.',
     params: { hash: hash.optional() },
     result: hexResult,
     run: ({ hash }, { node: { chain } }) => chain.runtime(chain.block(hash)).metadata[14],

@@ -111,7 +111,8 @@ export const stateMethods: Method[] = [
     params: { prefix: hex, hash: hash.optional() },
     result: z.array(hexResult),
     isHeavy: true,
-    run: ({ prefix, hash }, { node }) => node.chain.reading(node.chain.block(hash), ({ trie }) => listUnder(node, trie, prefix, ([key]) => key)),
+    run: ({ prefix, hash }, { node }) =>
+      node.chain.reading(node.chain.block(hash), ({ trie }) => listUnder(node, trie, prefix, ([key]) => key)),
   }),
   defineMethod({
     name: 'state_getPairs',
@@ -120,7 +121,10 @@ export const stateMethods: Method[] = [
     result: z.array(z.tuple([hexResult, hexResult])),
     isUnsafe: true,
     isHeavy: true,
-    run: ({ prefix, hash }, { node }) => node.chain.reading(node.chain.block(hash), ({ trie }) => listUnder(node, trie, prefix, ([key, value]) => [key, hexOf(value)])),
+    run: ({ prefix, hash }, { node }) =>
+      node.chain.reading(node.chain.block(hash), ({ trie }) =>
+        listUnder(node, trie, prefix, ([key, value]) => [key, hexOf(value)]),
+      ),
   }),
   defineMethod({
     name: 'state_queryStorageAt',

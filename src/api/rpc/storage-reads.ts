@@ -27,7 +27,10 @@ export function hashOrNull(value: Uint8Array | undefined): Hex | null {
   return hexOrNull(value && blake2_256(value));
 }
 
-export function keysPaged(trie: Trie, { prefix, count, start_key }: { prefix: Hex; count: number; start_key?: Hex }): Hex[] {
+export function keysPaged(
+  trie: Trie,
+  { prefix, count, start_key }: { prefix: Hex; count: number; start_key?: Hex },
+): Hex[] {
   if (count > MAX_KEYS_PAGED)
     throw new ApiError(4002, `count exceeds maximum value. value: ${count}, max: ${MAX_KEYS_PAGED}`);
   const found: Hex[] = [];

@@ -31,7 +31,7 @@ export const systemMethods: Method[] = [
   ),
   fact(
     'system_syncState',
-    "The numbers of the first stored block, of the head, and of the last that a mirror knows its upstream to have.",
+    'The numbers of the first stored block, of the head, and of the last that a mirror knows its upstream to have.',
     z.object({ startingBlock: z.int(), currentBlock: z.int(), highestBlock: z.int() }),
     ({ chain: { first, head }, role }) => ({
       startingBlock: first.number,
