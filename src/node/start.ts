@@ -97,6 +97,7 @@ async function startParts(settings: Settings, log: Logger, lifetime: Lifetime): 
   const { chain, identity, runtime, code, unfunded } = parts;
   chain.store.database.onFailure = lifetime.fail;
   chain.onListenerError = (error) => log.error({ err: error }, 'a listener failed on a new head; the chain goes on');
+  chain.retention.onError = (error) => log.error({ err: error }, 'pruning failed, and will be tried again');
   lifetime.add(logBlocks(chain, log));
 
   const roleOptions: RoleOptions = {
