@@ -4,6 +4,7 @@ import { VerifierBusyError } from '../crypto/verifier.ts';
 import { TransactionRefused } from '../pool/transactions.ts';
 import { ControlError, RuntimeCallError } from '../primitives/errors.ts';
 import { QueryError, ResultTooLargeError } from '../query/errors.ts';
+import { UpstreamError } from '../remote/errors.ts';
 import { StoreError } from '../store/errors.ts';
 
 /** JSON-RPC's own codes, then those of Substrate's server, then ours. */
@@ -25,6 +26,7 @@ export const Code = {
   statePruned: 7002,
   blockReverted: 7003,
   controlRefused: 7004,
+  upstreamFailed: 7005,
 } as const;
 
 /** An error as the client sees it: over JSON-RPC by its code, over REST by its status. */
@@ -88,6 +90,14 @@ function refusal(error: TransactionRefused): ApiError {
   }
 }
 
+function upstreamFailure({ kind, message }: UpstreamError): ApiError {
+  if (kind === 'pruned') return new ApiError(Code.statePruned, message, { status: 410 });
+  if (kind === 'unknownBlock') return new ApiError(Code.unknownBlock, message, { status: 404 });
+  if (kind === 'tooLarge')
+    return new ApiError(Code.responseTooLarge, `Response is too big: ${message}`, { status: 422 });
+  return new ApiError(Code.upstreamFailed, message, { status: 502 });
+}
+
 /** What the client is told of an error. An unexpected one is logged, and shown without its text, stack or paths. */
 export function toApiError(error: unknown, log: Logger): ApiError {
   if (error instanceof ApiError) return error;
@@ -101,6 +111,7 @@ export function toApiError(error: unknown, log: Logger): ApiError {
     return new ApiError(Code.statePruned, error.message, { data: { oldest: error.oldest }, status: 410 });
   if (error instanceof BlockRevertedError) return new ApiError(Code.blockReverted, error.message, { status: 410 });
   if (error instanceof ControlError) return new ApiError(Code.controlRefused, error.message, { status: 409 });
+  if (error instanceof UpstreamError) return upstreamFailure(error);
   if (error instanceof RuntimeCallError)
     return new ApiError(Code.client, `Client error: Execution failed: ${error.message}`, { status: 422 });
   if (error instanceof StoreError)

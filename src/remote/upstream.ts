@@ -40,7 +40,9 @@ const THROTTLED_SWITCH_MS = 5000;
 const LOG_EVERY_MS = 30_000;
 
 /** Substrate's limit for a page of keys; proofs keep to it too. */
-export const MOST_KEYS = 1000;
+const MOST_KEYS = 1000;
+/** After a full batch has passed, the next may be larger by this factor. */
+const BATCH_GROWTH = 1.02;
 
 export class Upstream {
   readonly stats: Traffic & { failures: number } = { rounds: 0, requests: 0, receivedBytes: 0, failures: 0 };
@@ -69,6 +71,11 @@ export class Upstream {
     return at(this.#endpoints, this.#preferred).label;
   }
 
+  /** The index of the endpoint that is asked first. */
+  get preferred(): number {
+    return this.#preferred;
+  }
+
   /** Aborted once this is closed. */
   get signal(): AbortSignal {
     return this.#stop.signal;
@@ -85,6 +92,32 @@ export class Upstream {
         throw connection.error('invalid', `gave a wrong answer to ${method}: ${messageOf(error)}`);
       }
     });
+  }
+
+  /** Asks for all items at once, in as many requests as it takes; one that is too large is cut up and sent again. */
+  async inBatches<Item, T>(items: readonly Item[], ask: (batch: readonly Item[]) => Promise<T>): Promise<T[]> {
+    const askOne = async (batch: readonly Item[]): Promise<T[]> => {
+      try {
+        const answer = await ask(batch);
+        if (batch.length >= this.batchSize)
+          this.batchSize = Math.min(MOST_KEYS, Math.ceil(batch.length * BATCH_GROWTH));
+        return [answer];
+      } catch (error) {
+        if (!isFault(error, 'tooLarge') || batch.length === 1) throw error;
+        this.shrinkBelow(batch.length);
+        return this.inBatches(batch, ask);
+      }
+    };
+    const size = this.batchSize;
+    const batches = Array.from({ length: Math.ceil(items.length / size) }, (_, index) =>
+      items.slice(index * size, (index + 1) * size),
+    );
+    return (await Promise.all(batches.map(askOne))).flat();
+  }
+
+  /** A request for this many keys was too large. */
+  shrinkBelow(count: number): void {
+    this.batchSize = Math.min(this.batchSize, Math.ceil(count / 2));
   }
 
   /** Gives the function that ends the subscription. It is not renewed. */

@@ -1,0 +1,120 @@
+import { LRUCache } from 'lru-cache';
+import type { Hex } from '../base/bytes.ts';
+import { type Block, newBlock } from '../chain/block.ts';
+import type { Chain, EarlierBlocks } from '../chain/chain.ts';
+import { FIRST_RUNTIME_ID } from '../chain/runtimes.ts';
+import { type KnownRuntime, withSchema } from '../primitives/version.ts';
+import { CODE_KEY } from '../primitives/well-known-keys.ts';
+import { MissingStateError } from '../store/missing-state.ts';
+import { EMPTY_ROOTS, type State } from '../store/store.ts';
+import { fetchBlock, fetchHeader, type HashedHeader, isCanonical, unlessUnknown } from './blocks.ts';
+import type { RuntimeRecords } from './runtime-record.ts';
+import type { Upstream } from './upstream.ts';
+
+const CACHED = { headers: 16_384, bodyBytes: 32 << 20, runtimes: 8 };
+/** For so long a block that the upstream did not have is not asked for again. */
+const UNKNOWN_MS = 30_000;
+/** `:code` without its last byte: the proof of this key has the code's hash, and not its megabytes. */
+const BEFORE_CODE_KEY: Hex = `0x${CODE_KEY.slice(2, -2)}`;
+
+/**
+ * The blocks that only the upstream has. A header is checked against its hash, and a body and a state against that
+ * header. For the hash that a number has the upstream is trusted, unless a neighbour that is stored here says it.
+ */
+export class UpstreamBlocks implements EarlierBlocks {
+  readonly hasPrunedStates: boolean;
+  readonly #chain: Chain;
+  readonly #upstream: Upstream;
+  readonly #records: RuntimeRecords;
+  readonly #blocks = new LRUCache<number | Hex, Block>({ max: 2 * CACHED.headers });
+  readonly #unknown = new LRUCache<number | Hex, true>({ max: CACHED.headers, ttl: UNKNOWN_MS });
+  readonly #bodies = new LRUCache<Hex, Uint8Array[]>({
+    maxSize: CACHED.bodyBytes,
+    // A body past the limit must still stay until its reader comes again.
+    sizeCalculation: (body) =>
+      Math.min(
+        CACHED.bodyBytes / 2,
+        body.reduce((bytes, { length }) => bytes + length + 100, 100),
+      ),
+  });
+  readonly #runtimes = new LRUCache<Hex, KnownRuntime>({ max: CACHED.runtimes });
+  readonly #fetching = new Map<string, Promise<void>>();
+
+  constructor(chain: Chain, upstream: Upstream, records: RuntimeRecords, { hasPrunedStates = false } = {}) {
+    this.#chain = chain;
+    this.#upstream = upstream;
+    this.#records = records;
+    this.hasPrunedStates = hasPrunedStates;
+  }
+
+  find(at: number | Hex): Block | undefined {
+    const known = this.#blocks.get(at);
+    if (known || this.#unknown.has(at)) return known;
+    throw this.#missing(`header ${at}`, async () => {
+      const found = await this.#fetchHeader(at);
+      if (!found) return void this.#unknown.set(at, true);
+      const block = newBlock(found.header, EMPTY_ROOTS, FIRST_RUNTIME_ID, found.encodedHeader);
+      this.#blocks.set(block.number, block).set(block.hash, block);
+    });
+  }
+
+  body({ hash }: Block): Uint8Array[] {
+    const known = this.#bodies.get(hash);
+    if (known) return known;
+    throw this.#missing(`body ${hash}`, async () => {
+      this.#bodies.set(hash, [...(await fetchBlock(this.#upstream, hash)).extrinsics]);
+    });
+  }
+
+  state({ header, hash }: Block): State {
+    return this.#chain.store.remoteState(header.state_root, hash);
+  }
+
+  runtime(block: Block): KnownRuntime {
+    const { trie } = this.state(block);
+    trie.closestMerkleValue(BEFORE_CODE_KEY);
+    const codeHash = trie.valueHash(CODE_KEY) ?? '0x';
+    const known = this.#runtimes.get(codeHash) ?? this.#storedRuntime(codeHash);
+    if (known) return known;
+    const code = trie.get(CODE_KEY) ?? new Uint8Array();
+    throw this.#missing(`runtime ${codeHash}`, async () => {
+      this.#runtimes.set(codeHash, withSchema(await this.#records.of(code, block.hash)));
+    });
+  }
+
+  executor(block: Block): KnownRuntime {
+    // A runtime says in the header that it has been replaced; the parent's state need not be there otherwise.
+    const isUpgrade = block.header.digest.logs.some(({ type }) => type === 'RuntimeEnvironmentUpdated');
+    return isUpgrade && block.number > 0
+      ? this.#chain.runtime(this.#chain.block(block.number - 1))
+      : this.runtime(block);
+  }
+
+  async #fetchHeader(at: number | Hex): Promise<HashedHeader | undefined> {
+    const [chain, upstream] = [this.#chain, this.#upstream];
+    const certainHash = (number: number): Hex | undefined =>
+      number === 0 ? chain.genesis.hash : chain.find(number + 1)?.header.parent_hash;
+    const found = await unlessUnknown(fetchHeader(upstream, typeof at === 'number' ? (certainHash(at) ?? at) : at));
+    if (!found || typeof at === 'number') return found;
+    // A block past the head, or on another branch than a stored one, is none of the earlier ones.
+    if (chain.stores(found.number)) return undefined;
+    const certain = certainHash(found.number);
+    return (certain ? certain === found.hash : await isCanonical(upstream, found)) ? found : undefined;
+  }
+
+  #storedRuntime(codeHash: Hex): KnownRuntime | undefined {
+    const { runtimes, head } = this.#chain;
+    for (const id of [FIRST_RUNTIME_ID, head.runtimeId])
+      if (runtimes.get(id).codeHash === codeHash) return runtimes.get(id);
+    return undefined;
+  }
+
+  /** All who miss the same thing wait for one fetch. */
+  #missing(name: string, fetch: () => Promise<void>): MissingStateError {
+    return new MissingStateError(() => {
+      const fetching = this.#fetching.get(name) ?? fetch().finally(() => this.#fetching.delete(name));
+      this.#fetching.set(name, fetching);
+      return fetching;
+    });
+  }
+}
