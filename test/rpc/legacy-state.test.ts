@@ -65,13 +65,13 @@ test('a query gives every key at its first block, and then only changes', async 
   expect(await call('queryStorage', [a, ab, b], blocks.first)).toEqual([atFirst, atSecond]);
   for (const range of [[blocks.second, blocks.first], [UNKNOWN_HASH], [blocks.first, UNKNOWN_HASH]])
     await expect(call('queryStorage', [a], ...range)).rejects.toMatchObject({ code: 4001 });
+  await expect(call('queryStorageAt', [a], UNKNOWN_HASH)).rejects.toMatchObject({ code: 4001 });
 });
 
 test('an unknown block gives 4003, in the words that indexers look for', async () => {
   const requests = [
     ...['getStorage', 'getStorageHash', 'getStorageSize', 'getKeys', 'getPairs'].map((name) => [name, a]),
     ['getKeysPaged', a, 1, null],
-    ['queryStorageAt', [a]],
     ['getReadProof', [a]],
     ['getMetadata'],
     ['getRuntimeVersion'],
@@ -97,12 +97,13 @@ test('a subscription opens with the values, and then reports changes and their u
 
   expect(some.events).toEqual([
     { block: blocks.second, changes: Object.entries({ [a]: null, [b]: '0x04' }) },
-    { block, changes: [[a, '0x06']] },
+    // It reports what the block wrote, and `b` was written with the value that it had.
+    { block, changes: Object.entries({ [a]: '0x06', [b]: '0x04' }) },
     { block: blocks.second, changes: [[a, null]] },
   ]);
   expect(
     all.events.map(({ changes }) => Object.fromEntries(changes.filter(([key]) => key.startsWith(rawKey(''))))),
-  ).toEqual([{ [ab]: '0x05' }, { [a]: '0x06' }, { [a]: null, [ab]: '0x0202' }, { [b]: '0x07' }]);
+  ).toEqual([{ [ab]: '0x05' }, { [a]: '0x06', [b]: '0x04' }, { [a]: null, [ab]: '0x0202' }, { [b]: '0x07' }]);
 });
 
 test('an answer that cannot fit a response is refused', async () => {

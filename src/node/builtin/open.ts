@@ -1,3 +1,4 @@
+import { FIRST_RUNTIME_ID } from '../../chain/runtimes.ts';
 import { ss58PrefixOf } from '../../chain/spec.ts';
 import { PalletSet } from '../../runtime/builtin/pallet-set.ts';
 import { BuiltinRuntime } from '../../runtime/builtin/runtime.ts';
@@ -19,5 +20,10 @@ export async function openBuiltin(settings: Settings, context: NodeContext): Pro
   const spec = await specOf(settings.chain, (ignored) => log.warn({ ignored }, IGNORED_PARTS));
   const { chain, identity } = lifetime.add(await openChain(folder, spec, folderOptions));
   const runtime = new BuiltinRuntime(pallets, { ss58Prefix: ss58PrefixOf(identity), verify });
+  // Type names and docs are no part of a runtime's identity, so the stored ones follow this build's.
+  for (let id = FIRST_RUNTIME_ID; id <= chain.head.runtimeId; id++) {
+    const reworded = runtime.redescribe(chain.runtimes.get(id));
+    if (reworded) await chain.runtimes.redescribe(id, reworded);
+  }
   return { chain, identity, runtime };
 }

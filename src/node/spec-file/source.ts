@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { readFile, stat } from 'node:fs/promises';
 import { messageOf, StartError } from '../../base/errors.ts';
+import { utf16Of } from '../../base/text.ts';
 
 export interface SpecSource {
   readonly path: string;
@@ -16,12 +17,6 @@ export interface SpecSource {
 /** A file up to this size is known by its content, and a larger one by what the file system says of it. */
 const SMALL_BYTES = 1 << 20;
 const CHUNK_BYTES = 1 << 20;
-
-/** JSON begins with an ASCII character, so UTF-16 shows in its first two bytes even without a byte-order mark. */
-function utf16Of([first, second]: Uint8Array): string | undefined {
-  if ((first === 0xff && second === 0xfe) || second === 0) return 'utf-16le';
-  return (first === 0xfe && second === 0xff) || first === 0 ? 'utf-16be' : undefined;
-}
 
 async function* asUtf8(chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): AsyncGenerator<Uint8Array> {
   let convert: ((chunk: Uint8Array) => Uint8Array) | undefined;
