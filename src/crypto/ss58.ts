@@ -1,8 +1,6 @@
 import { hash } from 'node:crypto';
+import { base58 } from '@scure/base';
 import { type ByteString, fromHex, type Hex, toByteString, toHex } from '../base/bytes.ts';
-import { fromBase58, toBase58 } from './base58.ts';
-
-export { toBase58 };
 
 const CONTEXT = Buffer.from('SS58PRE');
 const KEY_LENGTH = 32;
@@ -10,6 +8,12 @@ const CHECKSUM_LENGTH = 2;
 const LONGEST_ADDRESS = 50;
 
 export const MAX_SS58_PREFIX = 16_383;
+
+const BASE58 = /^[1-9A-HJ-NP-Za-km-z]+$/;
+
+export function toBase58(bytes: Uint8Array): string {
+  return base58.encode(bytes);
+}
 
 /** Reused memory for one address: the context, the prefix, the key and the checksum of those three. */
 function frame(prefixLength: number): { hashed: Buffer; address: Buffer } {
@@ -42,7 +46,7 @@ export function encodeAddress(account: Hex, prefix: number): string {
 
 /** The account of an address of any network, or `undefined` if its form or checksum is wrong. */
 export function decodeAddress(address: string): Hex | undefined {
-  const bytes = address.length <= LONGEST_ADDRESS ? fromBase58(address) : undefined;
+  const bytes = address.length <= LONGEST_ADDRESS && BASE58.test(address) ? base58.decode(address) : undefined;
   const first = bytes?.[0];
   if (bytes === undefined || first === undefined || first >= 128) return undefined;
   const prefixLength = first < 64 ? 1 : 2;

@@ -1,33 +1,45 @@
+import { existsSync, readdirSync } from 'node:fs';
 import { availableParallelism, cpus, totalmem } from 'node:os';
-import { missed } from './harness/measure.js';
+import { millisecondsOf, rows } from './harness/measure.js';
+import { runtimeFile, wanted } from './harness/options.js';
+import { killChildren, pathOf } from './harness/servers.js';
 
-// `npm run bench` runs every scenario; `npm run bench -- scan start` runs those named.
+// `npm run bench -- [--runtime <file>] [<scenario>...]`. Each file in scenarios/ exports a `title` and `run`.
+// Progress goes to stderr, and the table, in Markdown, to stdout.
 
-const SCENARIOS = {
-  transfers: '2,000 pre-signed transfers on one socket, first submit to sealed block, on a node just started',
-  sustained: '50,000 transfers, sustained',
-  latency: 'Submit to in-block, instant sealing',
-  start: 'Start to first answer, and idle memory',
-  storage: 'state_getStorage over HTTP, a warm set of 10,000 keys',
-  scan: 'A full scan of a million accounts',
-  pages: 'Pages, counts and offsets',
-  subscriptions: 'Subscriptions',
-  'full-blocks': 'Reads during full blocks',
-  cluster: 'A cluster on three NATS servers',
-};
-
-const wanted = process.argv.slice(2);
-const unknown = wanted.find((name) => !Object.hasOwn(SCENARIOS, name));
-if (unknown) {
-  console.error(`there is no scenario ${unknown}; choose from ${Object.keys(SCENARIOS).join(', ')}`);
+function refuse(message) {
+  console.error(message);
   process.exit(1);
 }
 
-console.log(
-  `${availableParallelism()} cores of ${cpus()[0]?.model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.version}`,
-);
-for (const name of wanted.length > 0 ? wanted : Object.keys(SCENARIOS)) {
-  console.log(`\n${SCENARIOS[name]} (${name})`);
-  await (await import(`./scenarios/${name}.js`)).run();
+function markdownRow(scenario, { what, value, goal = '', holds = true }) {
+  return `| ${scenario} | ${what} | ${holds ? value : `**${value}, missed**`} | ${goal} |`;
 }
-console.log(missed.length > 0 ? `\nMissed: ${missed.join('; ')}` : '\nEvery target holds.');
+
+const known = readdirSync(pathOf('scenarios')).map((file) => file.replace(/\.js$/, ''));
+const unknown = wanted.find((name) => !known.includes(name));
+if (unknown) refuse(`there is no scenario ${unknown}; choose from ${known.join(', ')}`);
+if (runtimeFile && !existsSync(runtimeFile)) refuse(`there is no file ${runtimeFile}`);
+
+const table = ['| Scenario | Figure | Measured | Target |', '| --- | --- | --- | --- |'];
+const failed = [];
+for (const name of wanted.length > 0 ? wanted : known.sort()) {
+  const { title, run } = await import(`./scenarios/${name}.js`);
+  const first = rows.length;
+  console.error(`\n${title} (${name})`);
+  try {
+    console.error(`  took ${Math.round((await millisecondsOf(run)) / 1000)} s`);
+  } catch (error) {
+    console.error(error);
+    failed.push(name);
+    killChildren();
+  }
+  table.push(...rows.slice(first).map((row, index) => markdownRow(index === 0 ? `\`${name}\`` : '', row)));
+}
+
+const machine = `${availableParallelism()} cores of ${cpus()[0]?.model}, ${Math.round(totalmem() / 2 ** 30)} GiB`;
+const targets = rows.filter(({ goal }) => goal);
+console.log(`\n${table.join('\n')}\n`);
+console.log(`${machine}, Node ${process.version}; ${Math.ceil(process.uptime() / 60)} min.`);
+console.log(`${targets.filter(({ holds }) => holds).length} of ${targets.length} targets hold.`);
+if (failed.length > 0) refuse(`These scenarios failed: ${failed.join(', ')}.`);

@@ -28,15 +28,25 @@ export function shared(make) {
 
 const rounded = (value) => value.toLocaleString('en-US', { maximumSignificantDigits: 3 });
 
-export const missed = [];
+/** What has been measured so far: `{ what, value, goal?, holds? }`, each as text but for the last. */
+export const rows = [];
 
-export function figure(what, value, unit) {
-  console.log(`  ${what.padEnd(66)} ${rounded(value).padStart(9)} ${unit}`);
+function record(row) {
+  rows.push(row);
+  const verdict = row.goal ? ` ${row.holds ? 'ok' : 'MISSED'} (${row.goal})` : '';
+  console.error(`  ${row.what}: ${row.value}${verdict}`);
 }
 
-export function target(what, value, { atLeast, atMost, unit = 'x' }) {
+export function figure(what, value, unit) {
+  record({ what, value: `${rounded(value)} ${unit === 'x' ? '×' : unit}` });
+}
+
+export function target(what, value, { atLeast, atMost, unit = '×' }) {
   const holds = atLeast === undefined ? value <= atMost : value >= atLeast;
-  if (!holds) missed.push(what);
-  const goal = atLeast === undefined ? `at most ${atMost}` : `at least ${atLeast}`;
-  figure(what, value, `${unit.padEnd(3)} ${holds ? 'ok' : 'MISSED'} (${goal})`);
+  record({
+    what,
+    value: `${rounded(value)} ${unit}`,
+    goal: atLeast === undefined ? `≤ ${atMost}` : `≥ ${atLeast}`,
+    holds,
+  });
 }

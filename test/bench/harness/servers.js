@@ -9,13 +9,19 @@ import { fileURLToPath } from 'node:url';
 import { connect } from './rpc.js';
 
 const START_TIMEOUT_MS = 10 * 60_000;
+const MS_PER_TICK = 10;
 
 export const pathOf = (relative) => fileURLToPath(new URL(`../${relative}`, import.meta.url));
 export const scratch = mkdtempSync(join(tmpdir(), 'espalier-bench-'));
 
 const children = new Set();
-process.on('exit', () => {
+
+export function killChildren() {
   for (const child of children) child.kill('SIGKILL');
+}
+
+process.on('exit', () => {
+  killChildren();
   rmSync(scratch, { recursive: true, force: true });
 });
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1));
@@ -58,6 +64,11 @@ export async function startServer(program, argsFor, firstMethod) {
     startMs: performance.now() - start,
     residentMb: () => Number(execFileSync('ps', ['-o', 'rss=', '-p', String(child.pid)])) / 1024,
     peakMb: () => Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, 'utf8'))[1]) / 1024,
+    /** Of all its threads. Unlike the clock, it says something on a busy machine too. */
+    cpuMs() {
+      const fields = readFileSync(`/proc/${child.pid}/stat`, 'utf8').split(') ')[1].split(' ');
+      return MS_PER_TICK * (Number(fields[11]) + Number(fields[12]));
+    },
     stop() {
       rpc.close();
       return stop();

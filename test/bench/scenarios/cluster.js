@@ -8,6 +8,8 @@ import { figure, median, medians, millisecondsOf, quantile } from '../harness/me
 import { connect } from '../harness/rpc.js';
 import { scratch, startEspalier } from '../harness/servers.js';
 
+export const title = 'A cluster on three NATS servers';
+
 // Three NATS servers, an author, a replica and a single node share this machine, so the cost to the author is counted
 // in its CPU time as well as by the clock.
 
@@ -16,11 +18,6 @@ const BURST = 2000;
 const BURSTS = 9;
 const SUBSCRIBERS = 5000;
 const WATCHED_BLOCKS = 20;
-
-async function cpuMs({ port }) {
-  const metrics = await (await fetch(`http://127.0.0.1:${port}/metrics`)).text();
-  return 1000 * Number(/^process_cpu_seconds_total\S* (\S+)/m.exec(metrics)[1]);
-}
 
 /** When a node told of each block. */
 async function headTimes({ port }) {
@@ -69,11 +66,11 @@ async function inBursts(nodes, next, logBytes) {
     await nodes.replica.rpc.call('pool_v1_status');
     return time;
   };
-  const allCpu = () => Promise.all([nodes.single, nodes.author, nodes.replica].map(cpuMs));
-  const [before, bytesBefore] = [await allCpu(), await logBytes()];
+  const allCpu = () => [nodes.single, nodes.author, nodes.replica].map((node) => node.cpuMs());
+  const [before, bytesBefore] = [allCpu(), await logBytes()];
   const contestants = { single: timed('single', 'single'), author: timed('author', 'cluster') };
   const { single, author, lags } = await withLags(nodes, () => medians(BURSTS, contestants));
-  const [singleCpu, authorCpu, replicaCpu] = (await allCpu()).map((after, index) => after - before[index]);
+  const [singleCpu, authorCpu, replicaCpu] = allCpu().map((after, index) => after - before[index]);
   figure('2,000 transfers on a single node', single, 'ms');
   figure("2,000 transfers on the cluster's author / single node", author / single, 'x');
   figure("CPU time for them, the cluster's author / single node", authorCpu / singleCpu, 'x');
@@ -92,12 +89,12 @@ async function subscribers({ author, replica }, next) {
     await client.call('ordered_v1_subscribe', [{ map: 'System.Account' }]);
     clients.push(client);
   }
-  const cpuBefore = await cpuMs(replica);
+  const cpuBefore = replica.cpuMs();
   for (let block = 0; block < WATCHED_BLOCKS; block++) {
     const delivered = clients.map((client) => client.notified(({ event }) => event === 'changes'));
     await Promise.all([author.rpc.call('author_submitExtrinsic', [next('cluster')]), ...delivered]);
   }
-  const cpu = (await cpuMs(replica)) - cpuBefore;
+  const cpu = replica.cpuMs() - cpuBefore;
   figure('CPU time of a replica for one event to one subscriber', (1000 * cpu) / (SUBSCRIBERS * WATCHED_BLOCKS), 'µs');
   figure('memory of a replica for one subscriber', (1024 * (replica.residentMb() - before)) / SUBSCRIBERS, 'kB');
   for (const client of clients) client.close();

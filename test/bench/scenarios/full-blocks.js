@@ -3,6 +3,8 @@ import { figure, median, millisecondsOf, quantile, target } from '../harness/mea
 import { connect } from '../harness/rpc.js';
 import { using } from '../harness/servers.js';
 
+export const title = 'Reads during full blocks';
+
 /** A few more than a block holds. */
 const POOLED = 5100;
 const BLOCKS = 7;

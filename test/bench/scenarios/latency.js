@@ -4,6 +4,8 @@ import { chopsticksTransferMs } from '../harness/chopsticks.js';
 import { figure, medians, millisecondsOf, target } from '../harness/measure.js';
 import { using } from '../harness/servers.js';
 
+export const title = 'Submit to in-block, instant sealing';
+
 const TRANSFERS = 201;
 
 async function medianMs(sign, submit) {

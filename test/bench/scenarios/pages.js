@@ -1,6 +1,8 @@
 import { accountHex, SIGNERS, scattered, startChain, transferSigner } from '../harness/chain.js';
 import { figure, medians, millisecondsOf, target } from '../harness/measure.js';
 
+export const title = 'Pages, counts and offsets';
+
 const BLOCKS_BACK = 10_000;
 const BLOCKS_WITH_TRANSFERS = 100;
 const ROUNDS = 501;

@@ -4,6 +4,8 @@ import { digest, startChain } from '../harness/chain.js';
 import { figure, medians, millisecondsOf, target } from '../harness/measure.js';
 import { scratch, using } from '../harness/servers.js';
 
+export const title = 'A full scan of a million accounts';
+
 const ENTRIES = 1_000_000;
 
 async function perSecond(count) {
@@ -29,9 +31,13 @@ async function bareDatabase() {
   return level;
 }
 
+/** In batches, which is LevelDB's fastest way from JavaScript. */
 async function iterate(level) {
+  const iterator = level.iterator({ highWaterMarkBytes: 2 ** 20 });
   let count = 0;
-  for await (const _entry of level.iterator()) count++;
+  for (let batch = await iterator.nextv(1000); batch.length > 0; batch = await iterator.nextv(1000))
+    count += batch.length;
+  await iterator.close();
   return count;
 }
 
@@ -55,7 +61,7 @@ export async function run() {
     }),
   );
   await level.close();
-  figure('a bare LevelDB iterator, in this process', bare, 'entries a second');
+  figure('a bare LevelDB iterator with nextv, in this process', bare, 'entries a second');
   figure('raw values, over the wire and parsed', raw, 'entries a second');
   figure('decoded values, over the wire and parsed', decoded, 'entries a second');
   target('raw / bare iterator', raw / bare, { atLeast: 1 });

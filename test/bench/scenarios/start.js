@@ -3,6 +3,8 @@ import { idleMb, startChopsticks } from '../harness/chopsticks.js';
 import { figure, medians, target } from '../harness/measure.js';
 import { startEspalier, using } from '../harness/servers.js';
 
+export const title = 'Start to first answer, and idle memory';
+
 export async function run() {
   const { args } = await freshChain(1_000_000);
   const timeOf = (starting) => using(starting, ({ startMs }) => startMs);

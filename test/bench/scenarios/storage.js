@@ -4,6 +4,8 @@ import { SIGNERS, startChain } from '../harness/chain.js';
 import { figure, medians, millisecondsOf, target } from '../harness/measure.js';
 import { pathOf, startProcess, using } from '../harness/servers.js';
 
+export const title = 'state_getStorage over HTTP, a warm set of 10,000 keys';
+
 const CONNECTIONS = 32;
 const REQUESTS = 40_000;
 const ACCOUNTS_PREFIX = '0x26aa394eea5630e07c48ae0c9558cef7b99d880ec681799c0cf30e8886371da9';

@@ -3,6 +3,8 @@ import { figure, medians, millisecondsOf, target } from '../harness/measure.js';
 import { connect } from '../harness/rpc.js';
 import { using } from '../harness/servers.js';
 
+export const title = 'Subscriptions';
+
 const IDLE_SUBSCRIPTIONS = 10_000;
 const PER_CONNECTION = 1000;
 const SUBSCRIBERS = 1000;

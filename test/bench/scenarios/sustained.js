@@ -5,6 +5,8 @@ import { checkIncluded, SIGNERS, scattered, startChain, submitUntilSealed, trans
 import { figure, millisecondsOf, target } from '../harness/measure.js';
 import { using } from '../harness/servers.js';
 
+export const title = '50,000 transfers, sustained';
+
 const TRANSFERS = 50_000;
 const BURST = 2000;
 

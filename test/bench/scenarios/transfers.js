@@ -13,6 +13,8 @@ import { chopsticksTransferMs } from '../harness/chopsticks.js';
 import { figure, medians, millisecondsOf, target } from '../harness/measure.js';
 import { using } from '../harness/servers.js';
 
+export const title = '2,000 pre-signed transfers on one socket, first submit to sealed block, on a node just started';
+
 const TRANSFERS = 2000;
 const ROUNDS = 5;
 
