@@ -1,0 +1,144 @@
+import type { Hex } from '../../base/bytes.ts';
+import type { MapLayout } from '../../codec/layout.ts';
+import { encode, maxEncodedLength } from '../../codec/scale.ts';
+import type { Schema } from '../../codec/schema.ts';
+import { CodecError } from '../../codec/type.ts';
+import { isRecord } from '../../codec/values.ts';
+import { DEV_ACCOUNTS, ETHEREUM_DEV_ACCOUNTS } from '../../primitives/dev-accounts.ts';
+import { ControlError } from '../../primitives/errors.ts';
+import { max, min } from '../../primitives/weight.ts';
+import type { Overlay } from './host/index.ts';
+import { readBytes, writeBytes } from './storage.ts';
+
+type Fields = Record<string, unknown>;
+
+/** How many tokens a development account is given. */
+const FUNDS = 1_000_000n;
+
+/** The most that is common, for a chain that does not say how many it has. */
+const DEFAULT_DECIMALS = 18;
+
+function amountOf(value: unknown): bigint {
+  return typeof value === 'bigint' || typeof value === 'number' ? BigInt(value) : 0n;
+}
+
+/** The native token's accounts, in whatever layout and width the metadata gives them. */
+export class Ledger {
+  readonly #schema: Schema;
+  readonly #overlay: Overlay;
+
+  constructor(schema: Schema, overlay: Overlay) {
+    this.#schema = schema;
+    this.#overlay = overlay;
+  }
+
+  get exists(): boolean {
+    return this.#schema.map('System.Account') !== undefined && this.#schema.map('Balances.TotalIssuance') !== undefined;
+  }
+
+  nonceOf(account: Hex): number {
+    return Number(amountOf(this.#fields('System.Account', account).nonce));
+  }
+
+  setNonce(account: Hex, nonce: number): void {
+    this.#write('System.Account', [account], { ...this.#fields('System.Account', account), nonce });
+  }
+
+  /** Free and reserved. */
+  totalOf(account: Hex): bigint {
+    const { free, reserved } = this.#balanceOf(account);
+    return amountOf(free) + amountOf(reserved);
+  }
+
+  /** As `Balances.force_set_balance` does: less than the existential deposit is nothing, and the issuance follows. */
+  setFree(account: Hex, amount: bigint): void {
+    if (!this.exists) throw new ControlError('this runtime has no Balances pallet, or no metadata that describes it');
+    const free = amount < this.#existentialDeposit ? 0n : amount;
+    const issuance = this.#issuance + free - amountOf(this.#balanceOf(account).free);
+    if (max(free, issuance) > this.#largestAmount) {
+      throw new ControlError(`with the balance ${amount}, the total issuance would pass ${this.#largestAmount}`);
+    }
+    this.setFreeAlone(account, free);
+    this.#write('Balances.TotalIssuance', [], max(0n, issuance));
+  }
+
+  /** Leaves the total issuance as it is. */
+  setFreeAlone(account: Hex, free: bigint): void {
+    const info = this.#fields('System.Account', account);
+    const before = this.#balanceOf(account);
+    const provides = (amount: unknown): number => Number(amountOf(amount) >= max(1n, this.#existentialDeposit));
+    const providers = Math.max(0, Number(info.providers ?? 0) + provides(free) - provides(before.free));
+    const isGone = providers === 0 && free === 0n && !info.sufficients;
+    if (isGone && (info.consumers || amountOf(before.reserved) > 0n)) {
+      throw new ControlError('the account holds a deposit or a lock, so it must keep the existential deposit');
+    }
+    const balance = { ...before, free };
+    const isInline = isRecord(info.data) && 'free' in info.data;
+    this.#write(
+      'System.Account',
+      [account],
+      isGone ? undefined : { ...info, providers, data: isInline ? balance : info.data },
+    );
+    if (!isInline) this.#write('Balances.Account', [account], isGone ? undefined : balance);
+  }
+
+  /** An amount that lasts, and that each of `count` accounts can be given. */
+  ampleFunds(count: number, decimals = DEFAULT_DECIMALS): bigint {
+    const wanted = FUNDS * max(10n ** BigInt(decimals), this.#existentialDeposit);
+    return min(wanted, (this.#largestAmount - this.#issuance) / BigInt(2 * count));
+  }
+
+  /** The development accounts that hold nothing, each with the balance that it should get. */
+  unfundedDevAccounts(decimals?: number): [account: Hex, free: bigint][] {
+    if (!this.exists) return [];
+    const length = maxEncodedLength(this.#schema.account);
+    const accounts = [...Object.values(DEV_ACCOUNTS), ...Object.values(ETHEREUM_DEV_ACCOUNTS)];
+    const fitting = accounts.filter((account) => account.length === 2 + 2 * length);
+    const unfunded = fitting.filter((account) => this.totalOf(account) === 0n);
+    return unfunded.map((account) => [account, this.ampleFunds(unfunded.length, decimals)]);
+  }
+
+  get #existentialDeposit(): bigint {
+    return amountOf(this.#schema.constant('Balances.ExistentialDeposit'));
+  }
+
+  get #issuance(): bigint {
+    return amountOf(this.#read('Balances.TotalIssuance', []));
+  }
+
+  get #largestAmount(): bigint {
+    return BigInt.asUintN(8 * maxEncodedLength(this.#map('Balances.TotalIssuance').value), -1n);
+  }
+
+  /** A runtime keeps balances in `System.Account`, or else in the pallet's own map. */
+  #balanceOf(account: Hex): Fields {
+    const { data } = this.#fields('System.Account', account);
+    return isRecord(data) && 'free' in data ? data : this.#fields('Balances.Account', account);
+  }
+
+  #fields(name: string, account: Hex): Fields {
+    const value = this.#read(name, [account]);
+    if (isRecord(value)) return value;
+    throw new ControlError(`the entry of ${account} in ${name} cannot be read`);
+  }
+
+  #map(name: string): MapLayout {
+    const map = this.#schema.map(name);
+    if (map) return map;
+    throw new ControlError(`this runtime has no ${name}`);
+  }
+
+  #read(name: string, key: Hex[]): unknown {
+    return this.#schema.stored({ get: (storageKey) => readBytes(this.#overlay, storageKey) }, name, key);
+  }
+
+  #write(name: string, key: Hex[], value: unknown): void {
+    const map = this.#map(name);
+    try {
+      const bytes = value === undefined ? undefined : encode(map.value, value);
+      writeBytes(this.#overlay, map.storageKey(map.listedParts(key)), bytes);
+    } catch (error) {
+      throw error instanceof CodecError ? new ControlError(`${name} cannot be set: ${error.message}`) : error;
+    }
+  }
+}

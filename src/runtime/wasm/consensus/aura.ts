@@ -1,0 +1,21 @@
+import { type BlockContext, query } from '../context.ts';
+import { itemKey, readInteger, u64, writeBytes } from '../storage.ts';
+import { type Engine, preRuntime } from './engine.ts';
+
+const SLOT_KEY = itemKey('Aura', 'CurrentSlot');
+
+/** The slot names the author, so a block needs nothing else. */
+export function aura(context: BlockContext): Engine | undefined {
+  const { code, overlay } = context;
+  if (!code.has('AuraApi_slot_duration')) return undefined;
+  const slotDuration = Number(query(context, 'AuraApi_slot_duration').readBigUInt64LE());
+  const slotAt = (time: number): number => Math.floor(time / Math.max(1, slotDuration));
+  return {
+    slotDuration,
+    rewind(time) {
+      const slot = slotAt(time);
+      if ((readInteger(overlay, SLOT_KEY, 8) ?? 0) >= slot) writeBytes(overlay, SLOT_KEY, u64(slot - 1));
+    },
+    author: (time) => ({ digests: [preRuntime('aura', u64(slotAt(time)))] }),
+  };
+}

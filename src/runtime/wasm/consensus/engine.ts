@@ -1,0 +1,29 @@
+import { type Hex, toHex } from '../../../base/bytes.ts';
+import type { Header } from '../../../primitives/header.ts';
+
+export type DigestItem = Header['digest']['logs'][number];
+
+/** What a block's author hands to the runtime. */
+export interface AuthorInput {
+  digests?: DigestItem[];
+  /** Inherent data, by identifiers of eight characters. The runtime ignores those that it does not know. */
+  inherents?: Record<string, Uint8Array>;
+}
+
+/** One part of a chain's consensus, for one block. A Cumulus parachain has two: Aura and the relay chain. */
+export interface Engine {
+  /** In milliseconds; 0 if it has no slots. */
+  readonly slotDuration: number;
+  /** Makes the state forget slots from `time` on, as the runtime takes only rising ones. */
+  rewind?(time: number): void;
+  /** `step` is the usual time between blocks. */
+  author(time: number, step: number): AuthorInput;
+}
+
+export function engineId(name: string): Hex {
+  return toHex(Buffer.from(name));
+}
+
+export function preRuntime(engine: string, data: Uint8Array): DigestItem {
+  return { type: 'PreRuntime', value: [engineId(engine), data] };
+}

@@ -1,0 +1,60 @@
+import { fromHex } from '../../../base/bytes.ts';
+import { Reader } from '../../../codec/reader.ts';
+import { DEV_ACCOUNTS } from '../../../primitives/dev-accounts.ts';
+import { RuntimeCallError } from '../../../primitives/errors.ts';
+import { type BlockContext, query } from '../context.ts';
+import { itemKey, keysUnder, u32 } from '../storage.ts';
+import { type Engine, engineId, preRuntime } from './engine.ts';
+import { nextRelayNumber } from './parachain.ts';
+
+const KEY_LENGTH = 32;
+
+/** The keys that might author, the likeliest first. */
+function* candidates(context: BlockContext): Generator<Uint8Array> {
+  const { code, overlay, parent } = context;
+  for (const item of parent.header.digest.logs) {
+    if (item.type === 'PreRuntime' && item.value[0] === engineId('nmbs')) yield item.value[1];
+  }
+  for (const key of keysUnder(overlay, itemKey('AuthorMapping', 'MappingWithDeposit'))) {
+    yield fromHex(key).subarray(-KEY_LENGTH);
+  }
+  // Without a mapping, the keys are session keys, of which the pallet keeps an index by key type.
+  for (const key of keysUnder(overlay, itemKey('Session', 'KeyOwner'))) {
+    if (key.includes(engineId('nmbs').slice(2))) yield fromHex(key).subarray(-KEY_LENGTH);
+  }
+  if (code.has('AuraApi_authorities')) {
+    const reader = new Reader(query(context, 'AuraApi_authorities'));
+    for (let left = reader.length(); left > 0; left--) yield reader.take(KEY_LENGTH);
+  }
+}
+
+/** Only some collators are eligible at each relay block. If none is, the runtime is left to say so. */
+function eligibleAuthor(context: BlockContext, relayNumber: number): Uint8Array {
+  let first: Uint8Array | undefined;
+  for (const key of candidates(context)) {
+    first ??= key;
+    try {
+      const input = Buffer.concat([key, u32(relayNumber), context.parent.encodedHeader]);
+      if (query(context, 'NimbusApi_can_author', input)[0] === 1) return key;
+    } catch (error) {
+      if (!(error instanceof RuntimeCallError)) throw error;
+      return key;
+    }
+  }
+  return first ?? fromHex(DEV_ACCOUNTS.Alice);
+}
+
+export function nimbus(context: BlockContext): Engine | undefined {
+  const { code, overlay } = context;
+  if (!code.has('NimbusApi_can_author')) return undefined;
+  return {
+    slotDuration: 0,
+    rewind: () => overlay.set(itemKey('AsyncBacking', 'SlotInfo'), undefined),
+    author(_time, step) {
+      const key = eligibleAuthor(context, nextRelayNumber(context, step));
+      // Every block but the first needs a VRF output, which only the collator's secret key could make.
+      overlay.set(itemKey('Randomness', 'NotFirstBlock'), undefined);
+      return { digests: [preRuntime('nmbs', key)] };
+    },
+  };
+}

@@ -1,0 +1,35 @@
+import type { Parent } from '../../primitives/runtime.ts';
+import { PENDING_CODE_KEY } from '../../primitives/well-known-keys.ts';
+import { Codes } from './codes.ts';
+import type { BlockContext } from './context.ts';
+import { type CallOptions, type Host, Overlay } from './host/index.ts';
+
+/** From this system version on, new code waits a block in `:pending_code`. */
+const DEFERS_UPGRADES = 3;
+
+/** Runs a chain's code on the state of its blocks. */
+export class Executor {
+  readonly host: Host;
+  readonly codes: Codes;
+
+  constructor(host: Host) {
+    this.host = host;
+    this.codes = new Codes(host);
+  }
+
+  /** Calls a runtime API at a block, and keeps nothing. Throws `RuntimeCallError` or `MissingStateError`. */
+  call(parent: Parent, method: string, input: Uint8Array, options?: CallOptions): Buffer {
+    const code = this.codes.at(parent.runtime, () => parent);
+    return code.call(method, input, new Overlay(parent.state.trie), options);
+  }
+
+  /** For a new block on top of `parent`. */
+  contextAfter(parent: Parent): BlockContext {
+    const { codes, host } = this;
+    const { runtime, state } = parent;
+    const shared = { codes, parent, overlay: new Overlay(state.trie) };
+    const pending = runtime.version.system_version >= DEFERS_UPGRADES ? state.trie.get(PENDING_CODE_KEY) : undefined;
+    if (pending) return { ...shared, runtime: codes.describe(pending), code: host.load(pending) };
+    return { ...shared, runtime, code: codes.at(runtime, () => parent) };
+  }
+}

@@ -1,0 +1,107 @@
+import { fromByteString, type Hex } from '../../base/bytes.ts';
+import { StartError } from '../../base/errors.ts';
+import { hot, t } from '../../codec/describe.ts';
+import { decode, encode } from '../../codec/scale.ts';
+import { CodecError } from '../../codec/type.ts';
+import { RuntimeCallError } from '../../primitives/errors.ts';
+import { type KnownRuntime, stateVersionOf } from '../../primitives/version.ts';
+import { CODE_KEY } from '../../primitives/well-known-keys.ts';
+import type { Change } from '../../store/trie-update.ts';
+import type { Codes } from './codes.ts';
+import { NO_INPUT } from './context.ts';
+import { mergePatch, parseConfig, printConfig } from './genesis-json.ts';
+import { Overlay, type RuntimeCode } from './host/index.ts';
+import { writeBytes } from './storage.ts';
+
+/** JSON values, with a bigint for a wide integer. With none of the three, a preset for development is taken. */
+export interface GenesisSource {
+  patch?: unknown;
+  /** A configuration that leaves nothing out. */
+  config?: unknown;
+  preset?: string;
+}
+
+export interface Genesis {
+  /** With `:code`, and without the roots of child tries. */
+  top: Map<Hex, Uint8Array>;
+  /** By id, without `:child_storage:default:`. */
+  children: Map<Hex, Map<Hex, Uint8Array>>;
+  stateVersion: 0 | 1;
+  record: KnownRuntime;
+  /** The whole configuration that the runtime was given, as JSON text. */
+  config: string;
+}
+
+const DEFAULT_PRESETS = ['development', 'local_testnet'];
+
+/** A genesis may endow very many accounts, and nobody else is waiting yet. */
+const BUILD_TIME_LIMIT_MS = 600_000;
+
+const text = hot(t.text);
+const optionalText = hot(t.option(t.text));
+const names = hot(t.sequence(t.text));
+const outcome = hot(t.result(t.unit, t.text));
+
+function presetOf(code: RuntimeCode, name: string | null): unknown {
+  const json = decode(optionalText, code.call('GenesisBuilder_get_preset', encode(optionalText, name), new Overlay()));
+  return json === null ? undefined : parseConfig(json);
+}
+
+function defaultConfig(code: RuntimeCode): unknown {
+  if (code.has('GenesisBuilder_get_preset')) return presetOf(code, null);
+  return parseConfig(decode(text, code.call('GenesisBuilder_create_default_config', NO_INPUT, new Overlay())));
+}
+
+function presetPatch(code: RuntimeCode, wanted: string | undefined): unknown {
+  const entry = 'GenesisBuilder_preset_names';
+  const known = code.has(entry) ? decode(names, code.call(entry, NO_INPUT, new Overlay())) : [];
+  const name = wanted ?? DEFAULT_PRESETS.find((each) => known.includes(each));
+  const patch = name !== undefined && code.has(entry) ? presetOf(code, name) : undefined;
+  if (patch !== undefined) return patch;
+  // Without presets the defaults are all there is. Whether blocks can be sealed on them shows at the start.
+  if (wanted === undefined && known.length === 0) return {};
+  const missing = wanted === undefined ? DEFAULT_PRESETS.join(' or ') : JSON.stringify(wanted);
+  throw new StartError(
+    `the runtime has no genesis preset ${missing}; for --preset it has ${known.join(', ') || 'none'}`,
+  );
+}
+
+function entriesOf(changes: readonly Change[]): Map<Hex, Uint8Array> {
+  return new Map(changes.flatMap(({ key, value }) => (value === undefined ? [] : [[key, fromByteString(value)]])));
+}
+
+function build(codes: Codes, bytes: Uint8Array, { patch, config: whole, preset }: GenesisSource): Genesis {
+  const code = codes.host.load(bytes);
+  const entry = ['GenesisBuilder_build_state', 'GenesisBuilder_build_config'].find((each) => code.has(each));
+  if (!entry) {
+    throw new StartError(
+      `the runtime ${code.version.spec_name} ${code.version.spec_version} cannot build a genesis, as it lacks the ` +
+        'GenesisBuilder API; give a raw chain spec',
+    );
+  }
+  const config = printConfig(whole ?? mergePatch(defaultConfig(code), patch ?? presetPatch(code, preset)));
+  const overlay = new Overlay();
+  const result = decode(outcome, code.call(entry, encode(text, config), overlay, { timeLimitMs: BUILD_TIME_LIMIT_MS }));
+  // The runtime's line and column are those of the merged text, which the user has never seen.
+  if (result.type === 'Err') throw new RuntimeCallError(result.value.replace(/ at line \d+ column \d+/, ''));
+  writeBytes(overlay, CODE_KEY, bytes);
+  const children = overlay.childChanges().map(({ child, changes }) => [child, entriesOf(changes)] as const);
+  return {
+    top: entriesOf(overlay.changes()),
+    children: new Map(children.filter(([, entries]) => entries.size > 0)),
+    stateVersion: stateVersionOf(code.version),
+    record: codes.describe(bytes, overlay),
+    config,
+  };
+}
+
+/** Throws `BadCodeError`, or a `StartError` of one line. */
+export function runGenesisBuilder(codes: Codes, code: Uint8Array, source: GenesisSource): Genesis {
+  try {
+    return build(codes, code, source);
+  } catch (error) {
+    if (!(error instanceof RuntimeCallError || error instanceof CodecError || error instanceof SyntaxError))
+      throw error;
+    throw new StartError(`the runtime rejects this genesis: ${error.message.replace(/\s*\n\s*/g, ' ')}`);
+  }
+}

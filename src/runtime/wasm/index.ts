@@ -1,0 +1,39 @@
+import type { Hex } from '../../base/bytes.ts';
+import { RuntimeCallError } from '../../primitives/errors.ts';
+import type { Parent } from '../../primitives/runtime.ts';
+import type { KnownRuntime } from '../../primitives/version.ts';
+import { Ledger } from './balances.ts';
+import { Codes } from './codes.ts';
+import { type Genesis, type GenesisSource, runGenesisBuilder } from './genesis.ts';
+import { BadCodeError, Host, Overlay } from './host/index.ts';
+
+export type { Genesis, GenesisSource } from './genesis.ts';
+export { WasmRuntime, type WasmRuntimeOptions } from './runtime.ts';
+
+/** For work that comes before there is a chain. */
+async function withCodes<T>(work: (codes: Codes) => T): Promise<T> {
+  try {
+    return work(new Codes(new Host()));
+  } catch (error) {
+    throw error instanceof BadCodeError ? new RuntimeCallError(error.message) : error;
+  }
+}
+
+/** A runtime's version and metadata. Rejects with a `RuntimeCallError` of one line if the bytes are no runtime. */
+export function describeCode(code: Uint8Array): Promise<KnownRuntime> {
+  return withCodes((codes) => codes.describe(code));
+}
+
+/** Has the runtime build its genesis state. Rejects with a `RuntimeCallError` or `StartError` of one line. */
+export function buildGenesis(code: Uint8Array, source: GenesisSource): Promise<Genesis> {
+  return withCodes((codes) => runGenesisBuilder(codes, code, source));
+}
+
+/**
+ * The development accounts that hold nothing, each with the balance that it should get, as a block plan takes them.
+ * `decimals` are the token's, if the chain spec has them. Throws `MissingStateError`.
+ */
+export function unfundedDevAccounts({ runtime, state }: Parent, decimals?: number): [account: Hex, free: bigint][] {
+  const overlay = new Overlay(state.trie);
+  return overlay.atomically(() => new Ledger(runtime.schema, overlay).unfundedDevAccounts(decimals));
+}

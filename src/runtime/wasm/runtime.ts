@@ -1,0 +1,77 @@
+import type { Hex } from '../../base/bytes.ts';
+import { fromHex } from '../../base/bytes.ts';
+import { Writer } from '../../codec/writer.ts';
+import type {
+  BlockBuilder,
+  BlockPlan,
+  CallSite,
+  Dispatch,
+  DryRun,
+  Parent,
+  Runtime,
+  Validator,
+  Verify,
+} from '../../primitives/runtime.ts';
+import type { RuntimeLog } from '../../primitives/runtime-log.ts';
+import type { KnownRuntime } from '../../primitives/version.ts';
+import { fetchingMissing } from '../../store/missing-state.ts';
+import { WasmBlockBuilder } from './block-builder.ts';
+import { dryRun, trialClock } from './dry-run.ts';
+import { Execution } from './execution.ts';
+import { Executor } from './executor.ts';
+import { Host } from './host/index.ts';
+import { WasmValidator } from './validator.ts';
+
+export interface WasmRuntimeOptions {
+  verify: Verify;
+  log?: RuntimeLog;
+  /** For one call of the runtime. */
+  timeLimitMs?: number;
+  /** Whether Chopsticks' mock signature passes for any account. */
+  mockSignatures?: boolean;
+}
+
+/** The answers that the chain keeps with each runtime. Clients ask for them at every start, and at any block. */
+function keptAnswer({ metadata }: KnownRuntime, method: string, input: Uint8Array): Uint8Array | undefined {
+  if (method === 'Metadata_metadata' && input.length === 0 && metadata[14] !== '0x') {
+    return new Writer().sized(fromHex(metadata[14])).finish();
+  }
+  if (method !== 'Metadata_metadata_at_version' || input.length !== 4) return undefined;
+  const version = Buffer.from(input).readUInt32LE();
+  const kept = version === 15 || version === 16 ? metadata[version] : '0x';
+  return kept === '0x' ? undefined : new Writer().byte(1).sized(fromHex(kept)).finish();
+}
+
+/** Runs whatever WebAssembly a block's state holds. */
+export class WasmRuntime implements Runtime {
+  readonly impersonated = new Set<Hex>();
+  readonly validator: Validator;
+  readonly #executor: Executor;
+
+  constructor({ verify, ...options }: WasmRuntimeOptions) {
+    this.#executor = new Executor(new Host({ ...options, impersonated: this.impersonated }));
+    this.validator = new WasmValidator(this.#executor, verify);
+  }
+
+  async call(site: CallSite, method: string, input: Uint8Array): Promise<Uint8Array> {
+    return (
+      keptAnswer(site.runtime, method, input) ??
+      fetchingMissing(() => this.#executor.call(site.parent(), method, input))
+    );
+  }
+
+  applyExtrinsic(parent: Parent, extrinsic: Uint8Array): Promise<Uint8Array> {
+    return fetchingMissing(() => {
+      const context = this.#executor.contextAfter(parent);
+      return context.overlay.atomically(() => new Execution(context, trialClock(context)).apply(extrinsic));
+    });
+  }
+
+  dryRun(parent: Parent, subject: Dispatch | { extrinsic: Uint8Array }): Promise<DryRun> {
+    return fetchingMissing(() => dryRun(this.#executor, parent, subject));
+  }
+
+  startBlock(parent: Parent, plan: BlockPlan): BlockBuilder {
+    return new WasmBlockBuilder(this.#executor, parent, plan);
+  }
+}
