@@ -1,31 +1,37 @@
 import { type Hex, toHex } from '../../base/bytes.ts';
-import type { GenesisEntry } from '../../chain/genesis.ts';
+import { StartError } from '../../base/errors.ts';
 import { ss58PrefixOf } from '../../chain/spec.ts';
 import { encodeAddress } from '../../crypto/ss58.ts';
 import { readEntries } from '../../node/builtin/spec.ts';
 import { IGNORED_PARTS, specOf } from '../../node/builtin/spec-file.ts';
 import type { Values } from '../../node/options.ts';
+import { openSource } from '../../node/spec-file/source.ts';
+import { loadGenesis } from '../../node/wasm/genesis.ts';
+import type { RuntimeFlags } from '../../node/wasm/origin.ts';
 import { genesisStamp } from '../../runtime/builtin/genesis.ts';
-import { say } from './common.ts';
+import { printConfig } from '../../runtime/wasm/genesis-json.ts';
+import { buildGenesis } from '../../runtime/wasm/index.ts';
+import { runtimeFlagsOf, say } from './common.ts';
 import type { BUILD_SPEC } from './flags.ts';
-import { RAW_GENESIS, rawMember, STREAMED, writeOutput, writeSpec } from './spec-output.ts';
+import { STREAMED, writeOutput, writeRawSpec, writeSpec } from './spec-output.ts';
 
-export async function run({ chain, raw, output }: Values<typeof BUILD_SPEC.flags>): Promise<void> {
+type Flags = Values<typeof BUILD_SPEC.flags>;
+
+async function buildBuiltinSpec({ chain, raw, output }: Flags): Promise<void> {
   const spec = await specOf(chain, (places) => say(`warning: ${IGNORED_PARTS}: ${places.join(', ')}`, process.stderr));
   // It is read twice, so that nothing is written of a spec with a mistake.
   let sudo: Hex | undefined;
-  const { identity, form } = await spec.read(async (items) => {
+  const { identity, form, misfit } = await spec.read(async (items) => {
     sudo ??= items.find((item) => item.type === 'sudo')?.account;
   });
+  if (misfit) throw new StartError(`${spec.label}: ${misfit}`);
   const prefix = ss58PrefixOf(identity);
 
   await writeOutput(output, (write) => {
     if (raw || form === 'raw') {
-      return writeSpec(write, identity, RAW_GENESIS, async (add) => {
-        const addEntries = (entries: readonly GenesisEntry[]): Promise<void> =>
-          add(entries.map(([key, value]) => rawMember(key, toHex(value))));
-        await addEntries(genesisStamp(prefix));
-        await readEntries(spec, addEntries);
+      return writeRawSpec(write, identity, async (add) => {
+        await add(genesisStamp(prefix));
+        await readEntries(spec, add);
       });
     }
     const patch = { balances: { balances: [STREAMED] }, sudo: { key: sudo ? encodeAddress(sudo, prefix) : null } };
@@ -36,4 +42,42 @@ export async function run({ chain, raw, output }: Values<typeof BUILD_SPEC.flags
       });
     });
   });
+}
+
+async function buildRuntimeSpec({ runtime, chain, preset }: RuntimeFlags, { raw, output }: Flags): Promise<void> {
+  const { identity, extensions, code, input, readState } = await loadGenesis({
+    runtime: await openSource(runtime, '--runtime'),
+    chain: chain === undefined ? undefined : await openSource(chain),
+    preset,
+    replacesCode: true,
+  });
+  // Nothing is written of a genesis that the runtime rejects.
+  let hasChildren = false;
+  await readState(({ child }) => {
+    hasChildren ||= child !== undefined;
+  });
+  const head = { ...identity, ...extensions };
+  if (raw || !input) {
+    return writeOutput(output, (write) =>
+      writeRawSpec(
+        write,
+        head,
+        (add) => readState(({ child, entries }) => (child === undefined ? add(entries) : undefined)),
+        hasChildren
+          ? (add) => readState(({ child, entries }) => (child === undefined ? undefined : add(child, entries)))
+          : undefined,
+      ),
+    );
+  }
+  const member =
+    'patch' in input
+      ? `"patch": ${printConfig(input.patch)}`
+      : `"config": ${(await buildGenesis(code.bytes, input)).config}`;
+  const genesis = { runtimeGenesis: { code: toHex(code.bytes), [STREAMED]: null } };
+  return writeOutput(output, (write) => writeSpec(write, head, genesis, (add) => add([member])));
+}
+
+export function run(flags: Flags): Promise<void> {
+  const runtime = runtimeFlagsOf(flags);
+  return runtime ? buildRuntimeSpec(runtime, flags) : buildBuiltinSpec(flags);
 }

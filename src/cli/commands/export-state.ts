@@ -1,16 +1,17 @@
 import { parseHex } from '../../base/bytes.ts';
 import { StartError } from '../../base/errors.ts';
+import { Progress } from '../../base/progress.ts';
 import type { Block } from '../../chain/block.ts';
 import type { Chain } from '../../chain/chain.ts';
 import { openExistingChain } from '../../chain/data-folder.ts';
 import { StatePrunedError, UnknownBlockError } from '../../chain/errors.ts';
 import { inPieces } from '../../chain/state-import.ts';
 import type { Values } from '../../node/options.ts';
-import { hexOf } from '../../store/trie.ts';
+import { isChildRootKey } from '../../store/child-keys.ts';
+import { MissingStateError } from '../../store/missing-state.ts';
 import { counted, folderOf, say } from './common.ts';
 import type { EXPORT_STATE } from './flags.ts';
-import { Progress } from './progress.ts';
-import { RAW_GENESIS, rawMember, writeOutput, writeSpec } from './spec-output.ts';
+import { writeOutput, writeRawSpec } from './spec-output.ts';
 
 function keptBlock(chain: Chain, given = String(chain.head.number)): Block {
   const text = given.trim();
@@ -38,18 +39,33 @@ export async function run(flags: Values<typeof EXPORT_STATE.flags>, [at]: string
     // Where the spec itself goes to the terminal, a bar would be mixed into it.
     progress = new Progress('Exporting', index.size, flags.output !== undefined || !process.stdout.isTTY);
     let keys = 0;
+    const hasChildren = !trie.childIds().next().done;
     await writeOutput(flags.output, (write) =>
-      writeSpec(write, identity, RAW_GENESIS, async (add) => {
-        for await (const piece of inPieces(trie.entries('0x'))) {
-          await add(piece.map(([key, value]) => rawMember(key, hexOf(value))));
-          keys += piece.length;
-          progress?.update(keys);
-        }
-      }),
+      writeRawSpec(
+        write,
+        identity,
+        async (add) => {
+          for await (const piece of inPieces(trie.entries('0x'))) {
+            const entries = piece.filter(([key]) => !isChildRootKey(key));
+            await add(entries);
+            keys += entries.length;
+            progress?.update(keys);
+          }
+        },
+        hasChildren
+          ? async (add) => {
+              for (const child of trie.childIds())
+                for await (const piece of inPieces(trie.child(child).entries('0x'))) await add(child, piece);
+            }
+          : undefined,
+      ),
     );
     progress.clear();
     if (flags.output)
       say(`Exported ${counted(keys, 'key')} of block ${block.number} to ${flags.output}.`, process.stderr);
+  } catch (error) {
+    if (!(error instanceof MissingStateError)) throw error;
+    throw new StartError(`${folder} holds only a part of the state; export from a mirror that holds all maps`);
   } finally {
     progress?.clear();
     await close();

@@ -1,13 +1,15 @@
 import { path, toggle } from '../../node/options/kinds.ts';
 import { OPTIONS } from '../../node/options.ts';
 
-const { basePath, dbCache } = OPTIONS;
+const { basePath, dbCache, preset } = OPTIONS;
 
 /** As in Substrate, these commands take the chain too; here it only guards against the wrong folder. */
 export const FOLDER_FLAGS = {
   basePath,
   dev: toggle('refuse a folder that does not hold the development chain'),
   chain: path('file', undefined, "refuse a folder that does not hold this spec's chain"),
+  runtime: path('file', undefined, "refuse a folder that does not hold this runtime's chain"),
+  preset,
 };
 
 const output = { ...path('file', undefined, 'write to this file (default: standard output)'), short: 'o' };
@@ -20,17 +22,23 @@ export const VERIFY = {
 
 export const EXPORT_STATE = {
   name: 'export-state',
-  summary: "Write a block's state as a raw chain spec, which --chain loads.",
+  summary: "Write a block's state as a raw chain spec, which --chain or --runtime loads.",
   flags: { ...FOLDER_FLAGS, dbCache, output },
 };
 
 export const BUILD_SPEC = {
   name: 'build-spec',
-  summary: 'Write a chain spec: the development one, or a checked copy of --chain.',
+  summary: 'Write a chain spec: the development one, a checked copy of --chain, or that of --runtime.',
   flags: {
     basePath: { ...basePath, help: 'accepted as by the other commands; a spec does not depend on it' },
-    dev: toggle('start from the development chain, as without --chain'),
+    dev: toggle("start from the development chain, as without --chain; beside --chain, use that spec's own runtime"),
     chain: path('file', undefined, 'start from this chain spec'),
+    runtime: path(
+      'file',
+      undefined,
+      "start from this runtime's spec or preset; beside --chain it replaces that spec's code",
+    ),
+    preset,
     raw: toggle('write the genesis as raw storage'),
     disableDefaultBootnode: toggle("accepted for Substrate's scripts; no spec here has a boot node"),
     output,

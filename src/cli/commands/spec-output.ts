@@ -2,9 +2,10 @@ import { createWriteStream } from 'node:fs';
 import { lstat, rename, rm } from 'node:fs/promises';
 import type { Writable } from 'node:stream';
 import { finished } from 'node:stream/promises';
-import type { Hex } from '../../base/bytes.ts';
+import { type ByteString, type Hex, toHex } from '../../base/bytes.ts';
 import { messageOf, StartError } from '../../base/errors.ts';
 import type { ChainIdentity } from '../../chain/spec.ts';
+import { hexOf } from '../../store/trie.ts';
 
 /** Resolves once the text is taken, so that a slow reader holds the writer back. */
 export type Write = (text: string) => Promise<void>;
@@ -54,29 +55,54 @@ export async function writeOutput(path: string | undefined, produce: (write: Wri
 /** Stands in a genesis for the members that `writeSpec` streams. */
 export const STREAMED = '\0';
 
-/** `members` hands over, piece by piece, the JSON text of what takes the place of the one `STREAMED` in `genesis`. */
-export async function writeSpec(
-  write: Write,
-  { name, id, chainType, properties }: ChainIdentity,
-  genesis: object,
-  members: (add: (texts: readonly string[]) => Promise<void>) => Promise<void>,
-): Promise<void> {
-  const spec = { name, id, chainType, bootNodes: [], telemetryEndpoints: null, protocolId: null, properties, genesis };
+/** Hands over, piece by piece, the JSON text of what takes the place of a `STREAMED`. */
+type Members = (add: (texts: readonly string[]) => Promise<void>) => Promise<void>;
+
+/** `head` has the chain's identity, and may have other fields. There is one of `gaps` for each `STREAMED` in `genesis`. */
+export async function writeSpec(write: Write, head: ChainIdentity, genesis: object, ...gaps: Members[]): Promise<void> {
+  const { name, id, chainType, ...rest } = head;
+  const spec = { name, id, chainType, bootNodes: [], telemetryEndpoints: null, protocolId: null, ...rest, genesis };
   const lines = JSON.stringify(spec, null, 2).split('\n');
-  const gap = lines.findLastIndex((line) => line.includes(JSON.stringify(STREAMED)));
-  const indent = `\n${/^ */.exec(lines[gap] ?? '')?.[0]}`;
-  await write(lines.slice(0, gap).join('\n'));
-  let comma = '';
-  await members(async (texts) => {
-    if (texts.length === 0) return;
-    await write(comma + indent + texts.join(`,${indent}`));
-    comma = ',';
-  });
-  await write(`\n${lines.slice(gap + 1).join('\n')}\n`);
+  const places = lines.flatMap((line, at) => (line.includes(JSON.stringify(STREAMED)) ? [at] : [])).slice(-gaps.length);
+  await write(lines.slice(0, places[0]).join('\n'));
+  for (const [index, place] of places.entries()) {
+    const indent = `\n${/^ */.exec(lines[place] ?? '')?.[0]}`;
+    let comma = '';
+    await gaps[index]?.(async (texts) => {
+      if (texts.length === 0) return;
+      await write(comma + indent + texts.join(`,${indent}`));
+      comma = ',';
+    });
+    await write(`\n${lines.slice(place + 1, places[index + 1]).join('\n')}`);
+  }
+  await write('\n');
 }
 
-export const RAW_GENESIS = { raw: { top: { [STREAMED]: null }, childrenDefault: {} } };
+type Entries = readonly (readonly [key: Hex, value: Uint8Array | ByteString])[];
 
-export function rawMember(key: Hex, value: Hex): string {
-  return `"${key}": "${value}"`;
+function membersOf(entries: Entries): string[] {
+  return entries.map(([key, value]) => `"${key}": "${typeof value === 'string' ? hexOf(value) : toHex(value)}"`);
+}
+
+/** `children` must hand over the pieces of one child trie in a row. */
+export function writeRawSpec(
+  write: Write,
+  head: ChainIdentity,
+  top: (add: (entries: Entries) => Promise<void>) => Promise<void>,
+  children?: (add: (child: Hex, entries: Entries) => Promise<void>) => Promise<void>,
+): Promise<void> {
+  const gap = { [STREAMED]: null };
+  const ofTop: Members = (add) => top((entries) => add(membersOf(entries)));
+  if (!children) return writeSpec(write, head, { raw: { top: gap, childrenDefault: {} } }, ofTop);
+  return writeSpec(write, head, { raw: { top: gap, childrenDefault: gap } }, ofTop, async (add) => {
+    let open: Hex | undefined;
+    await children(async (child, entries) => {
+      const [first, ...others] = membersOf(entries);
+      if (first === undefined) return;
+      if (open !== undefined && open !== child) await write(' }');
+      await add([open === child ? first : `"${child}": { ${first}`, ...others]);
+      open = child;
+    });
+    if (open !== undefined) await write(' }');
+  });
 }
