@@ -1,6 +1,6 @@
 import { ResultTooLargeError } from '../query/errors.ts';
 import { MissingStateError } from '../store/missing-state.ts';
-import { waitIfAhead } from './catch-up.ts';
+import { catchUpFor } from './catch-up.ts';
 import { ApiError, busy, Code, unsafeCall } from './errors.ts';
 import { stringify, weightOf } from './json.ts';
 import type { Lane, Load } from './load.ts';
@@ -93,7 +93,8 @@ export class MethodCall implements Request {
       }
       const params = parseParams(method.params, this.#given);
       const start = (): unknown => this.#attempt(method, params);
-      const result = waitIfAhead(this.node, params)?.then(start) ?? start();
+      const catchUp = catchUpFor(this.node, params);
+      const result = catchUp ? this.#load.waitForPeer(catchUp).then(start) : start();
       return result instanceof Promise
         ? result.then((value) => this.#text(value)).then(succeed, fail)
         : succeed(this.#text(result));
@@ -127,7 +128,9 @@ export class MethodCall implements Request {
     const again = (error: unknown): Promise<unknown> => {
       if (!(error instanceof MissingStateError)) throw error;
       this.abandon();
-      return error.fetch().then(() => this.#unlessGone(() => this.#attempt(method, params)));
+      return this.#load
+        .waitForPeer(() => error.fetch())
+        .then(() => this.#unlessGone(() => this.#attempt(method, params)));
     };
     try {
       const result = method.isHeavy ? this.#inHeavyTurn(method.waitsOnPeer ? 'peer' : 'local', work) : work();
@@ -144,6 +147,7 @@ export class MethodCall implements Request {
 
   #inHeavyTurn(lane: Lane, work: () => unknown): Promise<unknown> {
     const start = (): Promise<unknown> => this.#load.heavy(lane, () => this.#unlessGone(work));
-    return this.#caller.inTurn ? this.#caller.inTurn(lane, start) : start();
+    const queue = (): Promise<unknown> => this.#caller.inTurn?.(lane, start) ?? start();
+    return lane === 'peer' ? this.#load.waitForPeer(queue) : queue();
   }
 }

@@ -28,11 +28,14 @@ function blockNamedBy(name: string, value: unknown): BlockRef | undefined {
  * Behind a load balancer, a client may name a block that it heard of from a node a moment ahead of this one. Gives
  * what the call should wait for then, and else `undefined`.
  */
-export function waitIfAhead({ role, chain }: Services, params: Record<string, unknown>): Promise<void> | undefined {
+export function catchUpFor(
+  { role, chain }: Services,
+  params: Record<string, unknown>,
+): (() => Promise<void>) | undefined {
   if (!role.catchUp) return undefined;
   const isAhead = BLOCK_PARAMS.some((name) => {
     const block = blockNamedBy(name, params[name]);
     return block !== undefined && !chain.find(block);
   });
-  return isAhead ? role.catchUp() : undefined;
+  return isAhead ? role.catchUp.bind(role) : undefined;
 }

@@ -2,8 +2,8 @@ import { IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
 import { PassThrough, type Readable } from 'node:stream';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
-import { type Holder, UNCOUNTED_BYTES } from './backlog.ts';
 import type { Load } from './load.ts';
+import { type Holder, UNCOUNTED_BYTES } from './memory-budget.ts';
 
 /** Requests of all clients that may wait behind an earlier one on their connection. */
 export const MAX_PIPELINED = 8192;

@@ -1,3 +1,4 @@
+import { messageOf } from '../base/errors.ts';
 import { isRecord } from '../codec/values.ts';
 import { JsonText } from '../query/page.ts';
 import { ApiError, Code } from './errors.ts';
@@ -56,8 +57,9 @@ export function parseJson(bytes: Buffer, maxDepth: number): unknown {
   checkShape(text, maxDepth);
   try {
     return JSON.parse(text);
-  } catch {
-    throw new ApiError(Code.parseError, 'Parse error');
+  } catch (error) {
+    // The engine's words give the position, or the few characters around it.
+    throw new ApiError(Code.parseError, `Parse error: ${text.trim() ? messageOf(error) : 'the request is empty'}`);
   }
 }
 

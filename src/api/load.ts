@@ -1,7 +1,9 @@
+import type { Writable } from 'node:stream';
 import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
-import { Backlog } from './backlog.ts';
 import { ApiError, busy, Code } from './errors.ts';
+import { MemoryBudget } from './memory-budget.ts';
+import { SendBuffer } from './send-buffer.ts';
 import type { Limits } from './services.ts';
 
 const HEAVY_AT_ONCE = 4;
@@ -25,11 +27,12 @@ export class Load {
   streamsOpened = 0;
   subscriptions = 0;
   inFlight = 0;
+  waitingForPeer = 0;
   readonly calls = new Map<string, { started: number; failed: number }>();
   /** Requests that have partly arrived, or wait for their turn. */
-  readonly incoming: Backlog;
+  readonly incoming: MemoryBudget;
   /** Answers and notifications that clients have not read. */
-  readonly outgoing: Backlog;
+  readonly outgoing: MemoryBudget;
   readonly #limits: Limits;
   readonly #log: Logger;
   readonly #allowances = new LRUCache<string, { calls: number; at: number }>({
@@ -51,15 +54,18 @@ export class Load {
     const unit = Math.max(limits.requestBytes, limits.responseBytes, LEAST_MESSAGE_BYTES);
     const unread = Math.max(4 * unit, 2 * limits.socketBufferBytes);
     this.#maxBytesInFlight = 8 * unit;
-    this.incoming = new Backlog(8 * unit, 8 * unit, () => this.warnOfClosing('too many requests are half sent'));
-    this.outgoing = new Backlog(unread, 3 * unread, () => this.warnOfClosing('too many answers are unread'));
+    this.incoming = new MemoryBudget(8 * unit, 8 * unit, () => this.warnOfClosing('too many requests are half sent'));
+    this.outgoing = new MemoryBudget(unread, 3 * unread, () => this.warnOfClosing('too many answers are unread'));
   }
 
-  /** Clients can cause these at will, so most go unlogged. */
   warnOfClosing(reason: string): void {
-    if (performance.now() < this.#nextWarningAt) return;
-    this.#nextWarningAt = performance.now() + WARN_EVERY_MS;
-    this.#log.warn({ reason }, 'closed a connection');
+    if (this.#mayWarn()) this.#log.warn({ reason }, 'closed a connection');
+  }
+
+  sendBufferOf(stream: Writable): SendBuffer {
+    return new SendBuffer(stream, this.outgoing, (error) => {
+      if (this.#mayWarn()) this.#log.error({ err: error }, 'closed a connection that could not be served');
+    });
   }
 
   checkRoomForStream(): void {
@@ -129,6 +135,24 @@ export class Load {
       if (next) setImmediate(next);
       else lane.running--;
     }
+  }
+
+  /** Calls that wait for another machine get half of the places in flight, so that local ones always find one. */
+  async waitForPeer<T>(wait: () => Promise<T>): Promise<T> {
+    if (this.waitingForPeer >= this.#limits.requestsInFlight / 2) throw busy('too many requests wait for another node');
+    this.waitingForPeer++;
+    try {
+      return await wait();
+    } finally {
+      this.waitingForPeer--;
+    }
+  }
+
+  /** Clients can cause warnings at will, so most go unlogged. */
+  #mayWarn(): boolean {
+    if (performance.now() < this.#nextWarningAt) return false;
+    this.#nextWarningAt = performance.now() + WARN_EVERY_MS;
+    return true;
   }
 
   #callsOf(name: string): { started: number; failed: number } {

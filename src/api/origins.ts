@@ -3,13 +3,13 @@ import { isIP } from 'node:net';
 
 /** Which web pages may call the node. */
 export interface OriginPolicy {
-  /** `undefined` for the default: local pages, browser extensions and the polkadot.js apps site. */
+  /** `undefined` for the default: local pages, browser extensions and two well-known consoles. */
   origins: readonly string[] | 'all' | undefined;
   isLoopback: boolean;
 }
 
 const EXTENSION = /^(chrome|moz|safari-web)-extension:\/\//;
-const POLKADOT_JS_APPS = 'https://polkadot.js.org';
+const CONSOLES = ['https://polkadot.js.org', 'https://dev.papi.how'];
 
 function parsed(url: string): URL | undefined {
   return URL.canParse(url) ? new URL(url) : undefined;
@@ -17,6 +17,11 @@ function parsed(url: string): URL | undefined {
 
 function isLocalName(hostname: string): boolean {
   return /^(localhost|.+\.localhost|127\.\d+\.\d+\.\d+|\[::1\]|0\.0\.0\.0)$/.test(hostname);
+}
+
+/** An address, or a name that public DNS cannot hold, such as a container's: nobody outside can point it at this machine. */
+function isPrivateName(hostname: string): boolean {
+  return /^[^.]+$|\.(internal|localhost)$/.test(hostname) || isIP(hostname.replace(/^\[|\]$/g, '')) !== 0;
 }
 
 /** A listed origin may end in `:*` for any port. */
@@ -27,16 +32,14 @@ function isListed(origins: readonly string[], origin: string): boolean {
 export function allowsOrigin({ origins }: OriginPolicy, origin: string, host: string | undefined): boolean {
   if (origins === 'all') return true;
   const url = parsed(origin);
+  // Some WebSocket libraries name the URL that they connect to. No page has such an origin.
+  if (url?.protocol === 'ws:' || url?.protocol === 'wss:') return true;
   const isWeb = url?.protocol === 'http:' || url?.protocol === 'https:';
-  // The node's own page. A name in DNS does not prove that: its owner can point it at this machine.
-  if (
-    isWeb &&
-    url.host === host?.toLowerCase() &&
-    (isLocalName(url.hostname) || isIP(url.hostname.replace(/^\[|\]$/g, '')))
-  )
-    return true;
+  // The node's own page, or a library that repeats the host. A public name proves neither: its owner can point it here.
+  const isOwn = isWeb && url.host === parsed(`${url.protocol}//${host ?? ''}`)?.host;
+  if (isOwn && isPrivateName(url.hostname)) return true;
   if (origins) return isListed(origins, origin.toLowerCase());
-  return (isWeb && isLocalName(url.hostname)) || EXTENSION.test(origin) || origin === POLKADOT_JS_APPS;
+  return (isWeb && isLocalName(url.hostname)) || EXTENSION.test(origin) || CONSOLES.includes(origin);
 }
 
 /** A page sends no `Origin` with an image, a script or a `no-cors` GET; its browser still says that it is foreign. */
@@ -44,11 +47,12 @@ export function allowsUnnamedPage({ origins }: OriginPolicy, headers: IncomingHt
   return headers['sec-fetch-site'] !== 'cross-site' || headers['sec-fetch-mode'] === 'navigate' || origins === 'all';
 }
 
-/** On loopback, a request under a foreign name comes from a page whose DNS was pointed here. */
+/** On loopback, a request under a public name comes from a page whose DNS was pointed here. */
 export function allowsHost({ origins, isLoopback }: OriginPolicy, host: string | undefined): boolean {
   if (!isLoopback || origins === 'all' || host === undefined) return true;
   const hostname = host.toLowerCase().replace(/:\d+$/, '');
   return (
-    isLocalName(hostname) || (origins ?? []).some((origin) => parsed(origin.replace(/:\*$/, ''))?.hostname === hostname)
+    isPrivateName(hostname) ||
+    (origins ?? []).some((origin) => parsed(origin.replace(/:\*$/, ''))?.hostname === hostname)
   );
 }

@@ -1,3 +1,4 @@
+import type { IncomingMessage } from 'node:http';
 import { setTimeout } from 'node:timers/promises';
 import cors from '@fastify/cors';
 import websocket from '@fastify/websocket';
@@ -36,6 +37,15 @@ export interface Server {
 const SPARE_CONNECTIONS = 1024;
 const CLOSE_GRACE_MS = 1000;
 const GOING_AWAY = 1001;
+
+/** No page can send these without asking first, as it can a form's types. */
+const REQUEST_TYPES = ['application/json', 'application/json-rpc', 'application/jsonrequest'];
+
+/** Substrate serves JSON-RPC under any path, and clients add `/ws`, `/rpc` or a provider's key. */
+function routedUrl({ method, url = '/', headers }: IncomingMessage): string {
+  const isRpc = method === 'POST' ? !url.startsWith('/v1/') : headers.upgrade?.toLowerCase() === 'websocket';
+  return isRpc ? '/' : url;
+}
 
 /** Fastify's own refusals, in our terms. */
 function httpError(error: unknown, node: Services): ApiError {
@@ -115,12 +125,13 @@ export async function startServer(node: Services, { port, isExternal, origins }:
       requestTimeout: limits.requestTimeoutMs,
       connectionsCheckingInterval: Math.min(1000, limits.requestTimeoutMs),
     },
+    rewriteUrl: routedUrl,
     routerOptions: { maxParamLength: 1000, ignoreTrailingSlash: true },
     frameworkErrors: (error, _request, reply) => sendProblem(reply, httpError(error, node)),
   });
   app.server.maxConnections = limits.connections + SPARE_CONNECTIONS;
   app.removeAllContentTypeParsers();
-  app.addContentTypeParser('application/json', { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
+  app.addContentTypeParser(REQUEST_TYPES, { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
   app.setErrorHandler(fail);
   app.setNotFoundHandler((_request, reply) =>
     sendProblem(reply, new ApiError(Code.methodNotFound, 'There is no such route; see /docs', { status: 404 })),
@@ -129,7 +140,7 @@ export async function startServer(node: Services, { port, isExternal, origins }:
   // A request somewhat over the limit gets its error; only a far larger one ends the connection.
   const cutOffBytes = 2 * limits.requestBytes;
   await app.register(websocket, {
-    options: { maxPayload: cutOffBytes },
+    options: { maxPayload: cutOffBytes, autoPong: false },
     errorHandler: (_error, webSocket) => webSocket.close(),
   });
   guard(app, { origins, isLoopback: !isExternal }, load);

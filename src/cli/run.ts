@@ -1,20 +1,17 @@
-import { constants } from 'node:os';
 import { setFlagsFromString } from 'node:v8';
 import type { Settings } from '../node/options.ts';
-import { launch, type RunningNode } from '../node/start.ts';
+import { launch } from '../node/start.ts';
 import { printBanner } from './banner.ts';
+import { onStopSignal } from './signals.ts';
 
 /** Runs the node until a signal stops it. Throws if it cannot start, or has to stop itself. */
 export async function runNode(settings: Settings): Promise<void> {
   // Node 20 has no quick optimising compiler, and by default its slow one takes a whole core from a node's first blocks.
   if (process.versions.v8.startsWith('11.')) setFlagsFromString('--interrupt-budget=130000');
-  let node: RunningNode | undefined;
-  for (const signal of ['SIGINT', 'SIGTERM'] as const) {
-    // A start may be cut off at any point. npm passes a Ctrl-C on, so a second signal is no sign of impatience.
-    process.on(signal, () => (node ? void node.close() : process.exit(128 + constants.signals[signal])));
-  }
   const launched = await launch(settings);
-  ({ node } = launched);
+  const { node } = launched;
+  // npm passes a Ctrl-C on, so a second signal is no sign of impatience.
+  onStopSignal(node.close);
   // Launchers of Substrate nodes wait for this line, and read the port from it.
   process.stderr.write(`Running JSON-RPC server: addr=127.0.0.1:${node.port}\n`);
   printBanner(launched, settings);

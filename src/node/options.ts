@@ -68,7 +68,7 @@ const log: OptionDescription<string[], string | string[]> = {
 
 const rpcCors: OptionDescription<string | string[] | undefined> = {
   value: 'origins|all',
-  help: 'web pages that may call the node, comma-separated (default: localhost, browser extensions, the polkadot.js apps site)',
+  help: 'web pages that may call the node, comma-separated (default: localhost, browser extensions, polkadot.js.org, dev.papi.how)',
   parse: originsOf,
   default: undefined,
 };
@@ -194,6 +194,11 @@ export const OPTIONS = {
   clusterReplicas: integer(undefined, 'copies that NATS keeps of the log (default: 3, or 1 on a lone server)', {
     max: 5,
   }),
+  clusterMaxSize: integer(
+    undefined,
+    'the most that each stream may hold, if this node creates it; some NATS accounts require it',
+    { value: 'MiB' },
+  ),
   clusterLease: integer(5000, 'how long a silent author keeps its place before a standby takes over', {
     value: 'ms',
     min: 500,

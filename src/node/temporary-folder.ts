@@ -1,3 +1,4 @@
+import { spawn } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -5,10 +6,21 @@ import { messageOf, StartError } from '../base/errors.ts';
 
 const inUse = new Set<string>();
 
+const REMOVAL = { recursive: true, force: true, maxRetries: 10 };
+
 function remove(path: string): void {
   inUse.delete(path);
   if (inUse.size === 0) process.off('exit', removeAll);
-  rmSync(path, { recursive: true, force: true });
+  try {
+    rmSync(path, { ...REMOVAL, maxRetries: 0 });
+  } catch {
+    // Windows deletes no open file, and a process that exits without closing its node keeps them open to the last.
+    const script = `fs.rm(process.argv[1], ${JSON.stringify(REMOVAL)}, () => {})`;
+    const options = { detached: true, stdio: 'ignore', windowsHide: true } as const;
+    spawn(process.execPath, ['-e', script, path], options)
+      .on('error', () => {})
+      .unref();
+  }
 }
 
 function removeAll(): void {

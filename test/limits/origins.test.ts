@@ -42,6 +42,9 @@ describe('by default', () => {
     'http://[::1]:5173',
     'http://app.localhost',
     'https://polkadot.js.org',
+    'https://dev.papi.how',
+    'ws://127.0.0.1:9944',
+    'wss://proxy.example',
     'chrome-extension://mopnmbcafieddcagagdcbnhejhlodfdd',
     'moz-extension://5d1f0a52',
   ])('%s may call', async (origin) => {
@@ -59,6 +62,7 @@ describe('by default', () => {
     'http://foreignlocalhost',
     'https://polkadot.js.org.foreign.example',
     'http://polkadot.js.org',
+    'http://another-service:9944',
     'http://192.0.2.1:9944',
   ])('%s may not', (origin) =>
     expectNoBlockFrom(async () => expect(await statuses(node, { origin })).toEqual(REFUSED)),
@@ -84,20 +88,27 @@ describe('by default', () => {
     expect([await statusOf('no-cors'), await statusOf('navigate')]).toEqual([403, 200]);
   });
 
-  test.each(['rebound.example', 'localhost.rebound.example', '127.0.0.1.rebound.example'])(
-    'a page whose name %s was pointed at loopback is refused',
-    (name) =>
-      expectNoBlockFrom(async () => {
-        const host = `${name}:${node.port}`;
-        expect(await statuses(node, { host, origin: `http://${host}` })).toEqual(REFUSED);
-        expect(await statuses(node, { host })).toEqual(REFUSED);
-      }),
+  test.each([
+    'rebound.example',
+    'localhost.rebound.example',
+    '127.0.0.1.rebound.example',
+    'a.internal.example',
+    'example.',
+  ])('a page whose name %s was pointed at loopback is refused', (name) =>
+    expectNoBlockFrom(async () => {
+      const host = `${name}:${node.port}`;
+      expect(await statuses(node, { host, origin: `http://${host}` })).toEqual(REFUSED);
+      expect(await statuses(node, { host })).toEqual(REFUSED);
+    }),
   );
 
-  test.each(['LocalHost', '127.0.0.1', '[::1]'])('the host %s is served', async (name) => {
-    const host = `${name}:${node.port}`;
-    expect(await statuses(node, { host, origin: `http://${host.toLowerCase()}` })).toEqual(ALLOWED);
-  });
+  test.each(['LocalHost', '127.0.0.1', '[::1]', 'host.docker.internal', 'my_node', '192.0.2.1', '[2001:db8::1]'])(
+    'the host %s is served',
+    async (name) => {
+      const host = `${name}:${node.port}`;
+      expect(await statuses(node, { host, origin: `http://${host.toLowerCase()}` })).toEqual(ALLOWED);
+    },
+  );
 });
 
 test("--rpc-cors replaces the list, and keeps the node's own page", async () => {

@@ -65,10 +65,10 @@ describe.each(HOSTS.flatMap((host) => TRANSPORTS.map(([name, send]) => [name, ho
       ['an unknown method', call('foobar', [], '1'), '1', -32601],
       ['a method in another letter case', call('SYSTEM_NAME'), 1, -32601],
       ['a name that every object has', call('constructor'), 1, -32601],
-      ['too many parameters', call('system_name', [1]), 1, -32602],
+      ['too many parameters', call('dev_setHead', [1, 1]), 1, -32602],
       ['a missing parameter', call('state_getStorage'), 1, -32602],
       ['a parameter of the wrong type', call('state_getStorage', [7]), 1, -32602],
-      ['an unknown parameter', call('system_name', { x: 1 }), 1, -32602],
+      ['an unknown parameter', call('ordered_v1_maps', { x: 1 }), 1, -32602],
     ])('%s is refused', async (_what, body, id, code) => {
       expect(await ask(body)).toEqual(failure(id, code));
     });

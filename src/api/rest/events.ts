@@ -1,12 +1,11 @@
-import type { OutgoingHttpHeaders } from 'node:http';
-import type { FastifyInstance, FastifyReply } from 'fastify';
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import * as z from 'zod';
 import type { Sink } from '../../query/watcher.ts';
 import { MethodCall } from '../call.ts';
+import { Code, toApiError } from '../errors.ts';
 import type { Load } from '../load.ts';
 import type { Method } from '../method.ts';
 import { mapEvent, rawEvent, rawPrefix, selection, watchStart } from '../operations/ordered.ts';
-import { Outlet } from '../outlet.ts';
 import type { Services } from '../services.ts';
 import { routePath, urlFields } from './routes.ts';
 
@@ -38,17 +37,16 @@ export const EVENT_ROUTES: readonly EventRoute[] = [
 /** Proxies close a stream that stays silent. */
 const HEARTBEAT_MS = 15_000;
 
+const RETRY_MS = 2000;
+
+const HEADERS = { 'content-type': 'text/event-stream', 'cache-control': 'no-store', 'x-accel-buffering': 'no' };
+
 function openStream(reply: FastifyReply, load: Load): Sink {
   const { raw } = reply.hijack();
-  const headers: OutgoingHttpHeaders = {
-    'content-type': 'text/event-stream',
-    'cache-control': 'no-store',
-    'x-accel-buffering': 'no',
-  };
   for (const [name, value] of Object.entries(reply.getHeaders())) if (value !== undefined) raw.setHeader(name, value);
-  raw.writeHead(200, headers).flushHeaders();
-  const outlet = new Outlet(raw, load.outgoing);
-  const heartbeat = setInterval(() => outlet.isFull || raw.writableEnded || raw.write(':\n\n'), HEARTBEAT_MS);
+  raw.writeHead(200, HEADERS).flushHeaders();
+  const sendBuffer = load.sendBufferOf(raw);
+  const heartbeat = setInterval(() => sendBuffer.isFull || raw.writableEnded || raw.write(':\n\n'), HEARTBEAT_MS);
   const closeStream = load.openStream();
   raw.on('close', () => {
     clearInterval(heartbeat);
@@ -56,16 +54,30 @@ function openStream(reply: FastifyReply, load: Load): Sink {
   });
   return {
     send(event, bookmark) {
+      if (raw.writableEnded) return;
       // As bytes, since a string that waits in a socket is kept twice.
       const message = Buffer.from(`${bookmark ? `id: ${bookmark}\n` : ''}data: ${event.text}\n\n`);
-      outlet.send(() => raw.write(message));
+      sendBuffer.send(() => raw.write(message));
     },
     get isFull() {
-      return outlet.isFull;
+      return sendBuffer.isFull;
     },
-    onRoom: (callback) => outlet.onRoom(callback),
+    onRoom: (callback) => sendBuffer.onRoom(callback),
     end: () => raw.end(),
   };
+}
+
+/**
+ * An `EventSource` gives up for good at any status but 200. So a refusal that will pass is sent to it as a stream that
+ * says when to retry, and ends. Any other refusal is thrown on.
+ */
+function askToRetry(error: unknown, { headers }: FastifyRequest, reply: FastifyReply, node: Services): void {
+  const refusal = toApiError(error, node.log);
+  const isAhead = refusal.code === Code.unknownBlock && node.role.whyNotReady() !== undefined;
+  const willPass = isAhead || [429, 502, 503, 504].includes(refusal.status);
+  const isEventSource = headers.accept?.includes(HEADERS['content-type']) || headers['last-event-id'] !== undefined;
+  if (!willPass || !isEventSource) throw refusal;
+  reply.headers(HEADERS).send(`retry: ${RETRY_MS}\n: ${refusal.message.replace(/[\r\n]/g, ' ')}\n\n`);
 }
 
 export function registerEvents(app: FastifyInstance, node: Services, load: Load): void {
@@ -88,11 +100,12 @@ export function registerEvents(app: FastifyInstance, node: Services, load: Load)
       // A browser reconnects with the first URL, so the id of the last event overrides where that said to begin.
       const lastId = request.headers['last-event-id'];
       const resumed = Object.entries(lastId ? { after: lastId, snapshot: false } : {});
-      await new MethodCall(node, load, { address: request.ip }).run(
-        method,
-        () => [...urlFields(params, request), ...resumed],
-        0,
-      );
+      const call = new MethodCall(node, load, { address: request.ip, isGone: () => request.socket.destroyed });
+      try {
+        await call.run(method, () => [...urlFields(params, request), ...resumed], 0);
+      } catch (error) {
+        askToRetry(error, request, reply, node);
+      }
     });
   }
 }

@@ -1,3 +1,4 @@
+import { setTimeout } from 'node:timers/promises';
 import type { FastifyInstance } from 'fastify';
 import type { Load } from '../load.ts';
 import type { Services } from '../services.ts';
@@ -5,11 +6,30 @@ import type { Services } from '../services.ts';
 type Sample = [value: number, labels?: Record<string, string>];
 type Metric = [name: string, kind: 'gauge' | 'counter', help: string, samples: Sample[]];
 
+const POOL_WAIT_MS = 1000;
+
+function syncMetrics({ role, chain }: Services): Metric[] {
+  const sync = role.sync?.();
+  if (!sync) return [];
+  const lag = Math.max(0, sync.highestBlock - chain.head.number);
+  return [
+    ['espalier_upstream_lag_blocks', 'gauge', "How far the head is behind the upstream's finalized block.", [[lag]]],
+    ['espalier_upstream_connected', 'gauge', '1 while an upstream is connected.', [[Number(sync.isConnected)]]],
+    ['espalier_upstream_requests', 'counter', 'Requests sent to the upstream.', [[sync.requests]]],
+    ['espalier_upstream_received_bytes', 'counter', 'Bytes received from the upstream.', [[sync.receivedBytes]]],
+    ['espalier_upstream_failures', 'counter', 'Requests to the upstream that failed.', [[sync.failures]]],
+    ['espalier_gaps', 'gauge', 'Runs of blocks that a mirror has jumped over.', [[sync.gaps]]],
+  ];
+}
+
 /** Substrate's names where it has them, so that its dashboards work. */
 async function measure(node: Services, load: Load): Promise<Metric[]> {
   const { chain, role } = node;
-  // A replica that has lost its cluster still reports the rest.
-  const pool = await role.transactions.status().catch(() => undefined);
+  // A replica whose author is lost or frozen still reports the rest.
+  const pool = await Promise.race([
+    role.transactions.status().catch(() => undefined),
+    setTimeout(POOL_WAIT_MS, undefined, { ref: false }),
+  ]);
   const ofPool = (value: number | undefined): Sample[] => (value === undefined ? [] : [[value]]);
   const calls = [...load.calls];
   const { rss, heapUsed } = process.memoryUsage();
@@ -31,8 +51,13 @@ async function measure(node: Services, load: Load): Promise<Metric[]> {
       'substrate_block_height',
       'gauge',
       "The head's number.",
-      ['best', 'finalized'].map((status) => [chain.head.number, { status }]),
+      [
+        [chain.head.number, { status: 'best' }],
+        [chain.head.number, { status: 'finalized' }],
+        [Math.max(chain.head.number, role.sync?.().highestBlock ?? 0), { status: 'sync_target' }],
+      ],
     ],
+    ...syncMetrics(node),
     ['substrate_ready_transactions_number', 'gauge', 'Transactions in the ready queue.', ofPool(pool?.ready)],
     [
       'substrate_rpc_calls_started',
@@ -71,6 +96,12 @@ async function measure(node: Services, load: Load): Promise<Metric[]> {
       [[chain.retention.holdCount]],
     ],
     ['espalier_requests_in_flight', 'gauge', 'Calls that have not been answered yet.', [[load.inFlight]]],
+    [
+      'espalier_requests_waiting_for_peer',
+      'gauge',
+      'Those that wait for an author or an upstream.',
+      [[load.waitingForPeer]],
+    ],
     ['espalier_signatures_waiting', 'gauge', 'Signatures that wait for a check.', [[node.verifier.waiting]]],
     [
       'espalier_ready',

@@ -1,12 +1,13 @@
 import { BlockRevertedError, StatePrunedError, UnknownBlockError } from '../../chain/errors.ts';
 import { isRecord } from '../../codec/values.ts';
 import { type Caller, MethodCall } from '../call.ts';
-import { ApiError, Code, invalidParams, toApiError } from '../errors.ts';
+import { ApiError, Code, toApiError } from '../errors.ts';
 import { parseJson, parseWithNumbersAsText, weightOf } from '../json.ts';
 import type { Load } from '../load.ts';
 import type { Method } from '../method.ts';
 import type { Services } from '../services.ts';
 import { answerBatch } from './batch.ts';
+import { type FieldReader, fieldReaderOf } from './params.ts';
 import { type Answer, type IdText, NO_ID, type Reply, refusal } from './reply.ts';
 
 /** What a call in a batch takes beside its request and its result: enough for an error. */
@@ -31,21 +32,6 @@ function idsOf(requests: readonly unknown[], message: Buffer): (IdText | undefin
   });
 }
 
-function fieldsOf(method: Method, params: unknown[] | Record<string, unknown>): [string, unknown][] {
-  if (!Array.isArray(params)) return Object.entries(params);
-  if (method.takesObject) {
-    const [fields = null, ...more] = params;
-    if (more.length > 0 || !(fields === null || isRecord(fields)))
-      throw invalidParams('expected one object, as {…} or [{…}]');
-    return Object.entries(fields ?? {});
-  }
-  const names = Object.keys(method.params.shape);
-  if (params.findLastIndex((value) => value !== null) >= names.length) {
-    throw invalidParams(`expected at most ${names.length} (${names.join(', ') || 'none'}), got ${params.length}`);
-  }
-  return names.slice(0, params.length).map((name, index) => [name, params[index]]);
-}
-
 /** The legacy methods report a missing state in Substrate's words, which indexers look for. */
 function asLegacyError(error: unknown): unknown {
   const words =
@@ -62,26 +48,28 @@ function asLegacyError(error: unknown): unknown {
 export class RpcProtocol {
   readonly #node: Services;
   readonly #load: Load;
-  readonly #methods: ReadonlyMap<string, Method>;
+  readonly #methods: ReadonlyMap<string, { method: Method; fieldsOf: FieldReader }>;
 
   constructor(node: Services, load: Load, methods: readonly Method[]) {
     this.#node = node;
     this.#load = load;
     this.#methods = new Map(
-      methods.flatMap((method) => [method.name, ...(method.aliases ?? [])].map((name) => [name, method])),
+      methods.flatMap((method) => {
+        const served = { method, fieldsOf: fieldReaderOf(method) };
+        return [method.name, ...(method.aliases ?? [])].map((name) => [name, served]);
+      }),
     );
   }
 
   /** Never throws or rejects. */
   handle(message: Buffer, caller: Caller): Reply | Promise<Reply> {
-    let parsed: unknown;
     try {
-      parsed = parseJson(message, this.#node.limits.jsonDepth);
+      const parsed = parseJson(message, this.#node.limits.jsonDepth);
+      if (Array.isArray(parsed)) return this.#answerBatch(parsed, message, caller);
+      return this.#answer(parsed, idsOf([parsed], message)[0], caller, message.length);
     } catch (error) {
       return refusal(NO_ID, toApiError(error, this.#node.log));
     }
-    if (Array.isArray(parsed)) return this.#answerBatch(parsed, message, caller);
-    return this.#answer(parsed, idsOf([parsed], message)[0], caller, message.length);
   }
 
   #answerBatch(requests: readonly unknown[], message: Buffer, caller: Caller): Reply | Promise<Reply> {
@@ -132,13 +120,16 @@ export class RpcProtocol {
             sent: () => call.replied(),
           };
     const fail = (error: unknown): Answer => {
-      const apiError = toApiError(/^(state|payment|system)_/.test(name) ? asLegacyError(error) : error, this.#node.log);
+      const apiError = toApiError(
+        /^(state|childstate|payment|system)_/.test(name) ? asLegacyError(error) : error,
+        this.#node.log,
+      );
       return isNotification ? silence() : refusal(id, apiError);
     };
     try {
-      const method = this.#methods.get(name);
-      if (!method) throw new ApiError(Code.methodNotFound, 'Method not found');
-      const result = call.run(method, () => fieldsOf(method, params), bytes);
+      const served = this.#methods.get(name);
+      if (!served) throw new ApiError(Code.methodNotFound, 'Method not found');
+      const result = call.run(served.method, () => served.fieldsOf(params), bytes);
       return typeof result === 'string' ? succeed(result) : result.then(succeed, fail);
     } catch (error) {
       return fail(error);

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { ApiError, Code } from '../errors.ts';
 import { stringify } from '../json.ts';
 import type { Load } from '../load.ts';
-import type { Outlet } from '../outlet.ts';
+import type { SendBuffer } from '../send-buffer.ts';
 import type { Limits } from '../services.ts';
 
 export class Subscription {
@@ -31,22 +31,24 @@ export class Subscription {
 
   /** A producer that can wait should, while this holds. One that cannot risks the connection's buffer limit. */
   get isFull(): boolean {
-    return this.#held !== undefined || this.#session.outlet.isFull;
+    return this.#held !== undefined || this.#session.sendBuffer.isFull;
   }
 
   /** Takes a value or `JsonText`. Does nothing once closed. */
   notify(result: unknown): void {
     if (this.#isClosed) return;
-    const message = `${this.#opening}${stringify(result)}}}`;
-    if (!this.#held) this.#session.send(message);
-    else if (this.#session.reserve(message)) this.#held.push(message);
+    this.#session.sendBuffer.guard(() => {
+      const message = `${this.#opening}${stringify(result)}}}`;
+      if (!this.#held) this.#session.send(message);
+      else if (this.#session.reserve(message)) this.#held.push(message);
+    });
   }
 
   /** Calls back once: when it is no longer full, or has closed. */
   onRoom(callback: () => void): void {
     this.#waiting.push(callback);
     if (this.#isClosed) this.#wake();
-    else if (!this.#held) this.#session.outlet.onRoom(this.#wake);
+    else if (!this.#held) this.#session.sendBuffer.onRoom(this.#wake);
   }
 
   onClose(callback: () => void): void {
@@ -65,8 +67,8 @@ export class Subscription {
     if (this.#isClosed) return;
     this.#isClosed = true;
     this.#forget();
-    for (const callback of this.#onClose.splice(0)) callback();
-    this.#session.outlet.cancel(this.#wake);
+    for (const callback of this.#onClose.splice(0)) this.#session.sendBuffer.guard(callback);
+    this.#session.sendBuffer.cancel(this.#wake);
     this.#wake();
   }
 
@@ -79,18 +81,18 @@ export class Subscription {
   #takeHeld(): string[] {
     const held = this.#held ?? [];
     this.#held = undefined;
-    for (const message of held) this.#session.outlet.reserve(-message.length);
+    for (const message of held) this.#session.sendBuffer.reserve(-message.length);
     return held;
   }
 
   readonly #wake = (): void => {
-    for (const callback of this.#waiting.splice(0)) callback();
+    for (const callback of this.#waiting.splice(0)) this.#session.sendBuffer.guard(callback);
   };
 }
 
 /** One WebSocket connection and its subscriptions. */
 export class Session {
-  readonly outlet: Outlet;
+  readonly sendBuffer: SendBuffer;
   readonly #write: (message: string) => void;
   readonly #load: Load;
   readonly #limits: Limits;
@@ -100,11 +102,16 @@ export class Session {
   #opened = 0;
   #isClosed = false;
 
-  constructor(outlet: Outlet, write: (message: string) => void, load: Load, limits: Limits) {
-    this.outlet = outlet;
+  constructor(sendBuffer: SendBuffer, write: (message: string) => void, load: Load, limits: Limits) {
+    this.sendBuffer = sendBuffer;
     this.#write = write;
     this.#load = load;
     this.#limits = limits;
+  }
+
+  /** The earlier name of `sendBuffer`. */
+  get outlet(): SendBuffer {
+    return this.sendBuffer;
   }
 
   get isClosed(): boolean {
@@ -112,13 +119,13 @@ export class Session {
   }
 
   send(message: string): void {
-    if (this.#hasRoom()) this.outlet.send(() => this.#write(message));
+    if (this.#hasRoom()) this.sendBuffer.send(() => this.#write(message));
   }
 
   /** Counts a message that will be sent later. Says no if it never will be. */
   reserve(message: string): boolean {
     if (!this.#hasRoom()) return false;
-    this.outlet.reserve(message.length);
+    this.sendBuffer.reserve(message.length);
     return true;
   }
 
@@ -165,10 +172,10 @@ export class Session {
 
   /** Closes a connection that is over its buffer limit. */
   #hasRoom(): boolean {
-    if (this.outlet.isClosed) return false;
-    if (this.outlet.bufferedBytes <= this.#limits.socketBufferBytes) return true;
+    if (this.sendBuffer.isClosed) return false;
+    if (this.sendBuffer.bufferedBytes <= this.#limits.socketBufferBytes) return true;
     this.#load.warnOfClosing('it does not read what it is sent');
-    this.outlet.evict();
+    this.sendBuffer.evict();
     return false;
   }
 }

@@ -19,7 +19,7 @@ const GRACE_REVIEWS = 100;
  * Bounds what all connections together hold in one direction. Above `tightBytes`, those who can wait do, and
  * connections that have held bytes for long are closed; above `maxBytes` they are closed at once. The oldest go first.
  */
-export class Backlog {
+export class MemoryBudget {
   bytes = 0;
   readonly #tightBytes: number;
   readonly #maxBytes: number;

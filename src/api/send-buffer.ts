@@ -1,5 +1,5 @@
 import type { Writable } from 'node:stream';
-import { type Backlog, type Holder, UNCOUNTED_BYTES } from './backlog.ts';
+import { type Holder, type MemoryBudget, UNCOUNTED_BYTES } from './memory-budget.ts';
 
 /** Above this, those who can wait (watchers, large answers) do. */
 const HIGH_WATER_BYTES = 256 << 10;
@@ -9,21 +9,23 @@ const BYTES_PER_MESSAGE = 256;
 const SHORTEST_MESSAGE_BYTES = 32;
 
 /** The sending side of a client's connection: it gathers small writes, and tells when the client is behind. */
-export class Outlet implements Holder {
+export class SendBuffer implements Holder {
   readonly #stream: Writable;
-  readonly #backlog: Backlog;
+  readonly #budget: MemoryBudget;
+  readonly #onError: (error: unknown) => void;
   readonly #waiting = new Set<() => void>();
   /** Written since the buffer was last empty. */
   #messages = 0;
   #reservedBytes = 0;
   #isCorked = false;
 
-  constructor(stream: Writable, backlog: Backlog) {
+  constructor(stream: Writable, budget: MemoryBudget, onError: (error: unknown) => void) {
+    this.#onError = onError;
     this.#stream = stream;
-    this.#backlog = backlog;
+    this.#budget = budget;
     const onEmpty = (): void => {
-      if (this.#reservedBytes === 0) backlog.release(this);
-      backlog.cancel(this.#wake);
+      if (this.#reservedBytes === 0) budget.release(this);
+      budget.cancel(this.#wake);
       this.#wake();
     };
     stream.on('drain', onEmpty).on('close', onEmpty);
@@ -49,7 +51,7 @@ export class Outlet implements Holder {
 
   /** This client is behind, or all clients together are. */
   get isFull(): boolean {
-    return (this.isBehind || this.#backlog.isTight) && !this.isClosed;
+    return (this.isBehind || this.#budget.isTight) && !this.isClosed;
   }
 
   /** Calls back once: now, or when there is room again or the connection has closed. */
@@ -75,17 +77,27 @@ export class Outlet implements Holder {
     if (this.heldBytes <= UNCOUNTED_BYTES) return;
     // Only what the system does not take at once counts against the client.
     this.#uncork();
-    this.#backlog.count(this);
+    this.#budget.count(this);
   }
 
   /** Counts messages that are kept for this client outside the stream; a negative number takes them off again. */
   reserve(bytes: number): void {
     this.#reservedBytes += bytes;
-    this.#backlog.count(this);
+    this.#budget.count(this);
   }
 
   evict(): void {
     this.#stream.destroy();
+  }
+
+  /** Runs work for this client that no request waits for. If it throws, the client loses its connection, and knows. */
+  guard(work: () => void): void {
+    try {
+      work();
+    } catch (error) {
+      this.#onError(error);
+      this.evict();
+    }
   }
 
   readonly #uncork = (): void => {
@@ -96,11 +108,11 @@ export class Outlet implements Holder {
 
   readonly #wake = (): void => {
     if (this.isFull) {
-      if (!this.isBehind && this.#waiting.size > 0) this.#backlog.onRoom(this.#wake);
+      if (!this.isBehind && this.#waiting.size > 0) this.#budget.onRoom(this.#wake);
       return;
     }
     const waiting = [...this.#waiting];
     this.#waiting.clear();
-    for (const callback of waiting) callback();
+    for (const callback of waiting) this.guard(callback);
   };
 }
