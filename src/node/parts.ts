@@ -40,6 +40,8 @@ export interface NodeParts {
   unfunded?(): NonNullable<BlockPlan['balances']>;
   /** For a node whose chain does not grow by its own author or a cluster's. */
   startRole?(options: RoleOptions): Promise<Role>;
+  /** Is told the node's own WebSocket URL, once it serves. */
+  onListening?(url: string): void;
   /** What queries need beside the chain. */
   source?: Partial<Source>;
   /** The upstream's host, without any key that its URL holds. */

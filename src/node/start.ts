@@ -150,6 +150,7 @@ async function startParts(settings: Settings, log: Logger, lifetime: Lifetime): 
     stopped: lifetime.stopped,
     close: lifetime.close,
   };
+  parts.onListening?.(node.url);
   return { node, services, folder };
 }
 

@@ -30,6 +30,8 @@ const Next = {
 const NEWLINE = 0x0a;
 const MAX_DEPTH = 256;
 const MAX_EXPONENT = 100;
+/** Without a buffer the tokenizer keeps a list with an item for each character, and code has millions. */
+const STRING_BUFFER_BYTES = 64 << 10;
 
 function exactNumber(text: string): number | bigint | string {
   const [, whole = '', fraction = '', exponent = '0'] = /^(-?\d+)(?:\.(\d+))?(?:e(.+))?$/i.exec(text) ?? [];
@@ -54,7 +56,7 @@ export class JsonStream {
   line = 1;
   readonly path: (string | number)[] = [];
   readonly #visitor: JsonVisitor;
-  readonly #tokenizer = new ExactTokenizer();
+  readonly #tokenizer = new ExactTokenizer({ stringBufferSize: STRING_BUFFER_BYTES });
   readonly #open: Container[] = [];
   #next: (typeof Next)[keyof typeof Next] = Next.value;
 
