@@ -1,8 +1,8 @@
 import { messageOf } from '../base/errors.ts';
 import type { Block } from '../chain/block.ts';
 import type { Chain } from '../chain/chain.ts';
-import type { Header } from '../primitives/header.ts';
 import { StoreError } from '../store/errors.ts';
+import { orderedRoot } from '../store/trie-root.ts';
 import { decodeBlock, logHeadOf } from './block-entry.ts';
 import { EntryReader } from './entries.ts';
 import type { LogPosition } from './join.ts';
@@ -11,13 +11,11 @@ import type { Stored, Stream } from './stream.ts';
 /** What a busy node holds of messages that it has not applied. It reads the rest from the stream. */
 const HELD = { messages: 4096, bytes: 32 << 20 };
 
-function checkBlock(block: Block, stated: Header, hash: string): void {
-  const differ = (what: string, own: string, theirs: string): void => {
-    if (own !== theirs) throw new RangeError(`block ${block.number} has the ${what} ${own} here, and ${theirs} there`);
-  };
-  differ('parent', block.header.parent_hash, stated.parent_hash);
-  differ('state root', block.header.state_root, stated.state_root);
-  differ('hash', block.hash, hash);
+/** The chain checks a given header's parent and state root. Runtimes differ in the trie version of the other root. */
+function checkBlock({ number, header, hash }: Block, extrinsics: readonly Uint8Array[], statedHash: string): void {
+  if (hash !== statedHash) throw new RangeError(`block ${number} has the hash ${hash}, and is labelled ${statedHash}`);
+  if (orderedRoot(extrinsics, 0) !== header.extrinsics_root && orderedRoot(extrinsics, 1) !== header.extrinsics_root)
+    throw new RangeError(`the extrinsics of block ${number} do not give its root ${header.extrinsics_root}`);
 }
 
 /** Applies the block stream to the node's own chain. */
@@ -84,8 +82,8 @@ export class Follower {
     try {
       const entry = this.#entries.take(message);
       if (entry?.length) {
-        const { header, content } = decodeBlock(entry);
-        await this.#chain.append(content, (block) => checkBlock(block, header, hash));
+        const content = decodeBlock(entry);
+        await this.#chain.append(content, (block) => checkBlock(block, content.extrinsics, hash));
       }
     } catch (error) {
       if (error instanceof StoreError) throw error;

@@ -1,9 +1,9 @@
 import { type Hex, toHex } from '../base/bytes.ts';
 import type { Chain } from '../chain/chain.ts';
+import { inclusionOf } from '../chain/inclusion.ts';
 import { isFinal, type Status, TransactionRefused, type Watcher } from '../pool/transactions.ts';
 import { ControlError } from '../primitives/errors.ts';
 import { extrinsicHash } from '../primitives/extrinsic.ts';
-import { inclusionOf } from './inclusion.ts';
 import { type Calls, type Orders, type Questions, type Reply, type Request, toError } from './messages.ts';
 
 interface Waiting {

@@ -1,7 +1,7 @@
 import { StartError } from '../base/errors.ts';
 import type { Chain } from '../chain/chain.ts';
 import { type LogHead, logHeadOf } from './block-entry.ts';
-import type { Stream, StreamState } from './stream.ts';
+import type { Stream, StreamSettings, StreamState } from './stream.ts';
 
 export interface Streams {
   blocks: Stream;
@@ -46,16 +46,20 @@ async function locate(blocks: Stream, last: number, { head }: Chain): Promise<Lo
 }
 
 /**
- * Checks that the streams are this chain's, and finds the node's place. With `copies` it creates them if they are
+ * Checks that the streams are this chain's, and finds the node's position. With `settings` it creates them if they are
  * missing; without, it gives `undefined` then. A refusal writes nothing.
  */
-export async function join({ blocks, pool }: Streams, chain: Chain, copies?: number): Promise<LogPosition | undefined> {
+export async function join(
+  { blocks, pool }: Streams,
+  chain: Chain,
+  settings?: StreamSettings,
+): Promise<LogPosition | undefined> {
   const [blockState, poolState] = [await blocks.find(), await pool.find()];
   if (blockState) checkOwner(blocks, blockState, chain);
   if (poolState) checkOwner(pool, poolState, chain);
-  const place = await locate(blocks, blockState?.last ?? 0, chain);
-  if (copies === undefined) return blockState && place;
-  if (!blockState) await blocks.create(TITLE + chain.genesis.hash, copies);
-  if (!poolState) await pool.create(TITLE + chain.genesis.hash, copies);
-  return place;
+  const applied = await locate(blocks, blockState?.last ?? 0, chain);
+  if (!settings) return blockState && applied;
+  if (!blockState) await blocks.create(TITLE + chain.genesis.hash, settings);
+  if (!poolState) await pool.create(TITLE + chain.genesis.hash, settings);
+  return applied;
 }

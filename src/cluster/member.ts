@@ -21,7 +21,7 @@ export interface MemberOptions extends Streams {
   mayAuthor: boolean;
   timing: Timing;
   /** `undefined` for a replica that came before any author. */
-  place: LogPosition | undefined;
+  applied: LogPosition | undefined;
 }
 
 const RESIGN_MS = 3000;
@@ -54,15 +54,15 @@ export class Member implements Role {
   #wasReady = false;
 
   constructor(options: MemberOptions) {
-    const { authoring, blocks, pool, timing, place } = options;
+    const { authoring, blocks, pool, timing, applied } = options;
     this.#options = options;
     this.#follower = new Follower(blocks, authoring.chain, () => this.#wake());
     this.#forwarder = new Forwarder(authoring.chain, () => this.whyNotReady() ?? this.#whyNoAuthor());
     this.#connection = new AuthorConnection(blocks.bus, this.#forwarder, timing);
     this.#lease = new LeaseWatch(pool);
     this.transactions = forwardedTransactions(this.#forwarder);
-    this.controls = forwardedControls(this.#forwarder);
-    if (place) this.#follow(place);
+    this.controls = forwardedControls(this.#forwarder, blocks.bus, authoring.runtime.impersonated);
+    if (applied) this.#follow(applied);
     this.#timer = setInterval(() => this.#tick(), timing.tickMs);
     this.#running = this.#run().catch((error) => this.#fail(error));
     this.#poll();
@@ -116,9 +116,9 @@ export class Member implements Role {
     return this.#connection.isTimedOut ? 'no author answers' : undefined;
   }
 
-  #follow(place: LogPosition): void {
+  #follow(applied: LogPosition): void {
     this.#hasJoined = true;
-    this.#follower.applied = place;
+    this.#follower.applied = applied;
     this.#follower.listen(true);
     this.#wake();
   }
@@ -207,9 +207,9 @@ export class Member implements Role {
     const { blocks, authoring, mayAuthor } = this.#options;
     await this.#forwarder.settleWatches();
     if (!this.#hasJoined) {
-      const place = await join(this.#options, authoring.chain);
-      if (!place) return this.#health.saw(0);
-      this.#follow(place);
+      const applied = await join(this.#options, authoring.chain);
+      if (!applied) return this.#health.saw(0);
+      this.#follow(applied);
     }
     const { position } = this.#follower.applied;
     const { last } = await blocks.state();

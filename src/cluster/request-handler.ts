@@ -2,10 +2,10 @@ import { fromHex, type Hex } from '../base/bytes.ts';
 import { Serial } from '../base/serial.ts';
 import type { Chain } from '../chain/chain.ts';
 import type { Controls } from '../chain/controls.ts';
+import { inclusionOf } from '../chain/inclusion.ts';
 import type { PoolService } from '../pool/service.ts';
 import { isFinal, type Status, type Watcher } from '../pool/transactions.ts';
 import { extrinsicHash } from '../primitives/extrinsic.ts';
-import { inclusionOf } from './inclusion.ts';
 import type { StreamJournal } from './journal.ts';
 import { type Answer, type Calls, type Reply, type Request, toFailure } from './messages.ts';
 

@@ -6,15 +6,13 @@ import type { Access } from './address.ts';
 import { Bus } from './bus.ts';
 import { join } from './join.ts';
 import { Member } from './member.ts';
-import { retry, Stream, StreamError } from './stream.ts';
+import { retry, Stream, StreamError, type StreamSettings } from './stream.ts';
 import { timingOf } from './timing.ts';
 
-export interface ClusterOptions extends Access {
+export interface ClusterOptions extends Access, StreamSettings {
   name: string;
   mayAuthor: boolean;
   leaseMs: number;
-  /** How many NATS servers keep each stream, if this node creates them. */
-  copies?: number;
 }
 
 /** Servers that were started together with the node need a while to elect their leaders. */
@@ -36,10 +34,10 @@ export async function startCluster(
     if (!info.cluster && (options.copies ?? 1) > 1)
       throw new StartError('--cluster-replicas asks for several copies, and the NATS server is not in a cluster');
     const streams = { blocks: await Stream.of(bus, 'blocks'), pool: await Stream.of(bus, 'pool') };
-    const copies = mayAuthor ? (options.copies ?? (info.cluster ? 3 : 1)) : undefined;
+    const settings = mayAuthor ? options : undefined;
     const never = new AbortController().signal;
-    const place = await retry(() => join(streams, authoring.chain, copies), never, JOIN_PATIENCE_MS);
-    const member = new Member({ ...streams, authoring, mayAuthor, timing: timingOf(leaseMs), place });
+    const applied = await retry(() => join(streams, authoring.chain, settings), never, JOIN_PATIENCE_MS);
+    const member = new Member({ ...streams, authoring, mayAuthor, timing: timingOf(leaseMs), applied });
     for (const deadline = performance.now() + SETTLE_MS; !member.hasSettled && performance.now() < deadline; )
       await setTimeout(5);
     return member;

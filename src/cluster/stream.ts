@@ -9,7 +9,7 @@ import {
   RepublishHeaders,
   StorageType,
 } from '@nats-io/jetstream';
-import { messageOf } from '../base/errors.ts';
+import { messageOf, StartError } from '../base/errors.ts';
 import { type Bus, type Labels, type Packet, toHeaders, toPacket } from './bus.ts';
 
 export interface Stored extends Packet {
@@ -26,6 +26,26 @@ export interface StreamState {
 /** JetStream refused or gave no answer. It may well do better on the next try. */
 export class StreamError extends Error {}
 
+/** How a stream is created. Without `copies` it gets three on a NATS cluster, and else one. */
+export interface StreamSettings {
+  copies?: number;
+  maxBytes?: number;
+}
+
+const NOT_CLUSTERED = 10_074;
+
+/** JetStream's codes for a stream that no later try would create, with the remedy. */
+const REMEDIES = new Map([
+  [NOT_CLUSTERED, 'pass --cluster-replicas 1'],
+  [10_113, 'pass --cluster-max-size'],
+  [10_122, 'pass a lower --cluster-max-size'],
+  [10_047, 'pass a lower --cluster-max-size or --cluster-replicas, or give the account more storage'],
+  [10_120, 'pass a --cluster-replicas for which the account has limits'],
+  [10_027, 'the account must allow two more streams'],
+  [10_065, 'pass another --cluster-name'],
+]);
+
+const CLUSTERED_COPIES = 3;
 const REQUEST_TIMEOUT_MS = 3000;
 const RETRY_MS = 100;
 const READ_AHEAD = 32;
@@ -68,21 +88,30 @@ export class Stream {
     return new Stream(bus, topic, manager);
   }
 
-  async create(description: string, copies: number): Promise<void> {
+  /** Throws `StartError` for a refusal that would only be repeated. */
+  async create(description: string, { copies, maxBytes }: StreamSettings): Promise<void> {
     const subject = this.bus.subject(this.#topic);
     const forBlocks = { deny_purge: true, republish: { src: subject, dest: this.bus.subject('stored') } };
-    await this.#ask(() =>
-      this.#manager.streams.add({
-        name: this.name,
-        description,
-        subjects: [subject],
-        storage: StorageType.File,
-        num_replicas: copies,
-        discard: DiscardPolicy.New,
-        deny_delete: true,
-        ...(this.#topic === 'blocks' && forBlocks),
-      }),
-    );
+    const config = {
+      name: this.name,
+      description,
+      subjects: [subject],
+      storage: StorageType.File,
+      num_replicas: copies ?? (this.bus.connection.info?.cluster ? CLUSTERED_COPIES : 1),
+      ...(maxBytes !== undefined && { max_bytes: maxBytes }),
+      discard: DiscardPolicy.New,
+      deny_delete: true,
+      ...(this.#topic === 'blocks' && forBlocks),
+    };
+    try {
+      await this.#ask(() => this.#manager.streams.add(config));
+    } catch (error) {
+      const code = error instanceof StreamError && error.cause instanceof JetStreamApiError ? error.cause.code : 0;
+      // A lone leaf node names a cluster too: its own.
+      if (code === NOT_CLUSTERED && copies === undefined) return this.create(description, { copies: 1, maxBytes });
+      const remedy = REMEDIES.get(code);
+      throw remedy ? new StartError(`JetStream refuses the stream ${messageOf(error)}; ${remedy}`) : error;
+    }
   }
 
   /** `undefined` if there is no such stream. */
@@ -151,7 +180,7 @@ export class Stream {
       if (error instanceof JetStreamApiError && error.code === codeForNothing) return undefined;
       // The client says this whenever no server listens, as during an election.
       const cause = messageOf(error).replace('jetstream is not enabled', 'no JetStream server answers');
-      throw new StreamError(`${this.name}: ${cause}`);
+      throw new StreamError(`${this.name}: ${cause}`, { cause: error });
     }
   }
 }

@@ -112,7 +112,7 @@ test('a replica stops and says so when a block does not give its state root', as
 
   // Block 1 once more as block 2, with a value changed after its root was taken.
   const { manager } = await cluster.streams();
-  const { header, content } = decodeBlock(
+  const { header, ...content } = decodeBlock(
     (await manager.streams.getMessage(`${cluster.name}-blocks`, { seq: 2 })).data,
   );
   const encodedHeader = encode(headerType, { ...header, number: 2, parent_hash: head.hash });
@@ -125,7 +125,7 @@ test('a replica stops and says so when a block does not give its state root', as
   const { code, stderr } = await replica.exited;
   expect(code).toBe(1);
   expect(stderr).toMatch(
-    new RegExp(`^error: message 3 .* block 2 has the state root 0x\\w+ here, and ${header.state_root} there\n$`),
+    new RegExp(`^error: message 3 .* block 2 has the state root ${header.state_root}, and its changes give 0x\\w+\n$`),
   );
   const alone = await spawnNode(['-d', folder]);
   expect(await headOf(alone)).toEqual(head);

@@ -13,7 +13,7 @@ async function restoreStreams(urls, name) {
   const bus = await Bus.open({ urls }, name, await createLogger({ logLevel: 'silent' }), () => {});
   for (const [topic, { description, messages }] of Object.entries(recorded.streams)) {
     const stream = await Stream.of(bus, topic);
-    await stream.create(description, 1);
+    await stream.create(description, { copies: 1 });
     for (const [index, { labels, data }] of messages.entries())
       await stream.put(index + 1, labels, Buffer.from(data, 'hex'));
   }

@@ -1,10 +1,10 @@
 import type { Hex } from '../base/bytes.ts';
-import { idOf } from '../chain/block.ts';
-import type { Chain } from '../chain/chain.ts';
-import { historyRows } from '../chain/history.ts';
 import { at } from '../collections/search.ts';
 import type { Status } from '../pool/transactions.ts';
 import { Table } from '../store/database.ts';
+import { idOf } from './block.ts';
+import type { Chain } from './chain.ts';
+import { historyRows } from './history.ts';
 
 /** The final status of a transaction that a block after number `since` holds. */
 export async function inclusionOf(chain: Chain, hash: Hex, since: number): Promise<Status | undefined> {
