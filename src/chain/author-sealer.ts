@@ -1,8 +1,7 @@
-import type { Hex } from '../base/bytes.ts';
 import { messageOf } from '../base/errors.ts';
 import type { Pooled } from '../pool/admission.ts';
 import { StateUnavailableError, withState } from '../pool/fetching.ts';
-import { Filling } from '../pool/fill.ts';
+import { Filling, type FillPlan } from '../pool/fill.ts';
 import type { Removal } from '../pool/pool.ts';
 import type { PoolService } from '../pool/service.ts';
 import { RuntimeCallError } from '../primitives/errors.ts';
@@ -28,12 +27,10 @@ export interface SealerOptions {
   onFailure: (error: unknown) => void;
 }
 
-export interface BlockOrder {
+export interface BlockOrder extends Pick<FillPlan, 'first'> {
   plan: BlockPlan;
   /** Without it the block takes nothing from the pool. */
   fill?: 'ifAnyIsReady' | 'evenIfEmpty';
-  /** Pooled transactions that go in before the others, in this order. */
-  first?: readonly Hex[];
   /** Adds to the block's batch. */
   write?(block: Block, writes: Writes): void;
 }
@@ -78,11 +75,11 @@ export class Sealer {
         }
         transactions.pool.abandonBlock();
         const { included = [], culprit } = attempt.filling ?? {};
-        const [only] = included;
+        const only = included[0]?.[0];
         const status = { type: 'invalid', reason: `no block can hold it: ${messageOf(error)}` } as const;
         if (culprit) {
           transactions.refuse([[culprit, status]]);
-        } else if (!only || this.#mayBeUpstreams(error)) {
+        } else if (!only || order.first || this.#mayBeUpstreams(error)) {
           throw error;
         } else if (included.length > 1) {
           most = included.length >> 1;
@@ -105,13 +102,13 @@ export class Sealer {
     const { chain, runtime, transactions, publish } = this.#options;
     if (fill === 'ifAnyIsReady' && transactions.pool.ready.count === 0) return undefined;
     const builder = await withState(() => runtime.startBlock(chain.asParent(chain.head), plan));
-    const { length: inherentCount, time, takesTransactions } = builder;
+    const { time, takesTransactions } = builder;
     const filling = new Filling(builder, transactions.pool);
     attempt.filling = filling;
-    if (fill && takesTransactions) await filling.fill({ first, most: attempt.most });
+    if (fill) await filling.fill({ first, most: attempt.most });
     const { included, refused, tooLarge } = filling;
     // An empty block is of use to a transaction that waits for the end of a migration, or for room.
-    if (fill === 'ifAnyIsReady' && takesTransactions && included.length + tooLarge.length === 0) {
+    if (fill === 'ifAnyIsReady' && takesTransactions && included.length + tooLarge.size === 0) {
       transactions.refuse(refused);
       return undefined;
     }
@@ -121,14 +118,14 @@ export class Sealer {
       attempt.isCommitted = true;
       await publish?.(block, content);
       transactions.journal.removeWithBlock(
-        included.map((entry) => entry.arrival),
+        included.map(([entry]) => entry.arrival),
         writes,
       );
     });
     const isControlled = Boolean(plan.edit ?? plan.dispatch ?? plan.balances ?? plan.isTimeTravel);
     const { changes, dispatched } = content;
-    await transactions.afterBlock({ parent: chain.asParent(block), included, inherentCount, changes, isControlled });
-    transactions.refuse([...refused, ...tooLarge.flatMap((entry) => this.#removalIfNeverFits(entry))]);
+    await transactions.afterBlock({ parent: chain.asParent(block), included, changes, isControlled });
+    transactions.refuse([...refused, ...[...tooLarge].flatMap((entry) => this.#removalIfNeverFits(entry))]);
     return { block, time, takesTransactions, dispatched };
   }
 

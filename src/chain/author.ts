@@ -3,10 +3,14 @@ import type { Logger } from 'pino';
 import { fromHex, type Hex } from '../base/bytes.ts';
 import { messageOf, StartError } from '../base/errors.ts';
 import { Serial } from '../base/serial.ts';
-import { StateUnavailableError, withState } from '../pool/fetching.ts';
+import { withSignatureChecked } from '../pool/admission.ts';
+import { StateUnavailableError } from '../pool/fetching.ts';
+import type { Requested } from '../pool/fill.ts';
+import { TransactionRefused } from '../pool/transactions.ts';
 import { ControlError, RuntimeCallError } from '../primitives/errors.ts';
 import type { BlockPlan, Dispatch, Outcome, StorageEdit } from '../primitives/runtime.ts';
 import { TIME_KEY } from '../primitives/well-known-keys.ts';
+import { fetchingMissing } from '../store/missing-state.ts';
 import { runtimeHistory } from './author-history.ts';
 import { type BlockOrder, type Sealed, Sealer, type SealerOptions } from './author-sealer.ts';
 import { type BlockId, idOf } from './block.ts';
@@ -83,10 +87,9 @@ export class Author implements Controls {
   }
 
   sealWith(extrinsics: readonly Hex[]): Promise<BlockId> {
-    const { transactions } = this.#options;
     // They are submitted within the turn, so that instant sealing cannot take some of them first.
     return this.#inTurn(async () => {
-      const first = await Promise.all(extrinsics.map((extrinsic) => transactions.submit(fromHex(extrinsic))));
+      const first = await Promise.all(extrinsics.map((extrinsic) => this.#request(fromHex(extrinsic))));
       await this.#seal({ fill: 'evenIfEmpty', first });
       return this.#head;
     });
@@ -123,7 +126,7 @@ export class Author implements Controls {
   setHead(at: number | Hex): Promise<BlockId> {
     return this.#inTurn(async () => {
       const { chain, transactions } = this.#options;
-      const target = await this.#fetching(() => chain.block(at));
+      const target = await fetchingMissing(() => chain.block(at));
       await chain.revert(target);
       await transactions.recheck(chain.asParent(chain.head));
       await this.#adoptHead();
@@ -140,16 +143,28 @@ export class Author implements Controls {
     return idOf(this.#options.chain.head);
   }
 
+  /** A fork has no clock: each block is one slot after its parent, so a test that is run again reads the same state. */
+  get #now(): number {
+    return this.#options.chain.earlier ? 0 : Date.now() + this.#clockOffset;
+  }
+
   #inTurn<T>(job: () => Promise<T>): Promise<T> {
     return this.#turns.run(() =>
       this.#isStopped ? Promise.reject(new ControlError('the author has stopped')) : job(),
     );
   }
 
-  #fetching<T>(work: () => T): Promise<T> {
-    return withState(work).catch((error) => {
-      throw error instanceof StateUnavailableError ? new ControlError(error.message) : error;
-    });
+  async #request(bytes: Uint8Array): Promise<Requested> {
+    const { transactions } = this.#options;
+    try {
+      return await transactions.submit(bytes);
+    } catch (refusal) {
+      if (!(refusal instanceof TransactionRefused) || !['invalid', 'poolFull'].includes(refusal.kind)) throw refusal;
+      return {
+        transaction: await withSignatureChecked(transactions, bytes).catch(() => Promise.reject(refusal)),
+        refusal,
+      };
+    }
   }
 
   #sealChange(plan: Partial<BlockPlan>): Promise<BlockId> {
@@ -204,10 +219,7 @@ export class Author implements Controls {
   /** Takes up a head that this author did not just make: its clock, and an upgrade if it ran another runtime. */
   async #adoptHead(): Promise<void> {
     const { chain, runtime } = this.#options;
-    const stored = await this.#fetching(() => chain.state(chain.head).trie.get(TIME_KEY)).catch((error) => {
-      // The runtime keeps time moving forward in any case, so a fork need not wait for its upstream here.
-      if (!(error instanceof ControlError)) throw error;
-    });
+    const stored = chain.earlier ? undefined : chain.state(chain.head).trie.get(TIME_KEY);
     const time = stored?.length === 8 ? Number(Buffer.from(stored).readBigUInt64LE()) : 0;
     this.#clockOffset = Math.max(0, time - Date.now());
     const history = runtimeHistory(chain);
@@ -217,13 +229,11 @@ export class Author implements Controls {
 
   async #seal({ plan, ...order }: Order): Promise<Sealed | undefined> {
     const number = this.#head.number + 1;
-    const sealed = await this.#sealer
-      .seal({ ...order, plan: { now: Date.now() + this.#clockOffset, ...plan } })
-      .catch((error) => {
-        const reason = `block ${number} cannot be sealed: ${messageOf(error)}`;
-        if (error instanceof StateUnavailableError) throw new ControlError(reason);
-        throw error instanceof RuntimeCallError ? new RuntimeCallError(reason) : error;
-      });
+    const sealed = await this.#sealer.seal({ ...order, plan: { now: this.#now, ...plan } }).catch((error) => {
+      const reason = `block ${number} cannot be sealed: ${messageOf(error)}`;
+      if (error instanceof StateUnavailableError) throw new ControlError(reason);
+      throw error instanceof RuntimeCallError ? new RuntimeCallError(reason) : error;
+    });
     if (sealed) {
       const setsTime = plan?.isTimeTravel || plan?.edit?.entries.some(([key]) => key === TIME_KEY);
       if (setsTime) this.#clockOffset = sealed.time - Date.now();

@@ -8,7 +8,7 @@ import type { SignedFor, Transaction, Validity } from '../primitives/transaction
 import { InvalidTransaction } from '../primitives/validity.ts';
 import { StoreError } from '../store/errors.ts';
 import { MissingStateError } from '../store/missing-state.ts';
-import { StateUnavailableError } from './fetching.ts';
+import { StateUnavailableError, withState } from './fetching.ts';
 import type { Pool } from './pool.ts';
 import type { Entry } from './queue.ts';
 import { type Status, TransactionRefused } from './transactions.ts';
@@ -34,6 +34,14 @@ export function prepare({ validator, parent }: PoolView, bytes: Uint8Array, sign
     const fault = error instanceof CodecError && framingFault(bytes);
     throw fault ? new CodecError(fault) : error;
   }
+}
+
+export function withSignatureChecked(view: PoolView, bytes: Uint8Array): Promise<Transaction> {
+  return withState(async () => {
+    const transaction = prepare(view, bytes);
+    await view.validator.checkSignature(view.parent, transaction);
+    return transaction;
+  });
 }
 
 export function pooled(validator: Validator, transaction: Transaction, validity: Validity, arrival: number): Pooled {

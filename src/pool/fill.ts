@@ -1,40 +1,58 @@
 import type { Hex } from '../base/bytes.ts';
 import { Pacer } from '../base/pacer.ts';
 import type { BlockBuilder } from '../primitives/runtime.ts';
+import type { Transaction } from '../primitives/transaction.ts';
 import { InvalidTransaction } from '../primitives/validity.ts';
 import { MissingStateError } from '../store/missing-state.ts';
 import { invalidBy, type Pooled } from './admission.ts';
 import { withState } from './fetching.ts';
 import type { Pool, Removal } from './pool.ts';
+import type { TransactionRefused } from './transactions.ts';
+
+/** A transaction that a block is asked to hold. One that the pool refused may yet be valid after those before it. */
+export type Requested = Hex | { transaction: Transaction; refusal: TransactionRefused };
+
+/** A pooled transaction, and its index in the block. */
+export type Inclusion = readonly [entry: Pooled, index: number];
 
 export interface FillPlan {
   /** These go in before the others, in this order, as far as what they wait for allows. */
-  first?: readonly Hex[];
+  first?: readonly Requested[];
   /** The most transactions that the block may take. */
   most?: number;
 }
 
 /** What became of the transactions that a block was offered. */
 export class Filling {
-  readonly included: Pooled[] = [];
+  readonly included: Inclusion[] = [];
   /** Still pooled: the cause may lie in this block, so they go only once that is on disk. */
   readonly refused: Removal<Pooled>[] = [];
   /** Those that found no room, though the block held only its inherents. */
-  readonly tooLarge: Pooled[] = [];
+  readonly tooLarge = new Set<Pooled>();
   /** One for which the runtime threw what it should not. The block cannot be trusted after that. */
   culprit: Pooled | undefined;
   readonly #builder: BlockBuilder;
+  readonly #inherentCount: number;
   readonly #pool: Pool<Pooled>;
 
   constructor(builder: BlockBuilder, pool: Pool<Pooled>) {
     this.#builder = builder;
+    this.#inherentCount = builder.length;
     this.#pool = pool;
   }
 
-  /** Runs the ready transactions in order. One that does not fit is passed over, with all that waits for it. */
+  /**
+   * Runs the ready transactions in order. One that does not fit is passed over, with all that waits for it. If the block
+   * cannot hold a requested one that is not pooled, it rejects with the pool's refusal.
+   */
   async fill({ first = [], most = Infinity }: FillPlan): Promise<void> {
     const pacer = new Pacer();
-    const order = this.#order(first);
+    for (const requested of first) {
+      if (this.included.length >= most) return;
+      await withState(() => this.#offerRequested(requested));
+      if (pacer.due) await pacer.pause();
+    }
+    const order = this.#pool.best();
     for (let step = order.next(); !step.done && this.included.length < most; ) {
       const entry = step.value;
       const isIncluded = this.#offerIfStateIsHere(entry) ?? (await withState(() => this.#offer(entry)));
@@ -43,12 +61,18 @@ export class Filling {
     }
   }
 
-  *#order(first: readonly Hex[]): Generator<Pooled, void, boolean | undefined> {
-    for (const hash of first) {
-      const entry = this.#pool.find(hash);
-      if (entry) yield entry;
+  #offerRequested(requested: Requested): void {
+    if (typeof requested === 'string') {
+      const entry = this.#pool.find(requested);
+      if (entry) this.#offer(entry);
+      return;
     }
-    yield* this.#pool.best();
+    try {
+      if (this.#builder.takesTransactions && this.#builder.include(requested.transaction)) return;
+    } catch (error) {
+      if (!(error instanceof InvalidTransaction)) throw error;
+    }
+    throw requested.refusal;
   }
 
   /** Spares a full block a promise for each transaction. */
@@ -62,10 +86,10 @@ export class Filling {
   }
 
   #offer(entry: Pooled): boolean {
-    if (!this.#pool.isNext(entry)) return false;
+    if (!this.#pool.isNext(entry) || !this.#builder.takesTransactions) return false;
     try {
       if (!this.#builder.include(entry.transaction)) {
-        if (this.included.length === 0) this.tooLarge.push(entry);
+        if (this.#builder.length === this.#inherentCount) this.tooLarge.add(entry);
         return false;
       }
     } catch (error) {
@@ -78,7 +102,7 @@ export class Filling {
       return false;
     }
     this.#pool.take(entry);
-    this.included.push(entry);
+    this.included.push([entry, this.#builder.length - 1]);
     return true;
   }
 }

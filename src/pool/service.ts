@@ -3,11 +3,21 @@ import { Serial } from '../base/serial.ts';
 import type { Parent, Validator } from '../primitives/runtime.ts';
 import type { Transaction } from '../primitives/transaction.ts';
 import type { Change } from '../store/trie-update.ts';
-import { invalidBy, LATEST_ARRIVAL, type Pooled, type PoolView, pooled, prepare, refusalOf } from './admission.ts';
+import {
+  invalidBy,
+  LATEST_ARRIVAL,
+  type Pooled,
+  type PoolView,
+  pooled,
+  prepare,
+  refusalOf,
+  withSignatureChecked,
+} from './admission.ts';
 import { Announcer, type StatusUpdate } from './announcer.ts';
 import { contentOf, nextNonce } from './content.ts';
 import { explain } from './explain.ts';
 import { StateUnavailableError, withState } from './fetching.ts';
+import type { Inclusion } from './fill.ts';
 import type { Journal, JournalRecord } from './journal.ts';
 import { Pool, type Removal } from './pool.ts';
 import type { QueueLimits } from './queue.ts';
@@ -32,9 +42,7 @@ export interface PoolServiceOptions {
 /** A block that is on disk. */
 export interface SealedBlock {
   parent: Parent;
-  /** Its last extrinsics, in order. */
-  included: readonly Pooled[];
-  inherentCount: number;
+  included: readonly Inclusion[];
   changes: readonly Change[];
   /** Whether a control changed state in it, outside of the runtime's rules. */
   isControlled: boolean;
@@ -78,11 +86,7 @@ export class PoolService implements Transactions, PoolView {
 
   async submit(bytes: Uint8Array, watcher?: Watcher): Promise<Hex> {
     try {
-      const checked = withState(async () => {
-        const transaction = prepare(this, bytes);
-        await this.validator.checkSignature(this.parent, transaction);
-        return transaction;
-      });
+      const checked = withSignatureChecked(this, bytes);
       checked.catch(() => {});
       // Signatures are checked side by side, and admitted in the order in which they came.
       const { hash, written } = await this.#admissions.run(async () => {
@@ -166,19 +170,19 @@ export class PoolService implements Transactions, PoolView {
   }
 
   /** Tells of a block's transactions, and judges again those whose verdict the block may have changed. */
-  async afterBlock({ parent, included, inherentCount, changes, isControlled }: SealedBlock): Promise<void> {
+  async afterBlock({ parent, included, changes, isControlled }: SealedBlock): Promise<void> {
     const { pool, validator } = this;
     const block = { number: parent.number, hash: parent.hash };
     pool.endBlock();
-    for (const [position, { arrival }] of included.entries())
-      this.#pending.push({ arrival, status: { type: 'included', block, index: inherentCount + position } });
+    for (const [{ arrival }, index] of included)
+      this.#pending.push({ arrival, status: { type: 'included', block, index } });
     const [before, after] = [this.parent, parent];
     const isUpgrade = after.specVersion !== before.specVersion || after.runtime.codeHash !== before.runtime.codeHash;
     if (isUpgrade || (isControlled && !validator.readsOnlySigner)) return this.recheck(parent);
     this.parent = parent;
     if (pool.ready.count + pool.future.count === 0) return this.#revalidate([], []);
     const touched = new Set([
-      ...included.flatMap(({ signer }) => signer ?? []),
+      ...included.flatMap(([{ signer }]) => signer ?? []),
       ...validator.accountsIn(parent, changes),
     ]);
     const signers = [...touched].filter((signer) => pool.senders.has(signer));

@@ -64,10 +64,14 @@ const verifier = new Verifier({
 });
 afterAll(() => verifier.close());
 
-async function open(folder, { count = 8192, bytes = 20 << 20, delay = undefined, publish = undefined }) {
+async function open(
+  folder,
+  { count = 8192, bytes = 20 << 20, delay = undefined, publish = undefined, prepare = undefined },
+) {
   const { chain, close } = await openChain(folder, spec, { cacheBytes: 8 << 20 });
   const verify = async (check) => (await Promise.all([verifier.verify(check), delay?.()]))[0];
   const runtime = new BuiltinRuntime(pallets, { ss58Prefix: 42, verify });
+  prepare?.(runtime);
   const role = await startAuthoring({
     chain,
     runtime,
@@ -78,7 +82,7 @@ async function open(folder, { count = 8192, bytes = 20 << 20, delay = undefined,
     log: pino({ level: 'silent' }),
     onFailure() {},
   });
-  return { chain, service: role.transactions, controls: role.controls, close: () => role.close().then(close) };
+  return { chain, runtime, service: role.transactions, controls: role.controls, close: () => role.close().then(close) };
 }
 
 /** Blocks are sealed on request. Senders are given by number. */

@@ -1,8 +1,9 @@
 import * as z from 'zod';
 import type { Hex } from '../../base/bytes.ts';
-import { encodeAddress } from '../../crypto/ss58.ts';
+import { accountJson } from '../../codec/json.ts';
+import { accountOf, accountText } from '../account.ts';
 import { defineMethod, type Method } from '../method.ts';
-import { account, bytes, hexResult } from '../schemas.ts';
+import { bytes, hexResult } from '../schemas.ts';
 import type { Services } from '../services.ts';
 import { amount } from './results.ts';
 
@@ -17,7 +18,7 @@ const item = z.object({
 const extrinsic = bytes.describe('An extrinsic as 0x hex, with its length prefix.');
 
 function withAddress<T extends { signer?: Hex }>(node: Services, facts: T): object {
-  return { ...facts, signer: facts.signer && encodeAddress(facts.signer, node.ss58Prefix) };
+  return { ...facts, signer: facts.signer && accountJson(facts.signer, node.ss58Prefix) };
 }
 
 export const poolMethods: Method[] = [
@@ -36,10 +37,13 @@ export const poolMethods: Method[] = [
       'The pooled transactions: ready ones in the order of inclusion, future ones with the nonce that they wait for.',
     takesObject: true,
     isHeavy: true,
-    params: { account: account.optional() },
+    waitsOnPeer: true,
+    params: { account: accountText.optional() },
     result: z.object({ ready: z.array(item), future: z.array(item.extend({ missingNonce: z.int().optional() })) }),
     async run({ account }, { node }) {
-      const { ready, future } = await node.role.transactions.content(account);
+      const { ready, future } = await node.role.transactions.content(
+        account === undefined ? account : accountOf(node, account),
+      );
       return {
         ready: ready.map((each) => withAddress(node, each)),
         future: future.map((each) => withAddress(node, each)),
@@ -60,6 +64,7 @@ export const poolMethods: Method[] = [
     summary: 'What submitting an extrinsic would lead to, and why, in plain words. It is not submitted.',
     takesObject: true,
     isHeavy: true,
+    waitsOnPeer: true,
     params: { extrinsic },
     result: z.object({
       valid: z.boolean(),
@@ -86,6 +91,7 @@ export const poolMethods: Method[] = [
       'The least tip that gets an extrinsic into the next block, as the pool stands. Its signature is not checked.',
     takesObject: true,
     isHeavy: true,
+    waitsOnPeer: true,
     params: { extrinsic },
     result: z.object({ tip: amount.nullable(), reason: z.string().optional() }),
     run: ({ extrinsic }, { node }) => node.role.transactions.suggestTip(extrinsic),

@@ -1,8 +1,9 @@
 import * as z from 'zod';
 import { isFinal, type Status, type Watcher } from '../../pool/transactions.ts';
 import { extrinsicHash } from '../../primitives/extrinsic.ts';
+import { accountOf, accountText } from '../account.ts';
 import { defineMethod, defineUnsubscribe, type Method, type Request } from '../method.ts';
-import { account, bytes, hash, hexResult, listOf } from '../schemas.ts';
+import { bytes, hash, hexResult, listOf } from '../schemas.ts';
 import type { Subscription } from './session.ts';
 
 const UPDATE = 'author_extrinsicUpdate';
@@ -63,6 +64,7 @@ export const authorMethods: Method[] = [
     params: {},
     result: z.array(hexResult),
     isHeavy: true,
+    waitsOnPeer: true,
     run: (_, { node }) => node.role.transactions.pending(),
   }),
   defineMethod({
@@ -77,8 +79,8 @@ export const authorMethods: Method[] = [
     name: 'system_accountNextIndex',
     aliases: ['account_nextIndex'],
     summary: "The account's next nonce, counting its ready transactions in the pool.",
-    params: { account },
+    params: { account: accountText },
     result: z.int(),
-    run: ({ account }, { node }) => node.role.transactions.nextNonce(account),
+    run: ({ account }, { node }) => node.role.transactions.nextNonce(accountOf(node, account)),
   }),
 ];

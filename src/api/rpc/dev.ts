@@ -2,15 +2,44 @@ import * as z from 'zod';
 import type { Hex } from '../../base/bytes.ts';
 import type { BlockId } from '../../chain/block.ts';
 import { t } from '../../codec/describe.ts';
-import { ControlError } from '../../primitives/errors.ts';
+import { CodecError } from '../../codec/type.ts';
+import { refusalOf } from '../../pool/admission.ts';
+import { TransactionRefused } from '../../pool/transactions.ts';
+import { ControlError, RuntimeCallError } from '../../primitives/errors.ts';
+import { framingFault } from '../../primitives/framing.ts';
+import { InvalidTransaction } from '../../primitives/validity.ts';
+import { readDispatch, renderChanges, renderOutcome } from '../../query/dispatch.ts';
+import { fetchingMissing } from '../../store/missing-state.ts';
+import { accountOf, accountText } from '../account.ts';
 import { ApiError, invalidParams } from '../errors.ts';
 import { defineMethod, type Method, type MethodDescription } from '../method.ts';
-import { account, blockRef, bytes, hash, hexResult, listOf, numeric, oneOf, typed } from '../schemas.ts';
+import { amount, blockId } from '../operations/results.ts';
+import { blockRef, bytes, hash, hex, hexResult, listOf, numeric, oneOf, typed } from '../schemas.ts';
 import type { Services } from '../services.ts';
 import { readStorageEdit } from './storage-edit.ts';
 
 const MAX_NEW_BLOCKS = 100_000;
 const LATEST_DATE = 8.64e15;
+const PROGRESS_MS = 3000;
+
+const call = z
+  .union([z.string(), z.record(z.string(), z.unknown())], { error: 'expected 0x hex, or {pallet, name, args}' })
+  .describe('SCALE as 0x hex, or JSON as history writes it.');
+const origin = z
+  .union([z.string(), z.record(z.string(), z.unknown())], { error: 'expected "Root", an account or an object' })
+  .describe("Root, an account, or a value of the runtime's origin type.");
+const outcome = {
+  success: z.boolean(),
+  error: z.object({ name: z.string(), docs: z.string() }).nullable(),
+  events: z.array(z.object({ pallet: z.string(), name: z.string(), fields: z.unknown() })),
+};
+const change = z.object({
+  map: z.string().nullable().describe('null for a key that is in no map; then the rest is hex.'),
+  key: z.unknown(),
+  type: z.string(),
+  value: z.unknown(),
+  previous: z.unknown(),
+});
 
 /** In the order of Chopsticks' numbers for them. Blocks here always take all that is ready, so Batch is Instant. */
 const BUILD_MODES = ['Batch', 'Instant', 'Manual'] as const;
@@ -40,31 +69,53 @@ function requireHead({ chain }: Services, block: Hex | undefined, field: string)
     throw invalidParams(`${field}: only the head can be built on; go back with dev_setHead first`);
 }
 
+/** A long run is told in the log, and shows among the node's tasks. */
+function sealBlocks(
+  { chain, role, log, tasks }: Services,
+  total: number,
+  transactions: readonly Hex[],
+): Promise<BlockId> {
+  const { controls } = role;
+  return tasks.during('sealing blocks', async (task) => {
+    task.total = total;
+    let head: BlockId | undefined;
+    let [toldAt, wasTold] = [performance.now(), false];
+    while (task.done < total) {
+      head = await (task.done === 0 && transactions.length > 0 ? controls.sealWith(transactions) : controls.seal(true));
+      task.done++;
+      if (performance.now() - toldAt < PROGRESS_MS && !(wasTold && task.done === total)) continue;
+      log.info({ done: task.done, total }, `dev_newBlock has sealed ${task.done} of ${total} blocks`);
+      [toldAt, wasTold] = [performance.now(), true];
+    }
+    return head ?? chain.head;
+  });
+}
+
+/** Bytes that no block could hold are refused as the pool would refuse them. */
+function refuseExtrinsic(error: unknown, extrinsic: Uint8Array): never {
+  const isUnread = error instanceof RuntimeCallError || error instanceof CodecError;
+  if (!isUnread && !(error instanceof InvalidTransaction)) throw error;
+  const fault = framingFault(extrinsic);
+  if (fault) throw new TransactionRefused('badFormat', fault);
+  throw error instanceof RuntimeCallError ? error : refusalOf(error);
+}
+
 export const devMethods: Method[] = [
   control({
     name: 'dev_newBlock',
     summary:
-      "Seals `count` blocks, or blocks up to number `to`, after submitting `transactions`; gives the new head's hash.",
+      "Seals `count` blocks, or blocks up to number `to`, the first with `transactions` in their order; gives the new head's hash.",
     takesObject: true,
     params: {
       count: z.int().min(0).max(MAX_NEW_BLOCKS).optional(),
       to: z.int().min(0).optional(),
-      transactions: listOf(bytes).default([]),
+      transactions: listOf(hex).default([]),
     },
     result: hexResult,
-    async run({ count, to, transactions }, { node: { chain, role } }) {
-      const start = chain.head.number;
-      let blocks = Math.max(1, to ? to - start : (count ?? 1));
-      if (blocks > MAX_NEW_BLOCKS) throw invalidParams(`to: at most ${MAX_NEW_BLOCKS} blocks are sealed at once`);
-      if (transactions.length > 0) {
-        await Promise.all(transactions.map((extrinsic) => role.transactions.submit(extrinsic)));
-        // Instant sealing may have taken them already, and that block counts too.
-        await role.controls.seal(false);
-        blocks -= chain.head.number - start;
-      }
-      let head: BlockId | undefined;
-      for (let left = blocks; left > 0; left--) head = await role.controls.seal(true);
-      return (head ?? chain.head).hash;
+    async run({ count, to, transactions }, { node }) {
+      const total = Math.max(1, to ? to - node.chain.head.number : (count ?? 1));
+      if (total > MAX_NEW_BLOCKS) throw invalidParams(`to: at most ${MAX_NEW_BLOCKS} blocks are sealed at once`);
+      return (await sealBlocks(node, total, transactions)).hash;
     },
   }),
   control({
@@ -122,9 +173,43 @@ export const devMethods: Method[] = [
     name: 'dev_setBalance',
     summary:
       "Seals a block that sets an account's free balance, and the total issuance with it; gives the block's hash.",
-    params: { account, free: typed(t.u128, numeric) },
+    params: { account: accountText, free: typed(t.u128, numeric) },
     result: hexResult,
-    run: ({ account, free }, { node }) => hashOf(node.role.controls.setBalance(account, String(free))),
+    run: ({ account, free }, { node }) => hashOf(node.role.controls.setBalance(accountOf(node, account), String(free))),
+  }),
+  control({
+    name: 'dev_dispatch',
+    summary: 'Seals a block in which a call runs under any origin, with no signature and no fee.',
+    takesObject: true,
+    params: { call, origin },
+    result: z.object({ block: blockId, ...outcome }),
+    async run(params, { node: { chain, role, ss58Prefix } }) {
+      const { schema } = chain.runtime(chain.head);
+      const { block, outcome } = await role.controls.dispatch(readDispatch(schema, params));
+      return { block, ...renderOutcome(schema, outcome, ss58Prefix) };
+    },
+  }),
+  control({
+    name: 'dev_dryRun',
+    summary: 'What a call under any origin, or an extrinsic, would do in the block after `at`. Nothing changes.',
+    takesObject: true,
+    isHeavy: true,
+    params: { call: call.optional(), origin: origin.optional(), extrinsic: bytes.optional(), at: blockRef.optional() },
+    result: z.object({ ...outcome, fee: amount.nullable().describe('With the tip.'), changes: z.array(change) }),
+    run({ call, origin, extrinsic, at }, { node: { chain, runtime, ss58Prefix } }) {
+      if (extrinsic ? call !== undefined || origin !== undefined : call === undefined || origin === undefined)
+        throw invalidParams('give either call and origin, or extrinsic');
+      const block = chain.block(at);
+      const { schema } = chain.runtime(block);
+      const subject = extrinsic ? { extrinsic } : readDispatch(schema, { call, origin });
+      return chain.reading(block, async ({ trie }) => {
+        const run = await runtime
+          .dryRun(chain.asParent(block), subject)
+          .catch((error) => (extrinsic ? refuseExtrinsic(error, extrinsic) : Promise.reject(error)));
+        const changes = await fetchingMissing(() => renderChanges(schema, trie, run.changes, ss58Prefix));
+        return { ...renderOutcome(schema, run, ss58Prefix), fee: run.fee?.toString() ?? null, changes };
+      });
+    },
   }),
   control({
     name: 'dev_timeTravel',
@@ -146,7 +231,8 @@ export const devMethods: Method[] = [
       "Goes back to a kept block, given by hash, by number, or by a negative number from the head; gives the new head's hash.",
     params: { block: z.union([z.int().negative(), blockRef], { error: 'expected a block number or hash' }) },
     result: hexResult,
-    run({ block }, { node }) {
+    async run({ block }, { node }) {
+      await node.stopPace.room();
       const target = typeof block === 'number' && block < 0 ? node.chain.head.number + block : block;
       if (typeof target === 'number' && target < 0)
         throw invalidParams(`block: the head is block ${node.chain.head.number}, so ${block} lies before genesis`);
@@ -156,8 +242,8 @@ export const devMethods: Method[] = [
   control({
     name: 'dev_impersonate',
     summary: 'Makes any signature pass for an account, or ends that. It lasts until the node stops.',
-    params: { account, on: z.boolean().default(true) },
+    params: { account: accountText, on: z.boolean().default(true) },
     result: z.null(),
-    run: ({ account, on }, { node }) => node.role.controls.impersonate(account, on),
+    run: ({ account, on }, { node }) => node.role.controls.impersonate(accountOf(node, account), on),
   }),
 ];
