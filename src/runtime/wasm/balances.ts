@@ -22,6 +22,12 @@ function amountOf(value: unknown): bigint {
   return typeof value === 'bigint' || typeof value === 'number' ? BigInt(value) : 0n;
 }
 
+/** Those of the length that the chain's accounts have. */
+export function devAccountsOf(schema: Schema): Hex[] {
+  const accounts = [...Object.values(DEV_ACCOUNTS), ...Object.values(ETHEREUM_DEV_ACCOUNTS)];
+  return accounts.filter((account) => account.length === 2 + 2 * maxEncodedLength(schema.account));
+}
+
 /** The native token's accounts, in whatever layout and width the metadata gives them. */
 export class Ledger {
   readonly #schema: Schema;
@@ -91,10 +97,7 @@ export class Ledger {
   /** The development accounts that hold nothing, each with the balance that it should get. */
   unfundedDevAccounts(decimals?: number): [account: Hex, free: bigint][] {
     if (!this.exists) return [];
-    const length = maxEncodedLength(this.#schema.account);
-    const accounts = [...Object.values(DEV_ACCOUNTS), ...Object.values(ETHEREUM_DEV_ACCOUNTS)];
-    const fitting = accounts.filter((account) => account.length === 2 + 2 * length);
-    const unfunded = fitting.filter((account) => this.totalOf(account) === 0n);
+    const unfunded = devAccountsOf(this.#schema).filter((account) => this.totalOf(account) === 0n);
     return unfunded.map((account) => [account, this.ampleFunds(unfunded.length, decimals)]);
   }
 

@@ -1,17 +1,20 @@
-import { fromByteString, type Hex } from '../../base/bytes.ts';
+import { fromByteString, fromHex, type Hex } from '../../base/bytes.ts';
 import { StartError } from '../../base/errors.ts';
 import { hot, t } from '../../codec/describe.ts';
 import { decode, encode } from '../../codec/scale.ts';
 import { CodecError } from '../../codec/type.ts';
+import { Writer } from '../../codec/writer.ts';
+import { DEV_ACCOUNTS } from '../../primitives/dev-accounts.ts';
 import { RuntimeCallError } from '../../primitives/errors.ts';
 import { type KnownRuntime, stateVersionOf } from '../../primitives/version.ts';
 import { CODE_KEY } from '../../primitives/well-known-keys.ts';
 import type { Change } from '../../store/trie-update.ts';
+import { devAccountsOf } from './balances.ts';
 import type { Codes } from './codes.ts';
 import { NO_INPUT } from './context.ts';
 import { mergePatch, parseConfig, printConfig } from './genesis-json.ts';
 import { Overlay, type RuntimeCode } from './host/index.ts';
-import { writeBytes } from './storage.ts';
+import { itemKey, writeBytes } from './storage.ts';
 
 /** JSON values, with a bigint for a wide integer. With none of the three, a preset for development is taken. */
 export interface GenesisSource {
@@ -28,8 +31,8 @@ export interface Genesis {
   children: Map<Hex, Map<Hex, Uint8Array>>;
   stateVersion: 0 | 1;
   record: KnownRuntime;
-  /** The whole configuration that the runtime was given, as JSON text. */
-  config: string;
+  /** The whole configuration that the runtime was given, as JSON text; none if it is too old to build a genesis. */
+  config: string | undefined;
 }
 
 const DEFAULT_PRESETS = ['development', 'local_testnet'];
@@ -70,20 +73,43 @@ function entriesOf(changes: readonly Change[]): Map<Hex, Uint8Array> {
   return new Map(changes.flatMap(({ key, value }) => (value === undefined ? [] : [[key, fromByteString(value)]])));
 }
 
-function build(codes: Codes, bytes: Uint8Array, { patch, config: whole, preset }: GenesisSource): Genesis {
+/** Fills `overlay`, and gives the configuration. */
+function configure(
+  code: RuntimeCode,
+  entry: string,
+  { patch, config: whole, preset }: GenesisSource,
+  overlay: Overlay,
+): string {
+  const config = printConfig(whole ?? mergePatch(defaultConfig(code), patch ?? presetPatch(code, preset)));
+  const result = decode(outcome, code.call(entry, encode(text, config), overlay, { timeLimitMs: BUILD_TIME_LIMIT_MS }));
+  // The runtime's line and column are those of the merged text, which the user has never seen.
+  if (result.type === 'Err') throw new RuntimeCallError(result.value.replace(/ at line \d+ column \d+/, ''));
+  return config;
+}
+
+/** The least on which an old runtime seals blocks: Alice is its author and holds its sudo key. */
+function writeBareState({ version, schema }: KnownRuntime, overlay: Overlay): void {
+  const lastUpgrade = new Writer().compact(version.spec_version).sized(Buffer.from(version.spec_name));
+  // Without this the first block would migrate a state that needs no migration.
+  writeBytes(overlay, itemKey('System', 'LastRuntimeUpgrade'), lastUpgrade.finish());
+  const authorities = new Writer().compact(1).hex(DEV_ACCOUNTS.Alice).finish();
+  if (schema.pallet('Aura')) writeBytes(overlay, itemKey('Aura', 'Authorities'), authorities);
+  const [first] = devAccountsOf(schema);
+  if (first && schema.pallet('Sudo')) writeBytes(overlay, itemKey('Sudo', 'Key'), fromHex(first));
+}
+
+function build(codes: Codes, bytes: Uint8Array, source: GenesisSource): Genesis {
   const code = codes.host.load(bytes);
   const entry = ['GenesisBuilder_build_state', 'GenesisBuilder_build_config'].find((each) => code.has(each));
-  if (!entry) {
+  if (!entry && (source.patch ?? source.config ?? source.preset) !== undefined) {
     throw new StartError(
       `the runtime ${code.version.spec_name} ${code.version.spec_version} cannot build a genesis, as it lacks the ` +
         'GenesisBuilder API; give a raw chain spec',
     );
   }
-  const config = printConfig(whole ?? mergePatch(defaultConfig(code), patch ?? presetPatch(code, preset)));
   const overlay = new Overlay();
-  const result = decode(outcome, code.call(entry, encode(text, config), overlay, { timeLimitMs: BUILD_TIME_LIMIT_MS }));
-  // The runtime's line and column are those of the merged text, which the user has never seen.
-  if (result.type === 'Err') throw new RuntimeCallError(result.value.replace(/ at line \d+ column \d+/, ''));
+  const config = entry && configure(code, entry, source, overlay);
+  if (!entry) writeBareState(codes.describe(bytes), overlay);
   writeBytes(overlay, CODE_KEY, bytes);
   const children = overlay.childChanges().map(({ child, changes }) => [child, entriesOf(changes)] as const);
   return {
