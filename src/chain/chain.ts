@@ -135,10 +135,6 @@ export class Chain {
     return this.block(at);
   }
 
-  resume(at: number | Hex): Block {
-    return this.requireNotReverted(at);
-  }
-
   body(block: Block): Uint8Array[] {
     if (this.earlier && !this.stores(block.number)) return this.earlier.body(block);
     this.#checkNotUndone(block);

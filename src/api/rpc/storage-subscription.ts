@@ -116,6 +116,6 @@ export class StorageSubscription {
   #giveUp(error: unknown): void {
     this.#node.log.warn({ err: error }, 'a storage subscription cannot go on, so its connection is closed');
     this.subscription.close();
-    this.#session.outlet.evict();
+    this.#session.sendBuffer.evict();
   }
 }
