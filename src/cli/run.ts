@@ -1,4 +1,3 @@
-import { setFlagsFromString } from 'node:v8';
 import type { Settings } from '../node/options.ts';
 import { launch } from '../node/start.ts';
 import { printBanner } from './banner.ts';
@@ -6,8 +5,6 @@ import { onStopSignal } from './signals.ts';
 
 /** Runs the node until a signal stops it. Throws if it cannot start, or has to stop itself. */
 export async function runNode(settings: Settings): Promise<void> {
-  // Node 20 has no quick optimising compiler, and by default its slow one takes a whole core from a node's first blocks.
-  if (process.versions.v8.startsWith('11.')) setFlagsFromString('--interrupt-budget=130000');
   const launched = await launch(settings);
   const { node } = launched;
   // npm passes a Ctrl-C on, so a second signal is no sign of impatience.

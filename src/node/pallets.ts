@@ -4,6 +4,7 @@ import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { compileFunction } from 'node:vm';
 import { messageOf, StartError } from '../base/errors.ts';
+import { importModule } from '../base/import-module.ts';
 import { isRecord } from '../codec/values.ts';
 import { Pallet, type RuntimePallet } from '../runtime/builtin/pallet.ts';
 import type { Settings } from './options.ts';
@@ -36,7 +37,7 @@ async function shareLibrary(): Promise<void> {
     initialize(url);
     Module.registerHooks({ resolve, load });
   } else Module.register('./pallet-resolver.js', import.meta.url, { data: url });
-  const library: unknown = await import(url);
+  const library: unknown = await importModule(url);
   Module.prototype.require = new Proxy(Module.prototype.require, {
     apply: (require, module, args) => (args[0] === PACKAGE_NAME ? library : Reflect.apply(require, module, args)),
   });
@@ -45,7 +46,7 @@ async function shareLibrary(): Promise<void> {
 async function defaultExportOf(file: string): Promise<unknown> {
   const url = pathToFileURL(file).href;
   const text = utf16Source(url);
-  if (!text || text.isModule) return (await import(url)).default;
+  if (!text || text.isModule) return (await importModule(url)).default;
   const module = { exports: {} };
   const run = compileFunction(text.source, ['exports', 'require', 'module', '__filename', '__dirname'], {
     filename: file,

@@ -15,6 +15,7 @@ import { runtimeApis } from './apis.ts';
 import { identityOf } from './identity.ts';
 import { type Constant, constant } from './pallet.ts';
 import type { PalletSet } from './pallet-set.ts';
+import { PREBUILT } from './prebuilt.ts';
 import { addTypeNames } from './type-names.ts';
 import { runtimeVersion } from './version.ts';
 
@@ -87,7 +88,15 @@ function metadataOf(runtime: PalletSet, { specVersion, ss58Prefix }: ChainFacts)
   };
 }
 
+function prebuiltRecord(runtime: PalletSet, { specVersion, ss58Prefix }: ChainFacts): RuntimeRecord | undefined {
+  if (!PREBUILT || runtime.pallets.length !== PREBUILT.palletCount) return undefined;
+  const { record } = PREBUILT;
+  return ss58Prefix === PREBUILT.ss58Prefix && specVersion === record.version.spec_version ? record : undefined;
+}
+
 export function describeRuntime(runtime: PalletSet, facts: ChainFacts): RuntimeRecord {
+  const prebuilt = prebuiltRecord(runtime, facts);
+  if (prebuilt) return prebuilt;
   const described = metadataOf(runtime, facts);
   const at = (version: MetadataVersion): Hex => encodeMetadata(described, version, addTypeNames);
   return { version: versionOf(runtime, facts.specVersion), metadata: { 14: at(14), 15: at(15), 16: at(16) } };
@@ -95,7 +104,8 @@ export function describeRuntime(runtime: PalletSet, facts: ChainFacts): RuntimeR
 
 function compare(runtime: PalletSet, record: RuntimeRecord, ss58Prefix: number): 'same' | 'reworded' | 'other' {
   const facts = { specVersion: record.version.spec_version, ss58Prefix };
-  const own = encodeMetadata(metadataOf(runtime, facts), 15, addTypeNames);
+  const own =
+    prebuiltRecord(runtime, facts)?.metadata[15] ?? encodeMetadata(metadataOf(runtime, facts), 15, addTypeNames);
   if (own === record.metadata[15]) return 'same';
   return identityOf(own) === identityOf(record.metadata[15]) ? 'reworded' : 'other';
 }
