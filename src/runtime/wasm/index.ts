@@ -1,7 +1,9 @@
-import type { Hex } from '../../base/bytes.ts';
+import type { ByteString, Hex } from '../../base/bytes.ts';
 import { RuntimeCallError } from '../../primitives/errors.ts';
 import type { Parent } from '../../primitives/runtime.ts';
 import type { KnownRuntime } from '../../primitives/version.ts';
+import { fetchingMissing } from '../../store/missing-state.ts';
+import type { Trie } from '../../store/trie.ts';
 import { Ledger } from './balances.ts';
 import { Codes } from './codes.ts';
 import { type Genesis, type GenesisSource, runGenesisBuilder } from './genesis.ts';
@@ -19,9 +21,27 @@ async function withCodes<T>(work: (codes: Codes) => T): Promise<T> {
   }
 }
 
-/** A runtime's version and metadata. Rejects with a `RuntimeCallError` of one line if the bytes are no runtime. */
-export function describeCode(code: Uint8Array): Promise<KnownRuntime> {
-  return withCodes((codes) => codes.describe(code));
+/** Notes whether the runtime asks for anything. The host itself reads `:heappages`, but not by `get`. */
+class WatchedOverlay extends Overlay {
+  isRead = false;
+
+  override get(key: Hex): ByteString | undefined {
+    this.isRead = true;
+    return super.get(key);
+  }
+}
+
+/**
+ * A runtime's version and metadata. With `readsState`, some constants in it depend on `state`, and have their defaults
+ * if none is given. Rejects with a `RuntimeCallError` of one line if the bytes are no runtime.
+ */
+export function describeCode(code: Uint8Array, state?: Trie): Promise<KnownRuntime & { readsState: boolean }> {
+  return fetchingMissing(() =>
+    withCodes((codes) => {
+      const overlay = new WatchedOverlay(state);
+      return { ...overlay.atomically(() => codes.describe(code, overlay)), readsState: overlay.isRead };
+    }),
+  );
 }
 
 /** Has the runtime build its genesis state. Rejects with a `RuntimeCallError` or `StartError` of one line. */

@@ -1,4 +1,5 @@
 import { fromHex, toHex } from '../../../base/bytes.ts';
+import { CodecError } from '../../../codec/type.ts';
 import { ControlError } from '../../../primitives/errors.ts';
 import type { Dispatch, Outcome } from '../../../primitives/runtime.ts';
 import { readValidityError } from '../../../primitives/validity.ts';
@@ -58,6 +59,9 @@ export function startWithDispatch(context: BlockContext, clock: Clock, { call, o
     overlay.begin();
     try {
       dispatched = route(request);
+    } catch (error) {
+      // The metadata does not describe what this route needs.
+      if (!(error instanceof CodecError)) throw error;
     } finally {
       if (dispatched) overlay.commit();
       else overlay.rollback();
