@@ -11,7 +11,7 @@ function movedPrefixes(before: Schema, after: Schema): Set<Hex> {
     schema.maps
       .filter((map) => {
         const twin = other.map(map.name);
-        return twin?.name !== map.name || twin.keyLayout !== map.keyLayout;
+        return twin?.name !== map.name || twin.signature !== map.signature;
       })
       .map((map) => map.storagePrefix);
   return new Set([...movedFrom(before, after), ...movedFrom(after, before)]);

@@ -4,14 +4,13 @@ import type { BlockDraft } from '../primitives/runtime.ts';
 import { type KnownRuntime, stateVersionOf, withSchema } from '../primitives/version.ts';
 import { EVENTS_KEY, PENDING_CODE_KEY } from '../primitives/well-known-keys.ts';
 import type { Writes } from '../store/database.ts';
-import type { Roots } from '../store/store.ts';
+import type { Roots, State, Store } from '../store/store.ts';
 import { type Change, extrinsicsRoot } from '../store/trie-update.ts';
 import { type Block, newBlock, writeBlock } from './block.ts';
-import type { Chain } from './chain.ts';
 import { BadBlockError } from './errors.ts';
 import { writeHistory } from './history.ts';
-import { indexChanges } from './index-changes.ts';
-import { writeRuntime } from './runtimes.ts';
+import { stageIndex } from './index-update.ts';
+import { type Runtimes, writeRuntime } from './runtimes.ts';
 
 export interface NewBlock extends BlockDraft {
   /** It brings a runtime and was already executed by it. */
@@ -35,6 +34,14 @@ export interface StagedBlock {
   indexChanges: readonly Change<ByteString>[];
 }
 
+/** What a block is staged on. */
+interface StoredChain {
+  readonly head: Block;
+  readonly store: Store;
+  readonly runtimes: Runtimes;
+  state(block: Block): State;
+}
+
 function checkFollows(parent: Block, header: Header, isJump: boolean | undefined): void {
   const follows = isJump
     ? header.number > parent.number + 1
@@ -54,19 +61,20 @@ async function headerOf(parent: Block, { header, extrinsics, digest }: NewBlock,
 }
 
 /** Puts all rows of a block on top of the head into `writes`. */
-export async function stageBlock(chain: Chain, draft: NewBlock, writes: Writes): Promise<StagedBlock> {
+export async function stageBlock(chain: StoredChain, draft: NewBlock, writes: Writes): Promise<StagedBlock> {
   const { head: parent, runtimes } = chain;
   const { changes, extrinsics } = draft;
   if (draft.header) checkFollows(parent, draft.header, draft.isJump);
-  const before = chain.runtime(parent);
+  const before = runtimes.get(parent.runtimeId);
   const runtimeId = draft.runtime ? runtimes.idFor(draft.runtime, parent.runtimeId) : parent.runtimeId;
   const upgrade = runtimeId === parent.runtimeId ? undefined : draft.runtime;
   const runtime = upgrade ? withSchema(upgrade) : before;
   const { trie } = chain.state(parent);
-  const index = await indexChanges(changes, { trie, schema: before.schema }, runtime.schema);
+  const schemas = { before: before.schema, after: runtime.schema };
+  const { roots: base, changes: index } = await stageIndex(chain.store, parent.roots, schemas, changes, writes);
   const stateVersion = draft.stateVersion ?? stateVersionOf(before.version);
-  const { roots, stateRoot } = await (draft.stage?.(parent.roots, index, writes) ??
-    chain.store.stage(parent.roots, { trie: changes, index, children: draft.childChanges, stateVersion }, writes));
+  const { roots, stateRoot } = await (draft.stage?.(base, index, writes) ??
+    chain.store.stage(base, { trie: changes, index, children: draft.childChanges, stateVersion }, writes));
 
   const changeOf = (key: Hex): Change | undefined => changes.find((change) => change.key === key);
   const tookPendingCode = (): boolean => changes.some(({ key, value }) => key === PENDING_CODE_KEY && !value);

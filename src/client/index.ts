@@ -1,5 +1,17 @@
 import { backOff, post, RpcError, TRY_LATER_CODES } from './rpc.ts';
-import type { Change, Entry, Json, Methods, Paged, RangeParams, Selection, WatchEvent, WatchStart } from './types.ts';
+import type {
+  BlockId,
+  Change,
+  Entry,
+  Json,
+  Methods,
+  Paged,
+  RangeParams,
+  Selection,
+  SumParams,
+  WatchEvent,
+  WatchStart,
+} from './types.ts';
 import { type WatchOptions, watch } from './watch.ts';
 
 export { RpcError } from './rpc.ts';
@@ -9,6 +21,7 @@ export type { WatchOptions } from './watch.ts';
 type PagedMethod = { [Name in keyof Methods]: Methods[Name][1] extends Paged ? Name : never }[keyof Methods];
 
 const ROWS_PER_PAGE = 1000;
+const ENTRIES_PER_SUM = 100_000;
 /** They span 20 seconds or so, which is enough for a restart. */
 const TRIES_FOR_A_PAGE = 20;
 
@@ -77,6 +90,23 @@ export class EspalierClient {
 
   async *diff(params: Methods['ordered_v1_diff'][0], signal?: AbortSignal): AsyncGenerator<Change> {
     for await (const page of this.pages('ordered_v1_diff', params, signal)) yield* page.changes;
+  }
+
+  /** The total over the whole selection, across pages. */
+  async sum(params: SumParams, signal?: AbortSignal): Promise<bigint> {
+    let total = '0';
+    for await (const page of this.pages('ordered_v1_sum', { limit: ENTRIES_PER_SUM, ...params }, signal))
+      total = page.sum;
+    return BigInt(total);
+  }
+
+  /** Resolves when the index is built, with the first block that has it. The node must allow unsafe methods. */
+  async createIndex(name: string, signal?: AbortSignal): Promise<BlockId> {
+    return (await this.request<{ block: BlockId }>('dev_createIndex', [name], signal)).block;
+  }
+
+  async dropIndex(name: string, signal?: AbortSignal): Promise<BlockId> {
+    return (await this.request<{ block: BlockId }>('dev_dropIndex', [name], signal)).block;
   }
 
   /** Reconnects and resumes by itself, with no gap or repeat. It throws where that cannot be, as when state was pruned. */

@@ -62,9 +62,27 @@ export interface Change<Key = Json[]> {
 
 export interface MapInfo {
   name: string;
-  keys: { name: string; type: string; hasher: string; variants?: { name: string; type: string | null }[] }[];
+  keys: {
+    name: string;
+    type: string;
+    hasher: string;
+    /** The type that was hashed, for a part that is listed by its hash. */
+    preimage?: string;
+    variants?: { name: string; type: string | null }[];
+  }[];
   value: string;
-  count: number;
+  /** `null` for a map that a fork or mirror does not hold. */
+  count: number | null;
+  /** For an index by value: its map, the first block that has it, and the entries left out as they do not decode. */
+  indexOf?: string;
+  since?: number;
+  skipped?: number;
+}
+
+export interface SumParams extends Selection, PageParams {
+  /** A path such as `data.free`; by default the value itself. */
+  field?: string;
+  at?: BlockRef;
 }
 
 export interface ChainEvent {
@@ -135,6 +153,7 @@ export interface Methods {
   ];
   ordered_v1_range: [RangeParams, Paged & { entries: Entry[]; total: number }];
   ordered_v1_count: [Selection & { at?: BlockRef }, AtBlock & { count: number }];
+  ordered_v1_sum: [SumParams, Paged & { sum: string; count: number; skipped: number }];
   ordered_v1_distinct: [Selection & PageParams & { at?: BlockRef }, Paged & { parts: { part: Json; count: number }[] }];
   ordered_v1_diff: [Selection & PageParams & { from: BlockRef; to?: BlockRef }, Paged & { changes: Change[] }];
   ordered_v1_combine: [
@@ -147,6 +166,10 @@ export interface Methods {
     Paged & { blocks: (BlockId & BlockFigures & { transactions: number })[] },
   ];
   history_v1_block: [{ at?: BlockRef }, DecodedBlock];
+  history_v1_changes: [
+    { at?: BlockRef },
+    AtBlock & { from: BlockId | null; maps: { map: string | null; count: number }[] },
+  ];
   history_v1_extrinsic: [{ hash: string }, AtBlock & { pending: boolean; included: (Extrinsic & AtBlock)[] }];
   history_v1_account: [
     PageParams & { account: string; reverse?: boolean },
@@ -168,4 +191,5 @@ export type WatchEvent<Key = Json[]> = AtBlock &
     | { event: 'changes'; changes: Change<Key>[] }
     | { event: 'progress' }
     | { event: 'reverted' }
+    | { event: 'gap'; from: number; to: number }
   );

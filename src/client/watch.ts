@@ -30,6 +30,7 @@ function joiner<Key>(): (notice: Notice<Key>) => WatchEvent<Key> | undefined {
     const { event, block } = notice;
     if (event === 'stop')
       throw new RpcError({ code: 0, message: `the node ended the watch: ${notice.reason}`, data: { block } });
+    if (event === 'gap') return notice;
     if (event === 'snapshot') entries.push(notice.entries);
     if (event === 'changes') changes.push(notice.changes);
     if (notice.done === false) return undefined;

@@ -49,6 +49,8 @@ export interface LayoutOptions {
   prefix?: string;
   /** For maps whose short ids in the index would be the same. */
   hasLongId?: boolean;
+  /** For an index by value. */
+  indexPrefix?: ByteString;
 }
 
 /** Leading key parts, and bounds on the parts after them. A short bound stands for all keys that begin with it. */
@@ -67,9 +69,15 @@ export const MAP_PREFIX_LENGTH = 2 + 64;
 const KEYS_REMEMBERED = 8192;
 const LONGEST_REMEMBERED = 66;
 
-const MAP_SPACE = '\x01';
+// The first byte of an index key.
 const RAW_SPACE = '\0';
+const MAP_SPACE = '\x01';
 const LONG_ID_SPACE = '\x02';
+export const DEFINITION_SPACE = '\x03';
+export const VALUE_INDEX_SPACE = '\x04';
+
+/** The index keys that stand for storage keys, one for each. Those of indexes by value follow them. */
+export const STORAGE_ENTRIES: Interval = { low: '', high: DEFINITION_SPACE };
 
 const AS_KEY = { isKey: true };
 
@@ -114,9 +122,8 @@ export class MapLayout {
     this.#options = options;
     this.storagePrefix = storagePrefixOf(options.prefix ?? pallet, item);
     const hashes = toByteString(fromHex(this.storagePrefix));
-    this.indexPrefix = options.hasLongId
-      ? LONG_ID_SPACE + hashes
-      : MAP_SPACE + hashes.slice(0, 4) + hashes.slice(16, 20);
+    const id = options.hasLongId ? LONG_ID_SPACE + hashes : MAP_SPACE + hashes.slice(0, 4) + hashes.slice(16, 20);
+    this.indexPrefix = options.indexPrefix ?? id;
   }
 
   get value(): Type {
@@ -128,19 +135,14 @@ export class MapLayout {
     return `${this.pallet}.${this.item}`;
   }
 
-  /** Equal between two layouts exactly if their index keys mean the same. */
-  get keySignature(): string {
-    return this.keys.map((part) => typeSignature(part.type)).join('; ');
-  }
-
-  /** Equal between two layouts exactly if their storage keys mean the same. */
-  get keyLayout(): string {
-    return `${this.keys.map((part) => part.hasher).join()} [${this.keySignature}]`;
+  get keyTypes(): Type[] {
+    return this.keys.map((part) => part.type);
   }
 
   /** Equal between two layouts exactly if the stored bytes of one are good for the other. */
   get signature(): string {
-    return `${this.keyLayout} ${typeSignature(this.value)}`;
+    const keys = this.keys.map(({ hasher, type }) => `${hasher} ${typeSignature(type)}`);
+    return [...keys, typeSignature(this.value)].join('; ');
   }
 
   withHashers(hashers: readonly Hasher[]): MapLayout {

@@ -2,13 +2,13 @@ import { itemType } from './order-key.ts';
 import type { Type } from './type.ts';
 import { integerName } from './values.ts';
 
-type Form = 'name' | 'bytes' | 'json';
+const DEEPEST_NAME = 8;
 
-/** How the type would be written in Rust: `Option<u32>`, `AccountInfo`. The other forms say what it is made of. */
-function write(type: Type, form: Form, enclosing: readonly Type['shape'][]): string {
+/** How the type would be written in Rust: `Option<u32>`, `AccountInfo`. Expanded, it says what it is made of. */
+function write(type: Type, expand: boolean, enclosing: readonly Type['shape'][]): string {
   const { shape, path } = type;
-  const expand = form !== 'name';
-  const inner = (of: Type): string => write(of, form, [...enclosing, shape]);
+  const inner = (of: Type): string => write(of, expand, [...enclosing, shape]);
+  if (!expand && enclosing.length > DEEPEST_NAME) return '…';
   if (path && !expand) return path.slice(path.lastIndexOf(':') + 1);
   if (enclosing.includes(shape)) return `^${enclosing.length - enclosing.indexOf(shape)}`;
   switch (shape.kind) {
@@ -25,7 +25,7 @@ function write(type: Type, form: Form, enclosing: readonly Type['shape'][]): str
     case 'bytes':
       return 'Bytes';
     case 'fixed':
-      return form === 'json' && shape.isAccount ? 'account' : `[u8; ${shape.length}]`;
+      return `[u8; ${shape.length}]`;
     case 'option':
       return `Option<${inner(shape.of)}>`;
     case 'tuple':
@@ -37,9 +37,9 @@ function write(type: Type, form: Form, enclosing: readonly Type['shape'][]): str
         .map(({ name, index, payload }) => `${expand ? `${index}:` : ''}${name}${payload ? `(${inner(payload)})` : ''}`)
         .join(' | ');
     case 'wrapper':
-      return write(shape.of, form, enclosing);
+      return write(shape.of, expand, enclosing);
     case 'lazy':
-      return write(shape.resolve(), form, enclosing);
+      return write(shape.resolve(), expand, enclosing);
     default:
       if (shape.kind === 'sequence' && shape.length !== undefined) return `[${inner(shape.of)}; ${shape.length}]`;
       return `${{ sequence: 'Vec', set: 'Set', map: 'Map' }[shape.kind]}<${inner(itemType(shape))}>`;
@@ -47,15 +47,10 @@ function write(type: Type, form: Form, enclosing: readonly Type['shape'][]): str
 }
 
 export function typeName(type: Type): string {
-  return write(type, 'name', []);
+  return write(type, false, []);
 }
 
 /** Equal for two types exactly if they have the same bytes, order and fields, whatever their paths and bounds. */
 export function typeSignature(type: Type): string {
-  return write(type, 'bytes', []);
-}
-
-/** As `typeSignature`, but an account differs from other 32 bytes, as it does in JSON. */
-export function jsonSignature(type: Type): string {
-  return write(type, 'json', []);
+  return write(type, true, []);
 }

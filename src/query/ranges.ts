@@ -1,17 +1,17 @@
 import { afterPrefix, fromByteString } from '../base/bytes.ts';
-import { type Json, toJson } from '../codec/json.ts';
-import type { KeyPart } from '../codec/layout.ts';
+import { splitIndexName } from '../codec/index-layout.ts';
+import { toJson } from '../codec/json.ts';
 import { OrderKeyReader } from '../codec/order-key.ts';
-import { shapeOf, type Type } from '../codec/type.ts';
-import { typeName } from '../codec/type-name.ts';
+import type { Type } from '../codec/type.ts';
 import type { Interval } from '../collections/intervals.ts';
 import type { BTree } from '../store/btree.ts';
 import type { Item } from '../store/walk.ts';
+import { differences, readsTrie, storedState, treeOf } from './access.ts';
 import { type BlockRef, Paging } from './cursor.ts';
 import { QueryError } from './errors.ts';
 import { fillPage, type JsonText, MAX_STEPS, type Page, remainder, resultAt } from './page.ts';
 import { decodedJson, hexRenderer, mapRenderer, renderChange, renderEntry } from './render.ts';
-import { findMap, readKey, type SelectionInput, select } from './selection.ts';
+import { findMapOrIndex, haveSameKeys, layoutCalled, readKey, type SelectionInput, select } from './selection.ts';
 import type { Source } from './source.ts';
 
 export interface PageInput {
@@ -23,46 +23,23 @@ interface At {
   at?: BlockRef;
 }
 
-/** An enum's variants are listed, so that a form can offer them. */
-function describePart({ name, type, hasher }: KeyPart): Json {
-  const shape = shapeOf(type);
-  const variants = shape.kind === 'enum' ? [...shape.byName.values()] : undefined;
-  const described = (payload: Type | undefined): string | null => (payload ? typeName(payload) : null);
-  return {
-    name,
-    type: typeName(type),
-    hasher,
-    ...(variants && {
-      variants: variants.map((variant) => ({ name: variant.name, type: described(variant.payload) })),
-    }),
-  };
-}
-
-export function maps({ chain }: Source, input: At): JsonText {
-  const block = chain.block(input.at);
-  const { index } = chain.state(block);
-  const described = chain.runtime(block).schema.maps.map((layout) => ({
-    name: layout.name,
-    keys: layout.keys.map(describePart),
-    value: typeName(layout.value),
-    count: index.count(layout.interval({})),
-  }));
-  return resultAt(block, { maps: described });
-}
-
-export function get({ chain, ss58Prefix }: Source, input: At & { map: string; key: readonly unknown[] }): JsonText {
-  const block = chain.block(input.at);
-  const layout = findMap(chain.runtime(block).schema, input.map);
+export function get(source: Source, input: At & { map: string; key: readonly unknown[] }): JsonText {
+  const block = source.chain.block(input.at);
+  const layout = findMapOrIndex(source.chain.runtime(block).schema, input.map);
   const parts = readKey(layout, input.key);
-  const stored = chain.state(block).index.get(layout.indexKey(parts));
-  const value = stored === undefined ? null : decodedJson(layout.value, fromByteString(stored), ss58Prefix);
-  return resultAt(block, { exists: stored !== undefined, value, storageKey: layout.storageKey(parts) });
+  const storageKey = layout.storageKey(parts);
+  const wanted = { layout, storagePrefix: storageKey };
+  const stored = readsTrie(source, [block], wanted)
+    ? source.chain.state(block).trie.value(storageKey)
+    : treeOf(source, block, wanted).get(layout.indexKey(parts));
+  const value = stored === undefined ? null : decodedJson(layout.value, fromByteString(stored), source.ss58Prefix);
+  return resultAt(block, { exists: stored !== undefined, value, storageKey });
 }
 
-export function count({ chain }: Source, input: SelectionInput & At): JsonText {
-  const block = chain.block(input.at);
-  const { range } = select(chain.runtime(block).schema, input);
-  return resultAt(block, { count: chain.state(block).index.count(range) });
+export function count(source: Source, input: SelectionInput & At): JsonText {
+  const block = source.chain.block(input.at);
+  const selected = select(source.chain.runtime(block).schema, input);
+  return resultAt(block, { count: treeOf(source, block, selected).count(selected.range) });
 }
 
 /** A client that comes back for a second page of this size will want the third. */
@@ -75,17 +52,20 @@ export interface RangeInput extends SelectionInput, At, PageInput {
   raw?: boolean;
 }
 
-export function range({ chain, ss58Prefix, pageBytes, readAhead }: Source, input: RangeInput): Promise<JsonText> {
+export function range(source: Source, input: RangeInput): Promise<JsonText> {
+  const { chain, ss58Prefix, pageBytes, readAhead } = source;
   const { reverse = false, limit } = input;
   const paging = new Paging(chain, input.at, input.cursor);
-  const { layout, range } = select(chain.runtime(paging.block).schema, input);
+  const selected = select(chain.runtime(paging.block).schema, input);
+  const { layout, range } = selected;
   const last = paging.resume('range', range, reverse);
+  const index = treeOf(source, paging.block, selected);
   const decoded = mapRenderer(layout, ss58Prefix);
   const renderer = input.raw ? { ...decoded, value: hexRenderer.value } : decoded;
   const render = (item: Item): string =>
     input.keysOnly ? `{"key":${renderer.key(item.key)}}` : renderEntry(renderer, item);
   const pageAfter = (key: string | undefined): Promise<Page> =>
-    chain.reading(paging.block, ({ index }) => {
+    chain.reading(paging.block, () => {
       // The offset belongs to the first page; later ones are sent the same parameters.
       const items = index.scan(remainder(range, key, reverse), {
         reverse,
@@ -94,7 +74,7 @@ export function range({ chain, ss58Prefix, pageBytes, readAhead }: Source, input
       return fillPage(items, render, { rows: limit, bytes: pageBytes });
     });
   const requestWith = (cursor: string | undefined): string => [limit, input.raw, input.keysOnly, cursor].join();
-  return chain.reading(paging.block, async ({ index }) => {
+  return chain.reading(paging.block, async () => {
     const page = (await readAhead.take(requestWith(input.cursor))) ?? (await pageAfter(last));
     const cursor = paging.cursorAfter(page.last);
     const isLongScan = last !== undefined && page.count >= ROWS_OF_A_LONG_SCAN;
@@ -121,16 +101,16 @@ function* distinctParts(
   }
 }
 
-export function distinct(
-  { chain, ss58Prefix, pageBytes }: Source,
-  input: SelectionInput & At & PageInput,
-): Promise<JsonText> {
+export function distinct(source: Source, input: SelectionInput & At & PageInput): Promise<JsonText> {
+  const { chain, ss58Prefix, pageBytes } = source;
   const paging = new Paging(chain, input.at, input.cursor);
-  const { layout, range, depth, prefixKey } = select(chain.runtime(paging.block).schema, input);
+  const selected = select(chain.runtime(paging.block).schema, input);
+  const { layout, range, depth, prefixKey } = selected;
   const type = layout.keys[depth]?.type;
   if (!type) throw new QueryError(`prefix: it names all ${depth} key part(s) of ${layout.name}, so no part follows it`);
   const last = paging.resume('distinct', range, depth);
-  return chain.reading(paging.block, async ({ index }) => {
+  const index = treeOf(source, paging.block, selected);
+  return chain.reading(paging.block, async () => {
     const parts = distinctParts(index, remainder(range, last && afterPrefix(last)), prefixKey.length, type);
     const page = await fillPage(
       parts,
@@ -145,24 +125,28 @@ export function distinct(
 }
 
 export function diff(
-  { chain, ss58Prefix, pageBytes }: Source,
+  source: Source,
   input: SelectionInput & PageInput & { from: BlockRef; to?: BlockRef },
 ): Promise<JsonText> {
+  const { chain, ss58Prefix, pageBytes } = source;
   const paging = new Paging(chain, input.to, input.cursor);
   const from = chain.block(input.from);
   const [oldSchema, schema] = [chain.runtime(from).schema, chain.runtime(paging.block).schema];
-  const { layout, range } = select(schema.map(input.map) || !oldSchema.map(input.map) ? schema : oldSchema, input);
-  const oldLayout = oldSchema.map(layout.name) ?? layout;
-  if (oldLayout.keySignature !== layout.keySignature) {
+  const name = splitIndexName(input.map)?.map ?? input.map;
+  const selected = select(schema.map(name) || !oldSchema.map(name) ? schema : oldSchema, input);
+  const { layout, range } = selected;
+  const oldLayout = layoutCalled(oldSchema, layout.name) ?? layout;
+  if (!haveSameKeys(oldLayout, layout)) {
     throw new QueryError(
       `from: the key types of ${layout.name} changed between blocks ${from.number} and ${paging.block.number}`,
     );
   }
   const last = paging.resume('diff', range, from.hash);
   const [before, after] = [mapRenderer(oldLayout, ss58Prefix), mapRenderer(layout, ss58Prefix)];
-  return chain.reading(from, (old) =>
-    chain.reading(paging.block, async ({ index }) => {
-      const changes = index.comparedWith(old.index, remainder(range, last));
+  for (const block of [from, paging.block]) storedState(source, block);
+  return chain.reading(from, () =>
+    chain.reading(paging.block, async () => {
+      const changes = await differences(source, from, paging.block, selected, remainder(range, last));
       const page = await fillPage(changes, (change) => renderChange(before, after, change), {
         rows: input.limit,
         bytes: pageBytes,

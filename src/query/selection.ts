@@ -1,6 +1,9 @@
-import type { ByteString } from '../base/bytes.ts';
+import type { ByteString, Hex } from '../base/bytes.ts';
 import { nearest } from '../base/nearest.ts';
+import { indexLayoutOf } from '../chain/index-by-value.ts';
+import { compareTypes } from '../codec/compare-types.ts';
 import { t } from '../codec/describe.ts';
+import { IndexLayout, splitIndexName } from '../codec/index-layout.ts';
 import { fromJson, jsonFromText, looseName } from '../codec/json.ts';
 import type { MapLayout, Selection } from '../codec/layout.ts';
 import type { Schema } from '../codec/schema.ts';
@@ -30,6 +33,8 @@ export interface Selected {
   /** How many parts the prefix has, and their index key. */
   readonly depth: number;
   readonly prefixKey: ByteString;
+  /** What all its entries' storage keys begin with. */
+  readonly storagePrefix: Hex;
 }
 
 const LONGEST_NAME = 100;
@@ -41,6 +46,31 @@ export function findMap(schema: Schema, name: string, field = 'map'): MapLayout 
   const guess = nearest(looseName(shown), schema.maps, (map) => [map.name, map.item].map(looseName));
   const hint = guess ? `did you mean ${guess.name}?` : (schema.problem ?? 'the runtime has none');
   throw new QueryError(`${field}: there is no map ${JSON.stringify(shown)}; ${hint}`);
+}
+
+/** An index by value as this runtime would lay it out, whether or not any block has it. */
+export function readIndexName(schema: Schema, name: string, field: string): IndexLayout {
+  const parts = splitIndexName(name);
+  if (!parts) throw new QueryError(`${field}: expected a map and its fields, such as System.Account:data.free`);
+  const map = findMap(schema, parts.map, field);
+  return fromRequest(() => within(field, () => new IndexLayout(map, parts.fields)));
+}
+
+export function findMapOrIndex(schema: Schema, name: string, field = 'map'): MapLayout {
+  return splitIndexName(name) ? readIndexName(schema, name, field) : findMap(schema, name, field);
+}
+
+/** The map or index that another runtime's layout of this name has become. */
+export function layoutCalled(schema: Schema, name: string): MapLayout | undefined {
+  return splitIndexName(name) ? indexLayoutOf(schema, name) : schema.map(name);
+}
+
+/** Whether an index key that fits both layouts means the same in both. */
+export function haveSameKeys(left: MapLayout, right: MapLayout): boolean {
+  return (
+    left === right ||
+    (left.indexPrefix === right.indexPrefix && compareTypes(left.keyTypes, right.keyTypes) !== undefined)
+  );
 }
 
 function readValue(type: Type, input: unknown): unknown {
@@ -93,7 +123,7 @@ export function readKey(layout: MapLayout, inputs: readonly unknown[]): unknown[
 
 /** `field` names the selection in errors, where a request has two. */
 export function select(schema: Schema, input: SelectionInput, field?: string): Selected {
-  const layout = findMap(schema, input.map, field ? `${field}.map` : 'map');
+  const layout = findMapOrIndex(schema, input.map, field ? `${field}.map` : 'map');
   const read = (): Selected => {
     const prefix = within('prefix', () => readParts(layout, input.prefix ?? []));
     const bound = (name: 'gt' | 'gte' | 'lt' | 'lte'): unknown[] | undefined => {
@@ -101,7 +131,13 @@ export function select(schema: Schema, input: SelectionInput, field?: string): S
       return parts && within(name, () => readParts(layout, parts, prefix.length));
     };
     const range = layout.interval({ prefix, gt: bound('gt'), gte: bound('gte'), lt: bound('lt'), lte: bound('lte') });
-    return { layout, range, depth: prefix.length, prefixKey: layout.indexKey(prefix) };
+    return {
+      layout,
+      range,
+      depth: prefix.length,
+      prefixKey: layout.indexKey(prefix),
+      storagePrefix: layout.storageKey(prefix),
+    };
   };
   return fromRequest(() => (field ? within(field, read) : read()));
 }

@@ -1,8 +1,11 @@
 import { Pacer } from '../base/pacer.ts';
 import type { Block } from '../chain/block.ts';
-import { jsonSignature, typeName } from '../codec/type-name.ts';
+import { compareTypes } from '../codec/compare-types.ts';
+import type { Type } from '../codec/type.ts';
+import { typeName } from '../codec/type-name.ts';
 import type { BTree } from '../store/btree.ts';
 import type { Item } from '../store/walk.ts';
+import { treeOf } from './access.ts';
 import { type BlockRef, Paging } from './cursor.ts';
 import { QueryError } from './errors.ts';
 import { fillPage, type JsonText, MAX_STEPS, remainder, resultAt } from './page.ts';
@@ -35,17 +38,22 @@ interface Sides {
   at?: BlockRef;
 }
 
+/** A selection, and the tree that has its entries. */
+interface Operand extends Selected {
+  readonly tree: BTree;
+}
+
 class Side {
   /** The current key, without the prefix; `undefined` at the end. */
   key: string | undefined;
-  readonly #index: BTree;
-  readonly #selected: Selected;
+  readonly #selected: Operand;
   #items: Iterator<Item, undefined>;
 
-  constructor(index: BTree, selected: Selected, after?: string) {
-    this.#index = index;
+  constructor(selected: Operand, after?: string) {
     this.#selected = selected;
-    this.#items = index.scan(remainder(selected.range, after === undefined ? undefined : selected.prefixKey + after));
+    this.#items = selected.tree.scan(
+      remainder(selected.range, after === undefined ? undefined : selected.prefixKey + after),
+    );
     this.step();
   }
 
@@ -56,8 +64,8 @@ class Side {
   /** Moves to the first key from `target` on. */
   seek(target: string): void {
     for (let steps = 0; this.key !== undefined && this.key < target; steps++) {
-      const { prefixKey, range } = this.#selected;
-      if (steps === STEPS_BEFORE_SEEK) this.#items = this.#index.scan({ low: prefixKey + target, high: range.high });
+      const { prefixKey, range, tree } = this.#selected;
+      if (steps === STEPS_BEFORE_SEEK) this.#items = tree.scan({ low: prefixKey + target, high: range.high });
       this.step();
     }
   }
@@ -83,13 +91,14 @@ function* merged(
   }
 }
 
-function selectSides({ chain }: Source, block: Block, input: Sides): [Selected, Selected] {
-  const { schema } = chain.runtime(block);
-  const sides: [Selected, Selected] = [select(schema, input.left, 'left'), select(schema, input.right, 'right')];
-  const rests = sides.map(({ layout, depth }) => layout.keys.slice(depth).map((part) => part.type));
-  const [left, right] = rests.map((types) => types.map(jsonSignature).join('; '));
-  if (left === right) return sides;
-  const [leftNames, rightNames] = rests.map((types) => types.map(typeName).join(', '));
+function selectSides(source: Source, block: Block, input: Sides): [Operand, Operand] {
+  const { schema } = source.chain.runtime(block);
+  const [left, right] = [select(schema, input.left, 'left'), select(schema, input.right, 'right')];
+  const restOf = ({ layout, depth }: Selected): Type[] => layout.keyTypes.slice(depth);
+  const withTree = (side: Selected): Operand => ({ ...side, tree: treeOf(source, block, side) });
+  const likeness = compareTypes(restOf(left), restOf(right));
+  if (likeness && !Object.values(likeness).includes(true)) return [withTree(left), withTree(right)];
+  const [leftNames, rightNames] = [left, right].map((side) => restOf(side).map(typeName).join(', '));
   throw new QueryError(
     `left and right must have the same types after their prefixes; left has (${leftNames}) and right has (${rightNames})`,
   );
@@ -100,9 +109,9 @@ export function combine(source: Source, input: Sides & PageInput & { op: SetOper
   const [left, right] = selectSides(source, paging.block, input);
   const last = paging.resume('combine', input.op, left.range, left.depth, right.range, right.depth);
   const wanted = OPERATIONS[input.op];
-  return source.chain.reading(paging.block, async ({ index }) => {
+  return source.chain.reading(paging.block, async () => {
     const page = await fillPage(
-      merged(new Side(index, left, last), new Side(index, right, last), wanted),
+      merged(new Side(left, last), new Side(right, last), wanted),
       ({ key, side }) =>
         wanted[side]
           ? JSON.stringify(keyJson(left.layout, left.prefixKey + key, source.ss58Prefix, left.depth))
@@ -114,15 +123,15 @@ export function combine(source: Source, input: Sides & PageInput & { op: SetOper
 }
 
 /** How many keys both sides have; or some of them, if each side also has one of its own. */
-async function countShared(index: BTree, left: Selected, right: Selected, surplusOfLeft: number): Promise<number> {
+async function countShared(left: Operand, right: Operand, surplusOfLeft: number): Promise<number> {
   if (left.prefixKey === right.prefixKey) {
-    const ranks = (edge: 'low' | 'high'): number[] => [left, right].map(({ range }) => index.rank(range[edge]));
+    const ranks = (edge: 'low' | 'high'): number[] => [left, right].map(({ range }) => left.tree.rank(range[edge]));
     return Math.max(0, Math.min(...ranks('high')) - Math.max(...ranks('low')));
   }
   const hasOwn = { left: surplusOfLeft > 0, right: surplusOfLeft < 0 };
   const pacer = new Pacer();
   let [shared, steps] = [0, 0];
-  for (const { side } of merged(new Side(index, left), new Side(index, right), OPERATIONS.intersection)) {
+  for (const { side } of merged(new Side(left), new Side(right), OPERATIONS.intersection)) {
     if (side === 'both') shared++;
     else hasOwn[side] = true;
     if (shared > 0 && hasOwn.left && hasOwn.right) break;
@@ -139,9 +148,9 @@ async function countShared(index: BTree, left: Selected, right: Selected, surplu
 export function compare(source: Source, input: Sides): Promise<JsonText> {
   const block = source.chain.block(input.at);
   const [left, right] = selectSides(source, block, input);
-  return source.chain.reading(block, async ({ index }) => {
-    const [leftCount, rightCount] = [index.count(left.range), index.count(right.range)];
-    const shared = await countShared(index, left, right, leftCount - rightCount);
+  return source.chain.reading(block, async () => {
+    const [leftCount, rightCount] = [left.tree.count(left.range), right.tree.count(right.range)];
+    const shared = await countShared(left, right, leftCount - rightCount);
     return resultAt(block, {
       isSubset: shared === leftCount,
       isSuperset: shared === rightCount,

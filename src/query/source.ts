@@ -1,6 +1,7 @@
 import type { Hex } from '../base/bytes.ts';
 import type { Block } from '../chain/block.ts';
 import type { Chain } from '../chain/chain.ts';
+import type { Signal } from '../chain/signal.ts';
 import type { MapLayout } from '../codec/layout.ts';
 import type { BTree } from '../store/btree.ts';
 import type { ReadAhead } from './read-ahead.ts';
@@ -20,6 +21,16 @@ export interface Coverage {
   treeAt?(block: Block, prefix: Hex, map: MapLayout): BTree | undefined;
 }
 
+/** The indexes by value that are in the making. */
+export interface IndexBuilds {
+  /** With the index's name. */
+  readonly dropped: Signal<string>;
+  /** Such as `40%`; `undefined` unless this node is to keep the index. */
+  progress(name: string): string | undefined;
+  /** Resolves when the head has the index, or at the signal. Rejects if it is dropped, or its build fails. */
+  built(name: string, signal?: AbortSignal): Promise<void>;
+}
+
 /** What every query reads from. */
 export interface Source {
   readonly chain: Chain;
@@ -29,4 +40,5 @@ export interface Source {
   readonly readAhead: ReadAhead;
   /** Absent where the whole state is held. */
   readonly coverage?: Coverage;
+  readonly indexes?: IndexBuilds;
 }

@@ -1,10 +1,11 @@
 import { afterPrefix, type Hex } from '../base/bytes.ts';
 import type { Block } from '../chain/block.ts';
-import type { MapLayout } from '../codec/layout.ts';
+import { IndexLayout } from '../codec/index-layout.ts';
 import type { Interval } from '../collections/intervals.ts';
+import { differences, hasIndex, holds, readsTrie, storedState, treeOf } from './access.ts';
 import { fillPage, type Page, remainder } from './page.ts';
 import { hexRenderer, mapRenderer, type Renderer, renderChange, renderEntry } from './render.ts';
-import type { Selected } from './selection.ts';
+import { haveSameKeys, layoutCalled, type Selected } from './selection.ts';
 import type { Source } from './source.ts';
 
 const SNAPSHOT_ROWS = 1000;
@@ -12,8 +13,10 @@ const SNAPSHOT_ROWS = 1000;
 /** What a subscription watches: a range of index keys, or of storage keys. Its reader holds the blocks' states. */
 export interface Topic extends Interval {
   readonly space: 'index' | 'trie';
-  /** How its keys are read. Across an upgrade, the same range can stand for other keys. */
-  readonly keyTypes: string;
+  /** Of the map or index; empty for storage keys. */
+  readonly name: string;
+  /** Throws unless this node can serve it from this block on. */
+  checkStart(block: Block, withSnapshot: boolean): void;
   snapshot(block: Block, after: string | undefined): Promise<Page>;
   /** What `block` changed. Throws `TopicEnded` if the selection has lost its meaning there. */
   changes(parent: Block, block: Block, after: string | undefined): Promise<Page>;
@@ -21,41 +24,55 @@ export interface Topic extends Interval {
 
 export class TopicEnded extends Error {}
 
-export function mapTopic({ chain, ss58Prefix, pageBytes }: Source, { layout, range }: Selected): Topic {
-  const layoutAt = (block: Block): MapLayout | undefined => chain.runtime(block).schema.map(layout.name);
+export function mapTopic(source: Source, selected: Selected): Topic {
+  const { chain, ss58Prefix, pageBytes } = source;
+  const { layout, range } = selected;
+  const layoutAt = (block: Block): ReturnType<typeof layoutCalled> =>
+    layoutCalled(chain.runtime(block).schema, layout.name);
   const rendererAt = (block: Block): Renderer => {
     const known = layoutAt(block) ?? layout;
-    if (known !== layout && known.keySignature !== layout.keySignature) {
+    if (!haveSameKeys(known, layout))
       throw new TopicEnded(`${layout.name} has other key types at block ${block.number}`);
-    }
+    if (layout instanceof IndexLayout && !hasIndex(source, block, layout.name))
+      throw new TopicEnded(`block ${block.number} does not have the index ${layout.name}`);
     return mapRenderer(known, ss58Prefix);
   };
   return {
     ...range,
     space: 'index',
-    keyTypes: layout.keySignature,
+    name: layout.name,
+    checkStart(block) {
+      treeOf(source, chain.head, selected);
+      if (!readsTrie(source, [block], selected)) treeOf(source, block, selected);
+    },
     snapshot(block, after) {
       const renderer = rendererAt(block);
-      const entries = chain.state(block).index.scan(remainder(range, after));
+      const entries = treeOf(source, block, selected).scan(remainder(range, after));
       return fillPage(entries, (entry) => renderEntry(renderer, entry), { rows: SNAPSHOT_ROWS, bytes: pageBytes });
     },
-    changes(parent, block, after) {
+    async changes(parent, block, after) {
       if (layoutAt(parent) && !layoutAt(block))
         throw new TopicEnded(`the upgrade in block ${block.number} removed ${layout.name}`);
       const [old, fresh] = [rendererAt(parent), rendererAt(block)];
-      const changes = chain.state(block).index.comparedWith(chain.state(parent).index, remainder(range, after));
+      const changes = await differences(source, parent, block, selected, remainder(range, after));
       return fillPage(changes, (change) => renderChange(old, fresh, change), { rows: Infinity, bytes: pageBytes });
     },
   };
 }
 
-export function rawTopic({ chain, pageBytes }: Source, prefix: Hex): Topic {
+export function rawTopic(source: Source, prefix: Hex): Topic {
+  const { chain, coverage, pageBytes } = source;
   const asHex = (key: string | undefined): Hex | undefined => (key === undefined ? undefined : `0x${key.slice(2)}`);
   return {
     low: prefix,
     high: afterPrefix(prefix),
     space: 'trie',
-    keyTypes: '',
+    name: '',
+    checkStart(block, withSnapshot) {
+      storedState(source, block);
+      if (coverage && (withSnapshot || !coverage.readsTrie) && !holds(source, block, prefix))
+        throw coverage.missing(block, prefix, chain.runtime(block).schema.mapAt(prefix));
+    },
     snapshot(block, after) {
       function* entries(): Generator<{ key: string; value: string }> {
         for (const [key, value] of chain.state(block).trie.entries(prefix, asHex(after))) yield { key, value };

@@ -34,6 +34,14 @@ export interface WatcherHost {
 /**
  * A position in the chain. A watcher that is behind, because it is slow, resumed or just woken, reads stored history
  * one page at a time; so it needs no buffer, and live and late readers share one path.
+ *
+ *     head 7   in step: no position, and no work for blocks 8 and 9, which change none of its keys
+ *     head 10  woken with the position 9; it sends the first page of block 10, and its socket is full
+ *     head 12  there is room: the rest of block 10, nothing for 11, the changes of 12; in step again
+ *
+ * Its position is a hold, so the states that it has yet to read are not pruned. If the chain goes back to 10 meanwhile,
+ * a watcher past 10 moves there and says `reverted`. If the next stored block is 15, it says `gap` for 13 and 14, and
+ * then sends the net changes up to 15.
  */
 export class Watcher {
   readonly #host: WatcherHost;
@@ -70,13 +78,13 @@ export class Watcher {
     if (this.#sink.isFull) return this.#waitForRoom();
     const { chain } = this.#host;
     const from = position.block;
-    const block = this.#isInSnapshot ? from : chain.find(from.number + 1);
+    const block = this.#isInSnapshot ? from : chain.next(from);
     if (!block) return this.#rest();
     // Its own holds, since the watcher may be closed or moved while the page is made.
     const holds = [from, block].map((each) => chain.retention.hold(each));
     try {
       const delivery = await this.#host.render(this.#isInSnapshot ? undefined : from, block, this.#after);
-      if (this.#position === position) this.#deliver(block, delivery);
+      if (this.#position === position) this.#deliver(from, block, delivery);
     } catch (error) {
       if (this.#position === position)
         this.stop(error instanceof TopicEnded ? error.message : 'the node could not read the next block');
@@ -124,7 +132,8 @@ export class Watcher {
     this.#host.forget(this);
   }
 
-  #deliver(block: Block, { event, last }: Delivery): void {
+  #deliver(from: Block, block: Block, { event, last }: Delivery): void {
+    const beginsAfterGap = this.#after === undefined && block.number > from.number + 1;
     const isDone = last === undefined;
     this.#after = last;
     if (isDone) {
@@ -135,7 +144,8 @@ export class Watcher {
     if (isDone && this.#hasCaughtUp && block.hash === this.#host.chain.head.hash) this.#moveTo(undefined);
     else this.#host.schedule(this);
     // Last, since sending can close the watcher.
-    if (event) this.#sink.send(event, isDone ? block.hash : undefined);
+    if (beginsAfterGap) this.#sink.send(resultAt(from, { event: 'gap', from: from.number + 1, to: block.number - 1 }));
+    if (event && !this.#isClosed) this.#sink.send(event, isDone ? block.hash : undefined);
   }
 
   #waitForRoom(): void {

@@ -4,6 +4,7 @@ import { Pacer } from '../base/pacer.ts';
 import type { Block } from '../chain/block.ts';
 import type { AppendedBlock } from '../chain/chain.ts';
 import { type Interval, IntervalSet } from '../collections/intervals.ts';
+import { fetchingMissing } from '../store/missing-state.ts';
 import type { BlockRef } from './cursor.ts';
 import { QueryError } from './errors.ts';
 import { resultAt } from './page.ts';
@@ -19,7 +20,7 @@ export interface WatchInput extends Partial<SelectionInput> {
 }
 
 /** All who watch the same keys. They share the pages that are rendered for them. */
-interface Audience extends Interval {
+interface WatcherGroup extends Interval {
   readonly id: number;
   readonly watchers: Set<Watcher>;
 }
@@ -31,8 +32,8 @@ const RENDERED_BYTES = 32 << 20;
 export class Watches {
   readonly #source: Source;
   readonly #onError: (error: unknown) => void;
-  readonly #audiences = { index: new IntervalSet<Audience>(), trie: new IntervalSet<Audience>() };
-  readonly #all = new Set<Watcher>();
+  readonly #groups = { index: new IntervalSet<WatcherGroup>(), trie: new IntervalSet<WatcherGroup>() };
+  readonly #all = new Map<Watcher, Topic>();
   /** Watchers take turns, a page each, so that one with much to read does not hold up the others. */
   #due = new Set<Watcher>();
   readonly #rendered = new LRUCache<string, Delivery>({
@@ -42,7 +43,7 @@ export class Watches {
   readonly #stopListening: (() => void)[];
   readonly #timer: NodeJS.Timeout;
   #running: Promise<void> | undefined;
-  #audienceCount = 0;
+  #groupCount = 0;
 
   constructor(source: Source, onError: (error: unknown) => void) {
     this.#source = source;
@@ -50,9 +51,13 @@ export class Watches {
     this.#stopListening = [
       source.chain.appended.listen((appended) => this.#wake(appended)),
       source.chain.reverted.listen(({ to }) => {
-        for (const watcher of this.#all) watcher.revert(to);
+        for (const watcher of this.#all.keys()) watcher.revert(to);
       }),
     ];
+    const stopFor = (name: string): void => {
+      for (const [watcher, topic] of this.#all) if (topic.name === name) watcher.stop(`the index ${name} was dropped`);
+    };
+    if (source.indexes) this.#stopListening.push(source.indexes.dropped.listen(stopFor));
     this.#timer = setInterval(() => void this.#bookmarkAll(), PROGRESS_EVERY_MS);
   }
 
@@ -66,12 +71,12 @@ export class Watches {
     if (input.snapshot && input.after !== undefined) throw new QueryError('give snapshot or after, not both');
     const topic = this.#topicOf(input);
     const start = input.after === undefined ? chain.head : chain.requireNotReverted(input.after);
-    chain.state(start);
+    topic.checkStart(start, input.snapshot ?? false);
     const sink = openSink();
-    const audience = this.#audiences[topic.space].find(topic) ?? this.#newAudience(topic);
-    const watcher = new Watcher(this.#hostFor(topic, audience), sink, start, input.snapshot ?? false);
-    audience.watchers.add(watcher);
-    this.#all.add(watcher);
+    const group = this.#groups[topic.space].find(topic) ?? this.#newGroup(topic);
+    const watcher = new Watcher(this.#hostFor(topic, group), sink, start, input.snapshot ?? false);
+    group.watchers.add(watcher);
+    this.#all.set(watcher, topic);
     this.#schedule(watcher);
     return () => watcher.close();
   }
@@ -79,7 +84,7 @@ export class Watches {
   async close(): Promise<void> {
     clearInterval(this.#timer);
     for (const stop of this.#stopListening) stop();
-    for (const watcher of this.#all) watcher.close();
+    for (const watcher of this.#all.keys()) watcher.close();
     await this.#running;
   }
 
@@ -94,20 +99,23 @@ export class Watches {
     return mapTopic(this.#source, select(chain.runtime(chain.head).schema, { ...input, map }));
   }
 
-  #newAudience(topic: Topic): Audience {
-    const audience = { low: topic.low, high: topic.high, id: ++this.#audienceCount, watchers: new Set<Watcher>() };
-    this.#audiences[topic.space].insert(audience);
-    return audience;
+  #newGroup(topic: Topic): WatcherGroup {
+    const group = { low: topic.low, high: topic.high, id: ++this.#groupCount, watchers: new Set<Watcher>() };
+    this.#groups[topic.space].insert(group);
+    return group;
   }
 
-  #hostFor(topic: Topic, { id, watchers }: Audience): WatcherHost {
+  #hostFor(topic: Topic, { id, watchers }: WatcherGroup): WatcherHost {
+    const { chain } = this.#source;
+    // Across an upgrade, the same range can stand for other keys.
+    const { runtimeId } = chain.head;
     return {
-      chain: this.#source.chain,
+      chain,
       render: async (parent, block, after) => {
-        const key = `${id} ${topic.keyTypes} ${parent ? 'changes' : 'snapshot'} ${block.hash} ${after ?? ''}`;
+        const key = `${id} ${runtimeId} ${parent ? 'changes' : 'snapshot'} ${block.hash} ${after ?? ''}`;
         const known = this.#rendered.get(key);
         if (known) return known;
-        const delivery = await render(topic, parent, block, after);
+        const delivery = await fetchingMissing(() => render(topic, parent, block, after));
         if (watchers.size > 1) this.#rendered.set(key, delivery);
         return delivery;
       },
@@ -115,20 +123,20 @@ export class Watches {
       forget: (watcher) => {
         this.#all.delete(watcher);
         watchers.delete(watcher);
-        if (watchers.size === 0) this.#audiences[topic.space].remove(topic);
+        if (watchers.size === 0) this.#groups[topic.space].remove(topic);
       },
     };
   }
 
   #wake({ block, parent, changes, indexChanges }: AppendedBlock): void {
     if (this.#all.size === 0) return;
-    if (block.specVersion !== parent.specVersion) {
-      // An upgrade can take a map away without changing any of its entries.
-      for (const watcher of this.#all) watcher.wake(parent);
+    if (block.runtimeId !== parent.runtimeId || block.number > parent.number + 1) {
+      // An upgrade can take a map away without changing any of its entries, and all must hear of a gap.
+      for (const watcher of this.#all.keys()) watcher.wake(parent);
       return;
     }
     const keysOf = (list: readonly { key: string }[]): string[] => list.map(({ key }) => key);
-    const { index, trie } = this.#audiences;
+    const { index, trie } = this.#groups;
     for (const { watchers } of [...index.holdingAny(keysOf(indexChanges)), ...trie.holdingAny(keysOf(changes))]) {
       for (const watcher of watchers) watcher.wake(parent);
     }
@@ -156,7 +164,7 @@ export class Watches {
 
   async #bookmarkAll(): Promise<void> {
     const pacer = new Pacer();
-    for (const watcher of this.#all) {
+    for (const watcher of this.#all.keys()) {
       watcher.bookmark();
       if (pacer.due) await pacer.pause();
     }

@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { idOf } from '../../chain/block.ts';
+import { changedMaps } from '../../query/maps.ts';
 import { defineMethod, type Method } from '../method.ts';
 import { blockRef, hash, hexResult } from '../schemas.ts';
 import { amount, atBlock, blockId, cursor, pageParams } from './results.ts';
@@ -62,7 +63,21 @@ export const historyMethods: Method[] = [
     run: ({ at }, { node }) => node.history.block(at),
   }),
   defineMethod({
+    name: 'history_v1_changes',
+    rest: { method: 'GET', path: '/v1/blocks/{at}/changes' },
+    summary: 'The maps that a block changed, each with its number of changed entries.',
+    takesObject: true,
+    isHeavy: true,
+    params: { at: blockRef.optional() },
+    result: atBlock({
+      from: blockId.nullable().describe('The stored block before it, to give to ordered_v1_diff; null for the first.'),
+      maps: z.array(z.object({ map: z.string().nullable().describe('null for keys of no map.'), count: z.int() })),
+    }),
+    run: (params, { node }) => changedMaps(node, params),
+  }),
+  defineMethod({
     name: 'history_v1_extrinsic',
+    waitsOnPeer: true,
     rest: { method: 'GET', path: '/v1/extrinsics/{hash}' },
     summary: 'Whether an extrinsic is pooled, and each block that holds it.',
     takesObject: true,

@@ -1,7 +1,9 @@
 import * as z from 'zod';
 import { isRecord } from '../../codec/values.ts';
-import { count, diff, distinct, get, maps, range } from '../../query/ranges.ts';
+import { maps } from '../../query/maps.ts';
+import { count, diff, distinct, get, range } from '../../query/ranges.ts';
 import { combine, compare } from '../../query/sets.ts';
+import { MAX_SUMMED, sum } from '../../query/sum.ts';
 import { defineMethod, defineUnsubscribe, type Method, sinkOf } from '../method.ts';
 import { blockRef, hex, hexResult, oneOf } from '../schemas.ts';
 import { atBlock, blockId, cursor, pageParams } from './results.ts';
@@ -9,7 +11,9 @@ import { atBlock, blockId, cursor, pageParams } from './results.ts';
 export const WATCH_NOTIFICATION = 'ordered_v1_event';
 
 const parts = z.array(z.unknown());
-const map = z.string().describe('The map, as Pallet.Item in any letter case.');
+const map = z
+  .string()
+  .describe('The map, as Pallet.Item in any letter case, or an index by value, as Pallet.Item:field.');
 const at = blockRef.optional().describe('A block number or hash; by default the head.');
 
 const bounds = {
@@ -57,6 +61,9 @@ function eventOf(entry: z.ZodType, change: z.ZodType): z.ZodType {
     kind('changes', { changes: z.array(change), done }).describe("One block's net changes."),
     kind('progress').describe('All up to the block was delivered.'),
     kind('reverted').describe('The chain went back to the block; undo what came after it.'),
+    kind('gap', { from: z.int(), to: z.int() }).describe(
+      'A mirror missed the blocks from and to these, which follow the block. The next changes are net of them.',
+    ),
     kind('stop', { reason: z.string() }).describe('The end; the block is the last one delivered.'),
   ]);
 }
@@ -72,19 +79,28 @@ const keyPart = z.object({
   name: z.string(),
   type: z.string(),
   hasher: z.string(),
+  preimage: z.string().optional().describe('The type that was hashed, for a part that is listed by its hash.'),
   variants: z.array(z.object({ name: z.string(), type: z.string().nullable() })).optional(),
+});
+
+const mapInfo = z.object({
+  name: z.string(),
+  keys: z.array(keyPart),
+  value: z.string(),
+  count: z.int().nullable().describe('null for a map that a fork or mirror does not hold.'),
+  indexOf: z.string().optional().describe('For an index by value: its map.'),
+  since: z.int().optional().describe('For an index: the first block that has it.'),
+  skipped: z.int().optional().describe("For an index: the map's entries that are left out, as they do not decode."),
 });
 
 export const orderedMethods: Method[] = [
   defineMethod({
     name: 'ordered_v1_maps',
     rest: { method: 'GET', path: '/v1/maps' },
-    summary: 'Every map, with its key parts, its value type and its number of entries.',
+    summary: 'Every map and index by value, with its key parts, its value type and its number of entries.',
     takesObject: true,
     params: { at },
-    result: atBlock({
-      maps: z.array(z.object({ name: z.string(), keys: z.array(keyPart), value: z.string(), count: z.int() })),
-    }),
+    result: atBlock({ maps: z.array(mapInfo) }),
     run: (params, { node }) => maps(node, params),
   }),
   defineMethod({
@@ -122,6 +138,30 @@ export const orderedMethods: Method[] = [
     params: { ...selection, at },
     result: atBlock({ count: z.int() }),
     run: (params, { node }) => count(node, params),
+  }),
+  defineMethod({
+    name: 'ordered_v1_sum',
+    rest: { method: 'GET', path: '/v1/maps/{map}/sum' },
+    summary: 'The exact total of an integer field over a selection.',
+    takesObject: true,
+    isHeavy: true,
+    params: {
+      ...selection,
+      field: z.string().max(1000).default('value').describe('A path into the value, such as data.free, or key.0.'),
+      at,
+      limit: z.int().min(1).max(MAX_SUMMED).default(MAX_SUMMED).describe('The most entries that this call adds.'),
+      cursor: pageParams.cursor,
+    },
+    result: atBlock({
+      sum: z
+        .string()
+        .regex(/^-?\d+$/)
+        .describe('The total of this page and all before it.'),
+      count: z.int().describe('The entries added so far.'),
+      skipped: z.int().describe('The entries left out so far, as they do not decode.'),
+      cursor,
+    }),
+    run: (params, { node }) => sum(node, params),
   }),
   defineMethod({
     name: 'ordered_v1_distinct',

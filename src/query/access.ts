@@ -1,0 +1,111 @@
+import type { Hex } from '../base/bytes.ts';
+import { Pacer } from '../base/pacer.ts';
+import type { Block } from '../chain/block.ts';
+import { StatePrunedError } from '../chain/errors.ts';
+import { phaseOf } from '../chain/index-by-value.ts';
+import { IndexLayout } from '../codec/index-layout.ts';
+import type { MapLayout } from '../codec/layout.ts';
+import type { Interval } from '../collections/intervals.ts';
+import type { BTree } from '../store/btree.ts';
+import { MissingStateError } from '../store/missing-state.ts';
+import type { State } from '../store/store.ts';
+import { byKey } from '../store/trie-update.ts';
+import type { Difference } from '../store/walk.ts';
+import { QueryError } from './errors.ts';
+import type { Source } from './source.ts';
+
+// Every ordered read gets its tree here, so that what a node does not hold is never read as empty: a block that it does
+// not store, a map that a fork or mirror has not fetched, or an index by value that the block does not have.
+
+/** A query waits this long for an index that is being built. */
+const BUILD_WAIT_MS = 5000;
+const MOST_CHANGES_SORTED = 1_000_000;
+
+/** The entries of a map or an index under a prefix of storage keys. */
+export interface Wanted {
+  readonly layout: MapLayout;
+  readonly storagePrefix: Hex;
+}
+
+/** The state of a block whose index is on this node. Good until the next `await`, as `Chain.state`. */
+export function storedState({ chain }: Source, block: Block): State {
+  if (!chain.stores(block.number)) {
+    const place = block.number < chain.first.number ? `before its first, block ${chain.first.number}` : 'in a gap';
+    throw new QueryError(`this node has no ordered state of block ${block.number}, which lies ${place}`);
+  }
+  const { retention } = chain;
+  if (block.number < retention.oldest && !retention.isHeld(block))
+    throw new StatePrunedError(block.number, retention.oldest);
+  return chain.state(block);
+}
+
+export function holds({ coverage }: Source, block: Block, storagePrefix: Hex): boolean {
+  return coverage?.holds(block, storagePrefix) ?? true;
+}
+
+export function hasIndex(source: Source, block: Block, name: string): boolean {
+  return phaseOf(storedState(source, block).index, name)?.type === 'Ready';
+}
+
+function missingIndex({ chain, indexes }: Source, block: Block, name: string): Error {
+  const atHead = (): ReturnType<typeof phaseOf> => phaseOf(chain.state(chain.head).index, name);
+  const phase = atHead();
+  if (phase?.type === 'Ready')
+    return new QueryError(
+      `block ${block.number} does not have the index ${name}; the first that has it is block ${phase.value}`,
+    );
+  if (indexes?.progress(name) === undefined)
+    return new QueryError(`map: there is no index ${name}; make it with dev_createIndex or --index`);
+  return new MissingStateError(async () => {
+    await indexes.built(name, AbortSignal.timeout(BUILD_WAIT_MS));
+    if (atHead()?.type !== 'Ready')
+      throw new QueryError(`the index ${name} is being built: ${indexes.progress(name)} done`);
+  });
+}
+
+/** The tree that has all the wanted entries. Good until the next `await`, or for as long as the block is held. */
+export function treeOf(source: Source, block: Block, { layout, storagePrefix }: Wanted): BTree {
+  const { index } = storedState(source, block);
+  const { coverage } = source;
+  if (layout instanceof IndexLayout && !hasIndex(source, block, layout.name))
+    throw missingIndex(source, block, layout.name);
+  if (!coverage || coverage.holds(block, storagePrefix)) return index;
+  if (layout instanceof IndexLayout) throw coverage.missing(block, storagePrefix, layout.map);
+  const apart = coverage.treeAt?.(block, storagePrefix, layout);
+  if (!apart) throw coverage.missing(block, storagePrefix, layout);
+  return apart;
+}
+
+/** Whether a fork answers for these entries from its trie, without fetching them all. */
+export function readsTrie(source: Source, blocks: readonly Block[], { layout, storagePrefix }: Wanted): boolean {
+  if (!source.coverage?.readsTrie || layout instanceof IndexLayout) return false;
+  return blocks.some((block) => !holds(source, block, storagePrefix));
+}
+
+/** What may differ in a range of index keys between two blocks that the caller holds, in order. */
+export async function differences(
+  source: Source,
+  from: Block,
+  to: Block,
+  wanted: Wanted,
+  range: Interval,
+): Promise<Iterable<Difference>> {
+  if (!readsTrie(source, [from, to], wanted))
+    return treeOf(source, to, wanted).comparedWith(treeOf(source, from, wanted), range);
+  const { layout, storagePrefix } = wanted;
+  const found: Difference[] = [];
+  const pacer = new Pacer();
+  for (const change of storedState(source, to).trie.changesSince(storedState(source, from).trie, storagePrefix)) {
+    const parts = layout.partsOfStorageKey(change.key);
+    const key = parts && layout.indexKey(parts);
+    if (
+      key !== undefined &&
+      key >= range.low &&
+      key < range.high &&
+      found.push({ ...change, key }) > MOST_CHANGES_SORTED
+    )
+      throw new QueryError(`more than ${MOST_CHANGES_SORTED} entries of ${layout.name} changed; narrow the selection`);
+    if (pacer.due) await pacer.pause();
+  }
+  return found.sort(byKey);
+}

@@ -1,0 +1,89 @@
+import { Pacer } from '../base/pacer.ts';
+import { type Block, idOf } from '../chain/block.ts';
+import { definitionsIn, indexLayoutOf, skippedPrefix, under } from '../chain/index-by-value.ts';
+import type { Json } from '../codec/json.ts';
+import type { KeyPart, MapLayout } from '../codec/layout.ts';
+import { shapeOf, type Type } from '../codec/type.ts';
+import { typeName } from '../codec/type-name.ts';
+import { holds, storedState } from './access.ts';
+import type { BlockRef } from './cursor.ts';
+import { type JsonText, resultAt } from './page.ts';
+import type { Source } from './source.ts';
+
+/** An enum's variants are listed, so that a form can offer them. */
+function describePart({ name, type, hasher, opaque }: KeyPart): Json {
+  const shape = shapeOf(type);
+  const variants = shape.kind === 'enum' ? [...shape.byName.values()] : undefined;
+  const described = (payload: Type | undefined): string | null => (payload ? typeName(payload) : null);
+  return {
+    name,
+    type: typeName(type),
+    hasher: opaque?.hasher ?? hasher,
+    ...(opaque && { preimage: typeName(opaque.preimage) }),
+    ...(variants && {
+      variants: variants.map((variant) => ({ name: variant.name, type: described(variant.payload) })),
+    }),
+  };
+}
+
+/** Every map, then every index by value. It fetches nothing: a map that is not held has no count. */
+export function maps(source: Source, input: { at?: BlockRef }): JsonText {
+  const block = source.chain.block(input.at);
+  const { index } = storedState(source, block);
+  const { schema } = source.chain.runtime(block);
+  const describe = (layout: MapLayout, { storagePrefix } = layout): object => ({
+    name: layout.name,
+    keys: layout.keys.map(describePart),
+    value: typeName(layout.value),
+    count: holds(source, block, storagePrefix) ? index.count(layout.interval({})) : null,
+  });
+  const indexes = definitionsIn(index).flatMap(({ name, phase }) => {
+    const layout = indexLayoutOf(schema, name);
+    if (!layout || phase.type !== 'Ready') return [];
+    const skipped = index.count(under(skippedPrefix(name)));
+    return { ...describe(layout, layout.map), indexOf: layout.map.name, since: phase.value, skipped };
+  });
+  return resultAt(block, { maps: [...schema.maps.map((map) => describe(map)), ...indexes] });
+}
+
+/** The map of each entry that differs between two blocks; `null` for a key of no map, `undefined` for no change. */
+function* changedEntries(source: Source, from: Block, to: Block): Generator<string | null | undefined> {
+  const [before, after] = [storedState(source, from), storedState(source, to)];
+  const [oldSchema, schema] = [source.chain.runtime(from).schema, source.chain.runtime(to).schema];
+  if (source.coverage?.readsTrie ?? true) {
+    for (const { key } of after.trie.changesSince(before.trie, '0x'))
+      yield (schema.mapAt(key) ?? oldSchema.mapAt(key))?.name ?? null;
+    return;
+  }
+  for (const map of schema.maps.filter(({ storagePrefix }) =>
+    [from, to].every((block) => holds(source, block, storagePrefix)),
+  )) {
+    for (const change of after.index.comparedWith(before.index, map.interval({})))
+      yield change.before === change.after ? undefined : map.name;
+  }
+}
+
+/** How many entries of each map a block changed, since the stored block before it. A mirror counts the maps that it holds. */
+export function changedMaps(source: Source, input: { at?: BlockRef }): Promise<JsonText> | JsonText {
+  const { chain } = source;
+  const block = chain.block(input.at);
+  storedState(source, block);
+  if (block.number === chain.first.number) return resultAt(block, { from: null, maps: [] });
+  const from = chain.atOrBefore(block.number - 1);
+  storedState(source, from);
+  return chain.reading(from, () =>
+    chain.reading(block, async () => {
+      const counts = new Map<string | null, number>();
+      const pacer = new Pacer();
+      for (const map of changedEntries(source, from, block)) {
+        if (map !== undefined) counts.set(map, (counts.get(map) ?? 0) + 1);
+        if (pacer.due) await pacer.pause();
+      }
+      const changed = Array.from(counts, ([map, count]) => ({ map, count }));
+      return resultAt(block, {
+        from: idOf(from),
+        maps: changed.sort((left, right) => (`${left.map}` < `${right.map}` ? -1 : 1)),
+      });
+    }),
+  );
+}
