@@ -75,6 +75,11 @@ export class RuntimeRecords {
     }
   }
 
+  /** Whether this node can run the code. */
+  runs(code: Uint8Array): Promise<boolean> {
+    return isWebAssembly(code) ? this.#describe(code).then(Boolean, () => false) : Promise.resolve(false);
+  }
+
   async #metadataAtVersion(version: number, at: Hex): Promise<Hex> {
     const params = ['Metadata_metadata_at_version', toHex(encode(t.u32, version)), at];
     try {

@@ -1,0 +1,94 @@
+import { openFolder } from '../chain/data-folder.ts';
+import type { Role } from '../chain/role.ts';
+import type { FeedEndpoint } from '../cluster/mirror-feed.ts';
+import { Backoff } from '../remote/backoff.ts';
+import { UpstreamBlocks } from '../remote/earlier.ts';
+import { webSocketEndpoint } from '../remote/endpoint.ts';
+import { MapPatterns } from '../remote/map-patterns.ts';
+import { Finality } from '../remote/mirror/finality.ts';
+import { Follower } from '../remote/mirror/follower.ts';
+import { Importer } from '../remote/mirror/importer.ts';
+import { mirrorOrigin } from '../remote/mirror/origin.ts';
+import { MirrorRole } from '../remote/mirror/role.ts';
+import { mirrorRuntime } from '../remote/mirror/runtime.ts';
+import { Scope } from '../remote/mirror/scope.ts';
+import { ForwardedTransactions } from '../remote/mirror/transactions.ts';
+import { Proofs } from '../remote/proofs.ts';
+import { RecentParts, RemoteNodes } from '../remote/remote-nodes.ts';
+import { RuntimeRecords } from '../remote/runtime-record.ts';
+import { Upstream } from '../remote/upstream.ts';
+import { describeCode } from '../runtime/wasm/index.ts';
+import { fetchingMissing } from '../store/missing-state.ts';
+import type { Settings } from './options.ts';
+import type { NodeContext, NodeParts } from './parts.ts';
+import { clusterOptionsOf } from './role.ts';
+import { wasmRuntime } from './wasm/runtime.ts';
+
+/** For the parts of the state that reads fetch: those outside `--maps`, and those of blocks that are not stored. */
+const FETCHED_BYTES = 64 << 20;
+
+interface Cluster {
+  /** For a replica. */
+  endpoint?: FeedEndpoint;
+  /** For a mirror that feeds replicas. */
+  feed?(url: string, role: Role): void;
+}
+
+async function joinCluster(settings: Settings, { log, lifetime }: NodeContext): Promise<Cluster> {
+  const options = clusterOptionsOf(settings);
+  if (!options) return {};
+  const [{ Bus }, { FeedEndpoint, MirrorFeed }] = await Promise.all([
+    import('../cluster/bus.ts'),
+    import('../cluster/mirror-feed.ts'),
+  ]);
+  const bus = lifetime.add(await Bus.open(options, options.name, log, lifetime.fail));
+  if (!options.mayAuthor) return { endpoint: new FeedEndpoint(bus) };
+  return {
+    feed(url, role) {
+      const status = () => ({ highestBlock: role.sync?.().highestBlock ?? 0, whyNotReady: role.whyNotReady() });
+      lifetime.add(new MirrorFeed(bus, webSocketEndpoint(url), status));
+    },
+  };
+}
+
+/** A replica may be started while the mirror that is to feed it still downloads. */
+async function waitForFeeder(upstream: Upstream, { log }: NodeContext): Promise<void> {
+  const backoff = new Backoff(upstream, log, 'waiting for a mirror to feed this replica');
+  while (!upstream.genesisHash) await upstream.genesis().catch((error: unknown) => backoff.after(error));
+}
+
+export async function openMirror(settings: Settings, context: NodeContext): Promise<NodeParts> {
+  const { folder, folderOptions, log, lifetime, tasks } = context;
+  const { endpoint, feed } = await joinCluster(settings, context);
+  const upstream = lifetime.add(new Upstream(endpoint ? [endpoint] : (settings.mirror ?? []), { log }));
+  const proofs = new Proofs(upstream);
+  const records = new RuntimeRecords(upstream, describeCode, log);
+  const maps = settings.maps?.length ? new MapPatterns(settings.maps) : undefined;
+  const origin = mirrorOrigin({ proofs, records, maps, at: settings.at, log, tasks }, async () => {
+    if (endpoint) await waitForFeeder(upstream, context);
+  });
+  const { chain, identity } = lifetime.add(await openFolder(folder, origin, folderOptions));
+  chain.store.remote = new RemoteNodes(proofs, new RecentParts(FETCHED_BYTES), (want) => want.block ?? chain.head.hash);
+  chain.earlier = new UpstreamBlocks(chain, upstream, records, { hasPrunedStates: true });
+  const runtime = mirrorRuntime(wasmRuntime(settings, context), upstream, records);
+  const scope = new Scope(chain, maps);
+  let role: Role | undefined;
+  return {
+    chain,
+    identity,
+    runtime,
+    source: maps ? { coverage: scope } : {},
+    upstream: () => upstream.label,
+    async startRole({ onFailure }) {
+      const finality = new Finality(upstream, log);
+      const follower = new Follower(chain, upstream, finality, new Importer(chain, proofs, records, scope), log);
+      const transactions = new ForwardedTransactions(upstream, chain, (account) =>
+        fetchingMissing(() => runtime.validator.nonceOf(chain.asParent(chain.head), account)),
+      );
+      const feeder = endpoint && (() => endpoint.feederStatus);
+      role = await MirrorRole.start({ chain, upstream, finality, follower, transactions, feeder, onFailure });
+      return role;
+    },
+    onListening: (url) => role && feed?.(url, role),
+  };
+}

@@ -1,0 +1,108 @@
+import type { Logger } from 'pino';
+import type { ByteString } from '../../base/bytes.ts';
+import type { Chain } from '../../chain/chain.ts';
+import { Backoff } from '../backoff.ts';
+import { type FetchedBlock, fetchHash, fetchHeader, type HashedHeader } from '../blocks.ts';
+import { isFault, type UpstreamError } from '../errors.ts';
+import type { Upstream } from '../upstream.ts';
+import type { Finality } from './finality.ts';
+import { checkDescends, headersAfter } from './headers.ts';
+import type { Importer } from './importer.ts';
+
+/** The blocks that are fetched side by side while the mirror catches up. */
+const BLOCKS_AHEAD = 8;
+/** A jump leaves this share of the states that the upstream still has, which it will soon discard. */
+const JUMP_MARGIN = 1 / 8;
+
+/** Stores every block that the upstream calls final, in order. */
+export class Follower {
+  readonly #chain: Chain;
+  readonly #upstream: Upstream;
+  readonly #finality: Finality;
+  readonly #importer: Importer;
+  readonly #log: Logger;
+  readonly #backoff: Backoff;
+  /** Since the last block that was stored as its parent's child. */
+  #jumps = 0;
+
+  constructor(chain: Chain, upstream: Upstream, finality: Finality, importer: Importer, log: Logger) {
+    this.#chain = chain;
+    this.#upstream = upstream;
+    this.#finality = finality;
+    this.#importer = importer;
+    this.#log = log;
+    this.#backoff = new Backoff(upstream, log, 'the next block cannot be had; serving what is held, and trying again');
+  }
+
+  /** Why the next block is not stored yet. */
+  get failure(): UpstreamError | undefined {
+    return this.#finality.head?.hash === this.#chain.head.hash ? undefined : this.#backoff.failure;
+  }
+
+  /** Rejects once the upstream is closed, or if this node itself fails. */
+  async run(): Promise<never> {
+    for (let isDoubtful = false; ; ) {
+      try {
+        // What was announced may have been the lie.
+        if (isDoubtful) await this.#finality.refresh();
+        const final = await this.#finality.after(this.#chain.head.number);
+        await this.#catchUp(final).catch((error: unknown) => {
+          if (!isFault(error, 'pruned')) throw error;
+          return this.#jump();
+        });
+        isDoubtful = false;
+      } catch (error) {
+        isDoubtful = true;
+        await this.#backoff.after(error);
+      }
+    }
+  }
+
+  async #catchUp(final: HashedHeader): Promise<void> {
+    const headers = await headersAfter(this.#upstream, this.#chain.head, final);
+    const taken = new Set<ByteString>();
+    const ahead: Promise<FetchedBlock | undefined>[] = [];
+    try {
+      for (const [index, header] of headers.entries()) {
+        if (headers.length > 1) {
+          // The import meets the same fault, if it lasts.
+          for (const later of headers.slice(index + ahead.length, index + BLOCKS_AHEAD))
+            ahead.push(this.#importer.prefetch(later, taken).catch(() => undefined));
+        }
+        await this.#importer.import((await ahead.shift()) ?? header);
+        this.#backoff.succeeded();
+        this.#jumps = 0;
+      }
+    } finally {
+      await Promise.all(ahead);
+    }
+  }
+
+  async #jump(): Promise<void> {
+    const [chain, upstream] = [this.#chain, this.#upstream];
+    const { head } = chain;
+    const final = await this.#finality.refresh();
+    if (final.number <= head.number + 1) throw upstream.distrust('lacks the state of its own finalized head');
+    // If the last jump was overtaken by the upstream's pruning, this one goes all the way.
+    const oldest = this.#jumps++ > 0 ? final.number : await this.#oldestState(head.number + 2, final.number);
+    const number = oldest + Math.ceil((final.number - oldest) * JUMP_MARGIN);
+    const target = number === final.number ? final : await fetchHeader(upstream, number);
+    await checkDescends(upstream, head, target);
+    await this.#importer.import(target);
+    this.#backoff.succeeded();
+    const gap = { from: head.number + 1, to: number - 1 };
+    this.#log.warn(gap, 'the upstream has discarded the states of these blocks, so the mirror has jumped over them');
+  }
+
+  async #oldestState(low: number, high: number): Promise<number> {
+    if (low >= high) return high;
+    const middle = Math.floor((low + high) / 2);
+    try {
+      await this.#upstream.request('state_getReadProof', [['0x'], await fetchHash(this.#upstream, middle)], () => {});
+    } catch (error) {
+      if (!isFault(error, 'pruned')) throw error;
+      return this.#oldestState(middle + 1, high);
+    }
+    return this.#oldestState(low, middle);
+  }
+}

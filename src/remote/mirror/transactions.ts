@@ -1,0 +1,199 @@
+import { type Hex, toHex } from '../../base/bytes.ts';
+import { idOf } from '../../chain/block.ts';
+import type { AppendedBlock, Chain } from '../../chain/chain.ts';
+import { isRecord } from '../../codec/values.ts';
+import { encodeAddress } from '../../crypto/ss58.ts';
+import {
+  isFinal,
+  type RefusalKind,
+  type Status,
+  TransactionRefused,
+  type Transactions,
+  type Watcher,
+} from '../../pool/transactions.ts';
+import { ControlError } from '../../primitives/errors.ts';
+import { extrinsicHash } from '../../primitives/extrinsic.ts';
+import { readHash, readHex, readList, readNumber } from '../answers.ts';
+import { fetchBlock } from '../blocks.ts';
+import { isFault, UpstreamError } from '../errors.ts';
+import type { Upstream } from '../upstream.ts';
+
+// A mirror has no pool: it hands a transaction to the upstream. That it waits, or was given up, is the upstream's word.
+// That it is in a block is said only once this node has stored that block, so a wallet that then reads sees its effect.
+
+const WATCH = ['author_submitAndWatchExtrinsic', 'author_unwatchExtrinsic'] as const;
+/** For so many blocks a watch goes on that the upstream no longer reports to. */
+const UNREPORTED_BLOCKS = 256;
+/** Any node reads an address of this format. */
+const GENERIC_SS58_PREFIX = 42;
+const ACCOUNT_32_LENGTH = 2 + 64;
+
+const KIND_OF_CODE = new Map<number, RefusalKind>([
+  [1001, 'badFormat'],
+  [1002, 'badFormat'],
+  [1010, 'invalid'],
+  [1011, 'unknown'],
+  [1012, 'invalid'],
+  [1013, 'duplicate'],
+  [1014, 'lowPriority'],
+  [1016, 'poolFull'],
+]);
+
+interface Watch {
+  readonly hash: Hex;
+  readonly watcher: Watcher;
+  told?: Status['type'];
+  /** The block in which the upstream says that it is final. */
+  finalizedIn?: Hex;
+  /** Counts the blocks since the upstream's reports ended. */
+  unreported?: number;
+  unsubscribe?: () => void;
+}
+
+function refusalOf({ answer, message, kind }: UpstreamError): TransactionRefused {
+  const known = answer && KIND_OF_CODE.get(answer.code);
+  if (!answer || !known) {
+    const doubt = kind === 'unreachable' ? '; if the transaction has reached it, it may still be included' : '';
+    return new TransactionRefused('unavailable', message + doubt);
+  }
+  const data = typeof answer.data === 'string' ? answer.data : undefined;
+  if (known === 'badFormat')
+    return new TransactionRefused(known, answer.message.replace(/^Extrinsic has invalid format: /, ''));
+  const detail = known === 'lowPriority' ? /\((.*)\)/.exec(answer.message)?.[1] : (data ?? answer.message);
+  return new TransactionRefused(known, message, detail);
+}
+
+function noPool(): Promise<never> {
+  return Promise.reject(new ControlError('a mirror has no pool of its own: it passes transactions to its upstream'));
+}
+
+export class ForwardedTransactions implements Transactions {
+  readonly remove = noPool;
+  readonly status = noPool;
+  readonly content = noPool;
+  readonly explain = noPool;
+  readonly suggestTip = noPool;
+  readonly #upstream: Upstream;
+  readonly #chain: Chain;
+  readonly #storedNonce: (account: Hex) => Promise<number>;
+  readonly #watches = new Map<Watcher, Watch>();
+
+  constructor(upstream: Upstream, chain: Chain, storedNonce: (account: Hex) => Promise<number>) {
+    this.#upstream = upstream;
+    this.#chain = chain;
+    this.#storedNonce = storedNonce;
+    chain.appended.listen((appended) => this.#settle(appended));
+  }
+
+  async submit(bytes: Uint8Array, watcher?: Watcher): Promise<Hex> {
+    const upstream = this.#upstream;
+    const hash = extrinsicHash(bytes);
+    const watch = watcher && { hash, watcher };
+    const { failures } = upstream.stats;
+    try {
+      if (watch) await this.#submitWatched(bytes, watch);
+      else await upstream.request('author_submitExtrinsic', [toHex(bytes)], readHash);
+    } catch (error) {
+      const refusal = error instanceof UpstreamError ? refusalOf(error) : undefined;
+      // It was sent again after a broken connection, and had got through the first time.
+      const isRepeat = refusal?.kind === 'duplicate' && upstream.stats.failures > failures;
+      if (isRepeat && watch) this.#goOnUnreported(watch);
+      if (isRepeat || (watcher && !this.#watches.has(watcher))) return hash;
+      if (watcher) this.unwatch(watcher);
+      throw refusal ?? error;
+    }
+    return hash;
+  }
+
+  unwatch(watcher: Watcher): void {
+    this.#watches.get(watcher)?.unsubscribe?.();
+    this.#watches.delete(watcher);
+  }
+
+  /** Only the upstream knows of later blocks and of its pool. While it is away, the stored nonce must do. */
+  async nextNonce(account: Hex): Promise<number> {
+    const address = account.length === ACCOUNT_32_LENGTH ? encodeAddress(account, GENERIC_SS58_PREFIX) : account;
+    try {
+      return await this.#upstream.request('system_accountNextIndex', [address], readNumber);
+    } catch (error) {
+      if (!(error instanceof UpstreamError)) throw error;
+      return this.#storedNonce(account).catch(() => Promise.reject(error));
+    }
+  }
+
+  async isPending(hash: Hex): Promise<boolean> {
+    return [...this.#watches.values()].some((watch) => watch.hash === hash);
+  }
+
+  pending(): Promise<Hex[]> {
+    return this.#upstream.request('author_pendingExtrinsics', [], (answer) => readList(answer).map(readHex));
+  }
+
+  async #submitWatched(bytes: Uint8Array, watch: Watch): Promise<void> {
+    this.#watches.set(watch.watcher, watch);
+    try {
+      watch.unsubscribe = await this.#upstream.subscribe(WATCH, [toHex(bytes)], {
+        onEvent: (update) => this.#hear(watch, update),
+        onEnd: () => this.#goOnUnreported(watch),
+      });
+      if (this.#watches.get(watch.watcher) !== watch) watch.unsubscribe();
+    } catch (error) {
+      if (!isFault(error, 'unsupported')) throw error;
+      await this.#upstream.request('author_submitExtrinsic', [toHex(bytes)], readHash);
+      this.#goOnUnreported(watch);
+    }
+  }
+
+  #goOnUnreported(watch: Watch): void {
+    watch.unreported ??= 0;
+    if (!watch.told) this.#tell(watch, { type: 'ready' });
+  }
+
+  #hear(watch: Watch, update: unknown): void {
+    if (update === 'future' || update === 'ready') {
+      this.#tell(watch, { type: update });
+    } else if (update === 'dropped' || update === 'invalid') {
+      this.#tell(watch, { type: update, reason: `the upstream reports it as ${update}` });
+    } else if (isRecord(update)) {
+      try {
+        if ('usurped' in update) this.#tell(watch, { type: 'usurped', by: readHash(update.usurped) });
+        if ('finalized' in update) watch.finalizedIn = readHash(update.finalized);
+        if ('finalityTimeout' in update) this.#goOnUnreported(watch);
+      } catch {
+        this.#goOnUnreported(watch);
+      }
+    }
+  }
+
+  #settle({ block, parent }: AppendedBlock): void {
+    if (this.#watches.size === 0) return;
+    const hashes = new Map(this.#chain.body(block).map((bytes, index) => [extrinsicHash(bytes), index]));
+    for (const watch of [...this.#watches.values()]) {
+      const index = hashes.get(watch.hash);
+      if (index !== undefined) {
+        this.#tell(watch, { type: 'included', block: idOf(block), index });
+      } else if (watch.unreported !== undefined && ++watch.unreported > UNREPORTED_BLOCKS) {
+        const reason = 'the upstream no longer reports on it, and no block that this mirror has stored holds it';
+        this.#tell(watch, { type: 'dropped', reason });
+      } else if (watch.finalizedIn) {
+        watch.unreported ??= 0;
+        // A failure leaves the watch to run out.
+        if (block.number > parent.number + 1) this.#lookInGap(watch, watch.finalizedIn).catch(() => {});
+      }
+    }
+  }
+
+  async #lookInGap(watch: Watch, hash: Hex): Promise<void> {
+    const block = await fetchBlock(this.#upstream, hash);
+    const index = block.extrinsics.findIndex((bytes) => extrinsicHash(bytes) === watch.hash);
+    if (index >= 0 && block.number <= this.#chain.head.number)
+      this.#tell(watch, { type: 'included', block: idOf(block), index });
+  }
+
+  #tell(watch: Watch, status: Status): void {
+    if (this.#watches.get(watch.watcher) !== watch || watch.told === status.type) return;
+    watch.told = status.type;
+    if (isFinal(status)) this.unwatch(watch.watcher);
+    watch.watcher(status);
+  }
+}
