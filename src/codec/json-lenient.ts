@@ -24,7 +24,7 @@ export { defaultValue };
 //
 //   a struct    may be an array in field order; one of a single field may be that field's value
 //   an enum     may be its index, or `{type, value}`; an address may be the account alone
-//   a call      may be `{callIndex, args}`, or `{pallet, name, args}` as history writes it
+//   a call      may be `{callIndex, args}`, or `{pallet, name, args}` as history writes it; an event may be `{index, data}`
 //   a map       may be an object
 //   all those   may be their SCALE bytes in hex
 //   an integer  may have commas or underscores between its thousands
@@ -81,9 +81,10 @@ function variantIn(type: Type, shape: EnumShape, json: unknown): [variant: unkno
     return [json.type, json.value];
   if (typeof json.name === 'string' && 'pallet' in json && hasOnly('pallet', 'name', 'args'))
     return [json.pallet, new Chosen(json.name, json.args)];
-  if (typeof json.callIndex === 'string' && hasOnly('callIndex', 'args')) {
-    const [pallet, call] = fromHex(values.asFixed(2, json.callIndex));
-    return [pallet, new Chosen(call, json.args)];
+  const indices = hasOnly('callIndex', 'args') ? json.callIndex : hasOnly('index', 'data') && json.data && json.index;
+  if (typeof indices === 'string') {
+    const [pallet, variant] = fromHex(values.asFixed(2, indices));
+    return [pallet, new Chosen(variant, json.args ?? json.data)];
   }
   const [only = ''] = keys;
   if (keys.length !== 1) return [json];
@@ -92,7 +93,18 @@ function variantIn(type: Type, shape: EnumShape, json: unknown): [variant: unkno
   return [isRawData ? `Raw${bytesFromJson(json[only]).length}` : only, json[only]];
 }
 
-/** A call within its pallet, which no JSON can be mistaken for. */
+/** polkadot.js lists an event's fields in an array, even a single one. */
+function ofListedFields({ shape, path }: Type, json: unknown): unknown {
+  if (!Array.isArray(json) || json.length !== 1) return json;
+  const [field] = !path && shape.kind === 'struct' ? shape.fields : [];
+  return field ? { [field[0]]: json[0] } : json[0];
+}
+
+function eraBytes(json: unknown): unknown {
+  return values.isRecord(json) ? (json.mortalEra ?? json.immortalEra) : undefined;
+}
+
+/** A call or event within its pallet, which no JSON can be mistaken for. */
 class Chosen {
   readonly variant: unknown;
   readonly payload: unknown;
@@ -150,7 +162,7 @@ class LenientReader {
       case 'tuple':
         return (shape.items.length > 1 && fromScale(type, json)) || this.#tuple(shape.items, json, base);
       case 'enum':
-        return fromScale(type, json) ?? this.#enum(type, shape, json);
+        return fromScale(type, eraBytes(json) ?? json) ?? this.#enum(type, shape, json);
       default:
         return fromScale(type, json) ?? this.#list(shape, json);
     }
@@ -188,7 +200,8 @@ class LenientReader {
     const variant = typeof name === 'number' ? shape.byIndex.get(name) : variantCalled(shape, name);
     if (!variant) throw values.unknownVariant(shape, name);
     const { payload } = variant;
-    if (payload) return { type: variant.name, value: within(variant.name, () => this.read(payload, inner)) };
+    const given = payload && json instanceof Chosen ? ofListedFields(payload, inner) : inner;
+    if (payload) return { type: variant.name, value: within(variant.name, () => this.read(payload, given)) };
     const isNothing = inner === undefined || (typeof inner === 'object' && Object.keys(inner ?? {}).length === 0);
     if (!isNothing) throw values.mismatch(`nothing with ${variant.name}`, inner);
     return { type: variant.name };

@@ -1,5 +1,5 @@
 import { at } from '../collections/search.ts';
-import { MetadataReader, Registry } from './registry.ts';
+import { MetadataReader, Registry, type RegistryEntry } from './registry.ts';
 import { CodecError } from './type.ts';
 
 // Metadata of versions 14 to 16 in one form. Types are ids in the registry. Properties are read in the order in which
@@ -150,11 +150,18 @@ function readPallet(reader: VersionedReader): PalletEntry {
   return { ...pallet, index, docs };
 }
 
+/** Version 14 names the address, call and signature as parameters of the extrinsic's type, which a chain may wrap. */
+function extrinsicParams(registry: Registry, id: number): RegistryEntry['params'] | undefined {
+  const outer = registry.get(id);
+  const [inner] = outer?.definition.kind === 'composite' ? outer.definition.fields : [];
+  return [outer, registry.get(inner?.type)].find((entry) => entry?.params.has('Address'))?.params;
+}
+
 function readExtrinsicEntry(reader: VersionedReader, registry: Registry): ExtrinsicEntry {
   const readExtensions = (): ExtensionEntry[] =>
     reader.list(() => ({ name: reader.text(), extra: reader.length(), implicit: reader.length() }));
   if (reader.version === 14) {
-    const params = registry.get(reader.length())?.params;
+    const params = extrinsicParams(registry, reader.length());
     const [address, call, signature] = ['Address', 'Call', 'Signature'].map((name) => params?.get(name));
     return { versions: [reader.byte()], address, call, signature, extensions: new Map([[0, readExtensions()]]) };
   }
