@@ -4,7 +4,7 @@ import { VerifierBusyError } from '../crypto/verifier.ts';
 import { RuntimeCallError } from '../primitives/errors.ts';
 import { framingFault } from '../primitives/framing.ts';
 import type { Parent, Validator } from '../primitives/runtime.ts';
-import type { SignedFor, Transaction, Validity } from '../primitives/transaction.ts';
+import type { Transaction, Validity } from '../primitives/transaction.ts';
 import { InvalidTransaction } from '../primitives/validity.ts';
 import { StoreError } from '../store/errors.ts';
 import { MissingStateError } from '../store/missing-state.ts';
@@ -27,18 +27,9 @@ export interface PoolView {
 /** The arrival of a transaction that is only asked about. */
 export const LATEST_ARRIVAL = Number.MAX_SAFE_INTEGER;
 
-export function prepare({ validator, parent }: PoolView, bytes: Uint8Array, signedFor?: SignedFor): Transaction {
-  try {
-    return validator.prepare(parent, bytes, signedFor);
-  } catch (error) {
-    const fault = error instanceof CodecError && framingFault(bytes);
-    throw fault ? new CodecError(fault) : error;
-  }
-}
-
 export function withSignatureChecked(view: PoolView, bytes: Uint8Array): Promise<Transaction> {
   return withState(async () => {
-    const transaction = prepare(view, bytes);
+    const transaction = view.validator.prepare(view.parent, bytes);
     await view.validator.checkSignature(view.parent, transaction);
     return transaction;
   });
@@ -52,9 +43,12 @@ export function pooled(validator: Validator, transaction: Transaction, validity:
   return { hash, signer, nonce, requires, provides, priority, cost, length: bytes.length, death, arrival, transaction };
 }
 
-/** What the submitter is told of an error on the way into the pool. Any other error is thrown on. */
-export function refusalOf(error: unknown): TransactionRefused {
+/** What the submitter of `bytes` is told of an error on the way into the pool. Any other error is thrown on. */
+export function refusalOf(error: unknown, bytes?: Uint8Array): TransactionRefused {
   if (error instanceof TransactionRefused) return error;
+  const isTrap = error instanceof RuntimeCallError || (error instanceof InvalidTransaction && error.kind === 'Trap');
+  const fault = bytes && (isTrap || error instanceof CodecError) ? framingFault(bytes) : undefined;
+  if (fault) return new TransactionRefused('badFormat', fault);
   if (error instanceof InvalidTransaction) return TransactionRefused.of(error);
   if (error instanceof RuntimeCallError) return TransactionRefused.of(new InvalidTransaction('Trap', error.message));
   if (error instanceof CodecError) return new TransactionRefused('badFormat', error.message);

@@ -1,6 +1,6 @@
 import { extrinsicHash } from '../primitives/extrinsic.ts';
 import type { Transaction } from '../primitives/transaction.ts';
-import { LATEST_ARRIVAL, type Pooled, type PoolView, pooled, prepare, refusalOf } from './admission.ts';
+import { LATEST_ARRIVAL, type Pooled, type PoolView, pooled, refusalOf } from './admission.ts';
 import { awaited, nextNonce } from './content.ts';
 import { withState } from './fetching.ts';
 import { minimumToEnter, NO_PLACE, tipToBeat } from './tips.ts';
@@ -58,8 +58,8 @@ function verdictInPool(view: PoolView, transaction: Transaction): Verdict {
 }
 
 /** A refusal that says nothing of the transaction is thrown. */
-function faultOf(error: unknown): TransactionRefused {
-  const refusal = refusalOf(error);
+function faultOf(error: unknown, bytes: Uint8Array): TransactionRefused {
+  const refusal = refusalOf(error, bytes);
   if (refusal.kind === 'unavailable') throw refusal;
   return refusal;
 }
@@ -72,7 +72,7 @@ async function verdictOn(view: PoolView, transaction: Transaction): Promise<Verd
     await withState(() => validator.checkSignature(view.parent, transaction));
     verdict = await withState(() => verdictInPool(view, transaction));
   } catch (error) {
-    const { invalidity, message } = faultOf(error);
+    const { invalidity, message } = faultOf(error, transaction.extrinsic.bytes);
     if (invalidity === 'BadProof')
       return { valid: false, ...(await withState(() => validator.explainBadSignature(view.parent, transaction))) };
     verdict = { valid: false, reason: message };
@@ -84,11 +84,11 @@ async function verdictOn(view: PoolView, transaction: Transaction): Promise<Verd
 export async function explain(view: PoolView, bytes: Uint8Array): Promise<Explanation> {
   const hash = extrinsicHash(bytes);
   try {
-    const transaction = await withState(() => prepare(view, bytes));
+    const transaction = await withState(() => view.validator.prepare(view.parent, bytes));
     const facts = await withState(() => factsOf(view, transaction));
     return { hash, ...facts, ...(await verdictOn(view, transaction)) };
   } catch (error) {
-    const { kind, message } = faultOf(error);
+    const { kind, message } = faultOf(error, bytes);
     return { valid: false, reason: kind === 'badFormat' ? `it is malformed: ${message}` : message, hash };
   }
 }

@@ -1,5 +1,6 @@
 import { type Hex, toHex } from '../base/bytes.ts';
 import { Serial } from '../base/serial.ts';
+import { WorkBudget } from '../base/work-budget.ts';
 import type { Parent, Validator } from '../primitives/runtime.ts';
 import type { Transaction } from '../primitives/transaction.ts';
 import type { Change } from '../store/trie-update.ts';
@@ -9,7 +10,6 @@ import {
   type Pooled,
   type PoolView,
   pooled,
-  prepare,
   refusalOf,
   withSignatureChecked,
 } from './admission.ts';
@@ -60,6 +60,7 @@ export class PoolService implements Transactions, PoolView {
   onReady: () => void = () => {};
   parent: Parent;
   readonly #admissions = new Serial();
+  readonly #budget = new WorkBudget();
   readonly #announcer = new Announcer();
   #pending: StatusUpdate[] = [];
   /** Journalled, and not judged yet, because a fork's upstream did not answer. */
@@ -91,12 +92,13 @@ export class PoolService implements Transactions, PoolView {
       // Signatures are checked side by side, and admitted in the order in which they came.
       const { hash, written } = await this.#admissions.run(async () => {
         const transaction = await checked;
+        if (this.#budget.isSpent) await this.#budget.pause();
         return withState(() => ({ hash: transaction.extrinsic.hash, written: this.#admit(transaction, watcher) }));
       });
       await written;
       return hash;
     } catch (error) {
-      throw refusalOf(error);
+      throw refusalOf(error, bytes);
     }
   }
 
@@ -162,11 +164,11 @@ export class PoolService implements Transactions, PoolView {
   suggestTip(bytes: Uint8Array): Promise<{ tip: string | null; reason?: string }> {
     return this.#onceAdmitted(() => {
       const { validator, parent } = this;
-      const transaction = prepare(this, bytes);
+      const transaction = validator.prepare(parent, bytes);
       const entry = pooled(validator, transaction, validator.validate(parent, transaction, true), LATEST_ARRIVAL);
       this.pool.checkNotOutdated(entry);
       return suggestTip(this, entry);
-    });
+    }, bytes);
   }
 
   /** Tells of a block's transactions, and judges again those whose verdict the block may have changed. */
@@ -201,9 +203,9 @@ export class PoolService implements Transactions, PoolView {
     this.#announce();
   }
 
-  async #onceAdmitted<T>(answer: () => T): Promise<T> {
+  async #onceAdmitted<T>(answer: () => T, bytes?: Uint8Array): Promise<T> {
     await this.admitted();
-    return withState(answer).catch((error) => Promise.reject(refusalOf(error)));
+    return withState(answer).catch((error) => Promise.reject(refusalOf(error, bytes)));
   }
 
   #nextInTurn(): Pooled[] {
@@ -224,7 +226,7 @@ export class PoolService implements Transactions, PoolView {
     const lost = new Map<number, string>();
     const restoreOne = ({ arrival, extrinsic, ...signedFor }: JournalRecord): void => {
       try {
-        const entry = this.#judge(prepare(this, extrinsic, signedFor), Number(arrival));
+        const entry = this.#judge(this.validator.prepare(this.parent, extrinsic, signedFor), Number(arrival));
         this.pool.beyondLimits(() => this.pool.add(entry));
       } catch (error) {
         lost.set(Number(arrival), invalidBy(error).reason);
@@ -260,7 +262,7 @@ export class PoolService implements Transactions, PoolView {
         Promise.reject(new TransactionRefused('duplicate', 'it is already in the pool', hash)),
       );
     }
-    const entry = this.#judge(transaction, ++this.#arrivals);
+    const entry = this.#budget.spend(() => this.#judge(transaction, ++this.#arrivals));
     this.pool.add(entry);
     if (watcher) this.#announcer.watch(entry.arrival, watcher);
     return this.#flush([

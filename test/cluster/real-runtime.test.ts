@@ -1,5 +1,5 @@
 import { hexToU8a, u8aToHex } from '@polkadot/util';
-import { blake2AsHex } from '@polkadot/util-crypto';
+import { blake2AsHex, encodeAddress } from '@polkadot/util-crypto';
 import { expect, test } from 'vitest';
 import { decodeBlock, encodeBlock } from '../../src/cluster/block-entry.ts';
 import { encode } from '../../src/codec/scale.ts';
@@ -38,7 +38,7 @@ test('a real runtime is followed, upgraded by code larger than a message, and ta
   await finalized(waiting);
   const head = await oneHead([standby, replica]);
   const { extrinsics } = await replica.rpc.call('history_v1_block', { at: head.hash });
-  expect(extrinsics.at(-1)).toMatchObject({ signer: pair('Alice').address, nonce: 2, success: true });
+  expect(extrinsics.at(-1)).toMatchObject({ signer: encodeAddress(pair('Alice').address, 2), nonce: 2, success: true });
   await replica.stop();
   expect(await runCommand(['verify', '-d', folder])).toMatchObject({ code: 0 });
 }, 300_000);

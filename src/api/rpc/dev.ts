@@ -4,7 +4,6 @@ import type { BlockId } from '../../chain/block.ts';
 import { t } from '../../codec/describe.ts';
 import { CodecError } from '../../codec/type.ts';
 import { refusalOf } from '../../pool/admission.ts';
-import { TransactionRefused } from '../../pool/transactions.ts';
 import { ControlError, RuntimeCallError } from '../../primitives/errors.ts';
 import { framingFault } from '../../primitives/framing.ts';
 import { InvalidTransaction } from '../../primitives/validity.ts';
@@ -93,11 +92,10 @@ function sealBlocks(
 
 /** Bytes that no block could hold are refused as the pool would refuse them. */
 function refuseExtrinsic(error: unknown, extrinsic: Uint8Array): never {
-  const isUnread = error instanceof RuntimeCallError || error instanceof CodecError;
-  if (!isUnread && !(error instanceof InvalidTransaction)) throw error;
-  const fault = framingFault(extrinsic);
-  if (fault) throw new TransactionRefused('badFormat', fault);
-  throw error instanceof RuntimeCallError ? error : refusalOf(error);
+  const isItsFault = error instanceof CodecError || error instanceof InvalidTransaction;
+  throw isItsFault || (error instanceof RuntimeCallError && framingFault(extrinsic))
+    ? refusalOf(error, extrinsic)
+    : error;
 }
 
 export const devMethods: Method[] = [

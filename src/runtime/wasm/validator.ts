@@ -1,5 +1,7 @@
 import type { Hex } from '../../base/bytes.ts';
 import { fromHex } from '../../base/bytes.ts';
+import { Serial } from '../../base/serial.ts';
+import { WorkBudget } from '../../base/work-budget.ts';
 import { Reader } from '../../codec/reader.ts';
 import { isRecord } from '../../codec/values.ts';
 import type { SignatureCheck } from '../../crypto/verifier.ts';
@@ -44,6 +46,9 @@ export class WasmValidator implements Validator<WasmTransaction> {
   readonly readsOnlySigner = false;
   readonly #executor: ValidatorExecutor;
   readonly #verify: Verify;
+  /** Anyone can submit, so a flood of transactions must leave the event loop time for other requests. */
+  readonly #firstRuns = new Serial();
+  readonly #budget = new WorkBudget();
   /** What `checkSignature` found, for the `validate` that follows it. */
   readonly #early = new WeakMap<WasmTransaction, { at: Hex; verdict: Verdict }>();
 
@@ -68,7 +73,10 @@ export class WasmValidator implements Validator<WasmTransaction> {
 
   async checkSignature(parent: Parent, transaction: WasmTransaction): Promise<void> {
     const signatures: SignatureCheck[] = [];
-    const verdict = askRuntime(this.#executor, parent, transaction.extrinsic.bytes, { signatures });
+    const verdict = await this.#firstRuns.run(async () => {
+      if (this.#budget.isSpent) await this.#budget.pause();
+      return this.#budget.spend(() => askRuntime(this.#executor, parent, transaction.extrinsic.bytes, { signatures }));
+    });
     const { signatures: answers } = this.#executor.host;
     const areGood = await Promise.all(signatures.map((check) => answers.checkAhead(check, this.#verify)));
     // What a bad signature means is for the runtime to say, when it is asked again.
