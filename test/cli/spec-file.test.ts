@@ -185,3 +185,22 @@ test('an import that failed halfway leaves nothing in the chain that is started 
   const { rpc } = await localNode({ basePath, chain: specFile(patchSpec({})) });
   expect(await allMaps(rpc)).not.toHaveProperty(['System.Account']);
 });
+
+test("the pallet names of 2021's specs are read", async () => {
+  const old = SPEC.replace('"balances": { "dev', '"palletBalances": { "dev').replace('"sudo"', '"palletSudo"');
+  expect((await read(old)).items).toEqual((await read(SPEC)).items);
+});
+
+test('a folder that is opened under the name of another spec with the same genesis says so', async () => {
+  const folder = tempFolder();
+  const renamings = [];
+  for (const content of [SPEC, `${SPEC}\n`, SPEC.replace('Obstgärten 🍐', 'Vineyard')]) {
+    const onRenamed = (from, to) => renamings.push([from.name, to.name]);
+    const { close } = await openChain(folder, await specOf(specFile(content), () => {}), {
+      cacheBytes: 1 << 20,
+      onRenamed,
+    });
+    await close();
+  }
+  expect(renamings).toEqual([['Obstgärten 🍐', 'Vineyard']]);
+});

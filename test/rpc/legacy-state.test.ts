@@ -132,3 +132,13 @@ test('with --rpc-methods safe, unbounded reads are neither listed nor answered',
       message: expect.stringContaining('unsafe'),
     });
 });
+
+test('a subscription reports each of several equal writes, and a key that is named 10,000 times once', async () => {
+  const rpc = await client(devnet.node);
+  const key = rawKey('repeated');
+  const { events } = await rpc.subscribe('state_subscribeStorage', [Array(10_000).fill(key)]);
+  const value = `0x${'ab'.repeat(100_000)}`;
+  const written = [await write({ [key]: value }), await write({ [key]: value })];
+  await rpc.call('system_name');
+  expect(events.slice(1)).toEqual(written.map((block) => ({ block, changes: [[key, value]] })));
+});

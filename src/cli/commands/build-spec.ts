@@ -5,9 +5,8 @@ import { encodeAddress } from '../../crypto/ss58.ts';
 import { readEntries } from '../../node/builtin/spec.ts';
 import { IGNORED_PARTS, specOf } from '../../node/builtin/spec-file.ts';
 import type { Values } from '../../node/options.ts';
-import { openSource } from '../../node/spec-file/source.ts';
-import { loadGenesis } from '../../node/wasm/genesis.ts';
-import type { RuntimeFlags } from '../../node/wasm/origin.ts';
+import { type RuntimeFlags, RuntimeOrigin } from '../../node/wasm/origin.ts';
+import type { GenesisInput } from '../../node/wasm/read-spec.ts';
 import { genesisStamp } from '../../runtime/builtin/genesis.ts';
 import { printConfig } from '../../runtime/wasm/genesis-json.ts';
 import { buildGenesis } from '../../runtime/wasm/index.ts';
@@ -17,8 +16,19 @@ import { STREAMED, writeOutput, writeRawSpec, writeSpec } from './spec-output.ts
 
 type Flags = Values<typeof BUILD_SPEC.flags>;
 
+function warn(text: string): void {
+  say(`warning: ${text}`, process.stderr);
+}
+
+/** What stands beside the code in a plain spec; `undefined` for a runtime that cannot build a genesis. */
+async function genesisMember(code: Uint8Array, input: GenesisInput): Promise<string | undefined> {
+  if ('patch' in input) return `"patch": ${printConfig(input.patch)}`;
+  const { config } = await buildGenesis(code, input);
+  return config && `"config": ${config}`;
+}
+
 async function buildBuiltinSpec({ chain, raw, output }: Flags): Promise<void> {
-  const spec = await specOf(chain, (places) => say(`warning: ${IGNORED_PARTS}: ${places.join(', ')}`, process.stderr));
+  const spec = await specOf(chain, (places) => warn(`${IGNORED_PARTS}: ${places.join(', ')}`));
   // It is read twice, so that nothing is written of a spec with a mistake.
   let sudo: Hex | undefined;
   const { identity, form, misfit } = await spec.read(async (items) => {
@@ -44,20 +54,17 @@ async function buildBuiltinSpec({ chain, raw, output }: Flags): Promise<void> {
   });
 }
 
-async function buildRuntimeSpec({ runtime, chain, preset }: RuntimeFlags, { raw, output }: Flags): Promise<void> {
-  const { identity, extensions, code, input, readState } = await loadGenesis({
-    runtime: await openSource(runtime, '--runtime'),
-    chain: chain === undefined ? undefined : await openSource(chain),
-    preset,
-    replacesCode: true,
-  });
+async function buildRuntimeSpec(flags: RuntimeFlags, { raw, output }: Flags): Promise<void> {
+  const origin = await RuntimeOrigin.open(flags, { replacesCode: true, warn });
+  const { identity, extensions, code, input, readState } = await origin.genesis();
   // Nothing is written of a genesis that the runtime rejects.
   let hasChildren = false;
   await readState(({ child }) => {
     hasChildren ||= child !== undefined;
   });
   const head = { ...identity, ...extensions };
-  if (raw || !input) {
+  const member = input && !raw ? await genesisMember(code.bytes, input) : undefined;
+  if (member === undefined) {
     return writeOutput(output, (write) =>
       writeRawSpec(
         write,
@@ -69,10 +76,6 @@ async function buildRuntimeSpec({ runtime, chain, preset }: RuntimeFlags, { raw,
       ),
     );
   }
-  const member =
-    'patch' in input
-      ? `"patch": ${printConfig(input.patch)}`
-      : `"config": ${(await buildGenesis(code.bytes, input)).config}`;
   const genesis = { runtimeGenesis: { code: toHex(code.bytes), [STREAMED]: null } };
   return writeOutput(output, (write) => writeSpec(write, head, genesis, (add) => add([member])));
 }

@@ -3,7 +3,7 @@ import { type ChainIdentity, ss58PrefixOf } from '../../chain/spec.ts';
 import { RuntimeCallError } from '../../primitives/errors.ts';
 import type { KnownRuntime } from '../../primitives/version.ts';
 import { CODE_KEY } from '../../primitives/well-known-keys.ts';
-import { buildGenesis, describeCode } from '../../runtime/wasm/index.ts';
+import { buildGenesis, describeCode, type Genesis } from '../../runtime/wasm/index.ts';
 import { UNNAMED } from '../spec-file/identity.ts';
 import type { SpecSource } from '../spec-file/source.ts';
 import { type GenesisInput, type ReadState, type RuntimeSpec, readRuntimeSpec } from './read-spec.ts';
@@ -16,6 +16,7 @@ export interface RuntimeSources {
   preset?: string;
   /** The code of `runtime` stands in genesis, even if it could come as an upgrade. */
   replacesCode?: boolean;
+  warn?(text: string): void;
 }
 
 export interface Code {
@@ -30,7 +31,6 @@ export interface RuntimeGenesis {
   identity: ChainIdentity;
   extensions: RuntimeSpec['extensions'];
   isCodeAlone: boolean;
-  hasCodeSubstitutes: boolean;
   /** The code of block 0, and the code that the chain is to run. */
   code: Code;
   given: Code;
@@ -59,10 +59,16 @@ function identityOfCode({ version, schema }: KnownRuntime): ChainIdentity {
   return { name: version.spec_name, id: version.spec_name, chainType: 'Development', properties };
 }
 
-function builtState(path: string, code: Uint8Array, input: GenesisInput): ReadState {
-  let building: ReturnType<typeof buildGenesis> | undefined;
+function builtState(path: string, code: Uint8Array, input: GenesisInput, warn: RuntimeSources['warn']): ReadState {
+  let building: Promise<Genesis> | undefined;
+  const build = async (): Promise<Genesis> => {
+    const genesis = await blaming(path, () => buildGenesis(code, input));
+    if (genesis.config === undefined)
+      warn?.(`${path} cannot build a genesis, so the chain begins almost empty; a raw chain spec gives it a whole one`);
+    return genesis;
+  };
   return async (take) => {
-    building ??= blaming(path, () => buildGenesis(code, input));
+    building ??= build();
     const { top, children } = await building;
     await take({ entries: [...top].filter(([key]) => key !== CODE_KEY) });
     for (const [child, entries] of children) await take({ child, entries: [...entries] });
@@ -81,7 +87,13 @@ async function genesisCode(path: string, own: Uint8Array | undefined, given: Cod
   return code?.runtime.version.spec_name === given.runtime.version.spec_name ? code : given;
 }
 
-export async function loadGenesis({ runtime, chain, preset, replacesCode }: RuntimeSources): Promise<RuntimeGenesis> {
+export async function loadGenesis({
+  runtime,
+  chain,
+  preset,
+  replacesCode,
+  warn,
+}: RuntimeSources): Promise<RuntimeGenesis> {
   const file = await readRuntimeFile(runtime);
   const given = await described(file.path, file.code);
   const spec = chain ? await readRuntimeSpec(chain) : file.spec;
@@ -92,13 +104,13 @@ export async function loadGenesis({ runtime, chain, preset, replacesCode }: Runt
     );
   const code = replacesCode ? given : await genesisCode(path, spec?.code, given);
   const genesis = spec?.genesis ?? { preset };
-  const readRest = 'raw' in genesis ? genesis.raw : builtState(path, code.bytes, genesis);
+  const readRest = 'raw' in genesis ? genesis.raw : builtState(path, code.bytes, genesis, warn);
+  if (spec?.hasCodeSubstitutes) warn?.(`the codeSubstitutes of ${path} are ignored: each block runs its own code`);
   return {
     path,
     identity: spec?.identity ?? identityOfCode(given.runtime),
     extensions: spec?.extensions ?? {},
     isCodeAlone: !spec,
-    hasCodeSubstitutes: spec?.hasCodeSubstitutes ?? false,
     code,
     given,
     input: 'raw' in genesis ? undefined : genesis,

@@ -7,9 +7,7 @@ import { funding, wasmRuntime } from './runtime.ts';
 /** A chain of its own on a WebAssembly runtime. */
 export async function openRuntime(settings: Settings & RuntimeFlags, context: NodeContext): Promise<NodeParts> {
   const { folder, folderOptions, lifetime, log } = context;
-  const origin = await RuntimeOrigin.open(settings, ({ hasCodeSubstitutes }) => {
-    if (hasCodeSubstitutes) log.warn("the chain spec's codeSubstitutes are ignored: each block runs its own code");
-  });
+  const origin = await RuntimeOrigin.open(settings, { warn: (text) => log.warn(text) });
   // A file that is no runtime leaves no data folder behind.
   if (!(await readMarker(folder))) await origin.genesis();
   const { chain, identity, record } = lifetime.add(await openFolder(folder, origin, folderOptions));

@@ -37,27 +37,24 @@ function givenOf({ given }: RuntimeGenesis, digest: Hex): NonNullable<ChainRecor
 export class RuntimeOrigin implements ChainOrigin {
   readonly #sources: RuntimeSources;
   readonly #fingerprint: string;
-  readonly #onLoaded: ((genesis: RuntimeGenesis) => void) | undefined;
   #genesis: Promise<RuntimeGenesis> | undefined;
 
-  static async open(flags: RuntimeFlags, onLoaded?: (genesis: RuntimeGenesis) => void): Promise<RuntimeOrigin> {
+  static async open(
+    flags: RuntimeFlags,
+    options?: Pick<RuntimeSources, 'warn' | 'replacesCode'>,
+  ): Promise<RuntimeOrigin> {
     const runtime = await openSource(flags.runtime, '--runtime');
     const chain = flags.chain === undefined ? undefined : await openSource(flags.chain);
-    return new RuntimeOrigin({ runtime, chain, preset: flags.preset }, onLoaded);
+    return new RuntimeOrigin({ runtime, chain, preset: flags.preset, ...options });
   }
 
-  constructor(sources: RuntimeSources, onLoaded?: (genesis: RuntimeGenesis) => void) {
+  constructor(sources: RuntimeSources) {
     this.#sources = sources;
     this.#fingerprint = [sources.runtime.fingerprint, sources.chain?.fingerprint, sources.preset].join();
-    this.#onLoaded = onLoaded;
   }
 
   genesis(): Promise<RuntimeGenesis> {
-    this.#genesis ??= import('./genesis.ts').then(async ({ loadGenesis }) => {
-      const genesis = await loadGenesis(this.#sources);
-      this.#onLoaded?.(genesis);
-      return genesis;
-    });
+    this.#genesis ??= import('./genesis.ts').then(({ loadGenesis }) => loadGenesis(this.#sources));
     return this.#genesis;
   }
 
