@@ -6,6 +6,7 @@ import type { Verifier } from '../crypto/verifier.ts';
 import type { Runtime } from '../primitives/runtime.ts';
 import type { History } from '../query/history.ts';
 import type { Source } from '../query/source.ts';
+import type { ValueIndexes } from '../query/value-indexes.ts';
 import type { Watches } from '../query/watches.ts';
 import type { StopPace } from './rpc/spec/stop-pace.ts';
 
@@ -38,6 +39,7 @@ export interface Services extends Source {
   readonly runtime: Runtime;
   readonly role: Role;
   readonly verifier: Verifier;
+  readonly indexes: ValueIndexes;
   readonly watches: Watches;
   readonly history: History;
   readonly limits: Limits;

@@ -1,5 +1,4 @@
 import type { Logger } from 'pino';
-import { ApiError } from '../api/errors.ts';
 import { readStorageEdit } from '../api/rpc/storage-edit.ts';
 import { fromHex, type Hex, toHex } from '../base/bytes.ts';
 import { StartError } from '../base/errors.ts';
@@ -7,9 +6,9 @@ import type { FirstBlock } from '../chain/author.ts';
 import type { Block } from '../chain/block.ts';
 import type { Chain } from '../chain/chain.ts';
 import { FIRST_RUNTIME_ID } from '../chain/runtimes.ts';
-import { CodecError } from '../codec/type.ts';
 import type { StorageEdit } from '../primitives/runtime.ts';
 import { CODE_KEY } from '../primitives/well-known-keys.ts';
+import { QueryError } from '../query/errors.ts';
 import { Table, type Writes } from '../store/database.ts';
 import { fetchingMissing } from '../store/missing-state.ts';
 import type { StorageImport } from './config.ts';
@@ -101,9 +100,7 @@ export class FirstBlocks {
         write: (block, writes) => this.#write('importedStorage', storage.fingerprint, block, writes),
       };
     } catch (error) {
-      throw error instanceof CodecError || error instanceof ApiError
-        ? new StartError(`${storage.label}: ${error.message}`)
-        : error;
+      throw error instanceof QueryError ? new StartError(`${storage.label}: ${error.message}`) : error;
     }
   }
 

@@ -10,6 +10,7 @@ import { ss58PrefixOf } from '../chain/spec.ts';
 import { Verifier } from '../crypto/verifier.ts';
 import { History } from '../query/history.ts';
 import { ReadAhead } from '../query/read-ahead.ts';
+import { ValueIndexes } from '../query/value-indexes.ts';
 import { Watches } from '../query/watches.ts';
 import { loadSettings, readStorageImport, warnOfUnused } from './config.ts';
 import { FirstBlocks } from './first-blocks.ts';
@@ -114,17 +115,23 @@ async function startParts(settings: Settings, log: Logger, lifetime: Lifetime): 
   chain.retention.advance(chain.head);
   chain.retention.schedule();
 
+  const indexes = lifetime.add(
+    await ValueIndexes.start({ chain, coverage: parts.source?.coverage, tasks, log, names: settings.index }),
+  );
+
   const limits = limitsOf(settings);
   const source = {
     chain,
     ss58Prefix: ss58PrefixOf(identity, chain.runtime(chain.head).schema.ss58Prefix),
     pageBytes: limits.responseBytes - PAGE_MARGIN_BYTES,
     readAhead: new ReadAhead(),
+    indexes,
     ...parts.source,
   };
   const services: Services = {
     ...source,
     kind,
+    indexes,
     upstream: parts.upstream,
     tasks,
     stopPace: new StopPace(),

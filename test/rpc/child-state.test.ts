@@ -1,8 +1,10 @@
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { stringToHex } from '@polkadot/util';
 import { blake2AsHex } from '@polkadot/util-crypto';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { startNode } from '../../dist/src/index.js';
-import { specFile } from '../devnet/support.ts';
 import { statemineSpec } from '../support/real-runtime.ts';
 import { connect } from '../support/rpc.ts';
 import { archiveEvents, follow, itemsOf } from './support.ts';
@@ -12,18 +14,22 @@ const ENTRIES = { '0x01': '0x0a', '0x0102': LONG, '0x02': '0x' };
 const keyOf = (id) => stringToHex(':child_storage:default:') + id.slice(2);
 const child = keyOf('0xaa');
 
+const folder = mkdtempSync(join(tmpdir(), 'espalier-test-'));
 let node;
 let rpc;
 
 beforeAll(async () => {
   const spec = await statemineSpec();
   spec.genesis.raw.childrenDefault = { '0xaa': ENTRIES, '0xbb': { '0x01': '0x0b' } };
-  node = await startNode({ runtime: specFile(spec), tmp: true, rpcPort: 0 });
+  const runtime = join(folder, 'spec.json');
+  writeFileSync(runtime, JSON.stringify(spec));
+  node = await startNode({ runtime, tmp: true, rpcPort: 0 });
   rpc = await connect(node.url);
 });
 afterAll(async () => {
   await rpc?.close();
   await node?.close();
+  rmSync(folder, { recursive: true });
 });
 
 const call = (name, ...params) => rpc.call(`childstate_${name}`, params);

@@ -4,6 +4,7 @@ import { RuntimeCallError } from '../../primitives/errors.ts';
 import type { KnownRuntime } from '../../primitives/version.ts';
 import { CODE_KEY } from '../../primitives/well-known-keys.ts';
 import { buildGenesis, describeCode, type Genesis } from '../../runtime/wasm/index.ts';
+import type { Trie } from '../../store/trie.ts';
 import { UNNAMED } from '../spec-file/identity.ts';
 import type { SpecSource } from '../spec-file/source.ts';
 import { type GenesisInput, type ReadState, type RuntimeSpec, readRuntimeSpec } from './read-spec.ts';
@@ -21,7 +22,7 @@ export interface RuntimeSources {
 
 export interface Code {
   bytes: Uint8Array;
-  runtime: KnownRuntime;
+  runtime: KnownRuntime & { readsState: boolean };
 }
 
 /** The chain that the sources describe. */
@@ -38,6 +39,8 @@ export interface RuntimeGenesis {
   input?: GenesisInput;
   /** Hands over the whole state, `:code` included. */
   readState: ReadState;
+  /** The runtime of block 0. A few constants in its metadata, such as a parachain's id, may come from the state. */
+  describeAt(state: Trie): Promise<KnownRuntime>;
 }
 
 /** Names the file in whatever the runtime refuses. */
@@ -114,6 +117,7 @@ export async function loadGenesis({
     code,
     given,
     input: 'raw' in genesis ? undefined : genesis,
+    describeAt: async (state) => (code.runtime.readsState ? describeCode(code.bytes, state) : code.runtime),
     async readState(take) {
       await take({ entries: [[CODE_KEY, code.bytes]] });
       await readRest(take);

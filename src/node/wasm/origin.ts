@@ -66,7 +66,7 @@ export class RuntimeOrigin implements ChainOrigin {
       child === undefined ? importEntries(store, runtime.schema, entries) : importChildEntries(store, child, entries),
     );
     const state = await buildImportedState(store, stateVersionOf(runtime.version));
-    const { hash } = await writeGenesis(store, state, runtime);
+    const { hash } = await writeGenesis(store, state, await genesis.describeAt(store.state(state.roots).trie));
     const { identity } = genesis;
     return { hash, identity, kind: 'runtime', fingerprint: this.#fingerprint, digest, given: givenOf(genesis, digest) };
   }
