@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { sharedDevnet } from '../support/devnet.ts';
 
 const devnet = sharedDevnet();
-const page = readFileSync(new URL('../../docs/clients.md', import.meta.url), 'utf8');
+const page = readFileSync(new URL('../../docs/rpc.md', import.meta.url), 'utf8');
 
 /** The names in one column of the table under a heading. A name may end in `*`. */
 function namesUnder(heading, column) {
