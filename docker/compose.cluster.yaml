@@ -6,9 +6,9 @@ x-nats: &nats
   image: nats:2
   restart: unless-stopped
 
+# Each service has an image name of its own, since builds that write one name at once collide. They share every layer.
 x-node: &node
   build: ..
-  image: espalier
   restart: unless-stopped
   depends_on: [nats-1, nats-2, nats-3]
 

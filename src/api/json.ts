@@ -1,4 +1,5 @@
 import { messageOf } from '../base/errors.ts';
+import { decodeText } from '../base/text.ts';
 import { isRecord } from '../codec/values.ts';
 import { JsonText } from '../query/page.ts';
 import { ApiError, Code } from './errors.ts';
@@ -43,13 +44,6 @@ function checkShape(text: string, maxDepth: number): void {
       members = 0;
     }
   }
-}
-
-/** Windows tools save and send JSON with a byte-order mark, and often as UTF-16. */
-function decodeText(bytes: Buffer): string {
-  if (bytes[0] === 0xff && bytes[1] === 0xfe) return new TextDecoder('utf-16le').decode(bytes);
-  if (bytes[0] === 0xfe && bytes[1] === 0xff) return new TextDecoder('utf-16be').decode(bytes);
-  return bytes.toString('utf8', bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf ? 3 : 0);
 }
 
 export function parseJson(bytes: Buffer, maxDepth: number): unknown {

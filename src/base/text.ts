@@ -6,7 +6,10 @@ export function utf16Of([first, second]: Uint8Array): 'utf-16le' | 'utf-16be' | 
   return (first === 0xfe && second === 0xff) || first === 0 ? 'utf-16be' : undefined;
 }
 
+const utf8 = new TextDecoder();
+
 /** Reads UTF-8 or UTF-16, and drops a byte-order mark. */
 export function decodeText(bytes: Uint8Array): string {
-  return new TextDecoder(utf16Of(bytes)).decode(bytes);
+  const utf16 = utf16Of(bytes);
+  return (utf16 ? new TextDecoder(utf16) : utf8).decode(bytes);
 }

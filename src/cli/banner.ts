@@ -1,3 +1,4 @@
+import { statusOf } from '../api/operations/status.ts';
 import { isPretty } from '../node/logger.ts';
 import type { Settings } from '../node/options.ts';
 import type { Launched } from '../node/start.ts';
@@ -14,15 +15,27 @@ function tokens(amount: bigint, { tokenDecimals, tokenSymbol }: Record<string, u
   return `${(amount / unit).toLocaleString('en-US')}${fraction && `.${fraction}`} ${[tokenSymbol ?? ''].flat()[0]}`;
 }
 
+function activityOf(kind: string, { role, sealing }: Settings): string {
+  if (role === 'replica') return 'as a replica';
+  if (kind === 'mirror') return 'as a mirror';
+  return typeof sealing === 'number' ? `a block every ${sealing} ms` : `${sealing} sealing`;
+}
+
+/** An upstream is named by its host alone, since the rest of its URL may hold a key. */
 export function printBanner({ node, services, folder }: Launched, settings: Settings): void {
   const { chain, identity, version, log } = services;
-  const accounts = wellKnownAccounts(services);
+  const { kind, runtime, firstBlock, upstream } = statusOf(services);
+  // A mirror's accounts are those of a live chain, which nobody should be invited to use.
+  const accounts = kind === 'mirror' ? [] : wellKnownAccounts(services);
   if (!isPretty(settings)) {
     const funded = accounts.map((account) => ({ ...account, free: String(account.free) }));
     const facts = {
       url: node.url,
       httpUrl: node.httpUrl,
       chain: identity.name,
+      kind,
+      runtime,
+      ...(upstream !== undefined && { upstream, firstBlock }),
       genesis: chain.genesis.hash,
       head: chain.head.number,
       folder,
@@ -32,16 +45,17 @@ export function printBanner({ node, services, folder }: Launched, settings: Sett
     log.child({}, { level: 'info' }).info(facts, `Espalier ${version} is listening on ${node.url}`);
     return;
   }
-  const sealing =
-    typeof settings.sealing === 'number' ? `a block every ${settings.sealing} ms` : `${settings.sealing} sealing`;
+  const origin = `${upstream}, ${kind === 'fork' ? 'forked at' : 'mirrored from'} block ${firstBlock.number}`;
   const lines = [
     '',
-    `  Espalier ${version}: ${identity.name}, at block ${chain.head.number}, ${settings.role === 'replica' ? 'as a replica' : sealing}`,
+    `  Espalier ${version}: ${identity.name}, at block ${chain.head.number}, ${activityOf(kind, settings)}`,
     '',
     `  JSON-RPC   ${node.url}${settings.rpcExternal ? '  (and on all other interfaces)' : ''}`,
     `  Explorer   ${node.httpUrl}`,
     `  REST       ${node.httpUrl}/docs`,
     `  Data       ${folder}${settings.tmp ? '  (deleted on exit)' : ''}`,
+    `  Runtime    ${runtime.specName} ${runtime.specVersion}${runtime.codeHash ? '' : ', built in'}`,
+    ...(upstream === undefined ? [] : [`  Upstream   ${origin}`]),
     `  Genesis    ${chain.genesis.hash}`,
     '',
     ...accounts.map(

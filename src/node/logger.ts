@@ -1,9 +1,6 @@
 import { type Logger, pino } from 'pino';
 import type { Settings } from './options.ts';
 
-export { logBlocks } from './log/blocks.ts';
-export { runtimeLog } from './log/runtime.ts';
-
 /** Launchers pipe the log and never read it, so it must not pile up without end. */
 const MAX_UNREAD_BYTES = 16 << 20;
 

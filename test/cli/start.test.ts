@@ -52,7 +52,7 @@ test('a folder of another genesis is refused untouched', async () => {
   expect(fingerprintOf(basePath)).toEqual(before);
 });
 
-test.each(['SIGINT', 'SIGTERM'])('%s stops it cleanly, with blocks and clients under way', async (signal) => {
+test.each(['SIGINT', 'SIGTERM', 'SIGHUP'])('%s stops it cleanly, with blocks and clients under way', async (signal) => {
   const temporary = tempFolder();
   const node = await spawnNode(['--sealing', '5'], { env: { TMPDIR: temporary } });
   const rpc = await client(node);

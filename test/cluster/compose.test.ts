@@ -10,6 +10,7 @@ import { until } from '../support/rpc.ts';
 import { tempFolder } from '../support/temp.ts';
 import { connectApi, eventNames, pair, send, UNIT } from '../support/wallet.ts';
 import { isAuthor, readiness, ready } from './support/cluster.ts';
+import { startDns } from './support/dns.ts';
 import { freePorts, NATS_SERVER } from './support/nats.js';
 
 // No Docker is needed: each service's own command, environment and configuration run as processes on loopback.
@@ -39,12 +40,17 @@ test('only the load balancer is published, on loopback, and HAProxy takes its co
   execFileSync('haproxy', ['-c', '-f', pathOf('haproxy.cfg')]);
 });
 
+test('no two services build an image of one name', () => {
+  const names = Object.entries(services).flatMap(([name, { build, image }]) => (build ? [image ?? name] : []));
+  expect(names).toHaveLength(4);
+  expect(new Set(names).size).toBe(4);
+});
+
 test('the services form a cluster, and the balancer follows readiness and carries WebSockets', async () => {
   const free = await freePorts(12);
   const ports = new Map();
   const portOf = (address) => ports.get(address) ?? ports.set(address, free.pop()).get(address);
-  const onLoopback = (text) =>
-    text.replace(/\b(nats-\d|replica-\d|127\.0\.0\.11):\d+/g, (address) => `127.0.0.1:${portOf(address)}`);
+  const onLoopback = (text) => text.replace(/\b(nats-\d|replica-\d):\d+/g, (address) => `127.0.0.1:${portOf(address)}`);
 
   const natsServers = named('nats-').map((name) => {
     const command = onLoopback(services[name].command.replace('0.0.0.0', name)).split(' ');
@@ -68,13 +74,18 @@ test('the services form a cluster, and the balancer follows readiness and carrie
 
   const port = portOf('balancer');
   const config = join(tempFolder(), 'haproxy.cfg');
+  // The names stay, since HAProxy treats servers that it must resolve differently.
   writeFileSync(
     config,
-    onLoopback(readFileSync(pathOf('haproxy.cfg'), 'utf8')).replace('bind :9944', `bind 127.0.0.1:${port}`),
+    readFileSync(pathOf('haproxy.cfg'), 'utf8')
+      .replace(/\b(replica-\d):9944/g, (address, name) => `${name}:${portOf(address)}`)
+      .replace('127.0.0.11:53', `127.0.0.1:${await startDns()}`)
+      .replace('bind :9944', `bind 127.0.0.1:${port}`),
   );
   run('haproxy', ['-db', '-f', config]);
   await listening(port);
   const balancer = { httpUrl: `http://127.0.0.1:${port}` };
+  await until(() => fetch(`${balancer.httpUrl}/health`).then(({ ok }) => ok), 'the balancer to resolve the names');
   const api = await connectApi(`ws://127.0.0.1:${port}`);
   const result = await send(api.tx.balances.transferKeepAlive(pair('Bob').address, UNIT), pair('Alice'));
   await api.disconnect();

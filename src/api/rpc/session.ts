@@ -109,11 +109,6 @@ export class Session {
     this.#limits = limits;
   }
 
-  /** The earlier name of `sendBuffer`. */
-  get outlet(): SendBuffer {
-    return this.sendBuffer;
-  }
-
   get isClosed(): boolean {
     return this.#isClosed;
   }

@@ -1,6 +1,7 @@
 import { createReadStream } from 'node:fs';
 import { LineCounter, parseDocument, Scalar, visit } from 'yaml';
 import { messageOf, StartError } from '../../base/errors.ts';
+import { decodeText } from '../../base/text.ts';
 import { Placeholders } from './variables.ts';
 
 // Reads a YAML or JSON file into plain JSON values, and rounds no number on the way:
@@ -26,14 +27,6 @@ async function readBytes(path: string): Promise<Buffer> {
     chunks.push(chunk);
   }
   return Buffer.concat(chunks);
-}
-
-/** UTF-16 shows in the first two bytes even without a byte-order mark, since both formats begin with ASCII. */
-function decode(bytes: Buffer): string {
-  const [first, second] = bytes;
-  const isLittle = (first === 0xff && second === 0xfe) || second === 0;
-  const isBig = (first === 0xfe && second === 0xff) || first === 0;
-  return new TextDecoder(isLittle ? 'utf-16le' : isBig ? 'utf-16be' : 'utf-8').decode(bytes).replace(/\r\n?/g, '\n');
 }
 
 /** A whole number in any decimal notation: a number while that is exact, and beyond it its digits. */
@@ -93,7 +86,7 @@ export async function readDocument(
   variables: (name: string) => string | undefined,
 ): Promise<unknown> {
   try {
-    return parseText(decode(await readBytes(path)), variables);
+    return parseText(decodeText(await readBytes(path)).replace(/\r\n?/g, '\n'), variables);
   } catch (error) {
     const isMissing = error instanceof Error && 'code' in error && error.code === 'ENOENT';
     const reason = error instanceof RangeError ? 'it is nested too deeply' : messageOf(error);

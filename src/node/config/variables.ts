@@ -1,11 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { parseEnv } from 'node:util';
+import { decodeText } from '../../base/text.ts';
 
 /** The environment, and behind it the `.env` file of the working folder, which Chopsticks reads too. */
 export function environment(name: string): string | undefined {
   if (Object.hasOwn(process.env, name)) return process.env[name];
   try {
-    return new Map(Object.entries(parseEnv(readFileSync('.env', 'utf8').replace(/^\ufeff/, '')))).get(name);
+    return new Map(Object.entries(parseEnv(decodeText(readFileSync('.env'))))).get(name);
   } catch {
     return undefined;
   }

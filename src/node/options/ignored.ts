@@ -49,7 +49,7 @@ export const IGNORED_GROUPS: readonly { subject: string; dialect?: Dialect; flag
     flags: `resume=? save-blocks=? max-memory-block-count= allow-unresolved-imports=? registered-types=
       process-queued-messages=? prefetch-storages= rpc-timeout= timestamp=`,
   },
-  { subject: 'Both', flags: 'db= offchain-worker=?' },
+  { subject: 'Substrate and Chopsticks', flags: 'db= offchain-worker=?' },
 ];
 
 export interface IgnoredFlag {
