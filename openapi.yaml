@@ -29,7 +29,7 @@ paths:
       operationId: ordered_v1_maps
       tags:
         - State
-      summary: Every map, with its key parts, its value type and its number of entries.
+      summary: Every map and index by value, with its key parts, its value type and its number of entries.
       parameters:
         - name: at
           in: query
@@ -67,6 +67,9 @@ paths:
                                 type: string
                               hasher:
                                 type: string
+                              preimage:
+                                description: The type that was hashed, for a part that is listed by its hash.
+                                type: string
                               variants:
                                 type: array
                                 items:
@@ -88,6 +91,18 @@ paths:
                         value:
                           type: string
                         count:
+                          anyOf:
+                            - type: integer
+                            - type: "null"
+                          description: null for a map that a fork or mirror does not hold.
+                        indexOf:
+                          description: "For an index by value: its map."
+                          type: string
+                        since:
+                          description: "For an index: the first block that has it."
+                          type: integer
+                        skipped:
+                          description: "For an index: the map's entries that are left out, as they do not decode."
                           type: integer
                       required:
                         - name
@@ -108,7 +123,7 @@ paths:
       parameters:
         - name: map
           in: path
-          description: The map, as Pallet.Item in any letter case.
+          description: The map, as Pallet.Item in any letter case, or an index by value, as Pallet.Item:field.
           required: true
           schema:
             type: string
@@ -160,7 +175,7 @@ paths:
       parameters:
         - name: map
           in: path
-          description: The map, as Pallet.Item in any letter case.
+          description: The map, as Pallet.Item in any letter case, or an index by value, as Pallet.Item:field.
           required: true
           schema:
             type: string
@@ -289,7 +304,7 @@ paths:
       parameters:
         - name: map
           in: path
-          description: The map, as Pallet.Item in any letter case.
+          description: The map, as Pallet.Item in any letter case, or an index by value, as Pallet.Item:field.
           required: true
           schema:
             type: string
@@ -358,6 +373,123 @@ paths:
                   - count
         default:
           $ref: "#/components/responses/Problem"
+  /v1/maps/{map}/sum:
+    get:
+      operationId: ordered_v1_sum
+      tags:
+        - State
+      summary: The exact total of an integer field over a selection.
+      parameters:
+        - name: map
+          in: path
+          description: The map, as Pallet.Item in any letter case, or an index by value, as Pallet.Item:field.
+          required: true
+          schema:
+            type: string
+        - name: prefix
+          in: query
+          description: The leading key parts.
+          required: false
+          schema:
+            type: array
+            items:
+              type: string
+        - name: gt
+          in: query
+          description: Only keys above these parts, which follow the prefix.
+          required: false
+          schema:
+            type: array
+            items:
+              type: string
+        - name: gte
+          in: query
+          description: Only keys from these parts on.
+          required: false
+          schema:
+            type: array
+            items:
+              type: string
+        - name: lt
+          in: query
+          description: Only keys below these parts.
+          required: false
+          schema:
+            type: array
+            items:
+              type: string
+        - name: lte
+          in: query
+          description: Only keys up to these parts, and all that begin with them.
+          required: false
+          schema:
+            type: array
+            items:
+              type: string
+        - name: field
+          in: query
+          description: A path into the value, such as data.free, or key.0.
+          required: false
+          schema:
+            default: value
+            type: string
+            maxLength: 1000
+        - name: at
+          in: query
+          description: A block number or hash; by default the head.
+          required: false
+          schema:
+            type:
+              - number
+              - string
+        - name: limit
+          in: query
+          description: The most entries that this call adds.
+          required: false
+          schema:
+            default: 100000
+            type: integer
+            minimum: 1
+            maximum: 100000
+        - name: cursor
+          in: query
+          description: The last page's cursor, sent beside the same parameters.
+          required: false
+          schema:
+            type: string
+      responses:
+        "200":
+          description: The result of `ordered_v1_sum`.
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  block:
+                    $ref: "#/components/schemas/BlockId"
+                  sum:
+                    type: string
+                    pattern: ^-?\d+$
+                    description: The total of this page and all before it.
+                  count:
+                    type: integer
+                    description: The entries added so far.
+                  skipped:
+                    type: integer
+                    description: The entries left out so far, as they do not decode.
+                  cursor:
+                    description: For the next page; null at the end.
+                    type:
+                      - string
+                      - "null"
+                required:
+                  - block
+                  - sum
+                  - count
+                  - skipped
+                  - cursor
+        default:
+          $ref: "#/components/responses/Problem"
   /v1/maps/{map}/distinct:
     get:
       operationId: ordered_v1_distinct
@@ -367,7 +499,7 @@ paths:
       parameters:
         - name: map
           in: path
-          description: The map, as Pallet.Item in any letter case.
+          description: The map, as Pallet.Item in any letter case, or an index by value, as Pallet.Item:field.
           required: true
           schema:
             type: string
@@ -475,7 +607,7 @@ paths:
       parameters:
         - name: map
           in: path
-          description: The map, as Pallet.Item in any letter case.
+          description: The map, as Pallet.Item in any letter case, or an index by value, as Pallet.Item:field.
           required: true
           schema:
             type: string
@@ -703,7 +835,7 @@ paths:
       parameters:
         - name: account
           in: query
-          description: An SS58 address with any prefix, or a 0x public key.
+          description: An SS58 address with any prefix, or the account as 0x hex.
           required: false
           schema:
             type: string
@@ -724,6 +856,7 @@ paths:
                           type: string
                           pattern: ^0x[0-9a-f]*$
                         signer:
+                          description: An unsigned transaction has no signer, nonce or tip.
                           type: string
                         nonce:
                           type: integer
@@ -737,11 +870,7 @@ paths:
                           type: string
                       required:
                         - hash
-                        - signer
-                        - nonce
-                        - tip
                         - priority
-                        - call
                   future:
                     type: array
                     items:
@@ -751,6 +880,7 @@ paths:
                           type: string
                           pattern: ^0x[0-9a-f]*$
                         signer:
+                          description: An unsigned transaction has no signer, nonce or tip.
                           type: string
                         nonce:
                           type: integer
@@ -766,12 +896,7 @@ paths:
                           type: integer
                       required:
                         - hash
-                        - signer
-                        - nonce
-                        - tip
                         - priority
-                        - call
-                        - missingNonce
                 required:
                   - ready
                   - future
@@ -791,7 +916,7 @@ paths:
               type: object
               properties:
                 extrinsic:
-                  description: A signed extrinsic as 0x hex, with its length prefix.
+                  description: An extrinsic as 0x hex, with its length prefix.
                   type: string
               required:
                 - extrinsic
@@ -959,6 +1084,57 @@ paths:
                   - events
         default:
           $ref: "#/components/responses/Problem"
+  /v1/blocks/{at}/changes:
+    get:
+      operationId: history_v1_changes
+      tags:
+        - History
+      summary: The maps that a block changed, each with its number of changed entries.
+      parameters:
+        - name: at
+          in: path
+          description: A block number or hash.
+          required: true
+          schema:
+            type:
+              - number
+              - string
+      responses:
+        "200":
+          description: The result of `history_v1_changes`.
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  block:
+                    $ref: "#/components/schemas/BlockId"
+                  from:
+                    anyOf:
+                      - $ref: "#/components/schemas/BlockId"
+                      - type: "null"
+                    description: The stored block before it, to give to ordered_v1_diff; null for the first.
+                  maps:
+                    type: array
+                    items:
+                      type: object
+                      properties:
+                        map:
+                          description: null for keys of no map.
+                          type:
+                            - string
+                            - "null"
+                        count:
+                          type: integer
+                      required:
+                        - map
+                        - count
+                required:
+                  - block
+                  - from
+                  - maps
+        default:
+          $ref: "#/components/responses/Problem"
   /v1/extrinsics/{hash}:
     get:
       operationId: history_v1_extrinsic
@@ -1003,7 +1179,7 @@ paths:
       parameters:
         - name: account
           in: path
-          description: An SS58 address with any prefix, or a 0x public key.
+          description: An SS58 address with any prefix, or the account as 0x hex.
           required: true
           schema:
             type: string
@@ -1053,6 +1229,99 @@ paths:
                   - cursor
         default:
           $ref: "#/components/responses/Problem"
+  /v1/status:
+    get:
+      operationId: node_v1_status
+      tags:
+        - Node
+      summary: What kind of node this is, which runtime it runs, and the long work that it has under way.
+      parameters: []
+      responses:
+        "200":
+          description: The result of `node_v1_status`.
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  kind:
+                    type: string
+                    enum:
+                      - builtin
+                      - runtime
+                      - fork
+                      - mirror
+                  runtime:
+                    type: object
+                    properties:
+                      specName:
+                        type: string
+                      specVersion:
+                        type: integer
+                      codeHash:
+                        type: string
+                        pattern: ^0x[0-9a-f]*$
+                    required:
+                      - specName
+                      - specVersion
+                  firstBlock:
+                    type: object
+                    properties:
+                      number:
+                        type: integer
+                      hash:
+                        type: string
+                        pattern: ^0x[0-9a-f]*$
+                    required:
+                      - number
+                      - hash
+                    description: Genesis, or the block at which a fork or mirror began.
+                  head:
+                    type: object
+                    properties:
+                      number:
+                        type: integer
+                      hash:
+                        type: string
+                        pattern: ^0x[0-9a-f]*$
+                    required:
+                      - number
+                      - hash
+                  upstream:
+                    description: The host that a fork or mirror reads from.
+                    type: string
+                  lag:
+                    description: How many finalized blocks a mirror has yet to store.
+                    type: integer
+                  ss58Prefix:
+                    type: integer
+                  hasControls:
+                    type: boolean
+                    description: Whether the dev_ methods are served.
+                  tasks:
+                    type: array
+                    items:
+                      type: object
+                      properties:
+                        label:
+                          type: string
+                        done:
+                          type: number
+                        total:
+                          type: number
+                      required:
+                        - label
+                        - done
+                required:
+                  - kind
+                  - runtime
+                  - firstBlock
+                  - head
+                  - ss58Prefix
+                  - hasControls
+                  - tasks
+        default:
+          $ref: "#/components/responses/Problem"
   /v1/maps/{map}/events:
     get:
       operationId: map_events
@@ -1064,7 +1333,7 @@ paths:
       parameters:
         - name: map
           in: path
-          description: The map, as Pallet.Item in any letter case.
+          description: The map, as Pallet.Item in any letter case, or an index by value, as Pallet.Item:field.
           required: true
           schema:
             type: string
@@ -1254,9 +1523,18 @@ paths:
                     const: ok
                   block:
                     $ref: "#/components/schemas/BlockId"
+                  peers:
+                    type: integer
+                  isSyncing:
+                    type: boolean
+                  shouldHavePeers:
+                    type: boolean
                 required:
                   - status
                   - block
+                  - peers
+                  - isSyncing
+                  - shouldHavePeers
         default:
           $ref: "#/components/responses/Problem"
   /health/readiness:
@@ -1278,9 +1556,18 @@ paths:
                     const: ok
                   block:
                     $ref: "#/components/schemas/BlockId"
+                  peers:
+                    type: integer
+                  isSyncing:
+                    type: boolean
+                  shouldHavePeers:
+                    type: boolean
                 required:
                   - status
                   - block
+                  - peers
+                  - isSyncing
+                  - shouldHavePeers
         default:
           $ref: "#/components/responses/Problem"
   /metrics:
@@ -1387,7 +1674,7 @@ components:
       properties:
         map:
           type: string
-          description: The map, as Pallet.Item in any letter case.
+          description: The map, as Pallet.Item in any letter case, or an index by value, as Pallet.Item:field.
         prefix:
           description: The leading key parts.
           type: array
@@ -1654,6 +1941,23 @@ components:
           properties:
             event:
               type: string
+              const: gap
+            block:
+              $ref: "#/components/schemas/BlockId"
+            from:
+              type: integer
+            to:
+              type: integer
+          required:
+            - event
+            - block
+            - from
+            - to
+          description: A mirror missed the blocks from and to these, which follow the block. The next changes are net of them.
+        - type: object
+          properties:
+            event:
+              type: string
               const: stop
             block:
               $ref: "#/components/schemas/BlockId"
@@ -1763,6 +2067,23 @@ components:
             - event
             - block
           description: The chain went back to the block; undo what came after it.
+        - type: object
+          properties:
+            event:
+              type: string
+              const: gap
+            block:
+              $ref: "#/components/schemas/BlockId"
+            from:
+              type: integer
+            to:
+              type: integer
+          required:
+            - event
+            - block
+            - from
+            - to
+          description: A mirror missed the blocks from and to these, which follow the block. The next changes are net of them.
         - type: object
           properties:
             event:

@@ -45,10 +45,14 @@ function section(command) {
     command.description(),
     ...command.registeredArguments.map((argument) => `\`${argument.name()}\` is ${argument.description}.`),
     '',
-    ...table([
+    ...table(
       ['Flag', 'Variable', 'Meaning'],
-      ...flags.map((flag) => [`\`${flag.flags}\``, `\`${variableOf(flag.attributeName())}\``, flag.description]),
-    ]),
+      flags.map((flag) => [
+        code(flag.flags),
+        code(variableOf(flag.attributeName()) + (flag.negate ? '=false' : '')),
+        flag.description,
+      ]),
+    ),
     '',
   ];
 }
