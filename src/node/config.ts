@@ -61,7 +61,7 @@ export interface StorageImport {
   label: string;
   /** As `dev_setStorage` takes it. */
   storage: object;
-  /** The same for the same content, however the file is written. */
+  /** The same for the same entries in the same order, whatever the file's format. */
   fingerprint: string;
 }
 

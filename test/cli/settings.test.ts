@@ -80,7 +80,7 @@ describe("other nodes' flags", () => {
     [{ buildBlockMode: 'Later' }, '--build-block-mode takes Batch, Instant or Manual, not "Later"'],
     [{ host: '127.0.0.9' }, '--host takes localhost, or 0.0.0.0'],
     [{ log: 'xcm=loud' }, '--log takes <level> or <target>=<level>'],
-    [{ genesis: 'https://127.0.0.1/spec.json' }, '--genesis takes a file (download it first)'],
+    [{ genesis: 'https://127.0.0.1/spec.json' }, '--genesis takes a path on this machine, not "https://…"'],
   ])('%j is refused', (options, message) => expect(loadSettings(options)).rejects.toThrow(message));
 });
 
@@ -126,6 +126,7 @@ describe('a configuration file', () => {
       utf16.subarray(2),
       Buffer.from(utf16).swap16(),
       latin1,
+      CHOPSTICKS.replaceAll(': ', ':\u00a0').replaceAll('  ', '\u00a0\u00a0'),
       CHOPSTICKS.replaceAll('\n', '\r'),
     ])
       expect(await read(bytes)).toEqual(plain);
@@ -143,6 +144,8 @@ describe('a configuration file', () => {
     ['a key twice', 'tmp: true\ntmp: false', 'line 2: Map keys must be unique'],
     ['a key in two styles', 'rpc-port: 1\nrpcPort: 2', 'gives rpc-port twice'],
     ['broken YAML', `port: 1\nendpoint: "${UPSTREAM}`, 'line 2: Missing closing'],
+    ['nothing in it', '\n', 'it is empty'],
+    ['a fence', '```yaml\nport: 1\n```', "line 1: it has Markdown's"],
     ['a list', '- 1', 'must hold keys and values'],
     ['an expression', '\nblock: ${env.A + 1}', 'line 2: only ${env.NAME}'],
     ['a code page', Buffer.from('base-path: café', 'latin1'), 'line 1: it is not UTF-8'],
@@ -238,6 +241,6 @@ test('imported storage has one fingerprint, however it is written', async () => 
   ];
   const [first, ...others] = await Promise.all(sources.map((importStorage) => readStorageImport({ importStorage })));
   expect(others.map(({ fingerprint }) => fingerprint === first.fingerprint)).toEqual([true, true, false]);
-  expect(await readStorageImport({ importStorage: fileOf('') })).toBeUndefined();
+  expect(await readStorageImport({ importStorage: fileOf('# nothing yet') })).toBeUndefined();
   await expect(readStorageImport({ importStorage: fileOf('text') })).rejects.toThrow('must hold storage');
 });

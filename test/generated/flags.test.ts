@@ -4,10 +4,13 @@ import { createProgram } from '../../src/cli/program.ts';
 import { ALIASES } from '../../src/node/options/aliases.ts';
 import { IGNORED, IGNORED_GROUPS } from '../../src/node/options/ignored.ts';
 
-const table = (head: string[], rows: string[][]) =>
-  [head, head.map(() => '---'), ...rows].map(
-    (row) => `| ${row.map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |`,
-  );
+/** Padded as the formatter would. */
+function table(head: string[], rows: string[][]) {
+  const body = rows.map((row) => row.map((cell) => cell.replaceAll('|', '\\|')));
+  const widths = head.map((_, column) => Math.max(...[head, ...body].map((row) => row[column].length)));
+  const line = (row) => `| ${row.map((cell, column) => cell.padEnd(widths[column])).join(' | ')} |`;
+  return [head, widths.map((width) => '-'.repeat(width)), ...body].map(line);
+}
 
 const code = (text: string) => `\`${text}\``;
 const isAlias = (flag) => Object.hasOwn(ALIASES, flag.attributeName());

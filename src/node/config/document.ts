@@ -1,5 +1,5 @@
 import { createReadStream } from 'node:fs';
-import { LineCounter, parseDocument, Scalar, visit } from 'yaml';
+import { LineCounter, parseDocument, Scalar, visit, type YAMLError } from 'yaml';
 import { messageOf, StartError } from '../../base/errors.ts';
 import { decodeText } from '../../base/text.ts';
 import { Placeholders } from './variables.ts';
@@ -49,6 +49,13 @@ function plainValueOf(text: string): unknown {
   return wholeNumberOf(text) ?? (/^[-+]?\d*\.\d+$/.test(text) ? Number(text) : text);
 }
 
+/** The parser's words, without what they quote; or plainer ones for what comes with text that was copied from a page. */
+function reasonOf({ code, message }: YAMLError, line: string): string {
+  if (line.trim().startsWith('```')) return "it has Markdown's ``` around it";
+  if (line.trim().startsWith('//')) return 'a comment must begin with #';
+  return code === 'MULTIPLE_DOCS' ? 'a second document begins' : message.replace(/:.*/s, '');
+}
+
 /** Throws an `Error` that names the line. `variables` are those of `${env.NAME}`. */
 export function parseText(text: string, variables: (name: string) => string | undefined): unknown {
   const placeholders = new Placeholders(text, variables);
@@ -59,8 +66,7 @@ export function parseText(text: string, variables: (name: string) => string | un
     throw new Error(`line ${lineCounter.linePos(offset).line}: ${reason}`);
   };
   const [error] = document.errors;
-  if (error)
-    fail(error.pos[0], error.code === 'MULTIPLE_DOCS' ? 'a second document begins' : error.message.replace(/:.*/s, ''));
+  if (error) fail(error.pos[0], reasonOf(error, text.split('\n')[lineCounter.linePos(error.pos[0]).line - 1] ?? ''));
   visit(document, {
     Scalar(role, node) {
       if (typeof node.value !== 'string') return;
@@ -86,7 +92,12 @@ export async function readDocument(
   variables: (name: string) => string | undefined,
 ): Promise<unknown> {
   try {
-    return parseText(decodeText(await readBytes(path)).replace(/\r\n?/g, '\n'), variables);
+    const text = decodeText(await readBytes(path))
+      .replace(/\r\n?/g, '\n')
+      // Text that was copied from a page has no-break spaces where YAML needs plain ones.
+      .replace(/(?:^|[:-])[ \u00a0]+/gm, (spaces) => spaces.replaceAll('\u00a0', ' '));
+    if (!text.trim()) throw new Error('it is empty');
+    return parseText(text, variables);
   } catch (error) {
     const isMissing = error instanceof Error && 'code' in error && error.code === 'ENOENT';
     const reason = error instanceof RangeError ? 'it is nested too deeply' : messageOf(error);

@@ -55,6 +55,5 @@ export function layerOfConfig(content: unknown, path: string): Layer {
 }
 
 export async function readConfig(path: string): Promise<Layer> {
-  if (/^https?:\/\//i.test(path)) throw new StartError('--config takes a file; download it first');
   return layerOfConfig(await readDocument(path, 'the configuration file', environment), path);
 }

@@ -37,10 +37,7 @@ function alias(
 }
 
 const anyText = (value: string): Shape => ({ value, parse: (given) => String(given).trim() });
-const file: Shape = {
-  value: 'file',
-  parse: (given) => (/^\s*https?:\/\//i.test(textOf(given)) ? expected('a file (download it first)') : pathOf(given)),
-};
+const file: Shape = { value: 'file', parse: pathOf };
 const number = (value: string, range = {}): Shape => integer(undefined, '', { value, ...range });
 const port = number('n', { min: 0, max: 65_535 });
 

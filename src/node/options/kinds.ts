@@ -56,6 +56,7 @@ export function textOf(given: unknown): string {
 
 /** A shell expands `~` only at the start of a word, so not in `--flag=~/x`, a quoted variable or a file. */
 export function pathOf(given: unknown): string {
+  if (/^(http|ws)s?:\/\//i.test(textOf(given))) expected('a path on this machine');
   return textOf(given).replace(/^~(?=$|[/\\])/, () => homedir());
 }
 
