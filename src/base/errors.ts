@@ -4,3 +4,6 @@ export class StartError extends Error {}
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
+
+/** Work that is refused for now, because too much of its kind is waiting. */
+export class BusyError extends Error {}

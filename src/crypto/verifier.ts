@@ -1,6 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
 import type { Hex } from '../base/bytes.ts';
+import { BusyError } from '../base/errors.ts';
 
 export interface SignatureCheck {
   scheme: 'Ed25519' | 'Sr25519' | 'Ecdsa';
@@ -10,14 +11,14 @@ export interface SignatureCheck {
 }
 
 export interface VerifierOptions {
-  /** Checks that may wait at once; one more is refused with `VerifierBusyError`. */
+  /** Checks that may wait at once; one more is refused with `BusyError`. */
   maxWaiting: number;
   onWorkerLost(reason: Error): void;
   /** Starts one worker thread. */
   spawn?: () => Worker;
 }
 
-export class VerifierBusyError extends Error {}
+export { BusyError as VerifierBusyError };
 
 interface Job {
   check: SignatureCheck;
@@ -65,7 +66,7 @@ export class Verifier {
   verify(check: SignatureCheck): Promise<boolean> {
     const { maxWaiting } = this.#options;
     return new Promise((resolve, reject) => {
-      if (this.#waiting >= maxWaiting) throw new VerifierBusyError(`${maxWaiting} signatures already wait for a check`);
+      if (this.#waiting >= maxWaiting) throw new BusyError(`${maxWaiting} signatures already wait for a check`);
       this.#waiting++;
       this.#enqueue({ check, attempts: 0, resolve, reject });
     });
@@ -79,7 +80,7 @@ export class Verifier {
   #enqueue(job: Job): void {
     if (this.#closed || ++job.attempts > MAX_ATTEMPTS) {
       this.#waiting--;
-      job.reject(new VerifierBusyError(this.#closed ? 'the node is stopping' : 'the signature workers keep failing'));
+      job.reject(new BusyError(this.#closed ? 'the node is stopping' : 'the signature workers keep failing'));
       return;
     }
     const count = this.#unsent.push(job);

@@ -42,6 +42,11 @@ export class Allocator {
     this.#top = this.#base;
   }
 
+  /** Where the heap ends so far. */
+  get top(): number {
+    return this.#top;
+  }
+
   /** Frees everything. */
   reset(): void {
     this.#firstFree.fill(END_OF_LIST);

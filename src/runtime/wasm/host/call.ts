@@ -5,7 +5,8 @@ import { Trap } from './errors.ts';
 import type { RuntimeMemory } from './memory.ts';
 import type { Overlay } from './overlay.ts';
 import type { Signatures } from './signatures.ts';
-import { timeLimitText, type Watchdog } from './time-limit.ts';
+import type { StandIn } from './stand-in.ts';
+import { type TimeLimit, timeLimitText } from './time-limit.ts';
 
 export interface CallOptions {
   /**
@@ -19,9 +20,8 @@ export interface CallOptions {
 /** What all the calls on one host share. */
 export interface HostServices {
   readonly log: RuntimeLog | undefined;
-  readonly timeLimitMs: number;
+  readonly timeLimit: TimeLimit;
   readonly signatures: Signatures;
-  readonly watchdog: Watchdog;
   /** `undefined` if the code is no runtime. */
   versionOf(code: Uint8Array): RuntimeVersion | undefined;
 }
@@ -31,27 +31,28 @@ export class Call {
   readonly input: Uint8Array;
   readonly overlay: Overlay;
   readonly signatures: CallOptions['signatures'];
-  readonly timeLimitMs: number;
   /** Storage transactions that the runtime has opened and not closed. */
   openTransactions = 0;
   /** Whether every signature of the open batch was good; `undefined` outside a batch. */
   isBatchValid: boolean | undefined;
   /** A panic logs its text, and then traps. */
   panicText: string | undefined;
-  /** See stand-in-key.ts. */
-  standInHash: Uint8Array | undefined;
-  readonly #deadline: number;
+  readonly #time: { limitMs: number; deadline: number };
 
-  constructor(input: Uint8Array, overlay: Overlay, timeLimitMs: number, signatures: CallOptions['signatures']) {
+  constructor(
+    input: Uint8Array,
+    overlay: Overlay,
+    signatures: CallOptions['signatures'],
+    time: { limitMs: number; deadline: number },
+  ) {
     this.input = input;
     this.overlay = overlay;
     this.signatures = signatures;
-    this.timeLimitMs = timeLimitMs;
-    this.#deadline = performance.now() + timeLimitMs;
+    this.#time = time;
   }
 
   checkDeadline(): void {
-    if (performance.now() > this.#deadline) throw new Trap(timeLimitText(this.timeLimitMs));
+    if (performance.now() > this.#time.deadline) throw new Trap(timeLimitText(this.#time.limitMs));
   }
 }
 
@@ -59,7 +60,8 @@ export class Call {
 export interface Environment {
   readonly host: HostServices;
   readonly memory: RuntimeMemory;
-  /** The call under way. Traps if its time is up. */
+  standIn: StandIn | undefined;
+  /** The call under way. Traps if its time is up, and ends a stand-in. */
   call(): Call;
 }
 

@@ -53,22 +53,22 @@ export class RuntimeCode {
    */
   call(entry: string, input: Uint8Array, overlay: Overlay, options: CallOptions = {}): Buffer {
     if (!this.has(entry)) throw new RuntimeCallError(`Exported method ${entry} is not found`);
-    const { watchdog } = this.#host;
-    const { timeLimitMs = this.#host.timeLimitMs, signatures } = options;
-    return overlay.atomically(() => {
-      const heapPages = heapPagesOf(overlay);
-      const call = new Call(input, overlay, timeLimitMs, signatures);
-      const output = watchdog.guard(timeLimitMs, timeLimitMs, () => this.#run(entry, call, heapPages));
-      for (; call.openTransactions > 0; call.openTransactions--) overlay.rollback();
-      return output;
-    });
+    const { timeLimit } = this.#host;
+    const { timeLimitMs: limitMs = timeLimit.ms, signatures } = options;
+    return overlay.atomically(() =>
+      timeLimit.guard(limitMs, (deadline) =>
+        this.#run(entry, new Call(input, overlay, signatures, { limitMs, deadline })),
+      ),
+    );
   }
 
-  #run(entry: string, call: Call, heapPages: number): Buffer {
+  #run(entry: string, call: Call): Buffer {
+    const heapPages = heapPagesOf(call.overlay);
     const idle = this.#idle;
     this.#idle = undefined;
     const instance = idle?.heapPages === heapPages ? idle : new Instance(this.#binary, this.#host, heapPages);
     const output = instance.run(entry, call);
+    for (; call.openTransactions > 0; call.openTransactions--) call.overlay.rollback();
     if (instance.isWorthKeeping) this.#idle = instance;
     return output;
   }

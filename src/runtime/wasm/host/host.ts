@@ -3,18 +3,22 @@ import { type Hex, toHex } from '../../../base/bytes.ts';
 import { blake2_256 } from '../../../crypto/hash.ts';
 import type { RuntimeLog } from '../../../primitives/runtime-log.ts';
 import type { RuntimeVersion } from '../../../primitives/version.ts';
-import { compile } from './binary.ts';
+import { type Binary, compile } from './binary.ts';
 import type { HostServices } from './call.ts';
+import { CallQueue } from './call-queue.ts';
 import { RuntimeCode } from './code.ts';
 import { BadCodeError } from './errors.ts';
 import { Signatures } from './signatures.ts';
-import { Watchdog } from './time-limit.ts';
+import { TimeLimit } from './time-limit.ts';
 import { unpack } from './unpack.ts';
 
 const DEFAULT_TIME_LIMIT_MS = 10_000;
 
 /** The head's runtime, the one that it upgrades to, and two for calls at old blocks. */
 const KEPT_RUNTIMES = 4;
+
+/** A start loads the same code on several hosts: to describe it, to build genesis and to run the chain. */
+const binaries = new LRUCache<Hex, Binary>({ max: KEPT_RUNTIMES });
 
 export interface HostOptions {
   log?: RuntimeLog;
@@ -29,25 +33,25 @@ export interface HostOptions {
 /** Loads runtimes and gives them their host functions. All its work is synchronous. */
 export class Host implements HostServices {
   readonly log: RuntimeLog | undefined;
-  readonly timeLimitMs: number;
+  readonly timeLimit: TimeLimit;
   readonly signatures: Signatures;
-  readonly watchdog = new Watchdog();
+  /** For the work that clients ask for. */
+  readonly queue: CallQueue;
   readonly #runtimes = new LRUCache<Hex, RuntimeCode>({ max: KEPT_RUNTIMES });
-
-  static async create(options: HostOptions = {}): Promise<Host> {
-    return new Host(options);
-  }
 
   constructor(options: HostOptions = {}) {
     this.log = options.log;
-    this.timeLimitMs = options.timeLimitMs ?? DEFAULT_TIME_LIMIT_MS;
+    this.timeLimit = new TimeLimit(options.timeLimitMs ?? DEFAULT_TIME_LIMIT_MS);
+    this.queue = new CallQueue(this.timeLimit);
     this.signatures = new Signatures(options.impersonated ?? new Set(), options.mockSignatures ?? false);
   }
 
   /** Takes code as a chain stores it, compressed or not. Throws `BadCodeError`. */
   load(code: Uint8Array): RuntimeCode {
     const hash = toHex(blake2_256(code));
-    const runtime = this.loaded(hash) ?? new RuntimeCode(hash, compile(unpack(code)), this);
+    const binary = binaries.get(hash) ?? compile(unpack(code));
+    const runtime = this.loaded(hash) ?? new RuntimeCode(hash, binary, this);
+    binaries.set(hash, binary);
     this.#runtimes.set(hash, runtime);
     return runtime;
   }
@@ -55,11 +59,6 @@ export class Host implements HostServices {
   /** One of the few runtimes that were used last. */
   loaded(hash: Hex): RuntimeCode | undefined {
     return this.#runtimes.get(hash);
-  }
-
-  /** Runs several calls. */
-  timed<T>(work: () => T): T {
-    return work();
   }
 
   versionOf(code: Uint8Array): RuntimeVersion | undefined {

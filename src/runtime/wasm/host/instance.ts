@@ -11,6 +11,7 @@ import { miscFunctions } from './functions/misc.ts';
 import { storageFunctions } from './functions/storage.ts';
 import { trieFunctions } from './functions/trie.ts';
 import { RuntimeMemory } from './memory.ts';
+import type { StandIn } from './stand-in.ts';
 
 const FAMILIES = [storageFunctions, hashingFunctions, cryptoFunctions, trieFunctions, loggingFunctions, miscFunctions];
 
@@ -45,6 +46,7 @@ export class Instance implements Environment {
   readonly host: HostServices;
   readonly memory: RuntimeMemory;
   readonly heapPages: number;
+  standIn: StandIn | undefined;
   readonly #exports: Record<string, unknown>;
   readonly #staticsStart: number;
   readonly #statics: Buffer;
@@ -85,6 +87,7 @@ export class Instance implements Environment {
   call(): Call {
     if (!this.#call) throw new Trap('the runtime called the host while it was being loaded');
     this.#call.checkDeadline();
+    this.#endStandIn();
     return this.#call;
   }
 
@@ -98,11 +101,17 @@ export class Instance implements Environment {
       memory.allocator.reset();
       const result: unknown = run(memory.place(call.input), call.input.length);
       if (typeof result !== 'bigint') throw new Trap(`${entry} is not an entry point: it does not return an i64`);
+      this.#endStandIn();
       return Buffer.from(memory.read(result));
     } catch (error) {
       throw explain(error, call);
     } finally {
       this.#call = undefined;
     }
+  }
+
+  #endStandIn(): void {
+    this.standIn?.end();
+    this.standIn = undefined;
   }
 }

@@ -87,6 +87,12 @@ export class RuntimeMemory implements HeapMemory {
     return toSpan(this.place(value), value.length);
   }
 
+  /** In the stack, the statics and the heap. Both have the same length. */
+  replaceAll(old: Uint8Array, replacement: Uint8Array): void {
+    const used = this.at(0, this.allocator.top);
+    for (let at = used.indexOf(old); at >= 0; at = used.indexOf(old, at + old.length)) used.set(replacement, at);
+  }
+
   /** Leaves the span's address in `spanHalves[0]`. */
   #endOf(span: Span): number {
     spanWord[0] = span;

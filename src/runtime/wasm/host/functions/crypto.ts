@@ -4,7 +4,7 @@ import { blake2_256 } from '../../../../crypto/hash.ts';
 import type { Environment, HostFunctions } from '../call.ts';
 import { Trap } from '../errors.ts';
 import type { Span } from '../memory.ts';
-import { standInKey } from '../stand-in-key.ts';
+import { StandIn } from '../stand-in.ts';
 
 /** The variants of the runtime's `EcdsaVerifyError`. */
 const RECOVERY_FAILURES = ['BadRS', 'BadV', 'BadSignature'];
@@ -43,7 +43,10 @@ export function cryptoFunctions(env: Environment): HostFunctions {
 
   const recover = (form: 'full' | 'compressed', version: 1 | 2) => (signature: number, digest: number) => {
     const signer = signatures.waivedSigner(hexAt(signature, 65), env.call());
-    if (signer) return env.memory.write(`\x00${toByteString(standInKey(signer, form, env.call()))}`);
+    if (signer) {
+      env.standIn = new StandIn(env.memory, signer, form);
+      return env.memory.write(`\x00${toByteString(env.standIn.key)}`);
+    }
     const recovery = signatures.recover(ecdsaSignatureAt(signature, version), hexAt(digest, 32));
     if (typeof recovery !== 'string') return env.memory.write(`\x00${toByteString(recovery[form])}`);
     return env.memory.write(Uint8Array.of(1, RECOVERY_FAILURES.indexOf(recovery)));

@@ -1,0 +1,96 @@
+import { BusyError } from '../../../base/errors.ts';
+import { type TimeLimit, WatchdogError } from './time-limit.ts';
+
+// Anyone who can reach the node can make it run the runtime, and a running call holds up everything else. So such work
+// waits here, and runs in short turns between which the node answers others:
+//
+//   - a job gets a fifth of the time limit that a block's calls have;
+//   - a turn ends after TURN_MS, or with the job that passes it;
+//   - a turn that a slow job has made long is followed by a rest, for all that arrived meanwhile;
+//   - the lanes take turns, and each refuses what it has no room for.
+
+const TURN_MS = 8;
+const LONG_TURN_MS = 50;
+const REST_SHARE = 0.25;
+const TIME_LIMIT_SHARE = 0.2;
+
+/** Together they stay well below the requests that may be in flight, so that reads still find a place. */
+const MOST_WAITING = { calls: 1024, transactions: 8192 };
+
+type Lane = keyof typeof MOST_WAITING;
+
+interface Job {
+  readonly lane: Lane;
+  /** Never throws. */
+  run(): void;
+}
+
+export class CallQueue {
+  readonly #timeLimit: TimeLimit;
+  readonly #lanes: Record<Lane, Job[]> = { calls: [], transactions: [] };
+  #last: Job | undefined;
+  #isTurnDue = false;
+  #restsUntil = 0;
+
+  constructor(timeLimit: TimeLimit) {
+    this.#timeLimit = timeLimit;
+  }
+
+  /** Rejects with `BusyError` if the lane is full. `work` must change nothing, since it may be cut off and run again. */
+  run<T>(lane: Lane, work: () => T): Promise<T> {
+    return new Promise((resolve, reject) => {
+      const waiting = this.#lanes[lane];
+      if (waiting.length >= MOST_WAITING[lane]) throw new BusyError(`${waiting.length} ${lane} wait for the runtime`);
+      const run = (): void => {
+        try {
+          resolve(work());
+        } catch (error) {
+          reject(error);
+        }
+      };
+      waiting.push({ lane, run });
+      this.#schedule();
+    });
+  }
+
+  #schedule(): void {
+    if (this.#isTurnDue || this.#lanes.calls.length + this.#lanes.transactions.length === 0) return;
+    this.#isTurnDue = true;
+    const rest = this.#restsUntil - performance.now();
+    if (rest > 0) setTimeout(this.#takeTurn, rest);
+    else setImmediate(this.#takeTurn);
+  }
+
+  #runNext(): boolean {
+    const { calls, transactions } = this.#lanes;
+    const [first, second] = this.#last?.lane === 'calls' ? [transactions, calls] : [calls, transactions];
+    const job = first.shift() ?? second.shift();
+    this.#last = job;
+    job?.run();
+    return calls.length + transactions.length > 0;
+  }
+
+  readonly #takeTurn = (): void => {
+    const timeLimit = this.#timeLimit;
+    const [start, wholeMs] = [performance.now(), timeLimit.ms];
+    const goesOn = (): boolean => this.#runNext() && performance.now() < start + TURN_MS;
+    timeLimit.ms = Math.ceil(wholeMs * TIME_LIMIT_SHARE);
+    try {
+      if (goesOn())
+        timeLimit.shared(() => {
+          while (goesOn());
+        });
+    } catch (error) {
+      if (!(error instanceof WatchdogError && this.#last)) throw error;
+      // It may have been compiling a runtime. As the first of a turn, only its calls are timed.
+      this.#lanes[this.#last.lane].unshift(this.#last);
+      this.#last = undefined;
+    } finally {
+      timeLimit.ms = wholeMs;
+    }
+    const end = performance.now();
+    if (end - start > LONG_TURN_MS) this.#restsUntil = end + REST_SHARE * (end - start);
+    this.#isTurnDue = false;
+    this.#schedule();
+  };
+}
