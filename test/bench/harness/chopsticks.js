@@ -1,34 +1,19 @@
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import { ApiPromise, Keyring, WsProvider } from '@polkadot/api';
 import { submitUntilSealed } from './chain.js';
 import { median, millisecondsOf, shared } from './measure.js';
-import { pathOf, scratch, startServer, using } from './servers.js';
+import { realSpec, realTransferSigner } from './real-chain.js';
+import { pathOf, startServer, using } from './servers.js';
 
-const TRANSFERS = 21;
-export const IDLE_MS = 2000;
+/** It needs about a second for each block, so its rates are taken from a few. */
+const BLOCKS = 9;
+const BLOCK_TRANSFERS = 40;
+const IDLE_MS = 2000;
 
-const genesisFile = shared(async () => {
-  const { rococo_v2_2_asset_hub: spec } = await import('@substrate/connect-known-chains');
-  const path = join(scratch, 'chopsticks-genesis.json');
-  writeFileSync(path, spec);
-  return path;
-});
-
-export async function startChopsticks() {
-  const args = [
-    pathOf('node_modules/@acala-network/chopsticks/chopsticks.cjs'),
-    '--genesis',
-    await genesisFile(),
-    '--host',
-    '127.0.0.1',
-  ];
-  return startServer(
-    process.execPath,
-    (port) => [...args, '--build-block-mode', 'Instant', '--port', port],
-    'chain_getHeader',
-  );
+/** With no flags, on the benchmark's real runtime. */
+export async function startChopsticks(...flags) {
+  const program = pathOf('node_modules/@acala-network/chopsticks/chopsticks.cjs');
+  const args = [program, '--host', '127.0.0.1', ...(flags.length > 0 ? flags : ['--genesis', await realSpec()])];
+  return startServer(process.execPath, (port) => [...args, '--port', port], 'chain_getHeader');
 }
 
 export async function idleMb(server) {
@@ -36,23 +21,31 @@ export async function idleMb(server) {
   return server.residentMb();
 }
 
-/** The median time from submit to block. Transfers go one at a time, since many at once crash it. */
-export const chopsticksTransferMs = shared(() =>
-  using(startChopsticks(), async ({ port, rpc }) => {
-    const api = await ApiPromise.create({ provider: new WsProvider(`ws://127.0.0.1:${port}`), noInitWarn: true });
-    const [alice, bob] = ['//Alice', '//Bob'].map((uri) => new Keyring({ type: 'sr25519' }).addFromUri(uri));
-    await rpc.call('dev_setStorage', [
-      { System: { Account: [[[alice.address], { providers: 1, data: { free: '1000000000000000000' } }]] } },
-    ]);
-    const transfers = [];
-    for (let nonce = 0; nonce < TRANSFERS; nonce++) {
-      transfers.push(
-        (await api.tx.balances.transferKeepAlive(bob.address, 10n ** 12n).signAsync(alice, { nonce, era: 0 })).toHex(),
-      );
-    }
-    await api.disconnect();
-    const times = [];
-    for (const transfer of transfers) times.push(await millisecondsOf(() => submitUntilSealed(rpc, [transfer])));
-    return median(times);
+async function medianOfBlocks(seal) {
+  const times = [];
+  for (let round = 0; round < BLOCKS; round++) times.push(await millisecondsOf(() => seal(round)));
+  return median(times);
+}
+
+/** Its transfers are submitted one after another, since many at once crash it, and sealed as one block. */
+async function transfersPerSecond(rpc, sign) {
+  const transfers = Array.from({ length: BLOCK_TRANSFERS }, (_, index) => sign(index + 1, 0, index + 2));
+  await rpc.call('dev_setBlockBuildMode', ['Manual']);
+  const time = await millisecondsOf(async () => {
+    for (const transfer of transfers) await rpc.call('author_submitExtrinsic', [transfer]);
+    await rpc.call('dev_newBlock');
+  });
+  const { block } = await rpc.call('chain_getBlock');
+  if (!transfers.every((transfer) => block.extrinsics.includes(transfer))) throw new Error('Chopsticks left transfers out');
+  return (BLOCK_TRANSFERS * 1000) / time;
+}
+
+export const chopsticksFigures = shared(() =>
+  using(startChopsticks(), async ({ rpc, peakMb }) => {
+    const sign = await realTransferSigner(rpc);
+    const emptyBlockMs = await medianOfBlocks(() => rpc.call('dev_newBlock'));
+    await rpc.call('dev_setBlockBuildMode', ['Instant']);
+    const inBlockMs = await medianOfBlocks((nonce) => submitUntilSealed(rpc, [sign(0, nonce, 1)]));
+    return { emptyBlockMs, inBlockMs, transferRate: await transfersPerSecond(rpc, sign), peakMb: peakMb() };
   }),
 );

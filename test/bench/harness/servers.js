@@ -12,6 +12,7 @@ const START_TIMEOUT_MS = 10 * 60_000;
 const MS_PER_TICK = 10;
 
 export const pathOf = (relative) => fileURLToPath(new URL(`../${relative}`, import.meta.url));
+export const COMMAND = pathOf('../../dist/command/parts/main.js');
 export const scratch = mkdtempSync(join(tmpdir(), 'espalier-bench-'));
 
 const children = new Set();
@@ -90,6 +91,6 @@ export async function using(starting, work) {
 export function startEspalier(...args) {
   const profile = process.env.PROFILE ? ['--cpu-prof', '--cpu-prof-dir', process.env.PROFILE] : [];
   const folder = args.includes('-d') ? [] : ['--tmp'];
-  const command = [...profile, pathOf('../../dist/command/parts/main.js'), ...folder, ...args];
+  const command = [...profile, COMMAND, ...folder, ...args];
   return startServer(process.execPath, (port) => [...command, '--rpc-port', port], 'chain_getHeader');
 }

@@ -1,6 +1,6 @@
 import { receiptOf, signAnvilTransfer, startAnvil } from '../harness/anvil.js';
 import { SIGNERS, startChain, submitUntilSealed, transferSigner } from '../harness/chain.js';
-import { chopsticksTransferMs } from '../harness/chopsticks.js';
+import { chopsticksFigures } from '../harness/chopsticks.js';
 import { figure, medians, millisecondsOf, target } from '../harness/measure.js';
 import { using } from '../harness/servers.js';
 
@@ -22,7 +22,7 @@ export async function run() {
       receiptOf(rpc, await rpc.call('eth_sendRawTransaction', [transfer])),
     ),
   );
-  const chopsticks = await chopsticksTransferMs();
+  const chopsticks = (await chopsticksFigures()).inBlockMs;
   figure('Espalier', ours, 'ms');
   figure('anvil', anvil, 'ms');
   figure('Chopsticks', chopsticks, 'ms');

@@ -9,7 +9,7 @@ import {
   submitUntilSealed,
   transferSigner,
 } from '../harness/chain.js';
-import { chopsticksTransferMs } from '../harness/chopsticks.js';
+import { chopsticksFigures } from '../harness/chopsticks.js';
 import { figure, medians, millisecondsOf, target } from '../harness/measure.js';
 import { using } from '../harness/servers.js';
 
@@ -59,7 +59,7 @@ function signatureFloor() {
 
 export async function run() {
   const sign = await using(startChain(SIGNERS), ({ rpc }) => transferSigner(rpc));
-  const chopsticks = 1000 / (await chopsticksTransferMs());
+  const chopsticks = (await chopsticksFigures()).transferRate;
   figure('the sr25519 check alone, on one core', await signatureFloor(), 'a second');
   figure('Chopsticks', chopsticks, 'transfers a second');
   for (const senders of [1, TRANSFERS]) {

@@ -15,7 +15,7 @@ const REST_SHARE = 0.25;
 const TIME_LIMIT_SHARE = 0.2;
 
 /** Together they stay well below the requests that may be in flight, so that reads still find a place. */
-const MOST_WAITING = { calls: 1024, transactions: 8192 };
+const MOST_WAITING = { calls: 1024, transactions: 16_384 };
 
 type Lane = keyof typeof MOST_WAITING;
 
