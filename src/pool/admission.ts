@@ -30,7 +30,7 @@ export const LATEST_ARRIVAL = Number.MAX_SAFE_INTEGER;
 export function withSignatureChecked(view: PoolView, bytes: Uint8Array): Promise<Transaction> {
   return withState(async () => {
     const transaction = view.validator.prepare(view.parent, bytes);
-    await view.validator.checkSignature(view.parent, transaction);
+    await view.validator.checkSignature(view, transaction);
     return transaction;
   });
 }

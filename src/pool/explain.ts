@@ -69,7 +69,7 @@ async function verdictOn(view: PoolView, transaction: Transaction): Promise<Verd
   const { signer } = validator.summarize(transaction);
   let verdict: Verdict;
   try {
-    await withState(() => validator.checkSignature(view.parent, transaction));
+    await withState(() => validator.checkSignature(view, transaction));
     verdict = await withState(() => verdictInPool(view, transaction));
   } catch (error) {
     const { invalidity, message } = faultOf(error, transaction.extrinsic.bytes);

@@ -1,5 +1,6 @@
 import type { Hex } from '../base/bytes.ts';
 import { Pacer } from '../base/pacer.ts';
+import { RuntimeCallError } from '../primitives/errors.ts';
 import type { BlockBuilder } from '../primitives/runtime.ts';
 import type { Transaction } from '../primitives/transaction.ts';
 import { InvalidTransaction } from '../primitives/validity.ts';
@@ -53,11 +54,25 @@ export class Filling {
       if (pacer.due) await pacer.pause();
     }
     const order = this.#pool.best();
-    for (let step = order.next(); !step.done && this.included.length < most; ) {
-      const entry = step.value;
-      const isIncluded = this.#offerIfStateIsHere(entry) ?? (await withState(() => this.#offer(entry)));
+    let entry = order.next().value ?? undefined;
+    const goesOn = (): boolean => this.included.length < most;
+    const offerSome = (): void => {
+      while (entry && goesOn() && !pacer.due) {
+        const isIncluded = this.#offerIfStateIsHere(entry);
+        if (isIncluded === undefined) return;
+        entry = order.next(isIncluded).value ?? undefined;
+      }
+    };
+    while (entry && goesOn()) {
+      try {
+        this.#builder.together ? this.#builder.together(offerSome) : offerSome();
+      } catch (error) {
+        if (error instanceof RuntimeCallError) this.culprit = entry;
+        throw error;
+      }
+      const waiting = entry;
       if (pacer.due) await pacer.pause();
-      step = order.next(isIncluded);
+      else if (waiting && goesOn()) entry = order.next(await withState(() => this.#offer(waiting))).value ?? undefined;
     }
   }
 

@@ -117,6 +117,11 @@ export interface BlockBuilder {
    * `InvalidTransaction` with nothing changed.
    */
   include(transaction: Transaction): boolean;
+  /**
+   * Runs a few milliseconds' worth of `include`, which is cheaper than each by itself. If one of them never returns,
+   * `work` is cut off where it stands, this throws `RuntimeCallError`, and the block must be given up.
+   */
+  together?<T>(work: () => T): T;
   /** Throws `RuntimeCallError` if the runtime cannot end this block. */
   finish(): BlockDraft;
 }
@@ -129,8 +134,8 @@ export interface Validator<T extends Transaction = Transaction> {
   prepare(parent: Parent, bytes: Uint8Array, signedFor?: SignedFor): T;
   summarize(transaction: T): TransactionSummary;
   signedFor(transaction: T): SignedFor;
-  /** Does the costly part of `validate` ahead, on other threads. It may reject with `InvalidTransaction`. */
-  checkSignature(parent: Parent, transaction: T): Promise<void>;
+  /** Does the costly part of `validate` ahead, on other threads. It may reject with `InvalidTransaction` or `BusyError`. It may wait for its turn, so it is given a `parent` that moves with the chain. */
+  checkSignature(head: { readonly parent: Parent }, transaction: T): Promise<void>;
   /** Throws `InvalidTransaction`. With `isDraft`, any signature passes. */
   validate(parent: Parent, transaction: T, isDraft?: boolean): Validity;
   nonceOf(parent: Parent, account: Hex): number;

@@ -70,7 +70,7 @@ export class BuiltinValidator implements Validator<Transaction> {
     return { specVersion: implicit.specVersion, birth, birthHash: implicit.birthHash };
   }
 
-  checkSignature(_: Parent, transaction: Transaction): Promise<void> {
+  checkSignature(_: unknown, transaction: Transaction): Promise<void> {
     const { impersonated, verify } = this.#options;
     return impersonated.has(transaction.signer) ? Promise.resolve() : checkSignature(transaction, verify);
   }

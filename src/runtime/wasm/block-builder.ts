@@ -76,6 +76,10 @@ export class WasmBlockBuilder implements BlockBuilder {
     }
   }
 
+  together<T>(work: () => T): T {
+    return this.#context.codes.host.timeLimit.shared(work);
+  }
+
   finish(): BlockDraft {
     return this.#context.overlay.atomically(() => this.#blamingEdit(() => this.#finish()));
   }
@@ -87,7 +91,9 @@ export class WasmBlockBuilder implements BlockBuilder {
     const ledger = new Ledger(context.runtime.schema, context.overlay);
     for (const [account, free] of plan.balances ?? []) ledger.setFree(account, free);
     const started = this.#blamingEdit(() =>
-      plan.dispatch ? startWithDispatch(context, clock, plan.dispatch) : { execution: new Execution(context, clock) },
+      plan.dispatch
+        ? startWithDispatch(context, clock, plan.dispatch)
+        : { execution: this.together(() => new Execution(context, clock)) },
     );
     this.#edit?.noteStart();
     return started;

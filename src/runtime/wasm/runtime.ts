@@ -55,23 +55,26 @@ export class WasmRuntime implements Runtime {
 
   async call(site: CallSite, method: string, input: Uint8Array): Promise<Uint8Array> {
     return (
-      keptAnswer(site.runtime, method, input) ??
-      fetchingMissing(() => this.#executor.call(site.parent(), method, input))
+      keptAnswer(site.runtime, method, input) ?? this.#inTurn(() => this.#executor.call(site.parent(), method, input))
     );
   }
 
   applyExtrinsic(parent: Parent, extrinsic: Uint8Array): Promise<Uint8Array> {
-    return fetchingMissing(() => {
+    return this.#inTurn(() => {
       const context = this.#executor.contextAfter(parent);
       return context.overlay.atomically(() => new Execution(context, trialClock(context)).apply(extrinsic));
     });
   }
 
   dryRun(parent: Parent, subject: Dispatch | { extrinsic: Uint8Array }): Promise<DryRun> {
-    return fetchingMissing(() => dryRun(this.#executor, parent, subject));
+    return this.#inTurn(() => dryRun(this.#executor, parent, subject));
   }
 
   startBlock(parent: Parent, plan: BlockPlan): BlockBuilder {
     return new WasmBlockBuilder(this.#executor, parent, plan);
+  }
+
+  #inTurn<T>(work: () => T): Promise<T> {
+    return fetchingMissing(() => this.#executor.host.queue.run('calls', work));
   }
 }

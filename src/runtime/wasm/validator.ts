@@ -1,7 +1,5 @@
 import type { Hex } from '../../base/bytes.ts';
 import { fromHex } from '../../base/bytes.ts';
-import { Serial } from '../../base/serial.ts';
-import { WorkBudget } from '../../base/work-budget.ts';
 import { Reader } from '../../codec/reader.ts';
 import { isRecord } from '../../codec/values.ts';
 import type { SignatureCheck } from '../../crypto/verifier.ts';
@@ -18,6 +16,7 @@ import type {
 } from '../../primitives/transaction.ts';
 import { InvalidTransaction } from '../../primitives/validity.ts';
 import type { Change } from '../../store/trie-update.ts';
+import type { Host } from './host/index.ts';
 import { priceOf } from './validation/price.ts';
 import { signingOf } from './validation/signature.ts';
 import { tipModel } from './validation/tips.ts';
@@ -28,7 +27,7 @@ import { askRuntime } from './validation/verdict.ts';
 // signature for good and notes it; the worker threads then check those. If all are good, the verdict of that run stands.
 
 export interface ValidatorExecutor extends Caller {
-  readonly host: { readonly signatures: { checkAhead(check: SignatureCheck, verify: Verify): Promise<boolean> } };
+  readonly host: Pick<Host, 'signatures' | 'queue'>;
 }
 
 type Verdict = ReturnType<typeof askRuntime>;
@@ -47,8 +46,6 @@ export class WasmValidator implements Validator<WasmTransaction> {
   readonly #executor: ValidatorExecutor;
   readonly #verify: Verify;
   /** Anyone can submit, so a flood of transactions must leave the event loop time for other requests. */
-  readonly #firstRuns = new Serial();
-  readonly #budget = new WorkBudget();
   /** What `checkSignature` found, for the `validate` that follows it. */
   readonly #early = new WeakMap<WasmTransaction, { at: Hex; verdict: Verdict }>();
 
@@ -71,16 +68,21 @@ export class WasmValidator implements Validator<WasmTransaction> {
     return UNKNOWN;
   }
 
-  async checkSignature(parent: Parent, transaction: WasmTransaction): Promise<void> {
-    const signatures: SignatureCheck[] = [];
-    const verdict = await this.#firstRuns.run(async () => {
-      if (this.#budget.isSpent) await this.#budget.pause();
-      return this.#budget.spend(() => askRuntime(this.#executor, parent, transaction.extrinsic.bytes, { signatures }));
-    });
-    const { signatures: answers } = this.#executor.host;
-    const areGood = await Promise.all(signatures.map((check) => answers.checkAhead(check, this.#verify)));
-    // What a bad signature means is for the runtime to say, when it is asked again.
-    if (!areGood.includes(false)) this.#early.set(transaction, { at: parent.hash, verdict });
+  async checkSignature(head: { readonly parent: Parent }, transaction: WasmTransaction): Promise<void> {
+    const { signatures: answers, queue } = this.#executor.host;
+    const ask = (signatures?: SignatureCheck[]): Promise<{ at: Hex; verdict: Verdict }> =>
+      queue.run('transactions', () => {
+        const { parent } = head;
+        return {
+          at: parent.hash,
+          verdict: askRuntime(this.#executor, parent, transaction.extrinsic.bytes, { signatures }),
+        };
+      });
+    const assumed: SignatureCheck[] = [];
+    const first = await ask(assumed);
+    const areGood = await Promise.all(assumed.map((check) => answers.checkAhead(check, this.#verify)));
+    // What a bad signature means is for the runtime to say.
+    this.#early.set(transaction, areGood.includes(false) ? await ask() : first);
   }
 
   validate(parent: Parent, transaction: WasmTransaction, isDraft = false): Validity {

@@ -36,7 +36,8 @@ async function transfersPerSecond(rpc, sign) {
     await rpc.call('dev_newBlock');
   });
   const { block } = await rpc.call('chain_getBlock');
-  if (!transfers.every((transfer) => block.extrinsics.includes(transfer))) throw new Error('Chopsticks left transfers out');
+  if (!transfers.every((transfer) => block.extrinsics.includes(transfer)))
+    throw new Error('Chopsticks left transfers out');
   return (BLOCK_TRANSFERS * 1000) / time;
 }
 

@@ -31,7 +31,9 @@ const realChain = shared(async () => {
   const { top } = spec.genesis.raw;
   const { schema, version } = await describeCode(fromHex(top['0x3a636f6465']));
   const [accounts, issuance] = [schema.map('System.Account'), schema.map('Balances.TotalIssuance')];
-  const funded = toHex(encode(accounts.value, fromLenientJson(accounts.value, { providers: 1, data: { free: `${BALANCE}` } })));
+  const funded = toHex(
+    encode(accounts.value, fromLenientJson(accounts.value, { providers: 1, data: { free: `${BALANCE}` } })),
+  );
   for (let index = 0; index < REAL_SIGNERS; index++) top[accounts.storageKey([accountHex(index)])] = funded;
   top[issuance.storageKey([])] = toHex(encode(issuance.value, 2n * BALANCE * BigInt(REAL_SIGNERS)));
   const path = join(scratch, 'real-spec.json');
@@ -60,7 +62,11 @@ export async function realTransferSigner(rpc) {
   const { extensions } = schema.extrinsic;
   const implicit = Buffer.concat(extensions.map(({ name, implicit }) => known[name] ?? defaultBytes(implicit)));
   const extraOf = shared((nonce) =>
-    Buffer.concat(extensions.map(({ name, extra }) => (name === 'CheckNonce' ? new Writer().compact(nonce).finish() : defaultBytes(extra)))),
+    Buffer.concat(
+      extensions.map(({ name, extra }) =>
+        name === 'CheckNonce' ? new Writer().compact(nonce).finish() : defaultBytes(extra),
+      ),
+    ),
   );
   return (from, nonce, to) => {
     const { secret, publicKey } = signer(from);

@@ -45,6 +45,7 @@ export class TimeLimit {
    * `WatchdogError`, nothing that `work` was changing may be used again.
    */
   shared<T>(work: () => T): T {
+    if (this.#watchedUntil !== undefined) return work();
     return this.#watch(this.ms, performance.now() + SHARED_MS + this.ms, work);
   }
 
