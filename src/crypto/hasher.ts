@@ -3,6 +3,9 @@ import { embeddedModule, engine, type Memory } from '../base/webassembly.ts';
 /** The size of the buffer through which a module takes its input and gives its result. */
 const BUFFER_BYTES = 16_384;
 
+/** A loop copies this much sooner than a view of it is made. */
+const SHORT_BYTES = 64;
+
 interface Exports {
   memory: Memory;
   Hash_GetBuffer(): number;
@@ -25,21 +28,22 @@ export class Hasher {
   }
 
   /** `parameter` is the result's length in bits, or a CRC's polynomial. `padding` tells Keccak from SHA-3. */
-  run(data: Uint8Array, parameter = 0, padding = 0): void {
+  run(bytes: Uint8Array, parameter = 0, padding = 0, start = 0, end = bytes.length): void {
+    const { buffer } = this;
     const exports = this.#exports;
     exports.Hash_Init(parameter);
-    for (let start = 0; start < data.length; start += BUFFER_BYTES) {
-      const chunk = data.length <= BUFFER_BYTES ? data : data.subarray(start, start + BUFFER_BYTES);
-      this.buffer.set(chunk);
-      exports.Hash_Update(chunk.length);
+    for (let at = start; at < end; at += BUFFER_BYTES) {
+      const length = Math.min(end - at, BUFFER_BYTES);
+      if (length === bytes.length) buffer.set(bytes);
+      else if (length > SHORT_BYTES) buffer.set(bytes.subarray(at, at + length));
+      else for (let index = 0; index < length; index++) buffer[index] = bytes[at + index] ?? 0;
+      exports.Hash_Update(length);
     }
     exports.Hash_Final(padding);
   }
 
-  /** A copy of the last result. */
-  result(length: number): Buffer {
-    const bytes = Buffer.allocUnsafe(length);
-    for (let index = 0; index < length; index++) bytes[index] = this.buffer[index] ?? 0;
-    return bytes;
+  copyResult(target: Uint8Array, at: number, length: number): void {
+    const { buffer } = this;
+    for (let index = 0; index < length; index++) target[at + index] = buffer[index] ?? 0;
   }
 }

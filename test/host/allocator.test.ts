@@ -4,7 +4,7 @@ import { seededRandom } from '../support/random.ts';
 
 function heap(base: number) {
   const view = new DataView(new ArrayBuffer(2 ** 24));
-  return { view, allocator: new Allocator({ view, reserve() {} }, base) };
+  return { view, allocator: new Allocator({ words: new Int32Array(view.buffer), reserve() {} }, base) };
 }
 
 test("the file's example holds", () => {

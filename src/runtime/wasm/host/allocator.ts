@@ -25,7 +25,7 @@ const END_OF_LIST = 0;
 
 /** The memory in which the heap lies. */
 export interface HeapMemory {
-  readonly view: DataView;
+  readonly words: Int32Array;
   /** Grows to at least this size, or throws `Trap`. */
   reserve(bytes: number): void;
 }
@@ -65,28 +65,28 @@ export class Allocator {
       this.#memory.reserve(this.#top);
     } else {
       if (!this.#isInHeap(block)) throw new Trap('the runtime wrote to memory that it had freed');
-      this.#firstFree[order] = this.#memory.view.getUint32(block - 8, true);
+      this.#firstFree[order] = this.#memory.words[(block >>> 2) - 2] ?? END_OF_LIST;
     }
     this.#writeHeader(block, order, IN_USE);
     return block;
   }
 
   free(block: number): void {
-    const { view } = this.#memory;
-    const isInUse = this.#isInHeap(block) && view.getUint32(block - 4, true) === IN_USE;
-    const order = isInUse ? view.getUint32(block - 8, true) : ORDERS;
-    if (order >= ORDERS) throw new Trap(`the runtime freed address ${block}, which is not allocated`);
+    const { words } = this.#memory;
+    const isInUse = this.#isInHeap(block) && words[(block >>> 2) - 1] === IN_USE;
+    const order = isInUse ? (words[(block >>> 2) - 2] ?? ORDERS) : ORDERS;
+    if (order < 0 || order >= ORDERS) throw new Trap(`the runtime freed address ${block}, which is not allocated`);
     this.#writeHeader(block, this.#firstFree[order] ?? END_OF_LIST, 0);
     this.#firstFree[order] = block;
   }
 
   #isInHeap(block: number): boolean {
-    return block >= this.#base + HEADER_BYTES && block < this.#top;
+    return block >= this.#base + HEADER_BYTES && block < this.#top && block % HEADER_BYTES === 0;
   }
 
   #writeHeader(block: number, first: number, second: number): void {
-    const { view } = this.#memory;
-    view.setUint32(block - 8, first, true);
-    view.setUint32(block - 4, second, true);
+    const { words } = this.#memory;
+    words[(block >>> 2) - 2] = first;
+    words[(block >>> 2) - 1] = second;
   }
 }

@@ -1,7 +1,7 @@
 import { messageOf } from '../../../base/errors.ts';
 import { engine, type Module } from '../../../base/webassembly.ts';
 import { Reader } from '../../../codec/reader.ts';
-import { CodecError } from '../../../codec/type.ts';
+import { CodecError, orUndefined } from '../../../codec/type.ts';
 import { BadCodeError } from './errors.ts';
 
 // Compiles a runtime, and reads from its binary the two things that the WebAssembly API does not tell.
@@ -13,12 +13,15 @@ const DATA_SECTION = 11;
 const FUNCTION_IMPORT = 0;
 const MEMORY_IMPORT = 2;
 const I32_CONST = 0x41;
+const END = 0x0b;
+/** A part of the custom section `name`. */
+const DATA_NAMES = 9;
 
 export interface Binary {
   readonly module: Module;
   /** In pages; `undefined` if the module defines its memory itself, as the oldest runtimes do. */
   readonly importedMemory: { minimum: number; maximum: number | undefined } | undefined;
-  /** Where the static data begins. Below it lies the stack. */
+  /** Where the static data that may change begins. Below it lie the stack and the constants. */
   readonly staticsStart: number;
 }
 
@@ -65,16 +68,30 @@ function readImportedMemory(section: Reader): Binary['importedMemory'] {
   return memory;
 }
 
+/** Whether the linker has named the first data segment as the constants, which a runtime never writes. */
+function beginsWithConstants(module: Module): boolean {
+  const [names] = engine.Module.customSections(module, 'name');
+  const found = orUndefined(() => {
+    for (const reader = new Reader(new Uint8Array(names ?? new ArrayBuffer(0))); reader.remaining > 0; ) {
+      const [id, part] = [reader.byte(), new Reader(readSized(reader))];
+      if (id === DATA_NAMES)
+        return readLeb128(part) > 1 && readLeb128(part) === 0 && `${readSized(part)}` === '.rodata';
+    }
+    return false;
+  });
+  return found ?? false;
+}
+
 /** 0 if a segment is not at a constant address. */
-function readStaticsStart(section: Reader): number {
-  let lowest: number | undefined;
+function readStaticsStart(section: Reader, skipped: number): number {
+  const starts: number[] = [];
   for (let left = readLeb128(section); left > 0; left--) {
     if (section.byte() !== 0 || section.byte() !== I32_CONST) return 0;
-    lowest = Math.min(lowest ?? Number.POSITIVE_INFINITY, readLeb128(section));
-    section.skip(1);
+    starts.push(readLeb128(section));
+    if (section.byte() !== END) return 0;
     readSized(section);
   }
-  return lowest ?? 0;
+  return starts.slice(skipped).sort((left, right) => left - right)[0] ?? 0;
 }
 
 /** Throws `BadCodeError`. */
@@ -94,6 +111,6 @@ export function compile(wasm: Buffer): Binary {
   return {
     module,
     importedMemory: imports && readImportedMemory(imports),
-    staticsStart: data ? readStaticsStart(data) : 0,
+    staticsStart: data ? readStaticsStart(data, beginsWithConstants(module) ? 1 : 0) : 0,
   };
 }

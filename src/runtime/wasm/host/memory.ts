@@ -1,10 +1,16 @@
-import { type ByteString, type Hex, hexDigits, toByteString, writeByteString } from '../../../base/bytes.ts';
+import { type ByteString, type Hex, toByteString, writeByteString } from '../../../base/bytes.ts';
 import { type Memory, PAGE_BYTES } from '../../../base/webassembly.ts';
+import type { HashInto } from '../../../crypto/hash.ts';
 import { Allocator, type HeapMemory } from './allocator.ts';
 import { Trap } from './errors.ts';
+import { keyText } from './key-texts.ts';
+import { compact, NONE, SOME } from './scale-strings.ts';
 
 /** How bytes cross between host and runtime: their address in the low half of an i64, their length in the high half. */
 export type Span = bigint;
+
+/** A loop copies this much sooner than Node does. */
+const SHORT_BYTES = 40;
 
 // Taking a bigint apart through shared memory allocates nothing, as shifts and masks would.
 const spanWord = new BigInt64Array(1);
@@ -19,7 +25,7 @@ function toSpan(address: number, length: number): Span {
 /** An instance's memory, as host functions read and write it. An address out of bounds is a `Trap`. */
 export class RuntimeMemory implements HeapMemory {
   readonly allocator: Allocator;
-  view: DataView;
+  words: Int32Array;
   bytes: Buffer;
   readonly #memory: Memory;
   readonly #maxPages: number;
@@ -27,7 +33,7 @@ export class RuntimeMemory implements HeapMemory {
   constructor(memory: Memory, heapBase: number, maxPages: number) {
     this.#memory = memory;
     this.#maxPages = maxPages;
-    this.view = new DataView(memory.buffer);
+    this.words = new Int32Array(memory.buffer);
     this.bytes = Buffer.from(memory.buffer);
     this.allocator = new Allocator(this, heapBase);
   }
@@ -45,8 +51,8 @@ export class RuntimeMemory implements HeapMemory {
 
   /** Growing empties the views, and a runtime can grow its memory without the host. */
   refresh(): void {
-    if (this.bytes.length > 0) return;
-    this.view = new DataView(this.#memory.buffer);
+    if (this.words[0] !== undefined) return;
+    this.words = new Int32Array(this.#memory.buffer);
     this.bytes = Buffer.from(this.#memory.buffer);
   }
 
@@ -65,7 +71,7 @@ export class RuntimeMemory implements HeapMemory {
 
   readHex(span: Span): Hex {
     const end = this.#endOf(span);
-    return `0x${hexDigits(this.bytes, spanHalves[0], end)}`;
+    return keyText(this.bytes, spanHalves[0] ?? 0, end);
   }
 
   readByteString(span: Span): ByteString {
@@ -74,17 +80,48 @@ export class RuntimeMemory implements HeapMemory {
   }
 
   /** Copies bytes to the heap, and gives their address. */
-  place(value: Uint8Array | ByteString): number {
-    this.refresh();
-    const address = this.allocator.malloc(value.length);
-    if (typeof value === 'string') writeByteString(value, this.bytes, address);
-    else this.bytes.set(value, address);
+  place(value: Uint8Array): number {
+    const address = this.malloc(value.length);
+    this.bytes.set(value, address);
     return address;
   }
 
-  /** Copies bytes to the heap, and gives their span. */
-  write(value: Uint8Array | ByteString): Span {
-    return toSpan(this.place(value), value.length);
+  /** Puts the hash of a span on the heap, and gives its address. */
+  placeHash(span: Span, hashInto: HashInto, length: number): number {
+    const address = this.malloc(length);
+    const end = this.#endOf(span);
+    hashInto(this.bytes, spanHalves[0] ?? 0, end, this.bytes, address, length);
+    return address;
+  }
+
+  /** Copies one or two strings to the heap, end to end, and gives their span. */
+  write(head: ByteString, tail: ByteString = ''): Span {
+    const length = head.length + tail.length;
+    const address = this.malloc(length);
+    this.#copy(head, address);
+    this.#copy(tail, address + head.length);
+    return toSpan(address, length);
+  }
+
+  /** As an `Option<Vec<u8>>`. */
+  writeOption(value: ByteString | undefined): Span {
+    return value === undefined ? this.write(NONE) : this.write(SOME + compact(value.length), value);
+  }
+
+  malloc(size: number): number {
+    this.refresh();
+    return this.allocator.malloc(size);
+  }
+
+  free(address: number): void {
+    this.refresh();
+    this.allocator.free(address);
+  }
+
+  #copy(text: ByteString, address: number): void {
+    const { bytes } = this;
+    if (text.length > SHORT_BYTES) writeByteString(text, bytes, address);
+    else for (let index = 0; index < text.length; index++) bytes[address + index] = text.charCodeAt(index);
   }
 
   /** In the stack, the statics and the heap. Both have the same length. */

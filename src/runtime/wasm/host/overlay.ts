@@ -4,7 +4,7 @@ import type { StateVersion } from '../../../store/trie-node.ts';
 import { childRoot, stateRoot } from '../../../store/trie-root.ts';
 import { type ChildChanges, EMPTY_TRIE } from '../../../store/trie-update.ts';
 import { Journal } from './journal.ts';
-import { TrieOverlay } from './trie-overlay.ts';
+import { type Originals, TrieOverlay } from './trie-overlay.ts';
 
 // A runtime never writes to the store. Its writes lie over the parent block's state, and become the block's changes.
 //
@@ -21,6 +21,15 @@ import { TrieOverlay } from './trie-overlay.ts';
 /** Stands in for a root in a run that will be undone. */
 const UNKNOWN_ROOT: Hex = `0x${'00'.repeat(32)}`;
 
+/** Every transaction is validated on an overlay of its own, and they all read much the same of the same trie. */
+const originalsByTrie = new WeakMap<Trie, Originals>();
+
+function originalsOf(trie: Trie): Originals {
+  const originals = originalsByTrie.get(trie) ?? new Map();
+  originalsByTrie.set(trie, originals);
+  return originals;
+}
+
 export class Overlay extends TrieOverlay {
   /** The state version for which a root was last asked. */
   rootVersion: StateVersion | undefined;
@@ -28,7 +37,7 @@ export class Overlay extends TrieOverlay {
   readonly #children = new Map<Hex, TrieOverlay>();
 
   constructor(parent: Trie = EMPTY_TRIE) {
-    super(() => parent, new Journal());
+    super(() => parent, new Journal(), originalsOf(parent));
     this.#parent = parent;
   }
 

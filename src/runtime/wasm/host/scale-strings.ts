@@ -15,8 +15,3 @@ export function compact(value: number): ByteString {
 export function u32(value: number): ByteString {
   return String.fromCharCode(value & 0xff, (value >> 8) & 0xff, (value >> 16) & 0xff, value >>> 24);
 }
-
-/** An `Option<Vec<u8>>`. */
-export function optionalBytes(value: ByteString | undefined): ByteString {
-  return value === undefined ? NONE : SOME + compact(value.length) + value;
-}

@@ -18,6 +18,13 @@ interface List {
 /** `null` is a removal. */
 type Written = ByteString | List | null;
 
+/** What has been read of the parent block's trie; `null` for an absent key. */
+export type Originals = Map<Hex, ByteString | null>;
+
+/** Longer values, such as the code, are read again. */
+const MAX_KEPT_VALUE_BYTES = 4096;
+const MAX_KEPT_VALUES = 8192;
+
 export interface Removal {
   /** How many keys of the parent block were looked at. */
   visited: number;
@@ -62,13 +69,14 @@ export class TrieOverlay {
   protected readonly journal: Journal;
   readonly #open: () => Trie;
   readonly #written = new Map<Hex, Written>();
-  readonly #originals = new Map<Hex, ByteString | null>();
+  readonly #originals: Originals;
   /** The written keys in order, and some that were rolled back. Most calls need no order, so it is made on demand. */
   readonly #sorted = new OrderedSet<Hex>();
   #unsorted: Hex[] = [];
 
   /** `open` gives the parent block's trie. It may throw `MissingStateError`. */
-  constructor(open: () => Trie, journal: Journal) {
+  constructor(open: () => Trie, journal: Journal, originals: Originals = new Map()) {
+    this.#originals = originals;
     this.#open = open;
     this.journal = journal;
   }
@@ -88,7 +96,8 @@ export class TrieOverlay {
     if (known !== undefined) return known ?? undefined;
     try {
       const value = this.#open().value(key);
-      this.#originals.set(key, value ?? null);
+      if (this.#originals.size >= MAX_KEPT_VALUES) this.#originals.clear();
+      if (key.length + (value?.length ?? 0) <= MAX_KEPT_VALUE_BYTES) this.#originals.set(key, value ?? null);
       return value;
     } catch (error) {
       this.journal.noteMiss(error);

@@ -49,7 +49,7 @@ export function cryptoFunctions(env: Environment): HostFunctions {
     }
     const recovery = signatures.recover(ecdsaSignatureAt(signature, version), hexAt(digest, 32));
     if (typeof recovery !== 'string') return env.memory.write(`\x00${toByteString(recovery[form])}`);
-    return env.memory.write(Uint8Array.of(1, RECOVERY_FAILURES.indexOf(recovery)));
+    return env.memory.write(String.fromCharCode(1, RECOVERY_FAILURES.indexOf(recovery)));
   };
 
   /** A batch is checked as it comes. */

@@ -3,7 +3,6 @@ import { encode } from '../../../../codec/scale.ts';
 import { runtimeVersionType } from '../../../../primitives/version.ts';
 import type { Environment, HostFunctions } from '../call.ts';
 import type { Span } from '../memory.ts';
-import { optionalBytes } from '../scale-strings.ts';
 
 /** The largest u64, which says that no proof is being recorded. */
 const PROOF_NOT_RECORDED = -1n;
@@ -13,18 +12,12 @@ function ignore(): void {}
 
 export function miscFunctions(env: Environment): HostFunctions {
   return {
-    allocator_malloc_version_1(size: number) {
-      env.memory.refresh();
-      return env.memory.allocator.malloc(size >>> 0);
-    },
-    allocator_free_version_1(address: number) {
-      env.memory.refresh();
-      env.memory.allocator.free(address >>> 0);
-    },
+    allocator_malloc_version_1: (size: number) => env.memory.malloc(size >>> 0),
+    allocator_free_version_1: (address: number) => env.memory.free(address >>> 0),
     misc_runtime_version_version_1(code: Span) {
       env.call().checkDeadline();
       const version = env.host.versionOf(env.memory.read(code));
-      return env.memory.write(optionalBytes(version && toByteString(encode(runtimeVersionType, version))));
+      return env.memory.writeOption(version && toByteString(encode(runtimeVersionType, version)));
     },
     storage_proof_size_storage_proof_size_version_1: () => PROOF_NOT_RECORDED,
     offchain_index_set_version_1: ignore,

@@ -1,15 +1,8 @@
-import {
-  type ByteString,
-  digitsToByteString,
-  fromHex,
-  type Hex,
-  toHex,
-  writeByteString,
-} from '../../../../base/bytes.ts';
+import { type ByteString, digitsToByteString, type Hex, toHex, writeByteString } from '../../../../base/bytes.ts';
 import type { Environment, HostFunctions } from '../call.ts';
 import { Trap } from '../errors.ts';
 import type { Span } from '../memory.ts';
-import { NONE, optionalBytes, SOME, u32 } from '../scale-strings.ts';
+import { NONE, SOME, u32 } from '../scale-strings.ts';
 import type { Removal, TrieOverlay } from '../trie-overlay.ts';
 import { stateVersionFrom } from './trie.ts';
 
@@ -17,6 +10,8 @@ import { stateVersionFrom } from './trie.ts';
 const CHILD_STORAGE = toHex(Buffer.from(':child_storage:'));
 
 const NOTHING_REMOVED: Removal = { visited: 0, isComplete: true };
+
+const bytesOf = (hex: Hex): ByteString => digitsToByteString(hex.slice(2));
 
 /** A `KillStorageResult`. */
 function encodeRemoval({ visited, isComplete }: Removal): ByteString {
@@ -27,7 +22,7 @@ export function storageFunctions(env: Environment): HostFunctions {
   const top = () => env.call().overlay;
   const child = (id: Span) => top().child(env.memory.readHex(id));
 
-  const get = (trie: TrieOverlay, key: Span) => env.memory.write(optionalBytes(trie.get(env.memory.readHex(key))));
+  const get = (trie: TrieOverlay, key: Span) => env.memory.writeOption(trie.get(env.memory.readHex(key)));
   const exists = (trie: TrieOverlay, key: Span) => trie.has(env.memory.readHex(key));
 
   /** Answers with the length after the offset, however much of that fits the target. */
@@ -41,7 +36,7 @@ export function storageFunctions(env: Environment): HostFunctions {
 
   function nextKey(trie: TrieOverlay, key: Span): Span {
     const next = trie.nextKey(env.memory.readHex(key));
-    return env.memory.write(optionalBytes(next && digitsToByteString(next.slice(2))));
+    return env.memory.writeOption(next && bytesOf(next));
   }
 
   /** `limit` is an `Option<u32>`. */
@@ -71,9 +66,9 @@ export function storageFunctions(env: Environment): HostFunctions {
     call.overlay[how]();
   }
 
-  const root = (version: number) => env.memory.write(fromHex(top().root(stateVersionFrom(version))));
+  const root = (version: number) => env.memory.write(bytesOf(top().root(stateVersionFrom(version))));
   const childRoot = (id: Span, version: number) =>
-    env.memory.write(fromHex(top().childRoot(env.memory.readHex(id), stateVersionFrom(version))));
+    env.memory.write(bytesOf(top().childRoot(env.memory.readHex(id), stateVersionFrom(version))));
 
   return {
     storage_get_version_1: (key: Span) => get(top(), key),
