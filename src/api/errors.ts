@@ -1,6 +1,6 @@
 import type { Logger } from 'pino';
+import { BusyError } from '../base/errors.ts';
 import { BlockRevertedError, StatePrunedError, UnknownBlockError } from '../chain/errors.ts';
-import { VerifierBusyError } from '../crypto/verifier.ts';
 import { TransactionRefused } from '../pool/transactions.ts';
 import { ControlError, RuntimeCallError } from '../primitives/errors.ts';
 import { QueryError, ResultTooLargeError } from '../query/errors.ts';
@@ -103,7 +103,7 @@ export function toApiError(error: unknown, log: Logger): ApiError {
   if (error instanceof ApiError) return error;
   if (error instanceof TransactionRefused) return refusal(error);
   if (error instanceof QueryError) return invalidParams(error.message);
-  if (error instanceof VerifierBusyError) return busy(error.message);
+  if (error instanceof BusyError) return busy(error.message);
   if (error instanceof ResultTooLargeError)
     return new ApiError(Code.responseTooLarge, `Response is too big: ${error.message}`, { status: 422 });
   if (error instanceof UnknownBlockError) return new ApiError(Code.unknownBlock, error.message, { status: 404 });

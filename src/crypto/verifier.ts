@@ -18,8 +18,6 @@ export interface VerifierOptions {
   spawn?: () => Worker;
 }
 
-export { BusyError as VerifierBusyError };
-
 interface Job {
   check: SignatureCheck;
   attempts: number;

@@ -1,6 +1,5 @@
-import { messageOf } from '../base/errors.ts';
+import { BusyError, messageOf } from '../base/errors.ts';
 import { CodecError } from '../codec/type.ts';
-import { VerifierBusyError } from '../crypto/verifier.ts';
 import { RuntimeCallError } from '../primitives/errors.ts';
 import { framingFault } from '../primitives/framing.ts';
 import type { Parent, Validator } from '../primitives/runtime.ts';
@@ -52,7 +51,7 @@ export function refusalOf(error: unknown, bytes?: Uint8Array): TransactionRefuse
   if (error instanceof InvalidTransaction) return TransactionRefused.of(error);
   if (error instanceof RuntimeCallError) return TransactionRefused.of(new InvalidTransaction('Trap', error.message));
   if (error instanceof CodecError) return new TransactionRefused('badFormat', error.message);
-  if (error instanceof VerifierBusyError || error instanceof StateUnavailableError)
+  if (error instanceof BusyError || error instanceof StateUnavailableError)
     return new TransactionRefused('unavailable', error.message);
   throw error;
 }

@@ -45,7 +45,6 @@ export class WasmValidator implements Validator<WasmTransaction> {
   readonly readsOnlySigner = false;
   readonly #executor: ValidatorExecutor;
   readonly #verify: Verify;
-  /** Anyone can submit, so a flood of transactions must leave the event loop time for other requests. */
   /** What `checkSignature` found, for the `validate` that follows it. */
   readonly #early = new WeakMap<WasmTransaction, { at: Hex; verdict: Verdict }>();
 

@@ -1,7 +1,7 @@
+import { BusyError } from '../../../base/errors.ts';
 import { Pacer } from '../../../base/pacer.ts';
 import { Serial } from '../../../base/serial.ts';
 import type { Block } from '../../../chain/block.ts';
-import { VerifierBusyError } from '../../../crypto/verifier.ts';
 import { RuntimeCallError } from '../../../primitives/errors.ts';
 import { ResultTooLargeError } from '../../../query/errors.ts';
 import { JsonText } from '../../../query/page.ts';
@@ -41,7 +41,7 @@ export function errorMessage({ log }: Services, error: unknown): string {
 /** Whether the same request may succeed once the node or the connection has less to do. */
 export function isOverload(error: unknown): boolean {
   if (error instanceof ApiError) return error.code === Code.busy || error.code === Code.tooManySubscriptions;
-  return error instanceof VerifierBusyError;
+  return error instanceof BusyError;
 }
 
 /** `undefined` if the node or the connection has no room for it: the specification reports that in the result. */
