@@ -2,6 +2,7 @@ import * as z from 'zod';
 import { discoveryMethods } from './describe/openrpc.ts';
 import type { Method } from './method.ts';
 import { historyMethods } from './operations/history.ts';
+import { indexMethods } from './operations/indexes.ts';
 import { orderedMethods } from './operations/ordered.ts';
 import { poolMethods } from './operations/pool.ts';
 import { statusMethod } from './operations/status.ts';
@@ -43,6 +44,7 @@ export const methods: readonly Method[] = [
   ...transactionWatchMethods,
   ...chainSpecMethods,
   ...devMethods,
+  ...indexMethods,
   ...orderedMethods,
   ...poolMethods,
   ...historyMethods,

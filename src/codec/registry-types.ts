@@ -7,6 +7,7 @@ import type { Type } from './type.ts';
 //   Option<Option<T>>     an option of `{Some: T | null}`, so that `null` stands for one value only
 //   BTreeSet, BTreeMap    lists in the order of their bytes, since a runtime may define its own `Ord`
 //   WrapperKeepOpaque<T>  bytes, which need not be a T
+//   U256                  one integer, and not its four words, so that it sorts and sums
 //
 // An entry that describes no values, as one that holds nothing but itself, becomes `UNREADABLE`.
 
@@ -104,6 +105,7 @@ export class RegistryTypes {
     if (account) return named(account);
     switch (definition.kind) {
       case 'composite': {
+        if (path === 'primitive_types::U256') return t.u256;
         if (OPAQUE.test(path)) return named(t.bytes());
         const inner = this.#payload(definition.fields) ?? t.struct({});
         return BOUNDED.test(path) ? inner : (this.#collection(path, inner) ?? named(inner));

@@ -2,7 +2,7 @@ import { fromHex, type Hex, parseHex, toHex } from '../../base/bytes.ts';
 import { isValid, STORED } from '../../codec/check.ts';
 import { t } from '../../codec/describe.ts';
 import { looseName } from '../../codec/json.ts';
-import { fromLenientJson } from '../../codec/json-lenient.ts';
+import { fromLenientJson, fromWholeJson } from '../../codec/json-lenient.ts';
 import { type MapLayout, storagePrefixOf } from '../../codec/layout.ts';
 import { decode, encode } from '../../codec/scale.ts';
 import type { Schema } from '../../codec/schema.ts';
@@ -49,6 +49,11 @@ function storedValue(type: Type | undefined, json: unknown, fallback?: Uint8Arra
   return toHex(encode(type, fromLenientJson(type, json, base)));
 }
 
+/** A part may lack fields, as a value may; but `null` is no way to write 0. */
+function readPart(type: Type, json: unknown): unknown {
+  return json === null ? fromWholeJson(type, json) : fromLenientJson(type, json);
+}
+
 /** Parts with an opaque hasher are given as the runtime has them, and not by their hashes. */
 function storageKey(layout: MapLayout, json: unknown): Hex {
   const { keys } = layout;
@@ -56,7 +61,7 @@ function storageKey(layout: MapLayout, json: unknown): Hex {
   const inputs = isBare ? [json] : asArray(json);
   requireWholeKey(layout, inputs.length);
   const parts = keys.map(({ name, type, opaque }, index) =>
-    within(index, () => within(name, () => fromLenientJson(opaque?.preimage ?? type, inputs[index]))),
+    within(index, () => within(name, () => readPart(opaque?.preimage ?? type, inputs[index]))),
   );
   return layout.storageKey(layout.listedParts(parts));
 }
