@@ -1,39 +1,39 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { fromHex } from '../../src/base/bytes.ts';
 import { Writer } from '../../src/codec/writer.ts';
-import { addressBytes, callOf, mockExtrinsic } from '../../src/runtime/wasm/dispatch/calls.ts';
+import { blake2_256 } from '../../src/crypto/hash.ts';
+import { EVENTS_KEY } from '../../src/primitives/well-known-keys.ts';
+import { callOf, mockExtrinsic } from '../../src/runtime/wasm/dispatch/calls.ts';
 import { MemoryChain } from '../wasm/support/memory-chain.ts';
 
 const SENDER = '0x0a1b2c3d4e5f60718293a4b5c6d7e8f901234567';
 const OTHER = '0x76543210f9e8d7c6b5a4938271605f4e3d2c1b0a';
-const AMOUNT = 10n ** 19n;
+const BALANCE = 10n ** 21n;
 
 test('a 20-byte account can be impersonated, though the runtime hashes the recovered key by itself', async () => {
   const chain = await MemoryChain.ofRawSpec(
     JSON.parse(readFileSync(join(process.env.ESPALIER_RUNTIMES, 'muse.json'), 'utf8')),
   );
   const { schema } = chain;
-  chain.seal({ balances: [[SENDER, 100n * AMOUNT]] });
-  const pay = (from, to) =>
+  chain.seal({ balances: [[SENDER, BALANCE]] });
+  // The remark names the other account, which must not pass for the signer.
+  const remark = (from, named) =>
     mockExtrinsic(
       schema,
       from,
       0,
-      callOf(
-        schema,
-        'Balances',
-        'transfer_keep_alive',
-        addressBytes(schema, to),
-        new Writer().compact(AMOUNT).finish(),
-      ),
+      callOf(schema, 'System', 'remark_with_event', new Writer().sized(fromHex(named)).finish()),
     );
   const refusal = expect.objectContaining({ kind: 'BadProof' });
 
-  expect(() => chain.seal({}, [pay(SENDER, OTHER)])).toThrow(refusal);
+  expect(() => chain.seal({}, [remark(SENDER, OTHER)])).toThrow(refusal);
   chain.runtime.impersonated.add(SENDER);
-  chain.seal({}, [pay(SENDER, OTHER)]);
-  expect(chain.stored('System.Account', OTHER).data.free).toBe(AMOUNT);
+  chain.seal({}, [remark(SENDER, SENDER)]);
+  const senderAndHash = Buffer.concat([fromHex(SENDER), blake2_256(fromHex(SENDER))]);
+  expect(chain.events).toContain('System.Remarked');
+  expect(chain.head.state.trie.get(EVENTS_KEY).includes(senderAndHash)).toBe(true);
   expect(Number(chain.stored('System.Account', SENDER).nonce)).toBe(1);
-  expect(() => chain.seal({}, [pay(OTHER, SENDER)])).toThrow(refusal);
+  expect(() => chain.seal({}, [remark(OTHER, SENDER)])).toThrow(refusal);
 });
