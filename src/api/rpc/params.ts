@@ -5,7 +5,7 @@ import type { Method } from '../method.ts';
 // Matches a request's parameters to a method's. Substrate's server passes over a surplus one, and takes each name in
 // snake case or camel case, so its methods do here too. Ours are strict: a misspelt field would change the answer.
 
-const SUBSTRATES = /^(?!(ordered|pool|history|node)_v1_|dev_|rpc\.)/;
+const OURS = /^(?!(chainHead|archive|transaction|transactionWatch|chainSpec)_v1_)(\w+_v1_|dev_|rpc\.)/;
 
 /** Where Substrate's name for a parameter is not the one that we publish. */
 const OTHER_NAMES: Readonly<Record<string, Readonly<Record<string, string>>>> = {
@@ -46,7 +46,7 @@ export type FieldReader = (params: unknown[] | Record<string, unknown>) => [stri
 /** The reader throws an `ApiError` if the parameters have the wrong shape. */
 export function fieldReaderOf(method: Method): FieldReader {
   const names = Object.keys(method.params.shape);
-  const isLenient = SUBSTRATES.test(method.name);
+  const isLenient = !OURS.test(method.name);
   return (params) => {
     if (!Array.isArray(params)) return isLenient ? namedFields(method, names, params) : Object.entries(params);
     if (method.takesObject) {
