@@ -13,7 +13,27 @@ import * as values from './values.ts';
 // Cast: the classes are given directly, so of a whole `Registry` the library only asks for a class's name.
 const registry = { getClassName: () => undefined } as unknown as Registry;
 
-const NEEDS_DIRECT_PATH = 'arrays and bit sequences come only from metadata; mark a type that holds one as hot';
+const NEEDS_DIRECT_PATH = 'arrays and bit sequences take the direct path';
+
+const fitting = new WeakMap<Type, boolean>();
+
+function partsOf({ shape }: Type): readonly Type[] {
+  if (shape.kind === 'tuple') return shape.items;
+  if (shape.kind === 'struct') return shape.fields.map(([, field]) => field);
+  if (shape.kind === 'enum') return [...shape.byName.values()].flatMap(({ payload }) => payload ?? []);
+  if (shape.kind === 'map') return [shape.entry];
+  return shape.kind !== 'compact' && 'of' in shape ? [shape.of] : [];
+}
+
+/** No for a type that is hot or holds one that is, as all types from metadata are; only those have arrays and bits. */
+export function usesLibrary(type: Type): boolean {
+  if (type.hot) return false;
+  const { shape } = type;
+  const isForeign = shape.kind === 'bits' || (shape.kind === 'sequence' && shape.length !== undefined);
+  const fits = fitting.get(type) ?? (!isForeign && partsOf(type).every(usesLibrary));
+  fitting.set(type, fits);
+  return fits;
+}
 
 const classes = new WeakMap<Type, CodecClass>();
 

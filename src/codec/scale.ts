@@ -1,7 +1,7 @@
 import { type CheckOptions, check } from './check.ts';
 import { readDirect, writeDirect } from './direct.ts';
 import { itemType } from './order-key.ts';
-import { decodeWithLibrary, encodeWithLibrary } from './polkadot-codec.ts';
+import { decodeWithLibrary, encodeWithLibrary, usesLibrary } from './polkadot-codec.ts';
 import { Reader } from './reader.ts';
 import type { Type } from './type.ts';
 import { Writer } from './writer.ts';
@@ -11,7 +11,7 @@ const LONGEST_FOR_LIBRARY = 512 * 1024;
 
 /** Throws a `CodecError` that names the place if the value does not fit. Sets and maps are written sorted. */
 export function encode<T>(type: Type<T>, value: NoInfer<T>): Uint8Array {
-  return type.hot ? writeDirect(type, value, new Writer()).finish() : encodeWithLibrary(type, value);
+  return usesLibrary(type) ? encodeWithLibrary(type, value) : writeDirect(type, value, new Writer()).finish();
 }
 
 /** Strictly reads one value, and moves the reader past it. */
@@ -19,7 +19,7 @@ export function read<T>(type: Type<T>, reader: Reader, options?: CheckOptions): 
   const start = reader.position;
   check(type, reader, options);
   const end = reader.position;
-  const isDirect = type.hot || end - start > LONGEST_FOR_LIBRARY;
+  const isDirect = !usesLibrary(type) || end - start > LONGEST_FOR_LIBRARY;
   if (isDirect) reader.position = start;
   const value = isDirect ? readDirect(type, reader) : decodeWithLibrary(type, reader.bytes.subarray(start, end));
   // Cast: both paths build exactly what the description stands for.

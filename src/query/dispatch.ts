@@ -9,7 +9,7 @@ import { CodecError, orUndefined, within } from '../codec/type.ts';
 import { isRecord, mismatch } from '../codec/values.ts';
 import type { Dispatch, Outcome } from '../primitives/runtime.ts';
 import type { Change } from '../store/trie-update.ts';
-import { fromRequest } from './errors.ts';
+import { fromRequest, QueryError } from './errors.ts';
 import { changeType, decodedJson, keyJson } from './render.ts';
 
 // What dev_dispatch and dev_dryRun take and give.
@@ -71,6 +71,7 @@ function readOrigin(schema: Schema, json: unknown): Dispatch['origin'] {
 
 /** Throws a `QueryError` that names the place of a mistake. */
 export function readDispatch(schema: Schema, input: { call: unknown; origin: unknown }): Dispatch {
+  if (schema.problem) throw new QueryError(`call: ${schema.problem}`);
   return fromRequest(() => ({
     call: within('call', () => readCall(schema, input.call)),
     origin: within('origin', () => readOrigin(schema, input.origin)),
