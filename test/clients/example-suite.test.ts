@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { userProject } from '../clients/support/project.ts';
 import { CHECKOUT, run } from '../support/program.ts';
+import { userProject } from './support/project.ts';
 
 const SOURCE = '@acala-network/chopsticks@1.5.1';
 const SNAPSHOT = 'package/dist/esm/plugins/run-block/__snapshots__/index.test.ts.snap';
