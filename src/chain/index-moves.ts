@@ -71,7 +71,7 @@ async function* inPieces(moves: Iterable<Move | undefined>): AsyncGenerator<{ pi
  * One commit, whose nodes go to disk at once. Its list of stale nodes goes with the block, in `writes`: if the block is
  * never stored, the new nodes are merely unused, and nothing of the parent is pruned.
  */
-async function commitAhead(
+export async function commitAhead(
   store: Store,
   index: NodeId,
   changes: Change<ByteString>[],

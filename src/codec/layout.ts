@@ -69,7 +69,7 @@ export const MAP_PREFIX_LENGTH = 2 + 64;
 const KEYS_REMEMBERED = 8192;
 const LONGEST_REMEMBERED = 66;
 
-// The first byte of an index key.
+// The first byte of an index key. Under 05 a fork notes which prefixes it holds.
 const RAW_SPACE = '\0';
 const MAP_SPACE = '\x01';
 const LONG_ID_SPACE = '\x02';
