@@ -64,9 +64,12 @@ export async function openMirror(settings: Settings, context: NodeContext): Prom
   const proofs = new Proofs(upstream);
   const records = new RuntimeRecords(upstream, describeCode, log);
   const maps = settings.maps?.length ? new MapPatterns(settings.maps) : undefined;
-  const origin = mirrorOrigin({ proofs, records, maps, at: settings.at, log, tasks }, async () => {
-    if (endpoint) await waitForFeeder(upstream, context);
-  });
+  const origin = mirrorOrigin(
+    { proofs, records, maps, at: settings.at, log, tasks, cacheBytes: folderOptions.cacheBytes },
+    async () => {
+      if (endpoint) await waitForFeeder(upstream, context);
+    },
+  );
   const { chain, identity } = lifetime.add(await openFolder(folder, origin, folderOptions));
   chain.store.remote = new RemoteNodes(proofs, new RecentParts(FETCHED_BYTES), (want) => want.block ?? chain.head.hash);
   chain.earlier = new UpstreamBlocks(chain, upstream, records, { hasPrunedStates: true });

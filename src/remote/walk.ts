@@ -71,6 +71,9 @@ export interface Walked {
 
 const KEYS_IN_FLIGHT_FACTOR = 6;
 const REQUESTS_IN_FLIGHT = 32;
+/** On a budget, requests are sized for answers of about this many bytes. */
+const ANSWER_BYTES = 1 << 20;
+const FEWEST_KEYS = 16;
 /** What a node in memory takes beside its bytes, and what each of its links does. */
 const OVERHEAD = { node: 300, link: 100 };
 
@@ -106,6 +109,7 @@ class Walk {
   /** What the last nodes to be put in place link to. */
   readonly #found: Part[] = [];
   #spent = 0;
+  #bytesPerKey = 1;
 
   constructor(proofs: Proofs, options: WalkOptions) {
     this.#proofs = proofs;
@@ -127,15 +131,14 @@ class Walk {
   }
 
   async #fetchAll(): Promise<void> {
-    const { upstream } = this.#proofs;
     const flying = new Set<Promise<void>>();
     let { hints } = this.#options;
     let keysInFlight = 0;
     let failure: { error: unknown } | undefined;
     this.#putFound(undefined);
     for (;;) {
-      while (flying.size < REQUESTS_IN_FLIGHT && keysInFlight < KEYS_IN_FLIGHT_FACTOR * upstream.batchSize) {
-        const batch = this.#nextBatch(upstream.batchSize);
+      while (flying.size < REQUESTS_IN_FLIGHT && keysInFlight < KEYS_IN_FLIGHT_FACTOR * this.#batchSize) {
+        const batch = this.#nextBatch(this.#batchSize);
         if (batch.length === 0) break;
         keysInFlight += batch.length;
         const request = this.#fetch(batch, hints)
@@ -153,6 +156,11 @@ class Walk {
       await Promise.race(flying);
       if (failure) throw failure.error;
     }
+  }
+
+  get #batchSize(): number {
+    const fitting = this.#options.budget ? Math.ceil(ANSWER_BYTES / this.#bytesPerKey) : Infinity;
+    return Math.min(this.#proofs.upstream.batchSize, Math.max(FEWEST_KEYS, fitting));
   }
 
   /** Values go first, since no node is left without its value. */
@@ -190,8 +198,10 @@ class Walk {
     const fetches = Array.from(byChild, async ([child, { parts, wanted }]) => {
       const proof = await this.#proofs.fetch({ block, child }, wanted, child === undefined ? hints : []);
       await cache?.add(proof);
+      const spent = this.#spent;
       for (const part of parts) part.put(proof.get(part.hash));
       this.#putFound(proof);
+      if (parts.length >= FEWEST_KEYS) this.#bytesPerKey = (this.#spent - spent) / parts.length;
     });
     await Promise.all(fetches);
   }

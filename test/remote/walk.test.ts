@@ -6,7 +6,7 @@ import { memoryState, withChanges } from '../../src/store/memory.ts';
 import { EMPTY_ROOTS } from '../../src/store/store.ts';
 import { sortedChanges } from '../../src/store/trie-root.ts';
 import { generators, openStore, reachableNodes, storedNodes } from '../store/support.ts';
-import { changeByte } from '../support/proxy.ts';
+import { changeByte } from '../support/proxy.js';
 import { proofsFrom, servingTries } from './trie-upstream.ts';
 
 const CHILDREN = ['0x01', '0x0102', '0xff'];

@@ -52,7 +52,8 @@ export class DownloadProgress {
     const map = next && schema.maps.find(({ storagePrefix }) => next.startsWith(storagePrefix))?.name;
     const total = keys + keysLeftInMap(step);
     this.#show(`downloading ${map ?? 'the state'}`, keys, total);
-    this.#logNowAndThen({ block, keys, map, megabytes: Math.round(this.#traffic.receivedBytes / 1e6) }, 'downloading');
+    const megabytes = Math.round(this.#traffic.receivedBytes / 1e6);
+    if (keys > 0 && next) this.#logNowAndThen({ block, keys, map, megabytes }, 'downloading');
   }
 
   indexed(keys: number, total: number): void {

@@ -38,8 +38,8 @@ export interface DownloadOptions {
   at: number | Hex | undefined;
   log: Logger;
   tasks: Tasks;
-  /** The memory for one walk's new nodes. */
-  budget?: number;
+  /** Of `--db-cache`. The new nodes of one walk take a share of as much. */
+  cacheBytes: number;
 }
 
 interface Checkpoint {
@@ -52,7 +52,7 @@ interface Checkpoint {
 }
 
 const CHECKPOINT_KEY = 'download';
-const DEFAULT_BUDGET = 24 << 20;
+const BUDGET = { shareOfCache: 0.25, most: 32 << 20 };
 const CODE_ALONE = new Prefixes([CODE_KEY]);
 
 class Download {
@@ -110,7 +110,8 @@ class Download {
   }
 
   async #step({ schema }: KnownRuntime, progress: DownloadProgress): Promise<void> {
-    const { store, proofs, maps, budget = DEFAULT_BUDGET } = this.#options;
+    const { store, proofs, maps, cacheBytes } = this.#options;
+    const budget = Math.min(BUDGET.most, cacheBytes * BUDGET.shareOfCache);
     const { hash, header, number } = this.#block;
     const before = this.#checkpoint;
     const wanted = heldKeys(maps, [schema]);

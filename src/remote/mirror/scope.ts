@@ -9,7 +9,10 @@ import type { MapPatterns } from '../map-patterns.ts';
 import { ALL_KEYS, Prefixes } from '../prefixes.ts';
 
 /** What a block cannot be run or shown without. */
-const ALWAYS_HELD = { keys: [CODE_KEY, PENDING_CODE_KEY, HEAP_PAGES_KEY, EVENTS_KEY], maps: ['Timestamp.Now'] };
+const ALWAYS_HELD = {
+  keys: [CODE_KEY, PENDING_CODE_KEY, HEAP_PAGES_KEY, EVENTS_KEY],
+  maps: ['Timestamp.Now', 'System.BlockWeight'],
+};
 
 /** The keys that a mirror holds under these runtimes; all keys without `--maps`. */
 export function heldKeys(maps: MapPatterns | undefined, schemas: readonly Schema[]): Prefixes {

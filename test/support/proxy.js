@@ -25,7 +25,7 @@ const DEFAULT_RULES = {
   isStalled: false,
   /** `(method, result, params) => result`, for answers and notifications. */
   tamper: undefined,
-  /** `(method, params) => 'drop' | 'stall' | {code, message} | undefined`, before a request is passed on. */
+  /** `(method, params) => 'drop' | 'stall' | {code, message} | undefined`, awaited before a request is passed on. */
   fault: undefined,
 };
 
@@ -114,7 +114,7 @@ function serve(proxy, client, isOverRate) {
     if (Array.isArray(request))
       return refuse(null, { code: -32005, message: 'Batched requests are not supported' }, round);
     proxy.calls.push(request.method);
-    const fault = rules.fault?.(request.method, request.params);
+    const fault = await rules.fault?.(request.method, request.params);
     if (fault === 'drop') return close();
     if (fault === 'stall') return;
     const tooFast = isOverRate() ? { code: rules.rateCode, message: 'Too Many Requests' } : undefined;
