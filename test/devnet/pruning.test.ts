@@ -1,4 +1,4 @@
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { HOLD_GRACE_BLOCKS } from '../../src/chain/retention.ts';
 import { settle } from '../../src/node/options.ts';
 import { launch } from '../../src/node/start.ts';
@@ -148,4 +148,15 @@ test('a watcher that stays behind is stopped, and pruning goes on', async () => 
   await rpc.call('dev_newBlock', [{ count: HOLD_GRACE_BLOCKS + KEEP + 1 }]);
   expect(events).toMatchObject([{ event: 'stop', block: { number: 1 }, reason: expect.stringContaining('pruned') }]);
   await prunedTo();
+});
+
+test('a pruning pass that throws is reported and tried again, with no further block', async () => {
+  const { chain, write, prunedTo } = await pruningNode();
+  await write(KEEP);
+  const heard = [];
+  chain.retention.onError = (error) => heard.push(error.message);
+  vi.spyOn(chain.store.nodes, 'prune').mockRejectedValueOnce(new Error('first')).mockRejectedValueOnce(new Error('second'));
+  await write(1);
+  await prunedTo();
+  expect(heard).toEqual(['first', 'second']);
 });
