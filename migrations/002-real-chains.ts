@@ -7,5 +7,6 @@ import type { Migration } from '../src/store/migrate.ts';
 export const realChains: Migration = {
   format: 2,
   summary: 'allow child tries, both state versions and partial states',
+  keepsRows: true,
   run: async () => {},
 };

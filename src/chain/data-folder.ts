@@ -217,7 +217,7 @@ export async function openExistingChain(
   const record = await requireGenesis(folder, match);
   const database = await openDatabase(folder, { create: false, cacheBytes: options.cacheBytes });
   return owning(database, async () => {
-    if (pendingMigrations(database, migrations).length > 0)
+    if (pendingMigrations(database, migrations).some(({ keepsRows }) => !keepsRows))
       throw new StartError(`the database has the older format ${formatOf(database)}; run espalier migrate first`);
     return { chain: loadChain(new Store(database, options), record.hash), record };
   });

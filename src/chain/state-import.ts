@@ -1,7 +1,7 @@
 import { type ByteString, type Hex, toByteString } from '../base/bytes.ts';
 import type { Schema } from '../codec/schema.ts';
 import { isChildRootKey } from '../store/child-keys.ts';
-import { Table } from '../store/database.ts';
+import { Table, type Writes } from '../store/database.ts';
 import { RecordReader, sized } from '../store/record.ts';
 import { EMPTY_ROOTS, type StagedState, type Store } from '../store/store.ts';
 import { EMPTY_TRIE_ROOT } from '../store/trie.ts';
@@ -19,7 +19,7 @@ const BY_CHILD_AND_KEY = { from: 'c', to: 'd' };
 const BY_INDEX_KEY = { from: 'x', to: 'y' };
 
 /** Entries in groups that are small enough to write at once. */
-export async function* inPieces<Each extends Entry<string>>(
+export async function* inPieces<Each extends readonly [...Entry<string>, ...unknown[]]>(
   entries: AsyncIterable<Each> | Iterable<Each>,
 ): AsyncGenerator<Each[]> {
   let [piece, bytes]: [Each[], number] = [[], 0];
@@ -35,12 +35,19 @@ export async function* inPieces<Each extends Entry<string>>(
 /** Adds entries, in any order, to the state that `buildImportedState` will build. */
 export function importEntries(store: Store, schema: Schema, entries: readonly Entry<Hex>[]): Promise<void> {
   return store.database.writeGrouped((writes) => {
-    for (const [key, value] of entries) {
-      if (isChildRootKey(key)) continue;
-      writes.put(Table.importing, BY_STORAGE_KEY.from + bytesOf(key), value);
-      writes.put(Table.importing, BY_INDEX_KEY.from + schema.indexKey(key), value);
-    }
+    for (const [key, value] of entries) writes.put(Table.importing, BY_STORAGE_KEY.from + bytesOf(key), value);
+    putIndexRows(schema, entries, writes);
   });
+}
+
+/** The same for the index alone, where the trie is made in another way. */
+export function importIndexEntries(store: Store, schema: Schema, entries: readonly Entry<Hex>[]): Promise<void> {
+  return store.database.writeGrouped((writes) => putIndexRows(schema, entries, writes));
+}
+
+function putIndexRows(schema: Schema, entries: readonly Entry<Hex>[], writes: Writes): void {
+  for (const [key, value] of entries)
+    if (!isChildRootKey(key)) writes.put(Table.importing, BY_INDEX_KEY.from + schema.indexKey(key), value);
 }
 
 /** The same for a child trie, whose id is without `:child_storage:default:`. */
@@ -67,6 +74,11 @@ async function* sorted(store: Store, range: { from: string; to: string }): Async
   }
 }
 
+/** What has been imported for the index, in its order. */
+export function importedIndexPieces(store: Store): AsyncGenerator<Change<ByteString>[]> {
+  return sorted(store, BY_INDEX_KEY);
+}
+
 /** Builds both trees, in a store that holds no other state. */
 export async function buildImportedState(store: Store, stateVersion: StateVersion = 1): Promise<StagedState> {
   let built = { roots: EMPTY_ROOTS, stateRoot: EMPTY_TRIE_ROOT };
@@ -80,7 +92,7 @@ export async function buildImportedState(store: Store, stateVersion: StateVersio
   }
   for await (const rows of sorted(store, BY_CHILD_AND_KEY))
     await grow({ trie: [], children: byChild(rows), index: [] });
-  for await (const index of sorted(store, BY_INDEX_KEY)) await grow({ trie: [], index });
+  for await (const index of importedIndexPieces(store)) await grow({ trie: [], index });
   await Promise.all([store.database.clear(Table.importing), store.nodes.prune(built.roots.sequence)]);
   if (store.state(built.roots).index.size > PIECE.entries) await store.database.reclaim(Table.importing);
   return built;

@@ -6,6 +6,7 @@ import type { NodeContext, NodeParts } from './parts.ts';
 export async function openKind(settings: Settings, context: NodeContext): Promise<[NodeKind, NodeParts]> {
   const { runtime } = settings;
   if (settings.mirror) return ['mirror', await (await import('./mirror.ts')).openMirror(settings, context)];
+  if (settings.fork) return ['fork', await (await import('./fork.ts')).openFork(settings, context)];
   if (runtime !== undefined)
     return ['runtime', await (await import('./wasm/open.ts')).openRuntime({ ...settings, runtime }, context)];
   return ['builtin', await (await import('./builtin/open.ts')).openBuiltin(settings, context)];

@@ -3,6 +3,7 @@ import { LRUCache } from 'lru-cache';
 import type { ByteString, Hex } from '../base/bytes.ts';
 import type { RemoteState, Want } from '../store/trie-source.ts';
 import type { Parts, Proofs, RemoteTrie } from './proofs.ts';
+import { ReadAhead } from './read-ahead.ts';
 
 /** Where fetched parts are kept. */
 export interface PartCache {
@@ -32,6 +33,7 @@ export class RecentParts implements PartCache {
 
 /** Fetches the parts of tries that reads come upon, with one proof for all that is wanted in one tick. */
 export class RemoteNodes implements RemoteState {
+  readonly ahead: ReadAhead;
   readonly #proofs: Proofs;
   readonly #cache: PartCache;
   readonly #blockOf: (want: Want) => Hex;
@@ -39,6 +41,7 @@ export class RemoteNodes implements RemoteState {
 
   /** `blockOf` gives a block of the upstream's whose state holds the part. */
   constructor(proofs: Proofs, cache: PartCache, blockOf: (want: Want) => Hex) {
+    this.ahead = new ReadAhead(proofs.upstream, (parts) => cache.add(parts));
     this.#proofs = proofs;
     this.#cache = cache;
     this.#blockOf = blockOf;
@@ -60,7 +63,13 @@ export class RemoteNodes implements RemoteState {
     const wants: Want[] = [];
     const fetched = setImmediate().then(async () => {
       this.#gathering.delete(name);
-      await this.#cache.add(await this.#proofs.fetch(trie, wants));
+      const walks = new Map(wants.flatMap(({ walk }) => (walk ? [[`${walk.prefix} ${walk.after}`, walk]] : [])));
+      const [parts] = await Promise.all([
+        this.#proofs.fetch(trie, wants),
+        ...Array.from(walks.values(), (walk) => this.ahead.walk(trie, walk)),
+      ]);
+      // Last, so that what was read ahead cannot push it out of a small cache.
+      await this.#cache.add(parts);
     });
     this.#gathering.set(name, { wants, fetched });
     return { wants, fetched };

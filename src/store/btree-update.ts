@@ -4,6 +4,15 @@ import { type BTreeNode, btreeNodeFormat, countOf, type Slot } from './btree-nod
 import type { Commit, NodeId } from './nodes.ts';
 import type { Change } from './trie-update.ts';
 
+// An update takes all changes at once, sorted, and hands each child the run that falls within its keys. A child comes
+// back as one node of any size. If it is too small it joins its neighbour; then it is cut into nodes that fit, and those
+// are stored. Children without changes are shared with the old tree, which remains whole.
+//
+//        [a:3  h:3  m:2]          add b, d, f; remove h, i          [a:3  d:3  k:3]
+//     [a c e] [h i k] [m p]       ----------------------->      [a b c] [d e f] [k m p]
+//
+// The first leaf grows to six entries and is cut in two. The second is left with k alone, which joins the third.
+
 /** A write copies a whole node and a scan loads one at a time; this size keeps both cheap. */
 export const DEFAULT_NODE_BYTES = 2048;
 
@@ -23,14 +32,16 @@ function joined(left: BTreeNode | undefined, right: BTreeNode): BTreeNode {
   return left ? { isLeaf: right.isLeaf, slots: left.slots.concat(right.slots) } : right;
 }
 
+export type BTreeCommit = Pick<Commit, 'add' | 'take' | 'pacer'>;
+
 /** Nodes in the making may be empty or of any size; only `#store` cuts them to fit. */
 class BTreeUpdate {
-  readonly #commit: Commit;
+  readonly #commit: BTreeCommit;
   readonly #changes: readonly Change<ByteString>[];
   readonly #nodeBytes: number;
   #storedLeaves = 0;
 
-  constructor(commit: Commit, changes: readonly Change<ByteString>[], nodeBytes: number) {
+  constructor(commit: BTreeCommit, changes: readonly Change<ByteString>[], nodeBytes: number) {
     this.#commit = commit;
     this.#changes = changes;
     this.#nodeBytes = nodeBytes;
@@ -122,7 +133,7 @@ class BTreeUpdate {
 
 /** Applies changes, sorted by key and free of repeats, and gives the new root. From nothing it builds bottom-up. */
 export function updateBTree(
-  commit: Commit,
+  commit: BTreeCommit,
   root: NodeId,
   changes: readonly Change<ByteString>[],
   nodeBytes = DEFAULT_NODE_BYTES,

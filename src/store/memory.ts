@@ -1,6 +1,9 @@
 import type { ByteString, Hex } from '../base/bytes.ts';
+import { Pacer } from '../base/pacer.ts';
+import { at } from '../collections/search.ts';
 import { BTree } from './btree.ts';
-import { NO_NODES } from './nodes.ts';
+import { updateBTree } from './btree-update.ts';
+import { NO_NODES, type NodeReader } from './nodes.ts';
 import type { State } from './store.ts';
 import type { StateVersion } from './trie-node.ts';
 import { sortedChanges } from './trie-root.ts';
@@ -19,6 +22,21 @@ export function withChanges(
 ): State {
   const changes = { trie: block.changes, children: block.childChanges, stateVersion: block.stateVersion };
   return { trie: atOnce(updatingState(trie, changes)).trie, index: NO_INDEX };
+}
+
+/** An index of its own, from entries that are sorted by key. It cannot be compared with another. */
+export async function memoryIndex(entries: readonly Change<ByteString>[]): Promise<BTree> {
+  const records: ByteString[] = [];
+  const nodes: NodeReader = {
+    record: (_, id) => at(records, id - 1),
+    load: (format, id) => format.decode(at(records, id - 1)),
+  };
+  const root = await updateBTree(
+    { pacer: new Pacer(), add: (format, node) => records.push(format.encode(node)), take: nodes.load },
+    0,
+    entries,
+  );
+  return new BTree(nodes, root);
 }
 
 export function memoryState(

@@ -14,6 +14,8 @@ export interface MigrationContext {
 export interface Migration {
   format: number;
   summary: string;
+  /** It rewrites nothing, so the format before it can be read without it. */
+  keepsRows?: boolean;
   run(context: MigrationContext): Promise<void>;
 }
 

@@ -15,8 +15,8 @@ export interface TrieLink {
   readonly id: NodeId;
   /** The node's hash, or its encoding if that is shorter than a hash. A link to a stored root may leave it empty. */
   readonly merkle: ByteString;
-  /** A node that is not stored yet, or the record of a leaf that is stored inside its parent's. */
-  readonly node?: TrieNode | ByteString | undefined;
+  /** A node that is not stored yet. */
+  readonly node?: TrieNode | undefined;
 }
 
 /**

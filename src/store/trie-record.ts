@@ -16,16 +16,14 @@ import {
 // A trie node on disk. Numbers are varints.
 //
 //   nibbles in the path | path | length of the value + 1, or 0 | value | bitmap and flags | child trie's id | links
-//   a link:  id | length of the Merkle value, plus HOLDS_LEAF | Merkle value | length of the leaf's record | that record
+//   a link:  id, or 0 for a hash alone | length of the Merkle value | Merkle value
 //
-// Format 1 had no flags and no leaves inside their parents, so its records are read as they are.
+// Format 1 had no flags, so its records are read as they are.
 
 const CHILD_BITS = 0xffff;
 const IS_INLINE = 1 << 16;
 const HAS_CHILD_TRIE = 1 << 17;
 const IS_HASH_ONLY = 1 << 18;
-const HOLDS_LEAF = 0x40;
-
 /** Reads a record up to its children. Then either all of those or one can be read, once. */
 export class StoredTrieNode {
   readonly path: string;
@@ -59,26 +57,18 @@ export class StoredTrieNode {
     const reader = this.#reader;
     for (let before = this.#bitmap & ((1 << nibble) - 1); before; before &= before - 1) {
       reader.varint();
-      const length = reader.varint();
-      reader.skip(length % HOLDS_LEAF);
-      if (length >= HOLDS_LEAF) reader.skip(reader.varint());
+      reader.skip(reader.varint());
     }
     return this.#nextLink(nibble);
   }
 
   #nextLink(nibble: number): TrieLink | undefined {
     if (!(this.#bitmap & (1 << nibble))) return undefined;
-    const reader = this.#reader;
-    const id = reader.varint();
-    const length = reader.varint();
-    return { id, merkle: reader.take(length % HOLDS_LEAF), node: length >= HOLDS_LEAF ? reader.sized() : undefined };
+    return { id: this.#reader.varint(), merkle: this.#reader.sized(), node: undefined };
   }
 }
 
-function storedLink({ id, merkle, node }: TrieLink): ByteString {
-  if (typeof node !== 'string') return varint(id) + sized(merkle);
-  return String.fromCharCode(0, merkle.length + HOLDS_LEAF) + merkle + sized(node);
-}
+const storedLink = (link: TrieLink): ByteString => varint(link.id) + sized(link.merkle);
 
 export const trieNodeFormat: NodeFormat<TrieNode> = {
   encode({ path, value, form, childTrie, children }) {

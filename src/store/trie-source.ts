@@ -53,8 +53,7 @@ export class TrieSource {
   /** The node, unless the link is a hash alone. */
   held({ id, merkle, node }: TrieLink): TrieNode | undefined {
     if (id) return this.nodes.load(trieNodeFormat, id);
-    if (node) return typeof node === 'string' ? trieNodeFormat.decode(node) : node;
-    return merkle.length < HASH_LENGTH ? decodeNode(merkle) : undefined;
+    return node ?? (merkle.length < HASH_LENGTH ? decodeNode(merkle) : undefined);
   }
 
   open(link: TrieLink, read: Read): TrieNode {
@@ -63,8 +62,7 @@ export class TrieSource {
 
   /** As `open`, for a reader that follows one child. */
   peek(link: TrieLink, read: Read): TrieNode | StoredTrieNode {
-    const record = link.id ? this.nodes.record(trieNodeFormat, link.id) : link.node;
-    return typeof record === 'string' ? new StoredTrieNode(record) : this.open(link, read);
+    return link.id ? new StoredTrieNode(this.nodes.record(trieNodeFormat, link.id)) : this.open(link, read);
   }
 
   value({ value, form }: Pick<TrieNode, 'value' | 'form'>, read: Read): ByteString | undefined {

@@ -96,8 +96,11 @@ function haveSameValue(left: TrieNode, right: TrieNode): boolean {
   return hashed.value === hashOf(whole.value ?? '');
 }
 
-/** The entries whose values differ, in key order; it costs by what changed. */
-export function* differences(olds: TrieWalk, news: TrieWalk): Generator<StorageDifference> {
+/** Both sides of each entry in nodes that the tries do not share, in key order; so it costs by what changed. */
+export function* unsharedEntries(
+  olds: TrieWalk,
+  news: TrieWalk,
+): Generator<{ key: Hex; old: TrieNode | undefined; fresh: TrieNode | undefined }> {
   for (;;) {
     let [old, fresh] = [olds.top, news.top];
     if (old && fresh && old.nibbles !== fresh.nibbles) {
@@ -114,8 +117,14 @@ export function* differences(olds: TrieWalk, news: TrieWalk): Generator<StorageD
     }
     if (old) olds.drop();
     if (fresh) news.drop();
-    if (isShared || (old?.node && fresh?.node && haveSameValue(old.node, fresh.node))) continue;
-    const key: Hex = `0x${nibbles}`;
-    yield { key, before: old?.node && olds.value(key, old.node), after: fresh?.node && news.value(key, fresh.node) };
+    if (!isShared) yield { key: `0x${nibbles}`, old: old?.node, fresh: fresh?.node };
+  }
+}
+
+/** Those whose values differ. */
+export function* differences(olds: TrieWalk, news: TrieWalk): Generator<StorageDifference> {
+  for (const { key, old, fresh } of unsharedEntries(olds, news)) {
+    if (old && fresh && haveSameValue(old, fresh)) continue;
+    yield { key, before: old && olds.value(key, old), after: fresh && news.value(key, fresh) };
   }
 }

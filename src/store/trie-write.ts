@@ -3,17 +3,12 @@ import type { Trie } from './trie.ts';
 import type { TrieLink, TrieNode } from './trie-node.ts';
 import { trieNodeFormat } from './trie-record.ts';
 
-/**
- * A leaf up to this size is stored inside its parent's record. Most leaves are small, and a row of their own costs more
- * than copying them whenever a sibling changes.
- */
-const INNER_LEAF_BYTES = 0;
 const NODES_BETWEEN_PAUSES = 32;
 
 type NewLink = TrieLink & { readonly node: TrieNode };
 
 function isNew(link: TrieLink | undefined): link is NewLink {
-  return typeof link?.node === 'object';
+  return link?.node !== undefined;
 }
 
 /** The nodes that are only in memory, each after all that it links to, from left to right. */
@@ -31,24 +26,17 @@ function newNodes(root: TrieLink | undefined): NewLink[] {
 export function* writingTrie(commit: Commit, root: TrieLink | undefined): Generator<void, NodeId> {
   /** The links to nodes that are stored and whose parents are not. */
   const stored: TrieLink[] = [];
-  const withOwnRow = (link: TrieLink | undefined): TrieLink | undefined =>
-    typeof link?.node === 'string' ? { id: commit.addRecord(trieNodeFormat, link.node), merkle: link.merkle } : link;
   let count = 0;
   for (const { merkle, node } of newNodes(root)) {
-    const childTrie = isNew(node.childTrie) ? withOwnRow(stored.pop()) : node.childTrie;
+    const childTrie = isNew(node.childTrie) ? stored.pop() : node.childTrie;
     const children = node.children.slice();
     for (let nibble = children.length - 1; nibble >= 0; nibble--)
       if (isNew(children[nibble])) children[nibble] = stored.pop();
     const record = trieNodeFormat.encode({ path: node.path, value: node.value, form: node.form, childTrie, children });
-    const isInner = children.length === 0 && !childTrie && record.length <= INNER_LEAF_BYTES;
-    stored.push({
-      id: isInner ? 0 : commit.addRecord(trieNodeFormat, record),
-      merkle,
-      node: isInner ? record : undefined,
-    });
+    stored.push({ id: commit.addRecord(trieNodeFormat, record), merkle, node: undefined });
     if (++count % NODES_BETWEEN_PAUSES === 0) yield;
   }
-  const written = withOwnRow(stored.pop() ?? root);
+  const written = stored.pop() ?? root;
   if (written && !written.id) throw new RangeError('a trie whose root is known by its hash alone cannot be stored');
   return written?.id ?? 0;
 }

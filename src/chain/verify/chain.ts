@@ -1,10 +1,12 @@
+import type { Hex } from '../../base/bytes.ts';
 import { messageOf } from '../../base/errors.ts';
 import { ZERO_HASH } from '../../primitives/header.ts';
 import { Table } from '../../store/database.ts';
 import { EMPTY_ROOTS } from '../../store/store.ts';
-import { extrinsicsRoot } from '../../store/trie-update.ts';
+import { orderedRoot } from '../../store/trie-root.ts';
 import type { Block } from '../block.ts';
 import type { Chain } from '../chain.ts';
+import { checkValueIndexes } from '../index-check.ts';
 import { checkIndexContent, checkIndexShape, TrieChecker } from './trees.ts';
 
 export interface Finding {
@@ -20,6 +22,7 @@ const OTHER_TABLES = [
   Table.extrinsicHistory,
   Table.journal,
   Table.meta,
+  Table.fetched,
   Table.stale,
   Table.undone,
 ];
@@ -30,20 +33,27 @@ async function checkFiles({ store: { database } }: Chain): Promise<void> {
   for (const table of OTHER_TABLES) for await (const _row of database.rows(table));
 }
 
-async function checkBlock(chain: Chain, number: number, parent: Block | undefined): Promise<void> {
+function checkBlock(chain: Chain, number: number, parent: Block | undefined): void {
   const block = chain.block(number);
   const { header } = block;
   if (header.number !== number) throw new Error(`its header has the number ${header.number}`);
   if (header.parent_hash !== (number === 0 ? ZERO_HASH : (parent?.hash ?? header.parent_hash)))
     throw new Error('its header names another parent than the block before it');
   if (!chain.find(block.hash)) throw new Error(`it cannot be found by its hash, ${block.hash}`);
-  if ((await extrinsicsRoot(chain.body(block))) !== header.extrinsics_root)
+  if (!([0, 1] as const).some((version) => orderedRoot(chain.body(block), version) === header.extrinsics_root))
     throw new Error('its body does not have the extrinsics root in its header');
   chain.runtime(block);
 }
 
-/** Checks every block, and the state of every kept one. Damage is reported at the first block that shows it. */
-export async function* verifyChain(chain: Chain, onBlock: (number: number) => void): AsyncGenerator<Finding> {
+/**
+ * Checks every stored block, and the state of every kept one. Damage is reported at the first block that shows it.
+ * `heldAt` gives the prefixes of the storage keys that a fork or mirror has in a block's index.
+ */
+export async function* verifyChain(
+  chain: Chain,
+  onBlock: (number: number) => void,
+  heldAt: (block: Block) => readonly Hex[] = () => ['0x'],
+): AsyncGenerator<Finding> {
   const findings: Finding[] = [];
   const passes = async (part: Finding['part'], block: number | undefined, check: () => unknown): Promise<boolean> => {
     try {
@@ -59,18 +69,25 @@ export async function* verifyChain(chain: Chain, onBlock: (number: number) => vo
   await passes('files', undefined, () => checkFiles(chain));
   let parent: Block | undefined;
   let lastState: Block | undefined;
-  for (let number = 0; number <= chain.head.number; number++) {
+  let lastHeld = '';
+  for (let number = chain.first.number; number <= chain.head.number; number++) {
+    const gap = chain.gaps.find(({ from }) => from === number);
+    if (gap) [number, parent] = [gap.to + 1, undefined];
     const isSound = await passes('block', number, () => checkBlock(chain, number, parent));
     const block = isSound ? chain.block(number) : undefined;
     if (block && number >= chain.retention.oldest) {
       const state = chain.state(block);
       const checked = lastState?.roots.sequence ?? 0;
-      // An upgrade can move entries in the index, so all of them are compared.
-      const before = store.state(lastState?.specVersion === block.specVersion ? lastState.roots : EMPTY_ROOTS);
       if (await passes('trie', number, () => tries.check(state.trie, block.header.state_root, checked))) {
         await passes('index', number, () => {
           checkIndexShape(state.index, checked);
-          checkIndexContent(state, before, chain.runtime(block).schema);
+          const [{ schema }, held] = [chain.runtime(block), heldAt(block)];
+          // An upgrade can move entries in the index, and a fetched map adds some, so then all of them are compared.
+          const isAlike = lastState?.runtimeId === block.runtimeId && lastHeld === held.join();
+          const before = store.state(lastState && isAlike ? lastState.roots : EMPTY_ROOTS);
+          lastHeld = held.join();
+          checkIndexContent(state, before, schema, held);
+          checkValueIndexes(state.index, before.index, schema);
         });
       }
       lastState = block;

@@ -1,5 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import { afterPrefix, type ByteString, type Hex } from '../../base/bytes.ts';
+import { type MapLayout, STORAGE_ENTRIES } from '../../codec/layout.ts';
 import type { Schema } from '../../codec/schema.ts';
 import type { BTree } from '../../store/btree.ts';
 import { countOf, type Slot } from '../../store/btree-node.ts';
@@ -72,13 +73,34 @@ function sumOf(changes: Iterable<Difference>): bigint {
   return sum;
 }
 
-/** Both trees changed alike since `before`, where they held the same entries under the same schema. */
-export function checkIndexContent(state: State, before: State, schema: Schema): void {
+/** The reverse of `Schema.indexKey`. */
+function storageKeyFinder(schema: Schema): (indexKey: ByteString) => Hex {
+  let last: MapLayout | undefined;
+  return (indexKey) => {
+    if (!last || !indexKey.startsWith(last.indexPrefix))
+      last = schema.maps.find(({ indexPrefix }) => indexKey.startsWith(indexPrefix));
+    return last ? last.storageKey(last.partsOfIndexKey(indexKey)) : hexOf(indexKey.slice(1));
+  };
+}
+
+/**
+ * Both trees changed alike since `before`, where they held the same entries under the same schema. Only keys under the
+ * `held` prefixes count, none of which begins with another.
+ */
+export function checkIndexContent(state: State, before: State, schema: Schema, held: readonly Hex[] = ['0x']): void {
   function* expected(): Generator<Difference & { storageKey: Hex }> {
-    for (const change of state.trie.changesSince(before.trie, '0x'))
-      if (!isChildRootKey(change.key)) yield { ...change, key: schema.indexKey(change.key), storageKey: change.key };
+    for (const prefix of held) {
+      for (const change of state.trie.changesSince(before.trie, prefix))
+        if (!isChildRootKey(change.key)) yield { ...change, key: schema.indexKey(change.key), storageKey: change.key };
+    }
   }
-  if (sumOf(expected()) === sumOf(state.index.comparedWith(before.index, ALL_KEYS))) return;
+  function* found(): Generator<Difference> {
+    const storageKeyOf = storageKeyFinder(schema);
+    const isHeld = (key: Hex): boolean => held.some((prefix) => key.startsWith(prefix));
+    for (const change of state.index.comparedWith(before.index, STORAGE_ENTRIES))
+      if (held[0] === '0x' || isHeld(storageKeyOf(change.key))) yield change;
+  }
+  if (sumOf(expected()) === sumOf(found())) return;
   for (const { key, after, storageKey } of expected()) {
     if (state.index.get(key) !== after) throw new Error(`its index and its trie differ at the key ${storageKey}`);
   }

@@ -1,18 +1,30 @@
-import type { Chain } from '../../chain/chain.ts';
+import { StartError } from '../../base/errors.ts';
+import { Progress } from '../../base/progress.ts';
 import { type OpenChain, openExistingChain } from '../../chain/data-folder.ts';
 import { rebuildIndex } from '../../chain/rebuild.ts';
 import { type Finding, verifyChain } from '../../chain/verify/chain.ts';
+import { STORAGE_ENTRIES } from '../../codec/layout.ts';
 import type { Values } from '../../node/options.ts';
+import { partialState } from '../../node/partial-state.ts';
 import { StoreError } from '../../store/errors.ts';
 import { counted, folderOf, say } from './common.ts';
 import type { VERIFY } from './flags.ts';
-import { Progress } from './progress.ts';
+
+type Work = (opened: OpenChain, onBlock: (number: number) => void, progress: Progress) => Promise<void>;
 
 const MAX_FINDINGS = 20;
+const FETCH_ANEW = 'delete the folder, and it is fetched anew';
 
-async function report(chain: Chain, progress: Progress): Promise<void> {
+async function report(
+  opened: OpenChain,
+  cacheBytes: number,
+  onBlock: (number: number) => void,
+  progress: Progress,
+): Promise<void> {
+  const { chain } = opened;
+  const heldAt = partialState(opened, cacheBytes);
   const findings: Finding[] = [];
-  for await (const finding of verifyChain(chain, (number) => progress.update(number + 1))) {
+  for await (const finding of verifyChain(chain, onBlock, heldAt)) {
     progress.clear();
     say(`${finding.block === undefined ? 'Files' : `Block ${finding.block}`}: ${finding.problem}`);
     if (findings.push(finding) === MAX_FINDINGS) break;
@@ -20,34 +32,40 @@ async function report(chain: Chain, progress: Progress): Promise<void> {
   progress.clear();
   if (findings.length > 0) {
     const count = `${findings.length === MAX_FINDINGS ? 'at least ' : ''}${counted(findings.length, 'problem')}`;
-    const cure = findings.every(({ part }) => part === 'index')
-      ? 'in the index, which espalier verify --rebuild-index repairs'
-      : 'that no rebuild repairs; restore a backup';
+    const cure =
+      !heldAt && findings.every(({ part }) => part === 'index')
+        ? 'in the index, which espalier verify --rebuild-index repairs'
+        : `that no rebuild repairs; restore a backup${heldAt ? `, or ${FETCH_ANEW}` : ''}`;
     throw new StoreError(`the database is damaged: ${count} ${cure}`);
   }
-  const { head, retention } = chain;
-  say(`Verified blocks 0 to ${head.number}, and the state of blocks ${retention.oldest} to ${head.number}: no damage.`);
-  say(`The head is ${head.hash}, with ${counted(chain.state(head).index.size, 'key')}.`);
+  const { first, head, retention } = chain;
+  const keys = counted(chain.state(head).index.count(STORAGE_ENTRIES), 'key');
+  say(
+    `Verified blocks ${first.number} to ${head.number}, and the state of blocks ${retention.oldest} to ${head.number}: no damage.`,
+  );
+  say(`The head is ${head.hash}, with ${keys}${heldAt ? ' here and the rest upstream' : ''}.`);
 }
 
 export async function run(flags: Values<typeof VERIFY.flags>): Promise<void> {
   const { folder, match } = folderOf(flags);
   const cacheBytes = flags.dbCache * 2 ** 20;
-  const pass = async (label: string, work: (opened: OpenChain, progress: Progress) => Promise<void>): Promise<void> => {
+  const pass = async (label: string, work: Work): Promise<void> => {
     const opened = await openExistingChain(folder, match, { cacheBytes });
-    const progress = new Progress(label, opened.chain.head.number + 1);
+    const { first, head } = opened.chain;
+    const progress = new Progress(label, head.number - first.number + 1);
     try {
-      await work(opened, progress);
+      await work(opened, (number) => progress.update(number - first.number + 1), progress);
     } finally {
       progress.clear();
       await opened.close();
     }
   };
   if (flags.rebuildIndex) {
-    await pass('Rebuilding', (opened, progress) =>
-      rebuildIndex(folder, opened, { cacheBytes, onBlock: (number) => progress.update(number + 1) }),
-    );
+    await pass('Rebuilding', (opened, onBlock) => {
+      if (!partialState(opened, cacheBytes)) return rebuildIndex(folder, opened, { cacheBytes, onBlock });
+      throw new StartError(`--rebuild-index needs the whole state, and ${folder} holds a part; ${FETCH_ANEW}`);
+    });
     say('Rebuilt the index.');
   }
-  await pass('Verifying', ({ chain }, progress) => report(chain, progress));
+  await pass('Verifying', (opened, onBlock, progress) => report(opened, cacheBytes, onBlock, progress));
 }

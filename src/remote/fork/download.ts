@@ -1,0 +1,75 @@
+import type { Hex } from '../../base/bytes.ts';
+import { toHex } from '../../base/bytes.ts';
+import type { Task } from '../../base/tasks.ts';
+import type { Block } from '../../chain/block.ts';
+import { EMPTY_TRIE } from '../../store/trie-update.ts';
+import { Prefixes } from '../prefixes.ts';
+import type { Proofs } from '../proofs.ts';
+import { listKeys } from '../read-ahead.ts';
+import type { PartCache } from '../remote-nodes.ts';
+import { walkTrie } from '../walk.ts';
+
+/** The memory for one walk's nodes. The first is short, so that a vast map is soon refused. */
+const BUDGET = { first: 4 << 20, later: 48 << 20 };
+/** First bytes after a prefix; each stands for 1/256 of its hashed keys. */
+const SAMPLES = [0x07, 0x25, 0x43, 0x61, 0x8f, 0xad, 0xcb, 0xe9];
+const SAMPLE_MARGIN = 1.25;
+
+export interface DownloadOptions {
+  proofs: Proofs;
+  parts: PartCache;
+  /** The block at which the fork began. */
+  block: Block;
+}
+
+/** The keys under a prefix, from some path on. */
+class Remainder extends Prefixes {
+  readonly #from: string;
+
+  constructor(prefix: Hex, from: string) {
+    super([prefix]);
+    this.#from = from;
+  }
+
+  override touches(path: string): boolean {
+    return super.touches(path) && (path >= this.#from || this.#from.startsWith(path));
+  }
+}
+
+/** No upstream tells the size of a map, but hashed keys are spread evenly. Uneven keys give `false`. */
+async function isFarLarger({ proofs, block }: DownloadOptions, prefix: Hex, most: number): Promise<boolean> {
+  const count = Math.ceil((SAMPLE_MARGIN * most) / 256);
+  if (count > proofs.upstream.batchSize) return false;
+  const sample = (byte: number): Promise<Hex[]> =>
+    listKeys(
+      proofs.upstream,
+      { block: block.hash },
+      { prefix: `${prefix}${toHex(Uint8Array.of(byte)).slice(2)}`, count },
+    );
+  // An upstream that is away leaves it to the count.
+  const samples = await Promise.all(SAMPLES.map(sample)).catch(() => [[]]);
+  return samples.every((keys) => keys.length === count);
+}
+
+/**
+ * Fetches all nodes and values under a prefix, unless it has more than `most` keys. They serve every block of the fork,
+ * since those hold all else themselves. What was fetched before is not asked for again.
+ */
+export async function download(
+  options: DownloadOptions,
+  prefix: Hex,
+  most: number,
+  task: Task,
+): Promise<'done' | 'tooLarge'> {
+  const { proofs, parts: cache, block } = options;
+  const trie = { block: block.hash, root: block.header.state_root, local: EMPTY_TRIE, cache };
+  for (let from: string | undefined = ''; from !== undefined; ) {
+    const isFirst: boolean = from === '';
+    const budget = isFirst ? BUDGET.first : BUDGET.later;
+    const { next, newKeys } = await walkTrie(proofs, { ...trie, wanted: new Remainder(prefix, from), from, budget });
+    task.done += newKeys;
+    from = next;
+    if (task.done > most || (isFirst && next && (await isFarLarger(options, prefix, most)))) return 'tooLarge';
+  }
+  return 'done';
+}
