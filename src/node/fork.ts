@@ -1,8 +1,7 @@
 import type { Hex } from '../base/bytes.ts';
-import { type Block, hashKey } from '../chain/block.ts';
 import { openFolder } from '../chain/data-folder.ts';
-import { UpstreamBlocks } from '../remote/earlier.ts';
 import { ForkCoverage } from '../remote/fork/coverage.ts';
+import { BlocksBeforeFork, wasStoredHere } from '../remote/fork/earlier.ts';
 import { RememberingUpstream, StoredParts } from '../remote/fork/fetched.ts';
 import { checkResumed, forkOrigin } from '../remote/fork/origin.ts';
 import { MapPatterns } from '../remote/map-patterns.ts';
@@ -10,19 +9,14 @@ import { Proofs } from '../remote/proofs.ts';
 import { RemoteNodes } from '../remote/remote-nodes.ts';
 import { RuntimeRecords } from '../remote/runtime-record.ts';
 import { describeCode } from '../runtime/wasm/index.ts';
-import { Table } from '../store/database.ts';
 import type { Store } from '../store/store.ts';
+import type { Want } from '../store/trie-source.ts';
 import type { Settings } from './options.ts';
 import type { NodeContext, NodeParts } from './parts.ts';
 import { funding, readGivenCode, wasmRuntime } from './wasm/runtime.ts';
 
 /** For the fetched trie nodes that were read last. */
 const FETCHED_BYTES = 32 << 20;
-
-/** Also true of a block that was undone. */
-function wasStoredHere({ database }: Store, block: Hex): boolean {
-  return database.get(Table.blockNumber, hashKey(block)) !== undefined;
-}
 
 /** A chain that goes on from a live chain's block, and fetches that block's state as it is read. */
 export async function openFork(settings: Settings, context: NodeContext): Promise<NodeParts> {
@@ -31,28 +25,22 @@ export async function openFork(settings: Settings, context: NodeContext): Promis
   const code = settings.runtime === undefined ? undefined : await readGivenCode(settings.runtime);
   const upstream = lifetime.add(new RememberingUpstream(settings.fork ?? [], { log }));
   const proofs = new Proofs(upstream);
-  let connected: StoredParts | undefined;
-  // What the fork's own blocks know by hash alone, they have from the block that it began at.
-  const connect = (store: Store, first: Hex): StoredParts => {
-    connected = new StoredParts(store.database, FETCHED_BYTES);
-    store.remote = new RemoteNodes(proofs, connected, ({ block }) =>
-      block && !wasStoredHere(store, block) ? block : first,
-    );
-    return connected;
+  const connect = (store: Store, first: Hex): RemoteNodes => {
+    // What the fork's own blocks know by hash alone, they have from the block that it began at.
+    const blockOf = ({ block }: Want): Hex => (block && !wasStoredHere(store, block) ? block : first);
+    const remote = new RemoteNodes(proofs, new StoredParts(store.database, FETCHED_BYTES), blockOf);
+    store.remote = remote;
+    return remote;
   };
 
   const origin = forkOrigin({ upstream, at, describe: describeCode, connect });
   const { chain, identity } = lifetime.add(await openFolder(folder, origin, folderOptions));
   // Again, so that fetching ends before the database closes.
   lifetime.add(upstream);
-  if (!connected) await checkResumed(folder, chain, { upstream, at, log });
-  const parts = connected ?? connect(chain.store, chain.first.hash);
+  if (!chain.store.remote) await checkResumed(folder, chain, { upstream, at, log });
+  const parts = connect(chain.store, chain.first.hash).cache;
   upstream.database = chain.store.database;
-  chain.earlier = new (class extends UpstreamBlocks {
-    override find(block: number | Hex): Block | undefined {
-      return typeof block === 'string' && wasStoredHere(chain.store, block) ? undefined : super.find(block);
-    }
-  })(chain, upstream, new RuntimeRecords(upstream, describeCode, log));
+  chain.earlier = new BlocksBeforeFork(chain, upstream, new RuntimeRecords(upstream, describeCode, log));
 
   const maps = settings.maps?.length ? new MapPatterns(settings.maps) : undefined;
   // A pattern may name a map that the new code brings.

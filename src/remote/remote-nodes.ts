@@ -2,8 +2,8 @@ import { setImmediate } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
 import type { ByteString, Hex } from '../base/bytes.ts';
 import type { RemoteState, Want } from '../store/trie-source.ts';
+import { ReadAhead } from './fork/read-ahead.ts';
 import type { Parts, Proofs, RemoteTrie } from './proofs.ts';
-import { ReadAhead } from './read-ahead.ts';
 
 /** Where fetched parts are kept. */
 export interface PartCache {
@@ -35,7 +35,7 @@ export class RecentParts implements PartCache {
 export class RemoteNodes implements RemoteState {
   readonly ahead: ReadAhead;
   readonly #proofs: Proofs;
-  readonly #cache: PartCache;
+  readonly cache: PartCache;
   readonly #blockOf: (want: Want) => Hex;
   readonly #gathering = new Map<string, { wants: Want[]; fetched: Promise<void> }>();
 
@@ -43,12 +43,12 @@ export class RemoteNodes implements RemoteState {
   constructor(proofs: Proofs, cache: PartCache, blockOf: (want: Want) => Hex) {
     this.ahead = new ReadAhead(proofs.upstream, (parts) => cache.add(parts));
     this.#proofs = proofs;
-    this.#cache = cache;
+    this.cache = cache;
     this.#blockOf = blockOf;
   }
 
   get(hash: ByteString): ByteString | undefined {
-    return this.#cache.get(hash);
+    return this.cache.get(hash);
   }
 
   fetch(want: Want): Promise<void> {
@@ -69,7 +69,7 @@ export class RemoteNodes implements RemoteState {
         ...Array.from(walks.values(), (walk) => this.ahead.walk(trie, walk)),
       ]);
       // Last, so that what was read ahead cannot push it out of a small cache.
-      await this.#cache.add(parts);
+      await this.cache.add(parts);
     });
     this.#gathering.set(name, { wants, fetched });
     return { wants, fetched };

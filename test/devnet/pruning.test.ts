@@ -155,7 +155,9 @@ test('a pruning pass that throws is reported and tried again, with no further bl
   await write(KEEP);
   const heard = [];
   chain.retention.onError = (error) => heard.push(error.message);
-  vi.spyOn(chain.store.nodes, 'prune').mockRejectedValueOnce(new Error('first')).mockRejectedValueOnce(new Error('second'));
+  vi.spyOn(chain.store.nodes, 'prune')
+    .mockRejectedValueOnce(new Error('first'))
+    .mockRejectedValueOnce(new Error('second'));
   await write(1);
   await prunedTo();
   expect(heard).toEqual(['first', 'second']);

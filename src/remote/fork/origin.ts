@@ -17,16 +17,18 @@ import { EMPTY_ROOTS, type Store } from '../../store/store.ts';
 import type { Trie } from '../../store/trie.ts';
 import { type FetchedBlock, fetchIdentity } from '../blocks.ts';
 import { isFault } from '../errors.ts';
+import type { RemoteNodes } from '../remote-nodes.ts';
 import { isWebAssembly } from '../runtime-record.ts';
 import { fetchStartingBlock, startingWith } from '../starting-block.ts';
 import type { Upstream } from '../upstream.ts';
+import { blockHashKeys, outlineKeys } from './warm-up.ts';
 
 export interface OriginOptions {
   upstream: Upstream;
   at: number | Hex | undefined;
   describe(code: Uint8Array, state: Trie): Promise<KnownRuntime>;
   /** Sets `store.remote`, to fetch from the state of this block. */
-  connect(store: Store, block: Hex): void;
+  connect(store: Store, block: Hex): RemoteNodes;
 }
 
 /** How long a restart waits to hear whose upstream it has been given. */
@@ -51,9 +53,11 @@ async function fetchRuntime(trie: Trie, { describe }: OriginOptions): Promise<Kn
 /** Stores the block with the root node of its trie. All below that is known by hashes. */
 async function storeBlock(store: Store, block: FetchedBlock, options: OriginOptions): Promise<void> {
   const { header, hash, extrinsics } = block;
-  options.connect(store, hash);
+  const { ahead } = options.connect(store, hash);
   const { trie } = store.remoteState(header.state_root, hash);
   const runtime = await fetchRuntime(trie, options);
+  const outline = ahead.keys({ block: hash }, outlineKeys(runtime.schema));
+  void ahead.keys({ block: hash }, blockHashKeys(runtime.schema, header.number));
   const root = trie.root && { ...trie.root, node: trie.source.open(trie.root, { key: '0x' }) };
   const batch = store.database.batch();
   const { roots } = await store.stageTree(EMPTY_ROOTS, { root, index: [] }, batch);
@@ -61,6 +65,7 @@ async function storeBlock(store: Store, block: FetchedBlock, options: OriginOpti
   await writeHistory(newBlock(header, roots, FIRST_RUNTIME_ID), { extrinsics, events, schema: runtime.schema }, batch);
   await batch.write();
   await writeFirstBlock(store, { header, roots, runtime, extrinsics, genesisHash: await options.upstream.genesis() });
+  await outline;
 }
 
 async function create(store: Store, options: OriginOptions): Promise<ChainRecord> {
