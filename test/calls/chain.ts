@@ -19,7 +19,8 @@ export async function include({ api, rpc }, extrinsic) {
   const status = await watch.next((status) => status !== 'ready' && !status.inBlock);
   if (!status.finalized) throw new Error(`the transaction ended as ${JSON.stringify(status)}`);
   const records = await api.query.system.events();
-  const all = records.filter(({ phase }) => phase.asApplyExtrinsic.eqn(1)).map(({ event }) => plain(event));
+  const last = records.findLast(({ phase }) => phase.isApplyExtrinsic).phase;
+  const all = records.filter(({ phase }) => phase.eq(last)).map(({ event }) => plain(event));
   return {
     outcome: all.at(-1).dispatchError ?? 'ok',
     events: all.filter(({ event }) => !ABOUT_THE_EXTRINSIC.test(event)),

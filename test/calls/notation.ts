@@ -1,4 +1,5 @@
 import { Compact, Enum, GenericAccountId, GenericEvent, Option, Struct, UInt } from '@polkadot/types';
+import { u8aToHex } from '@polkadot/util';
 import { pair } from '../support/wallet.ts';
 
 // Turns what polkadot.js decodes into the notation of test/fixtures/conformance: accounts by name, numbers as text.
@@ -7,7 +8,7 @@ const names = new Map();
 
 /** The key pair of `//name`, which from now on is written as that name. */
 export function known(name) {
-  names.set(pair(name).address, name);
+  names.set(u8aToHex(pair(name).addressRaw), name);
   return pair(name);
 }
 
@@ -15,7 +16,7 @@ for (const name of ['Alice', 'Bob', 'Charlie', 'Dave', 'Eve', 'Ferdie', 'Ghost',
 
 export const address = (name) => known(name).address;
 
-export const nameOf = (account) => names.get(account.toString()) ?? account.toString();
+export const nameOf = (account) => names.get(account.toHex()) ?? account.toString();
 
 export function plain(codec) {
   if (codec instanceof GenericAccountId) return nameOf(codec);

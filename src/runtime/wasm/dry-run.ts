@@ -68,8 +68,9 @@ function feePaid(context: BlockContext, { events }: Outcome): bigint | undefined
 
 function feeQuoted(executor: Executor, parent: Parent, extrinsic: Uint8Array): bigint | undefined {
   const envelope = orUndefined(() => readExtrinsic(parent.runtime.schema, extrinsic));
-  const fee = envelope?.kind === 'bare' ? undefined : priceOf(executor, parent, extrinsic)?.fee;
-  return fee === undefined ? undefined : fee + (envelope?.tip ?? 0n);
+  if (!envelope || envelope.kind === 'bare') return undefined;
+  const price = priceOf(executor, parent, extrinsic);
+  return price && price.fee + (envelope.tip ?? 0n);
 }
 
 export function dryRun(executor: Executor, parent: Parent, subject: Dispatch | { extrinsic: Uint8Array }): DryRun {

@@ -4,6 +4,7 @@ import { CodecError } from '../../codec/type.ts';
 import { RuntimeCallError } from '../../primitives/errors.ts';
 import { type Header, headerType, ZERO_HASH } from '../../primitives/header.ts';
 import { readValidityError } from '../../primitives/validity.ts';
+import type { DigestItem } from './consensus/engine.ts';
 import { type Clock, claimSlot } from './consensus/index.ts';
 import { type BlockContext, NO_INPUT, query } from './context.ts';
 import type { CallOptions } from './host/index.ts';
@@ -24,6 +25,12 @@ export function readAnswer<T>(entry: string, read: () => T): T {
 /** Whether an `ApplyExtrinsicResult` says that the extrinsic is in the block, even if its call failed. */
 export function isIncluded(result: Uint8Array): boolean {
   return result[0] === 0;
+}
+
+/** What `Core_initialize_block` takes. */
+export function openingHeader({ hash, number }: BlockContext['parent'], logs: DigestItem[]): Uint8Array {
+  const roots = { state_root: ZERO_HASH, extrinsics_root: ZERO_HASH };
+  return encode(headerType, { parent_hash: hash, number: number + 1, ...roots, digest: { logs } });
 }
 
 function splitExtrinsics(list: Buffer): Uint8Array[] {
@@ -47,17 +54,10 @@ export class Execution {
   constructor(context: BlockContext, clock: Clock) {
     const { code, overlay, parent } = context;
     const { time, digests, inherentData } = claimSlot(context, clock);
-    const header = {
-      parent_hash: parent.hash,
-      number: parent.number + 1,
-      state_root: ZERO_HASH,
-      extrinsics_root: ZERO_HASH,
-      digest: { logs: digests },
-    };
     this.context = context;
     this.time = time;
     this.takesTransactions =
-      code.call('Core_initialize_block', encode(headerType, header), overlay)[0] !== ONLY_INHERENTS;
+      code.call('Core_initialize_block', openingHeader(parent, digests), overlay)[0] !== ONLY_INHERENTS;
 
     const entry = 'BlockBuilder_inherent_extrinsics';
     for (const inherent of readAnswer(entry, () => splitExtrinsics(query(context, entry, inherentData)))) {

@@ -1,11 +1,15 @@
+import { apiVersion } from '../../primitives/api-version.ts';
 import type { Parent } from '../../primitives/runtime.ts';
 import { PENDING_CODE_KEY } from '../../primitives/well-known-keys.ts';
 import { Codes } from './codes.ts';
 import type { BlockContext } from './context.ts';
+import { openingHeader } from './execution.ts';
 import { type CallOptions, type Host, Overlay } from './host/index.ts';
 
 /** From this system version on, new code waits a block in `:pending_code`. */
 const DEFERS_UPGRADES = 3;
+
+const VALIDATE = 'TaggedTransactionQueue_validate_transaction';
 
 /** Runs a chain's code on the state of its blocks. */
 export class Executor {
@@ -20,7 +24,15 @@ export class Executor {
   /** Calls a runtime API at a block, and keeps nothing. Throws `RuntimeCallError` or `MissingStateError`. */
   call(parent: Parent, method: string, input: Uint8Array, options?: CallOptions): Buffer {
     const code = this.codes.at(parent.runtime, () => parent);
-    return code.call(method, input, new Overlay(parent.state.trie), options);
+    const overlay = new Overlay(parent.state.trie);
+    if (method !== VALIDATE || apiVersion(code.version, 'TaggedTransactionQueue') >= 3) {
+      return code.call(method, input, overlay, options);
+    }
+    // Before version 3 a runtime learns its parent's hash, which eras need, only if the node starts a block for it.
+    return overlay.atomically(() => {
+      code.call('Core_initialize_block', openingHeader(parent, []), overlay);
+      return code.call(method, input, overlay, options);
+    });
   }
 
   /** For a new block on top of `parent`. */

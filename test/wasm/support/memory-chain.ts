@@ -1,5 +1,6 @@
 import { fromHex, type Hex, toByteString, toHex } from '../../../src/base/bytes.ts';
 import { eventRecords } from '../../../src/codec/events.ts';
+import { fromLenientJson } from '../../../src/codec/json-lenient.ts';
 import { nameOfEncoded } from '../../../src/codec/named.ts';
 import { encode } from '../../../src/codec/scale.ts';
 import { blake2_256 } from '../../../src/crypto/hash.ts';
@@ -11,7 +12,8 @@ import { withSchema } from '../../../src/primitives/version.ts';
 import { CODE_KEY, EVENTS_KEY } from '../../../src/primitives/well-known-keys.ts';
 import { buildGenesis, describeCode, WasmRuntime } from '../../../src/runtime/wasm/index.ts';
 import { memoryState, withChanges } from '../../../src/store/memory.ts';
-import { orderedRoot } from '../../../src/store/trie-root.ts';
+import { orderedRoot, sortedChanges } from '../../../src/store/trie-root.ts';
+import { signCall } from './sign.ts';
 
 /** A whole number of every slot in use. */
 export const NOW = 1_800_000_000_000;
@@ -66,7 +68,24 @@ export class MemoryChain {
   /** An entry of a storage edit. */
   entry(name: string, key: unknown[], value: unknown) {
     const map = this.schema.map(name);
-    return [map.storageKey(key), toHex(encode(map.value, value))];
+    return [map.storageKey(key), toHex(encode(map.value, fromLenientJson(map.value, value)))];
+  }
+
+  /** A call from JSON as polkadot.js would take it: `call('System.remark', { remark: '0x00' })`. */
+  call(name: string, args = {}) {
+    const [pallet, method] = name.split('.');
+    return encode(this.schema.call, fromLenientJson(this.schema.call, { [pallet]: { [method]: args } }));
+  }
+
+  /** `ahead` is the number of the signer's transactions that come before it in the block. */
+  sign(signer, call: Uint8Array, ahead = 0) {
+    const { runtime, genesisHash } = this.head;
+    const { nonce } = this.stored('System.Account', toHex(signer.addressRaw));
+    return signCall({ ...runtime, genesisHash }, signer, nonce + ahead, call);
+  }
+
+  free(account: Hex) {
+    return this.stored('System.Account', account).data.free;
   }
 
   start(plan: Partial<BlockPlan> = {}) {
@@ -79,6 +98,13 @@ export class MemoryChain {
       if (!builder.include(transactionOf(bytes))) throw new Error('the block has no room');
     }
     return this.append(builder.finish());
+  }
+
+  /** Changes the head's state behind the runtime's back, as if it had been so all along. */
+  overwrite(entries: [Hex, Hex][]) {
+    const changes = sortedChanges(strings(entries.map(([key, value]) => [key, fromHex(value)])));
+    this.seal();
+    this.blocks.push({ ...this.head, state: withChanges(this.blocks.pop().state, { changes }) });
   }
 
   append(draft) {

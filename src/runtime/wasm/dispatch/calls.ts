@@ -48,7 +48,7 @@ export function addressBytes(schema: Schema, account: Hex): Uint8Array {
 }
 
 /** An extension that asks for nothing: no tip, no expiry, no proof. */
-function plainExtension(type: Type): Uint8Array {
+export function plainExtension(type: Type): Uint8Array {
   const shape = shapeOf(type);
   const bare = shape.kind === 'enum' ? [...shape.byName.values()].find(({ payload }) => !payload) : undefined;
   return bare ? Uint8Array.of(bare.index) : defaultBytes(type);

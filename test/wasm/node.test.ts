@@ -1,0 +1,85 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { toHex } from '../../src/base/bytes.ts';
+import { bareNode } from '../rpc/support.ts';
+import { startDevnet } from '../support/devnet.ts';
+import { runCommand } from '../support/node.ts';
+import { statemineSpecFile } from '../support/real-runtime.ts';
+import { tempFolder } from '../support/temp.ts';
+import { eventNames, freeBalance, pair, send, UNIT } from '../support/wallet.ts';
+import { undecodableParts } from './support/checks.ts';
+import { toyExtrinsic, toyRuntime } from './support/toy.ts';
+
+const keyOf = (text: string) => toHex(Buffer.from(text));
+
+function toyFile(options = {}) {
+  const path = join(tempFolder(), 'toy.wasm');
+  writeFileSync(path, toyRuntime(options));
+  return path;
+}
+
+test('a wallet pays on a real runtime, an explorer scans its assets in order, and the folder verifies', async () => {
+  const folder = tempFolder();
+  const { api, rpc, close } = await startDevnet(['--runtime', await statemineSpecFile(), '-d', folder]);
+  expect(api.genesisHash.toHex()).toBe('0x7c34d42fc815d392057c78b49f2755c753440ccd38bcb0405b3bcfb601d08734');
+  const [alice, newcomer] = [pair('Alice'), pair('Newcomer').address];
+  expect(eventNames(await send(api.tx.balances.transfer(newcomer, UNIT), alice))).toContain('balances.Transfer');
+  expect(await freeBalance(api, newcomer)).toBe(UNIT);
+
+  const ids = [300, 2, 70_000];
+  const calls = ids.flatMap((id) => [api.tx.assets.create(id, alice.address, 1), api.tx.assets.mint(id, newcomer, id)]);
+  await send(api.tx.utility.batchAll(calls), alice);
+  const { entries } = await rpc.call('ordered_v1_range', { map: 'Assets.Account' });
+  expect(entries.map(({ key, value }) => [key[0], value.balance])).toEqual([2, 300, 70_000].map((id) => [id, `${id}`]));
+  expect(await undecodableParts(rpc)).toEqual([]);
+  await close();
+  expect(await runCommand(['verify', '-d', folder])).toMatchObject({ code: 0 });
+});
+
+describe('on a small runtime', () => {
+  async function lastStatus(rpc, extrinsic: Uint8Array) {
+    const watch = await rpc.subscribe('author_submitAndWatchExtrinsic', [toHex(extrinsic)]);
+    const status = await watch.next((status) => status !== 'ready' && !status.inBlock);
+    return status.finalized ? 'finalized' : status;
+  }
+
+  test('whatever a transaction does, it fails alone', async () => {
+    const { rpc } = await bareNode(['--runtime', toyFile(), '--runtime-timeout', '1000']);
+    const bad = ['panic', 'loop', 'recurse', 'allocate', 'breakEnd'].map((operation) => toyExtrinsic(operation, 'bad'));
+    const extrinsics = [
+      toyExtrinsic('set', 'first'),
+      ...bad,
+      toyExtrinsic('set', ':code', Buffer.from('junk')),
+      toyExtrinsic('set', 'last'),
+    ];
+    const statuses = await Promise.all(extrinsics.map((extrinsic) => lastStatus(rpc, extrinsic)));
+    expect(statuses).toEqual(['finalized', ...Array(6).fill('invalid'), 'finalized']);
+    const values = await Promise.all(['first', 'bad', 'last'].map((key) => rpc.call('state_getStorage', [keyOf(key)])));
+    expect(values).toEqual(['0x', null, '0x']);
+  });
+
+  test('a deferred upgrade reaches subscribers, and a transaction waits for the end of a migration', async () => {
+    const { rpc } = await bareNode(['--runtime', toyFile({ systemVersion: 3 })]);
+    const versions = await rpc.subscribe('state_subscribeRuntimeVersion');
+    await lastStatus(rpc, toyExtrinsic('set', ':pending_code', toyRuntime({ specVersion: 2, systemVersion: 3 })));
+    const before = await rpc.call('chain_getBlockHash');
+    await lastStatus(rpc, toyExtrinsic('set', 'migrating', new Uint8Array(3)));
+    await versions.next(({ specVersion }) => specVersion === 2);
+    expect((await rpc.call('state_getRuntimeVersion', [before])).specVersion).toBe(1);
+    expect(await lastStatus(rpc, toyExtrinsic('set', 'after'))).toBe('finalized');
+    expect(Number((await rpc.call('chain_getHeader')).number)).toBe(7);
+  });
+
+  test('one that cannot be sealed is refused at start, with its own panic text', async () => {
+    const { code, stderr } = await runCommand([
+      '--runtime',
+      toyFile({ panicsAtStart: true }),
+      '--tmp',
+      '--rpc-port',
+      '0',
+    ]);
+    expect([code, stderr.trim().split('\n').length]).toEqual([1, 1]);
+    expect(stderr).toContain('the toy has panicked');
+  });
+});
