@@ -1,10 +1,12 @@
-import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { startDevnet } from '../support/devnet.ts';
 import { spawnNode } from '../support/node.ts';
 import { CHECKOUT, run } from '../support/program.ts';
 import { httpCall } from '../support/rpc.ts';
 import { tempFolder } from '../support/temp.ts';
+import { pair, send } from '../support/wallet.ts';
 
 const NAMES = '{ definePallet, storageMap, t }';
 const pallet = (name: string, index: number) =>
@@ -69,7 +71,7 @@ export const place = e.defineCall({ args: { order }, weight: e.weight(1), run: (
 export default Demo.implement({ calls: { place } });
 `;
 
-test('a TypeScript pallet compiles with declarations, which `tsc --init` turns on', async () => {
+test("the guide's TypeScript pallet compiles under `tsc --init` and runs, and so do inferred exports", async () => {
   const cwd = tempFolder();
   // A copy of the manifest and the types, since the compiler would name a linked checkout's files by their paths.
   const installed = join(cwd, 'node_modules/espalier-node');
@@ -78,8 +80,15 @@ test('a TypeScript pallet compiles with declarations, which `tsc --init` turns o
   symlinkSync(join(CHECKOUT, 'node_modules/@types'), join(cwd, 'node_modules/@types'));
   writeFileSync(join(cwd, 'package.json'), '{"type": "module"}');
   writeFileSync(join(cwd, 'pallet.ts'), EXPORTS_EVERYTHING);
+  const [, example] = /```ts\n(.*?)```/s.exec(readFileSync(join(CHECKOUT, 'docs/pallets.md'), 'utf8'));
+  writeFileSync(join(cwd, 'tips.ts'), example);
   const tsc = join(CHECKOUT, 'node_modules/.bin/tsc');
   await run(tsc, ['--init'], { cwd });
 
   expect(await run(tsc, ['--preserveSymlinks'], { cwd })).toBe('');
+
+  const { api } = await startDevnet(['--pallet', join(cwd, 'tips.js')]);
+  const { address } = pair('Bob');
+  await send(api.tx.tips.tip(address, 5), pair('Alice'));
+  expect(Number(await api.query.tips.received(address))).toBe(5);
 });

@@ -2,7 +2,7 @@ import { Metadata, TypeRegistry } from '@polkadot/types';
 import { compactAddLength, hexToU8a, u8aToHex } from '@polkadot/util';
 import { blake2AsHex } from '@polkadot/util-crypto';
 import { expect, test } from 'vitest';
-import { describeRuntime } from '../../dist/src/runtime/describe.js';
+import { describeRuntime } from '../../dist/src/runtime/builtin/describe.js';
 import { sharedDevnet } from '../support/devnet.ts';
 import { pair, signOffline } from '../support/wallet.ts';
 import { embeddedNode } from './embedded.ts';
@@ -74,7 +74,7 @@ const EMPTY_BLOCK = { changes: [], extrinsics: [], digest: { logs: [] } };
 
 /** Only a replica meets an upgrade with its clients connected, so the block is appended as a replica would. */
 async function appendUpgrade({ chain, runtime }) {
-  const record = describeRuntime(runtime, { specVersion: 2, ss58Prefix: 42 });
+  const record = describeRuntime(runtime.pallets, { specVersion: 2, ss58Prefix: 42 });
   const { hash } = await chain.append({ ...EMPTY_BLOCK, runtime: record });
   return { hash, record };
 }

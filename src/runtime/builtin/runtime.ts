@@ -20,7 +20,7 @@ import { type ApiMethod, type CallSite as ApiSite, applyResultType, dryRun, runt
 import { BlockBuilder } from './block-builder.ts';
 import { describeRuntime, isRecordOf, reworded } from './describe.ts';
 import type { Extrinsic } from './extrinsic.ts';
-import { PalletSet } from './pallet-set.ts';
+import type { PalletSet } from './pallet-set.ts';
 import { startBlock, tryDispatch } from './plan.ts';
 import { BuiltinValidator } from './validator.ts';
 
@@ -102,14 +102,5 @@ export class BuiltinRuntime implements AnyRuntime {
         ? new RuntimeCallError(`Unable to decode the extrinsic: ${framingFault(extrinsic) ?? error.message}`)
         : error;
     }
-  }
-}
-
-/** The pallets with their APIs, for callers that do not use `BuiltinRuntime`. */
-export class Runtime extends PalletSet {
-  readonly #methods = methodsOf(this);
-
-  apiMethod(name: string): ApiMethod | undefined {
-    return this.#methods.get(name);
   }
 }
