@@ -6,6 +6,7 @@ import { indexMethods } from './operations/indexes.ts';
 import { orderedMethods } from './operations/ordered.ts';
 import { poolMethods } from './operations/pool.ts';
 import { statusMethod } from './operations/status.ts';
+import { typeMethods } from './operations/types.ts';
 import { authorMethods } from './rpc/author.ts';
 import { chainMethods } from './rpc/chain.ts';
 import { childStateMethods } from './rpc/child-state.ts';
@@ -48,6 +49,7 @@ export const methods: readonly Method[] = [
   ...orderedMethods,
   ...poolMethods,
   ...historyMethods,
+  ...typeMethods,
   statusMethod,
   ...discoveryMethods(servedMethods),
   fact('rpc_methods', 'The methods that this node serves.', z.object({ methods: z.array(z.string()) }), (node) => ({

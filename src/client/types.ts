@@ -91,6 +91,11 @@ export interface ChainEvent {
   fields: Record<string, Json>;
 }
 
+export interface NamedError {
+  name: string;
+  docs: string;
+}
+
 /** Outcome, fee and events are `null` where the block's state is pruned. */
 export interface Extrinsic {
   index: number;
@@ -100,7 +105,7 @@ export interface Extrinsic {
   tip: string | null;
   call: { pallet: string; name: string; args: Record<string, Json> };
   success: boolean | null;
-  error: { name: string; docs: string } | null;
+  error: NamedError | null;
   fee: string | null;
   events: ChainEvent[] | null;
 }
@@ -120,13 +125,14 @@ export interface DecodedBlock extends AtBlock, BlockFigures {
   events: ChainEvent[] | null;
 }
 
+/** An unsigned transaction has no signer, nonce or tip. */
 export interface PoolItem {
   hash: string;
-  signer: string;
-  nonce: number;
-  tip: string;
+  signer?: string;
+  nonce?: number;
+  tip?: string;
   priority: string;
-  call: string;
+  call?: string;
 }
 
 export interface Explanation {
@@ -142,6 +148,54 @@ export interface Explanation {
   signingPayload?: string;
   era?: { birth: number; death: number };
   tipToReplace?: string | null;
+}
+
+export interface NodeStatus {
+  kind: 'builtin' | 'runtime' | 'fork' | 'mirror';
+  runtime: { specName: string; specVersion: number; codeHash?: string };
+  /** Genesis, or the block at which a fork or mirror began. */
+  firstBlock: BlockId;
+  head: BlockId;
+  upstream?: string;
+  /** How many finalized blocks a mirror has yet to store. */
+  lag?: number;
+  ss58Prefix: number;
+  hasControls: boolean;
+  tasks: { label: string; done: number; total?: number }[];
+}
+
+/** A type as this API's JSON shows it. It names the types that it holds by their positions in the table. */
+export interface TypeInfo<Ref = number> {
+  kind: 'bool' | 'integer' | 'text' | 'bytes' | 'bits' | 'account' | 'option' | 'list' | 'tuple' | 'struct' | 'enum';
+  /** Empty for the fields of a variant. */
+  name: string;
+  /** Whether an integer is an amount of the chain's own token. */
+  isAmount?: boolean;
+  length?: number;
+  of?: Ref;
+  members?: { name: string; type?: Ref; docs?: string }[];
+}
+
+export interface TypeTable {
+  call: number;
+  event: number;
+  account: number;
+  origin: number | null;
+  pallets: { name: string; docs: string }[];
+  maps: { name: string; docs: string; keys: number[]; value: number }[];
+  types: TypeInfo[];
+}
+
+/** A call, as SCALE hex or JSON, and `Root`, `None`, an account or a value of the runtime's origin type. */
+export interface Dispatch {
+  call: Json;
+  origin: Json;
+}
+
+export interface CallOutcome {
+  success: boolean;
+  error: NamedError | null;
+  events: ChainEvent[];
 }
 
 /** Espalier's own methods: their parameter and their result. */
@@ -175,8 +229,19 @@ export interface Methods {
     PageParams & { account: string; reverse?: boolean },
     Paged & { extrinsics: (Extrinsic & AtBlock)[] },
   ];
+  node_v1_status: [Record<string, never>, NodeStatus];
+  types_v1_table: [{ at?: BlockRef }, AtBlock & TypeTable];
+  types_v1_convert: [
+    { type: number; json?: Json; scale?: string; at?: BlockRef },
+    AtBlock & { json: Json; scale: string },
+  ];
+  dev_dispatch: [Dispatch, AtBlock & CallOutcome];
+  dev_dryRun: [
+    (Dispatch | { extrinsic: string }) & { at?: BlockRef },
+    CallOutcome & { fee: string | null; changes: (Change<Json> & { map: string | null })[] },
+  ];
   pool_v1_status: [Record<string, never>, { ready: number; future: number; bytes: number }];
-  pool_v1_content: [{ account?: string }, { ready: PoolItem[]; future: (PoolItem & { missingNonce: number })[] }];
+  pool_v1_content: [{ account?: string }, { ready: PoolItem[]; future: (PoolItem & { missingNonce?: number })[] }];
   pool_v1_submit: [{ extrinsic: string }, { hash: string }];
   pool_v1_explain: [{ extrinsic: string }, Explanation];
   pool_v1_suggestTip: [{ extrinsic: string }, { tip: string | null; reason?: string }];

@@ -1,15 +1,16 @@
 import type { FunctionComponent, VNode } from 'preact';
-import { useErrorBoundary, useLayoutEffect, useRef } from 'preact/hooks';
+import { useEffect, useErrorBoundary, useLayoutEffect, useRef } from 'preact/hooks';
 import { Facts } from './data/facts.ts';
 import { readFacts } from './data/node.ts';
-import { asError, useQuery } from './data/query.ts';
+import { asError, useCall, useQuery } from './data/query.ts';
 import { useStore } from './data/store.ts';
 import { Header } from './header.tsx';
 import { Empty, Heading } from './parts/layout.tsx';
 import { Loaded, Problem } from './parts/loaded.tsx';
 import { href, type Route, route } from './route.ts';
-import { AccountView } from './views/account.tsx';
-import { BlockView } from './views/block.tsx';
+import { AccountView } from './views/account/view.tsx';
+import { BlockView } from './views/block/view.tsx';
+import { CallView } from './views/call/view.tsx';
 import { DevnetView } from './views/devnet.tsx';
 import { ExtrinsicView } from './views/extrinsic.tsx';
 import { MapView } from './views/map/view.tsx';
@@ -27,6 +28,7 @@ const VIEWS = new Map<string, FunctionComponent<Route>>([
   ['extrinsic/', ExtrinsicView],
   ['account/', AccountView],
   ['pool', PoolView],
+  ['call', CallView],
   ['devnet', DevnetView],
   ['search', SearchView],
 ]);
@@ -49,9 +51,20 @@ function View(current: Route): VNode {
   return <Problem error={new Error(`this view could not be drawn: ${asError(thrown).message}`)} retry={retry} />;
 }
 
+function useReloadOnUpgrade(reload: () => void, runtime: object | undefined): void {
+  const id = JSON.stringify(runtime);
+  const seen = useRef(id);
+  useEffect(() => {
+    if (seen.current !== undefined && seen.current !== id) reload();
+    seen.current = id ?? seen.current;
+  }, [id]);
+}
+
 export function App(): VNode {
   const current = useStore(route);
   const facts = useQuery('facts', readFacts);
+  const status = useCall('node_v1_status', {}, 'poll').data?.result;
+  useReloadOnUpgrade(facts.reload, status?.runtime);
   const main = useRef<HTMLElement>(null);
   const page = `${current.view}/${current.subject}`;
   const lastPage = useRef(page);
@@ -66,7 +79,7 @@ export function App(): VNode {
 
   return (
     <Facts.Provider value={facts.data}>
-      <Header view={current.view} facts={facts.data} onSkip={() => main.current?.focus()} />
+      <Header view={current.view} facts={facts.data} status={status} onSkip={() => main.current?.focus()} />
       <main ref={main} tabIndex={-1}>
         <Loaded query={facts}>{() => <View key={page} {...current} />}</Loaded>
       </main>

@@ -1,10 +1,12 @@
 import type { VNode } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
+import type { NodeStatus } from '../client/index.ts';
 import { connection, head, type NodeFacts } from './data/node.ts';
 import { useStore } from './data/store.ts';
 import { BlockLink } from './parts/chain.tsx';
 import { Icon } from './parts/icon.tsx';
 import { submitting, VERBATIM } from './parts/layout.tsx';
+import { NodeKind } from './parts/node-kind.tsx';
 import { ThemeButton } from './parts/theme.tsx';
 import { go, href } from './route.ts';
 
@@ -69,11 +71,17 @@ function Outage(): VNode | null {
 interface HeaderProps {
   view: string;
   facts: NodeFacts | undefined;
+  status: NodeStatus | undefined;
   onSkip(): void;
 }
 
-export function Header({ view, facts, onSkip }: HeaderProps): VNode {
-  const tabs = { '': 'Overview', maps: 'Maps', pool: 'Pool', ...(facts?.hasDevControls && { devnet: 'Devnet' }) };
+export function Header({ view, facts, status, onSkip }: HeaderProps): VNode {
+  const tabs = {
+    '': 'Overview',
+    maps: 'Maps',
+    pool: 'Pool',
+    ...(facts?.hasDevControls && { call: 'Call', devnet: 'Devnet' }),
+  };
   return (
     <header class="top">
       <button type="button" class="skip" onClick={onSkip}>
@@ -95,6 +103,7 @@ export function Header({ view, facts, onSkip }: HeaderProps): VNode {
         <Status />
         <ThemeButton />
       </div>
+      <div class="strip">{status && <NodeKind status={status} />}</div>
       <Outage />
     </header>
   );

@@ -1,25 +1,40 @@
-import { type BlockId, EspalierClient, type Json } from '../../client/index.ts';
+import { EspalierClient, type Json, type NodeStatus } from '../../client/index.ts';
+import { backOff, requestText } from '../../client/rpc.ts';
+import { messages } from '../../client/socket.ts';
 import type { Token } from '../format/amount.ts';
-import { paced, sleep } from './pace.ts';
+import { ChainTypes } from '../format/types.ts';
+import { paced } from './pace.ts';
 import { Store } from './store.ts';
 
 /** Relative to the page, so that it works under a proxy's path too. */
 export const NODE_URL = new URL('.', location.href).href;
 
+export const SOCKET_URL = NODE_URL.replace(/^http/, 'ws');
+
 export const client = new EspalierClient(NODE_URL);
 
-export const head = new Store<BlockId | undefined>(undefined);
+export const head = new Store<{ number: number } | undefined>(undefined);
 
 export const connection = new Store<'connecting' | 'live' | 'reconnecting'>('connecting');
 
-/** Rises whenever what was read may no longer hold: the node came back, or the chain went back. */
+/** Rises whenever what was read may no longer hold: the node came back, the chain went back, or an index is new. */
 export const epoch = new Store(0);
 
+export function readAllAgain(): void {
+  epoch.set(epoch.value + 1);
+}
+
+/** What changes only with the node or its runtime. */
 export interface NodeFacts {
   chain: string;
   version: string;
   token: Token;
+  kind: NodeStatus['kind'];
+  /** Genesis, or the block at which a fork or mirror began. */
+  firstBlock: number;
   hasDevControls: boolean;
+  canCreateIndex: boolean;
+  types: ChainTypes;
 }
 
 /** A chain spec may list several tokens; the first is the chain's own. */
@@ -27,45 +42,58 @@ function firstOf(property: Json | undefined): Json | undefined {
   return Array.isArray(property) ? property[0] : property;
 }
 
+let known: { runtime: string; types: ChainTypes } | undefined;
+
+/** A real runtime's table is large, so it is read again only for other code. */
+async function typesOf({ runtime: { codeHash } }: NodeStatus, signal: AbortSignal): Promise<ChainTypes> {
+  if (codeHash && known?.runtime === codeHash) return known.types;
+  known = { runtime: codeHash ?? '', types: new ChainTypes(await client.call('types_v1_table', {}, signal)) };
+  return known.types;
+}
+
 export async function readFacts(signal: AbortSignal): Promise<NodeFacts> {
-  const [chain, version, properties, { methods }] = await Promise.all([
+  const [chain, version, properties, { methods }, status] = await Promise.all([
     client.request<string>('system_chain', [], signal),
     client.request<string>('system_version', [], signal),
-    client.request<Record<string, Json>>('system_properties', [], signal),
+    client.request<Record<string, Json> | null>('system_properties', [], signal),
     client.request<{ methods: string[] }>('rpc_methods', [], signal),
+    client.call('node_v1_status', {}, signal),
   ]);
-  const [symbol, decimals] = [firstOf(properties.tokenSymbol), Number(firstOf(properties.tokenDecimals))];
+  const [symbol, decimals] = [firstOf(properties?.tokenSymbol), Number(firstOf(properties?.tokenDecimals))];
   const token = {
     symbol: typeof symbol === 'string' ? symbol : '',
     decimals: Number.isInteger(decimals) && decimals >= 0 && decimals <= 255 ? decimals : 0,
   };
-  return { chain, version, token, hasDevControls: methods.includes('dev_newBlock') };
+  return {
+    chain,
+    version,
+    token,
+    kind: status.kind,
+    firstBlock: status.firstBlock.number,
+    hasDevControls: status.hasControls,
+    canCreateIndex: methods.includes('dev_createIndex'),
+    types: await typesOf(status, signal),
+  };
 }
-
-const RETRY_MS = 1000;
 
 /** Keeps `head`, `connection` and `epoch` true for as long as the page is open. */
 export async function followNode(): Promise<never> {
-  let newest: BlockId | undefined;
+  let newest: { number: number } | undefined;
   const publish = paced(() => head.set(newest));
-  for (;;) {
-    // A lost watch is begun anew, not resumed: only the head matters here, and the node may be back with another chain.
-    const lost = new AbortController();
-    const onConnection = (isConnected: boolean): void => {
-      if (!isConnected && connection.value === 'live') lost.abort();
-      if (isConnected && connection.value === 'reconnecting') epoch.set(epoch.value + 1);
-      connection.set(isConnected ? 'live' : 'reconnecting');
-    };
-    try {
-      const events = client.watch({ map: 'System.Number' }, { signal: lost.signal, onConnection });
-      for await (const { event, block } of events) {
-        if (event === 'reverted') epoch.set(epoch.value + 1);
-        newest = block;
-        publish();
-      }
-    } catch {
-      connection.set('reconnecting');
-      await sleep(RETRY_MS);
+  const subscribe = [requestText('chain_subscribeNewHeads', [])];
+  for (let failures = 0; ; failures++) {
+    for await (const text of messages(SOCKET_URL, subscribe, undefined)) {
+      const { error, params }: { error?: unknown; params?: { result: { number: string } } } = JSON.parse(text);
+      if (error) break;
+      if (!params) continue;
+      const number = Number(params.result.number);
+      // After an outage the node may be back with another chain.
+      if (connection.value === 'reconnecting' || (newest && number <= newest.number)) readAllAgain();
+      if (connection.value !== 'live') connection.set('live');
+      [newest, failures] = [{ number }, 0];
+      publish();
     }
+    connection.set('reconnecting');
+    await backOff(failures, undefined);
   }
 }

@@ -6,6 +6,7 @@ const ROUTES: Partial<Record<keyof Methods, string>> = {
   ordered_v1_distinct: 'v1/maps/{map}/distinct',
   history_v1_blocks: 'v1/blocks',
   history_v1_block: 'v1/blocks/{at}',
+  history_v1_changes: 'v1/blocks/{at}/changes',
   history_v1_extrinsic: 'v1/extrinsics/{hash}',
   history_v1_account: 'v1/accounts/{account}/extrinsics',
   pool_v1_content: 'v1/pool',

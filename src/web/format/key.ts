@@ -11,7 +11,7 @@ const TEXT = /^(Option<)?Text>?$/;
 /** What typed text stands for. Numbers stay text, which the node reads exactly. Any text may be given in JSON's quotes. */
 export function partFromText(type: string, text: string): Json {
   if (text === 'null' && type.startsWith('Option<')) return null;
-  if (type.includes('AccountId32')) text = devKeyOf(text) ?? text;
+  if (/AccountId(20|32)/.test(type)) text = devKeyOf(text) ?? text;
   const isTextual = BYTES.test(type) || TEXT.test(type);
   if (!(isTextual ? /^"/ : /^\s*(["[{]|(true|false)\s*$)/).test(text)) return text;
   try {

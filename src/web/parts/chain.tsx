@@ -1,10 +1,11 @@
 import type { VNode } from 'preact';
 import { useFacts } from '../data/facts.ts';
 import { Store, useStore } from '../data/store.ts';
-import { devNameOf, publicKeyOf } from '../format/account.ts';
+import { devNameOf, devNamesFor, publicKeyOf } from '../format/account.ts';
 import { splitAmount } from '../format/amount.ts';
 import { count, percent, shortened } from '../format/text.ts';
 import { href } from '../route.ts';
+import { Empty } from './layout.tsx';
 
 // The things that every view names: amounts, accounts, blocks, calls and times.
 
@@ -49,6 +50,41 @@ export function CallName({ pallet, name }: { pallet: string; name: string }): VN
       <span class="pallet">{pallet}.</span>
       {name}
     </span>
+  );
+}
+
+export function MapName({ name }: { name: string }): VNode {
+  const dot = name.indexOf('.');
+  return <CallName pallet={name.slice(0, dot)} name={name.slice(dot + 1)} />;
+}
+
+export function MapLink({ name, prefix }: { name: string; prefix?: string[] }): VNode {
+  return (
+    <a href={href('maps', name, { prefix })}>
+      <MapName name={name} />
+    </a>
+  );
+}
+
+export const DEV_NAMES_LIST = 'dev-names';
+
+/** Suggestions for the inputs whose `list` is `DEV_NAMES_LIST`. */
+export function DevNames(): VNode {
+  return (
+    <datalist id={DEV_NAMES_LIST}>
+      {devNamesFor(useFacts().types.account?.length).map((name) => (
+        <option key={name} value={name} />
+      ))}
+    </datalist>
+  );
+}
+
+export function NoControls(): VNode {
+  if (useFacts().kind === 'mirror') return <Empty title="A mirror only follows its chain">A fork can change it.</Empty>;
+  return (
+    <Empty title="Dev controls are off">
+      This node does not serve them. <code>--rpc-methods unsafe</code> turns them on.
+    </Empty>
   );
 }
 

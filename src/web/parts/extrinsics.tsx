@@ -1,8 +1,11 @@
-import type { VNode } from 'preact';
+import type { ComponentChildren, VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { ChainEvent, Extrinsic } from '../../client/index.ts';
+import type { ChainEvent, Extrinsic, NamedError } from '../../client/index.ts';
+import { useFacts } from '../data/facts.ts';
+import { fieldsType } from '../format/types.ts';
 import { href } from '../route.ts';
 import { AccountLink, Amount, CallName, Unknown } from './chain.tsx';
+import { DocsSummary } from './docs.tsx';
 import { Badge } from './layout.tsx';
 import { type Column, PagedTable } from './table.tsx';
 import { Value } from './value.tsx';
@@ -34,7 +37,22 @@ export function CallLink({ extrinsic: { hash, call } }: { extrinsic: Extrinsic }
 }
 
 export function Arguments({ extrinsic: { call } }: { extrinsic: Extrinsic }): VNode {
-  return <Value json={call.args} place={{ pallet: call.pallet, field: '' }} />;
+  return <Value json={call.args} type={fieldsType(useFacts().types.call, call.pallet, call.name)} />;
+}
+
+function EventFields({ pallet, name, fields }: ChainEvent): VNode {
+  return <Value json={fields} type={fieldsType(useFacts().types.event, pallet, name)} />;
+}
+
+/** The runtime's error by its name and its docs, after what the children say. */
+export function CallError({ error, children }: { error: NamedError; children?: ComponentChildren }): VNode {
+  return (
+    <p class="callout bad">
+      <span>
+        {children} <strong>{error.name}</strong> <DocsSummary docs={error.docs} />
+      </span>
+    </p>
+  );
 }
 
 /** What a block's and an account's tables have in common. */
@@ -51,7 +69,7 @@ const EVENT_COLUMNS: readonly Column<[number, ChainEvent]>[] = [
   {
     name: 'Fields',
     class: 'wide',
-    cell: ([, { pallet, fields }]) => <Value json={fields} place={{ pallet, field: '' }} />,
+    cell: ([, event]) => <EventFields {...event} />,
   },
 ];
 

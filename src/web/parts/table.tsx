@@ -9,6 +9,10 @@ export interface Column<Row> {
   name: string;
   /** `number` aligns right, `wide` takes the spare room, and `extra` is left out on a phone. */
   class?: string;
+  /** Shown when the pointer rests on the name. */
+  hint?: string;
+  /** Makes the name a button. `order` is set while the rows are sorted by this column. */
+  sort?: { order?: 'ascending' | 'descending'; onClick(): void };
   cell(row: Row): ComponentChildren;
 }
 
@@ -27,9 +31,15 @@ export function Table<Row>({ label, columns, rows, keyOf, classOf }: TableProps<
       <table>
         <thead>
           <tr>
-            {columns.map((column) => (
-              <th scope="col" class={column.class}>
-                {column.name}
+            {columns.map(({ name, hint, sort, ...column }) => (
+              <th scope="col" class={column.class} title={hint} aria-sort={sort?.order}>
+                {sort ? (
+                  <button type="button" class="sort" onClick={sort.onClick}>
+                    {name}
+                  </button>
+                ) : (
+                  name
+                )}
               </th>
             ))}
           </tr>

@@ -2,9 +2,10 @@ import type { VNode } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
 import type { Json } from '../../client/index.ts';
 import { looksLikeAddress } from '../format/account.ts';
-import { holdsAmount, holdsCallOrEvent, type Place } from '../format/amount-fields.ts';
 import { isRecord, variantOf } from '../format/json.ts';
+import { locationOf } from '../format/location.ts';
 import { count, isHex, shortened, textOfHex } from '../format/text.ts';
+import { type ChainType, memberOf, typeAt } from '../format/types.ts';
 import { AccountLink, AccountName, Amount, CallName } from './chain.tsx';
 
 // Any value of the chain, from its JSON. What is long or deep is folded, so that a value of any size draws quickly.
@@ -17,14 +18,12 @@ const LONGEST_NUMBER = 22;
 
 interface ValueProps {
   json: Json;
-  /** Says which numbers are amounts. */
-  place?: Place;
+  /** Tells amounts, accounts and calls from other values. Without it, the JSON alone is shown. */
+  type?: ChainType;
   depth?: number;
   /** Within a link, which may hold no other link or button. */
   isStatic?: boolean;
 }
-
-const NOWHERE: Place = { pallet: '', field: '' };
 
 interface FoldedProps {
   short: string;
@@ -44,11 +43,12 @@ function Folded({ short, full, isStatic, ...look }: FoldedProps): VNode {
   );
 }
 
-function Text({ text, place, isStatic }: { text: string; place: Place; isStatic?: boolean }): VNode {
-  const spelled = useMemo(() => (isHex(text) ? textOfHex(text) : undefined), [text]);
-  if (/^\d+$/.test(text) && holdsAmount(place)) return <Amount units={text} />;
-  if (looksLikeAddress(text)) return isStatic ? <AccountName address={text} /> : <AccountLink address={text} />;
-  if (spelled === undefined && (isHex(text) || /^-?\d+$/.test(text))) {
+function Text({ json: text, type, isStatic }: ValueProps & { json: string }): VNode {
+  const isBytes = isHex(text) && type?.kind !== 'text';
+  const spelled = useMemo(() => (isBytes ? textOfHex(text) : undefined), [text, isBytes]);
+  if (type ? type.kind === 'account' : looksLikeAddress(text))
+    return isStatic ? <AccountName address={text} /> : <AccountLink address={text} />;
+  if (spelled === undefined && (isBytes || /^-?\d+$/.test(text))) {
     const short = text.length > LONGEST_NUMBER ? shortened(text) : text;
     return <Folded class="mono" short={short} full={text} isStatic={isStatic} />;
   }
@@ -58,8 +58,9 @@ function Text({ text, place, isStatic }: { text: string; place: Place; isStatic?
   return <Folded {...look} short={short} full={full} isStatic={isStatic} />;
 }
 
-function List({ json, depth = 0, ...rest }: Omit<ValueProps, 'json'> & { json: Json[] }): VNode {
-  const [wanted, setShown] = useState(depth > OPEN_DEPTH ? 0 : FIRST_ITEMS);
+function List({ json, type, depth = 0, isStatic }: Omit<ValueProps, 'json'> & { json: Json[] }): VNode {
+  const isFolded = depth > OPEN_DEPTH && json.length > 1;
+  const [wanted, setShown] = useState(isFolded ? 0 : FIRST_ITEMS);
   // A button in place of one last item would save nothing.
   const shown = wanted > 0 && json.length === wanted + 1 ? json.length : wanted;
   if (json.length === 0) return <span class="muted">empty</span>;
@@ -69,12 +70,18 @@ function List({ json, depth = 0, ...rest }: Omit<ValueProps, 'json'> & { json: J
         <>
           {index > 0 && ' '}
           <span class="item">
-            <Value json={item} depth={depth + 1} {...rest} />
+            {/* What was unfolded by hand is to be read, so its depth counts anew. */}
+            <Value
+              json={item}
+              type={memberOf(type, String(index))}
+              depth={isFolded ? 1 : depth + 1}
+              isStatic={isStatic}
+            />
           </span>
         </>
       ))}
       {shown < json.length &&
-        (rest.isStatic ? (
+        (isStatic ? (
           '…'
         ) : (
           <button type="button" class="more" onClick={() => setShown(shown + MORE_ITEMS)}>
@@ -85,7 +92,7 @@ function List({ json, depth = 0, ...rest }: Omit<ValueProps, 'json'> & { json: J
   );
 }
 
-function Fields({ json, place = NOWHERE, depth = 0, isStatic }: ValueProps & { json: object }): VNode {
+function Fields({ json, type, depth = 0, isStatic }: ValueProps & { json: object }): VNode {
   return (
     <span class="fields">
       {Object.entries(json).map(([field, value], index) => (
@@ -93,7 +100,7 @@ function Fields({ json, place = NOWHERE, depth = 0, isStatic }: ValueProps & { j
           {index > 0 && ' '}
           <span class="pair">
             <span class="name">{field}</span>{' '}
-            <Value json={value} place={{ ...place, field }} depth={depth + 1} isStatic={isStatic} />
+            <Value json={value} type={memberOf(type, field)} depth={depth + 1} isStatic={isStatic} />
           </span>
         </>
       ))}
@@ -101,29 +108,52 @@ function Fields({ json, place = NOWHERE, depth = 0, isStatic }: ValueProps & { j
   );
 }
 
-function Variant({ name, json, place = NOWHERE, ...rest }: ValueProps & { name: string }): VNode {
+/** As a path: `../Parachain 1000/GeneralIndex 1984`. */
+function XcmLocation({ json, type, isStatic }: ValueProps): VNode {
+  const { parents = 0, junctions = [] } = locationOf(json) ?? {};
+  const junction = typeAt(type, ['interior', 'X2', '0']);
+  return (
+    <span class="location" title={`XCM location with ${parents} parents`}>
+      {parents > 0 && <span>{parents > OPEN_DEPTH ? `..×${parents}` : Array(parents).fill('..').join('/')}</span>}
+      {parents + junctions.length === 0 && <span>Here</span>}
+      {junctions.map((each) => (
+        <span>
+          <Value json={each} type={junction} isStatic={isStatic} />
+        </span>
+      ))}
+    </span>
+  );
+}
+
+function Variant({ name, json, type, ...rest }: ValueProps & { name: string }): VNode {
+  const payload = memberOf(type, name);
   // An address is nearly always of the kind Id, and saying so adds nothing.
-  if (name === 'Id' && typeof json === 'string' && looksLikeAddress(json)) return <Value json={json} {...rest} />;
-  if (!holdsCallOrEvent(place)) {
+  if (name === 'Id' && payload?.kind === 'account') return <Value json={json} type={payload} {...rest} />;
+  if (payload?.name !== 'Call' && payload?.name !== 'Event') {
     return (
       <span class="variant">
-        <span class="word">{name}</span> <Value json={json} place={place} {...rest} />
+        <span class="word">{name}</span> <Value json={json} type={payload} {...rest} />
       </span>
     );
   }
   const [member, fields] = (isRecord(json) && Object.entries(json)[0]) || [String(json), {}];
   return (
     <span class="variant">
-      <CallName pallet={name} name={member} /> <Value json={fields} place={{ pallet: name, field: '' }} {...rest} />
+      <CallName pallet={name} name={member} /> <Value json={fields} type={memberOf(payload, member)} {...rest} />
     </span>
   );
 }
 
-export function Value({ json, ...rest }: ValueProps): VNode {
+export function Value({ json, type: given, ...rest }: ValueProps): VNode {
+  const type = given?.kind === 'option' ? given.of : given;
   if (json === null) return <span class="muted">null</span>;
-  if (typeof json === 'string') return <Text text={json} place={rest.place ?? NOWHERE} isStatic={rest.isStatic} />;
+  if (type?.isAmount && typeof json !== 'object' && /^\d+$/.test(String(json))) return <Amount units={String(json)} />;
+  if (typeof json === 'string') return <Text json={json} type={type} {...rest} />;
   if (typeof json !== 'object') return <span class="mono">{String(json)}</span>;
-  if (Array.isArray(json)) return <List json={json} {...rest} />;
-  const variant = variantOf(json);
-  return variant ? <Variant name={variant[0]} json={variant[1]} {...rest} /> : <Fields json={json} {...rest} />;
+  if (Array.isArray(json)) return <List json={json} type={type} {...rest} />;
+  if (locationOf(json)) return <XcmLocation json={json} type={type} {...rest} />;
+  const [only, ...more] = Object.entries(json);
+  const variant = type?.kind === 'enum' && more.length === 0 && !('undecodable' in json) ? only : variantOf(json);
+  if (variant) return <Variant name={variant[0]} json={variant[1]} type={type} {...rest} />;
+  return <Fields json={json} type={type} {...rest} />;
 }

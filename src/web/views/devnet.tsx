@@ -2,15 +2,15 @@ import type { ComponentChildren, VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { useFacts } from '../data/facts.ts';
 import { client } from '../data/node.ts';
-import { DEV_ACCOUNTS, devKeyOf } from '../format/account.ts';
+import { devKeyOf, devNamesFor } from '../format/account.ts';
 import { parseAmount } from '../format/amount.ts';
+import { valueAt } from '../format/json.ts';
 import { count, counted } from '../format/text.ts';
+import { blockRefOf } from '../format/typed-text.ts';
 import { type Action, useAction } from '../parts/action.tsx';
-import { AccountLink, Amount, BlockLink } from '../parts/chain.tsx';
-import { Card, Empty, Field, Heading, submitting, VERBATIM } from '../parts/layout.tsx';
+import { AccountLink, Amount, BlockLink, DEV_NAMES_LIST, DevNames, NoControls } from '../parts/chain.tsx';
+import { Card, Field, Heading, submitting, VERBATIM } from '../parts/layout.tsx';
 import type { Route } from '../route.ts';
-import { balanceOf } from './account.tsx';
-import { blockRefOf } from './block.tsx';
 
 interface ControlProps {
   title: string;
@@ -68,12 +68,14 @@ function Seal(): VNode {
 }
 
 function Fund({ account }: { account: string }): VNode {
-  const { token } = useFacts();
+  const { token, types } = useFacts();
   const fund: ControlProps['onSubmit'] = async (field) => {
     const who = devKeyOf(field('account')) ?? field('account').trim();
     const amount = parseAmount(field('amount'), token);
-    const freeAt = async (at?: string): Promise<string> =>
-      balanceOf((await client.call('ordered_v1_get', { map: 'System.Account', key: [who], at })).value, 'free');
+    const freeAt = async (at?: string): Promise<string> => {
+      const { value } = await client.call('ordered_v1_get', { map: 'System.Account', key: [who], at });
+      return String(valueAt(value, ['data', 'free']) ?? 0);
+    };
     const hash = await client.request<string>('dev_setBalance', [who, BigInt(await freeAt()) + amount]);
     const free = await freeAt(hash);
     if (free === '0' && amount > 0n) throw new Error('the amount is below the existential deposit, so it was not kept');
@@ -88,18 +90,14 @@ function Fund({ account }: { account: string }): VNode {
       <Field label="Account">
         <input
           name="account"
-          list="names"
-          placeholder="Address, or Alice"
+          list={DEV_NAMES_LIST}
+          placeholder={`Address, or ${devNamesFor(types.account?.length)[0]}`}
           defaultValue={account}
           required
           {...VERBATIM}
         />
       </Field>
-      <datalist id="names">
-        {[...DEV_ACCOUNTS.keys()].map((name) => (
-          <option key={name} value={name} />
-        ))}
-      </datalist>
+      <DevNames />
       <Field label="Amount" hint={token.symbol}>
         <input name="amount" inputMode="decimal" defaultValue="1000" required {...VERBATIM} />
       </Field>
@@ -152,20 +150,18 @@ function GoBack({ block }: { block: string }): VNode {
 }
 
 export function DevnetView({ query }: Route): VNode {
-  const { hasDevControls } = useFacts();
+  const { hasDevControls, types } = useFacts();
   return (
     <>
       <Heading title="Devnet" detail="Controls that change the chain without a signature." />
       {hasDevControls ? (
         <div class="columns three">
           <Seal />
-          <Fund account={query.get('account') ?? ''} />
+          {types.hasMap('Balances.TotalIssuance') && <Fund account={query.get('account') ?? ''} />}
           <GoBack block={query.get('block') ?? ''} />
         </div>
       ) : (
-        <Empty title="Dev controls are off">
-          This node does not serve them. <code>--rpc-methods unsafe</code> turns them on.
-        </Empty>
+        <NoControls />
       )}
     </>
   );

@@ -2,6 +2,7 @@ import type { VNode } from 'preact';
 import type { Explanation } from '../../client/index.ts';
 import { useCall } from '../data/query.ts';
 import { count, sentence } from '../format/text.ts';
+import { pastedHex } from '../format/typed-text.ts';
 import { AccountLink, Amount } from '../parts/chain.tsx';
 import { Copyable, Curl } from '../parts/copy.tsx';
 import { Card, Fact, submitting, VERBATIM } from '../parts/layout.tsx';
@@ -69,11 +70,6 @@ function Explained({ extrinsic }: { extrinsic: string }): VNode {
       )}
     </Loaded>
   );
-}
-
-/** Hex as it is pasted: from a log with its quotes, or broken over lines. */
-export function pastedHex(text: string): string {
-  return text.replace(/[\s"']/g, '');
 }
 
 export function Explainer({ extrinsic }: { extrinsic: string | undefined }): VNode {

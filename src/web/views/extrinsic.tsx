@@ -5,7 +5,7 @@ import { useCall } from '../data/query.ts';
 import { count, counted } from '../format/text.ts';
 import { Amount, BlockLink, CallName } from '../parts/chain.tsx';
 import { Copyable, Curl } from '../parts/copy.tsx';
-import { Arguments, Events, Fee, Outcome, Signer } from '../parts/extrinsics.tsx';
+import { Arguments, CallError, Events, Fee, Outcome, Signer } from '../parts/extrinsics.tsx';
 import { Card, Empty, Fact, Heading } from '../parts/layout.tsx';
 import { Loaded } from '../parts/loaded.tsx';
 import { href, type Route } from '../route.ts';
@@ -15,13 +15,7 @@ function Inclusion({ extrinsic, suffix }: { extrinsic: Extrinsic & AtBlock; suff
   const { block, index, call, error, nonce, tip, events } = extrinsic;
   return (
     <>
-      {error && (
-        <p class="callout bad">
-          <span>
-            <strong>{error.name}</strong> {error.docs}
-          </span>
-        </p>
-      )}
+      {error && <CallError error={error} />}
       <div class="columns">
         <Card title={`Call${suffix}`} note={<CallName pallet={call.pallet} name={call.name} />}>
           <div class="tree">

@@ -1,52 +1,91 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { MapInfo } from '../../client/index.ts';
+import { useFacts } from '../data/facts.ts';
 import { useCall } from '../data/query.ts';
 import { count, counted } from '../format/text.ts';
-import { CallName } from '../parts/chain.tsx';
+import { looseName } from '../format/typed-text.ts';
+import { MapLink } from '../parts/chain.tsx';
 import { Curl } from '../parts/copy.tsx';
-import { Card, Empty, Heading, VERBATIM } from '../parts/layout.tsx';
+import { DocsSummary } from '../parts/docs.tsx';
+import { Badge, Card, Empty, Heading, VERBATIM } from '../parts/layout.tsx';
 import { Loaded } from '../parts/loaded.tsx';
 import { type Column, Table } from '../parts/table.tsx';
 import { href, type Route } from '../route.ts';
 
-/** Names match as they do in the API: whatever their letter case and underscores. */
-export function looseName(name: string): string {
-  return name.replace(/[_\s]/g, '').toLowerCase();
-}
-
-export function MapLink({ name, prefix }: { name: string; prefix?: string[] }): VNode {
-  const [pallet = '', item = ''] = name.split('.');
+function About({ map }: { map: MapInfo }): VNode {
+  const { docs } = useFacts().types.map(map.name);
+  const keys = map.keys.map(({ name, type }) => (/^key\d+$/.test(name) ? type : `${name}: ${type}`));
   return (
-    <a href={href('maps', name, { prefix })}>
-      <CallName pallet={pallet} name={item} />
-    </a>
+    <>
+      <div>{map.indexOf ? <Badge tone="good">index by value</Badge> : <DocsSummary docs={docs} />}</div>
+      <code class="muted">
+        {keys.length > 0 && `${keys.join(', ')} → `}
+        {map.value}
+      </code>
+    </>
   );
 }
 
-function Keys({ keys }: Pick<MapInfo, 'keys'>): VNode {
-  if (keys.length === 0) return <span class="muted">single value</span>;
-  return (
-    <span class="fields">
-      {keys.map(({ name, type }) => (
-        <span class="pair" key={name}>
-          {name} <code class="muted">{type}</code>&nbsp;
-        </span>
-      ))}
-    </span>
-  );
+function Count({ map }: { map: MapInfo }): VNode {
+  const { kind } = useFacts();
+  if (map.count === null) return <span class="muted">{kind === 'fork' ? 'not fetched' : 'not held'}</span>;
+  return <span class={map.count === 0 ? 'muted' : 'strong'}>{count(map.count)}</span>;
 }
 
 const COLUMNS: readonly Column<MapInfo>[] = [
-  { name: 'Map', class: 'fluid', cell: ({ name }) => <MapLink name={name} /> },
-  { name: 'Key', class: 'wide extra', cell: ({ keys }) => <Keys keys={keys} /> },
-  { name: 'Value', class: 'extra', cell: ({ value }) => <code class="muted">{value}</code> },
-  {
-    name: 'Entries',
-    class: 'number',
-    cell: (map) => <span class={map.count === 0 ? 'muted' : 'strong'}>{count(map.count)}</span>,
-  },
+  { name: 'Map', class: 'map-name', cell: ({ name }) => <MapLink name={name} /> },
+  { name: 'Holds', class: 'wide about', cell: (map) => <About map={map} /> },
+  { name: 'Entries', class: 'number', cell: (map) => <Count map={map} /> },
 ];
+
+function byPallet(maps: readonly MapInfo[]): [pallet: string, maps: MapInfo[]][] {
+  const groups = new Map<string, MapInfo[]>();
+  for (const map of maps) {
+    const [pallet = ''] = map.name.split('.');
+    groups.set(pallet, [...(groups.get(pallet) ?? []), map]);
+  }
+  return [...groups];
+}
+
+function Pallets({ maps, filter, onFilter }: { maps: MapInfo[]; filter: string; onFilter(text: string): void }): VNode {
+  const { types } = useFacts();
+  // `Assets.` is one pallet, and not also ForeignAssets. Docs are searched only if no name matches.
+  const wanted = looseName(filter);
+  const tests = [
+    ({ name }: MapInfo) => wanted.endsWith('.') && looseName(name).startsWith(wanted),
+    ({ name }: MapInfo) => looseName(name).includes(wanted),
+    ({ name }: MapInfo) => looseName(types.map(name).docs).includes(wanted),
+  ];
+  const shown = tests.map((test) => maps.filter(test)).find((found) => found.length > 0) ?? [];
+  return (
+    <>
+      <nav class="chips" aria-label="Pallets">
+        {byPallet(maps).map(([pallet]) => {
+          const isChosen = filter === `${pallet}.`;
+          return (
+            <button
+              key={pallet}
+              type="button"
+              aria-pressed={isChosen}
+              onClick={() => onFilter(isChosen ? '' : `${pallet}.`)}
+            >
+              {pallet}
+            </button>
+          );
+        })}
+      </nav>
+      {shown.length === 0 && <Empty title="No map has such a name" />}
+      {byPallet(shown).map(([pallet, own]) => (
+        <Card key={pallet} title={pallet} note={<DocsSummary docs={types.palletDocs(pallet)} />}>
+          <div class="maps stacked">
+            <Table label={`${pallet} maps`} columns={COLUMNS} rows={own} keyOf={({ name }) => name} />
+          </div>
+        </Card>
+      ))}
+    </>
+  );
+}
 
 export function MapsView({ query }: Route): VNode {
   const maps = useCall('ordered_v1_maps', {}, 'blocks');
@@ -55,33 +94,27 @@ export function MapsView({ query }: Route): VNode {
     setFilter(text);
     history.replaceState(null, '', href('maps', '', { q: text || undefined }));
   };
+  const total = maps.data?.result.maps.filter(({ indexOf }) => !indexOf).length;
+  const detail = total !== undefined && `The chain's state is ${counted(total, 'map')}, each in the order of its keys.`;
   return (
     <>
-      <Heading title="Maps" detail="All of the chain's state. Each map can be read in the order of its keys.">
+      <Heading title="Maps" detail={detail}>
         <input
           type="search"
           aria-label="Filter maps"
-          placeholder="Filter by name"
+          placeholder="Filter by name or docs"
           value={filter}
           onInput={({ currentTarget }) => onFilter(currentTarget.value)}
           {...VERBATIM}
         />
       </Heading>
       <Loaded query={maps}>
-        {({ result, ...request }) => {
-          const shown = result.maps.filter(({ name }) => looseName(name).includes(looseName(filter)));
-          const entries = shown.reduce((sum, map) => sum + map.count, 0);
-          return (
-            <Card title={counted(shown.length, 'map')} note={counted(entries, 'entry', 'entries')}>
-              {shown.length === 0 ? (
-                <Empty title="No map has such a name" />
-              ) : (
-                <Table label="Maps" columns={COLUMNS} rows={shown} keyOf={({ name }) => name} />
-              )}
-              <Curl of={request} at={result.block.number} />
-            </Card>
-          );
-        }}
+        {({ result, ...request }) => (
+          <>
+            <Pallets maps={result.maps} filter={filter} onFilter={onFilter} />
+            <Curl of={request} at={result.block.number} />
+          </>
+        )}
       </Loaded>
     </>
   );

@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import type { Methods, PoolItem } from '../../client/index.ts';
 import { useCall } from '../data/query.ts';
 import { count } from '../format/text.ts';
-import { AccountLink, Amount, CallName } from '../parts/chain.tsx';
+import { AccountLink, Amount, CallName, Unknown } from '../parts/chain.tsx';
 import { Curl } from '../parts/copy.tsx';
 import { Badge, Card, Empty, Heading } from '../parts/layout.tsx';
 import { Loaded } from '../parts/loaded.tsx';
@@ -18,14 +18,20 @@ interface Row {
 }
 
 function rowsOf({ ready, future }: Methods['pool_v1_content'][1]): Row[] {
-  const signers = new Set<string>();
+  const signers = new Set<string | undefined>();
   const readyRows = ready.map((item, index) => {
     const follows = signers.has(item.signer);
     signers.add(item.signer);
-    const reason = follows ? `Follows the signer's nonce ${item.nonce - 1}` : 'Waits only for a block';
+    const reason = follows && item.nonce ? `Follows the signer's nonce ${item.nonce - 1}` : 'Waits only for a block';
     return { item, position: index + 1, reason };
   });
-  const futureRows = future.map((item) => ({ item, reason: `The signer's nonce ${item.missingNonce} is missing` }));
+  const futureRows = future.map((item) => ({
+    item,
+    reason:
+      item.missingNonce === undefined
+        ? 'It depends on another transaction'
+        : `The signer's nonce ${item.missingNonce} is missing`,
+  }));
   return [...readyRows, ...futureRows];
 }
 
@@ -34,7 +40,7 @@ const COLUMNS: readonly Column<Row>[] = [
   {
     name: 'Call',
     class: 'fluid',
-    cell({ item: { hash, call } }) {
+    cell({ item: { hash, call = 'Unknown.Unknown' } }) {
       const [pallet = '', name = ''] = call.split('.');
       return (
         <a href={href('extrinsic', hash)}>
@@ -43,9 +49,12 @@ const COLUMNS: readonly Column<Row>[] = [
       );
     },
   },
-  { name: 'Signer', cell: ({ item }) => <AccountLink address={item.signer} /> },
+  {
+    name: 'Signer',
+    cell: ({ item }) => (item.signer ? <AccountLink address={item.signer} /> : <Unknown why="unsigned" />),
+  },
   { name: 'Nonce', class: 'number extra', cell: ({ item }) => item.nonce },
-  { name: 'Tip', class: 'number extra', cell: ({ item }) => <Amount units={item.tip} /> },
+  { name: 'Tip', class: 'number extra', cell: ({ item }) => item.tip && <Amount units={item.tip} /> },
   { name: 'Priority', class: 'number extra', cell: ({ item }) => BigInt(item.priority).toLocaleString('en-US') },
   {
     name: 'State',

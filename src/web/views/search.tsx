@@ -1,26 +1,35 @@
 import type { VNode } from 'preact';
 import { useEffect } from 'preact/hooks';
+import { RpcError } from '../../client/index.ts';
 import { client } from '../data/node.ts';
 import { useQuery } from '../data/query.ts';
 import { devKeyOf, looksLikeAddress } from '../format/account.ts';
+import { blockRefOf, looseName, pastedHex } from '../format/typed-text.ts';
 import { Empty, Heading } from '../parts/layout.tsx';
 import { Loaded } from '../parts/loaded.tsx';
 import { href, type Route } from '../route.ts';
-import { blockRefOf } from './block.tsx';
-import { pastedHex } from './explainer.tsx';
-import { looseName } from './maps.tsx';
 
 function hexOf(text: string): string | undefined {
   const digits = /^(?:0x)?([0-9a-f]{64,})$/.exec(pastedHex(text).toLowerCase())?.[1];
   return digits && `0x${digits}`;
 }
 
+/** The node refuses if its accounts have another length, or it does not hold them. */
+async function isAccount(key: string, signal: AbortSignal): Promise<boolean> {
+  try {
+    return (await client.call('ordered_v1_get', { map: 'System.Account', key: [key] }, signal)).exists;
+  } catch (error) {
+    if (error instanceof RpcError) return false;
+    throw error;
+  }
+}
+
 /** Thirty-two bytes may be a block's hash, an extrinsic's, or a public key. */
 async function findHash(hash: string, signal: AbortSignal): Promise<string | null> {
-  const [header, { pending, included }, { exists }] = await Promise.all([
+  const [header, { pending, included }, exists] = await Promise.all([
     client.request('chain_getHeader', [hash], signal),
     client.call('history_v1_extrinsic', { hash }, signal),
-    client.call('ordered_v1_get', { map: 'System.Account', key: [hash] }, signal),
+    isAccount(hash, signal),
   ]);
   if (header) return href('block', hash);
   if (pending || included.length > 0) return href('extrinsic', hash);
@@ -40,7 +49,7 @@ async function find(text: string, signal: AbortSignal): Promise<string | null> {
   const [block, hex] = [blockRefOf(text), hexOf(text)];
   if (hex) return hex.length === 66 ? findHash(hex, signal) : href('pool', '', { explain: hex });
   if (/^\d+$/.test(block)) return href('block', block);
-  if (looksLikeAddress(text) || devKeyOf(text)) return href('account', text);
+  if (looksLikeAddress(text) || /^0x[0-9a-f]{40}$/i.test(text) || devKeyOf(text)) return href('account', text);
   return findMaps(text, signal);
 }
 

@@ -4,23 +4,16 @@ import { NODE_URL } from '../../data/node.ts';
 import { watchLine } from '../../format/curl.ts';
 import { count } from '../../format/text.ts';
 import { BlockLink } from '../../parts/chain.tsx';
+import { ChangeBadge, Key } from '../../parts/changes.tsx';
 import { Command } from '../../parts/copy.tsx';
-import { Badge, Card, Empty } from '../../parts/layout.tsx';
+import { Card, Empty } from '../../parts/layout.tsx';
 import { Problem } from '../../parts/loaded.tsx';
-import { Value } from '../../parts/value.tsx';
 import { idOf, type Live, type Mark } from './live.ts';
 
-const LOOKS = {
-  insert: { tone: 'good', word: 'inserted' },
-  update: { tone: 'warn', word: 'updated' },
-  remove: { tone: 'bad', word: 'removed' },
-} as const;
-
 export function MarkBadge({ mark }: { mark: Mark }): VNode {
-  const { tone, word } = LOOKS[mark.type];
   return (
     <span title={`in block ${mark.block}`}>
-      <Badge tone={tone}>{word}</Badge>
+      <ChangeBadge type={mark.type} />
     </span>
   );
 }
@@ -44,12 +37,8 @@ export function Changes({ map, selection, live }: { map: MapInfo; selection: Sel
             {feed.map((mark) => (
               <li key={`${mark.block} ${idOf(mark.key)}`}>
                 <MarkBadge mark={mark} />
-                <span class="path brief">
-                  {mark.key.slice(Math.min(depth, map.keys.length - 1)).map((part) => (
-                    <span>
-                      <Value json={part} />
-                    </span>
-                  ))}
+                <span class="brief">
+                  <Key map={map.name} parts={mark.key} from={Math.min(depth, map.keys.length - 1)} />
                 </span>
                 <BlockLink number={mark.block} />
               </li>

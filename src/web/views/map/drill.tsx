@@ -1,7 +1,9 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { MapInfo, Selection } from '../../../client/index.ts';
+import { useFacts } from '../../data/facts.ts';
 import { ask, useQuery, useReloadOn } from '../../data/query.ts';
+import { parseIndexName } from '../../format/index-name.ts';
 import { type KeyPart, partToText } from '../../format/key.ts';
 import { count } from '../../format/text.ts';
 import { Curl } from '../../parts/copy.tsx';
@@ -17,18 +19,26 @@ const LISTED = 12;
 /** The way back up: the map, then each part of the prefix. */
 export function Trail({ map, address }: { map: MapInfo; address: MapAddress }): VNode {
   const { prefix } = address;
+  const { keys } = useFacts().types.map(map.name);
   return (
     <nav class="path" aria-label="Prefix">
       <span>
         <a href={href('maps')}>Maps</a>
       </span>
+      {map.indexOf && (
+        <span>
+          <a href={href('maps', map.indexOf)}>{map.indexOf}</a>
+        </span>
+      )}
       <span>
-        <a href={prefixHref(map, address, [])}>{map.name}</a>
+        <a href={prefixHref(map, address, [])}>
+          {map.indexOf ? `by ${parseIndexName(map.name).fields.join(', ')}` : map.name}
+        </a>
       </span>
       {partsOf(map, prefix).map((part, index) => (
         <span>
           <a href={prefixHref(map, address, prefix.slice(0, index + 1))}>
-            <span class="muted">{map.keys[index]?.name}</span> <Value json={part} isStatic />
+            <span class="muted">{map.keys[index]?.name}</span> <Value json={part} type={keys[index]} isStatic />
           </a>
         </span>
       ))}
@@ -49,6 +59,7 @@ interface DrillProps {
 export function Drill({ map, address, selection, part, at }: DrillProps): VNode {
   // Paged by bound and not by cursor, since a cursor would hold a live list at one block.
   const [starts, setStarts] = useState<Selection['gt'][]>([]);
+  const type = useFacts().types.map(map.name).keys[address.prefix.length];
   const start = starts.at(-1);
   const params = { ...selection, ...(start && { gt: start, gte: undefined }), limit: LISTED };
   const parts = useQuery(params, (signal) => ask('ordered_v1_distinct', { ...params, at }, signal));
@@ -83,7 +94,7 @@ export function Drill({ map, address, selection, part, at }: DrillProps): VNode 
                   <li key={JSON.stringify(json)} style={{ '--share': `${(entries / most) * 100}%` }}>
                     <a href={prefixHref(map, address, [...address.prefix, partToText(part.type, json)])}>
                       <span class="brief">
-                        <Value json={json} isStatic />
+                        <Value json={json} type={type} isStatic />
                       </span>{' '}
                       <span class="muted">{count(entries)}</span>
                     </a>

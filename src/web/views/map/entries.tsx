@@ -1,22 +1,23 @@
 import type { VNode } from 'preact';
-import { type Json, type MapInfo, RpcError, type Selection } from '../../../client/index.ts';
+import { type MapInfo, RpcError, type Selection } from '../../../client/index.ts';
+import { useFacts } from '../../data/facts.ts';
 import { head } from '../../data/node.ts';
 import { type Answer, ask, type Query, useQuery, useReloadOn } from '../../data/query.ts';
 import { useStore } from '../../data/store.ts';
-import { holdsAmount, type Place } from '../../format/amount-fields.ts';
-import { valueAt } from '../../format/json.ts';
 import { count, counted } from '../../format/text.ts';
 import { BlockLink } from '../../parts/chain.tsx';
 import { Curl } from '../../parts/copy.tsx';
 import { Card, Empty } from '../../parts/layout.tsx';
 import { Loaded } from '../../parts/loaded.tsx';
-import { type Column, PAGE_ROWS, Pager, Table } from '../../parts/table.tsx';
+import { PAGE_ROWS, Pager, Table } from '../../parts/table.tsx';
 import { Value } from '../../parts/value.tsx';
 import { go } from '../../route.ts';
 import { type MapAddress, mapHref } from './address.ts';
 import { MarkBadge } from './changes.tsx';
+import { columnsOf } from './columns.tsx';
 import { idOf, type Live } from './live.ts';
-import { type Row, rowsOf, valuePaths } from './rows.ts';
+import { type Row, rowsOf } from './rows.ts';
+import { useSorting } from './sorting.tsx';
 
 const STATE_PRUNED = 7002;
 
@@ -36,53 +37,6 @@ export function usePage(selection: Selection, { reverse, offset, at }: MapAddres
   });
   useReloadOn(page, live?.revision);
   return page;
-}
-
-/** A tuple's members have no names, so they stand under the map's. */
-function placeIn(map: MapInfo, path: readonly string[]): Place {
-  const [pallet = '', item = ''] = map.name.split('.');
-  return { pallet, field: path.findLast((member) => !/^\d/.test(member)) ?? item };
-}
-
-function valueColumn(map: MapInfo, path: string[], rows: readonly Row[]): Column<Row> {
-  const place = placeIn(map, path);
-  const values = rows.map(({ value }) => valueAt(value, path));
-  const isNumber = (json: Json): boolean =>
-    typeof json === 'number' || (/^\d+$/.test(String(json)) && holdsAmount(place));
-  const isNested = values.some((json) => typeof json === 'object' && Object.keys(json ?? {}).length > 0);
-  return {
-    name: ['value', ...path].join('.').replace(/^value\.(?=\D)/, ''),
-    class: path.length === 0 || isNested ? 'wide' : values.every(isNumber) ? 'number' : undefined,
-    cell({ value, mark }) {
-      const json = valueAt(value, path);
-      const isChanged =
-        mark?.type === 'update' &&
-        JSON.stringify(valueAt(mark.previous, path)) !== JSON.stringify(valueAt(mark.value, path));
-      const shown = <Value json={json} place={place} />;
-      return isChanged ? <mark>{shown}</mark> : shown;
-    },
-  };
-}
-
-function columnsOf(map: MapInfo, rows: readonly Row[], isLive: boolean): Column<Row>[] {
-  const position: Column<Row> = { name: 'Row', class: 'position', cell: (row) => row.position && count(row.position) };
-  const change: Column<Row> = {
-    name: 'Change',
-    class: 'change',
-    cell: ({ mark }) => mark && <MarkBadge mark={mark} />,
-  };
-  const keys = map.keys.map(
-    ({ name }, index): Column<Row> => ({
-      name,
-      class: index === map.keys.length - 1 ? 'key last' : 'key',
-      cell: ({ key }) => <Value json={key[index] ?? null} />,
-    }),
-  );
-  const values = valuePaths(
-    map,
-    rows.map(({ value }) => value),
-  ).map((path) => valueColumn(map, path, rows));
-  return [position, ...(isLive ? [change] : []), ...keys, ...values];
 }
 
 function Freshness({ page, isPinned, reload }: { page: Page; isPinned: boolean; reload(): void }): VNode {
@@ -112,7 +66,7 @@ function NoRows({ map, page: { params, result } }: { map: MapInfo; page: Page })
 function SingleValue({ map, row: { value, mark } }: { map: MapInfo; row: Row }): VNode {
   return (
     <div class="tree">
-      {mark && <MarkBadge mark={mark} />} <Value json={value} place={placeIn(map, [])} />
+      {mark && <MarkBadge mark={mark} />} <Value json={value} type={useFacts().types.map(map.name).value} />
     </div>
   );
 }
@@ -126,9 +80,12 @@ interface EntriesProps {
 
 export function Entries({ map, address, page, live }: EntriesProps): VNode {
   const isPinned = live !== undefined || address.at !== undefined;
+  const types = useFacts().types.map(map.name);
+  const sorting = useSorting(map, address);
   const onMove = (offset: number): void => go(mapHref(map, { ...address, offset: offset || undefined }));
   return (
     <Card title="Entries" note={page.data && <Freshness page={page.data} isPinned={isPinned} reload={page.reload} />}>
+      {sorting.notice}
       <Loaded query={page}>
         {(shown) => {
           // Until another selection's page has come, the one that is still up must not get its marks.
@@ -141,7 +98,7 @@ export function Entries({ map, address, page, live }: EntriesProps): VNode {
               {rows[0] && map.keys.length > 0 && (
                 <Table
                   label="Entries"
-                  columns={columnsOf(map, rows, live !== undefined)}
+                  columns={columnsOf({ map, types, rows, sorting, isLive: live !== undefined })}
                   rows={rows}
                   keyOf={({ key }) => idOf(key)}
                   classOf={({ mark }) => mark?.type}

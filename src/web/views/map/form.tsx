@@ -3,10 +3,10 @@ import { useLayoutEffect, useState } from 'preact/hooks';
 import type { MapInfo } from '../../../client/index.ts';
 import { variantOf } from '../../format/json.ts';
 import { type KeyPart, partFromText, partToText } from '../../format/key.ts';
+import { blockRefOf } from '../../format/typed-text.ts';
 import { Field, submitting, VERBATIM } from '../../parts/layout.tsx';
 import { Problem } from '../../parts/loaded.tsx';
 import { go } from '../../route.ts';
-import { blockRefOf } from '../block.tsx';
 import { type BoundName, type MapAddress, mapHref } from './address.ts';
 
 const SIGNS: Record<BoundName, string> = { gte: '≥', gt: '>', lte: '≤', lt: '<' };

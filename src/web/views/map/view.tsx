@@ -1,11 +1,13 @@
 import type { VNode } from 'preact';
 import type { MapInfo } from '../../../client/index.ts';
+import { useFacts } from '../../data/facts.ts';
 import { client } from '../../data/node.ts';
 import { useQuery } from '../../data/query.ts';
+import { looseName } from '../../format/typed-text.ts';
+import { Docs } from '../../parts/docs.tsx';
 import { Heading } from '../../parts/layout.tsx';
 import { Loaded } from '../../parts/loaded.tsx';
 import { go, type Route } from '../../route.ts';
-import { looseName } from '../maps.tsx';
 import { type MapAddress, mapHref, readAddress, selectionOf } from './address.ts';
 import { Changes } from './changes.tsx';
 import { Drill, Trail } from './drill.tsx';
@@ -14,6 +16,7 @@ import { SelectionForm } from './form.tsx';
 import { useLive } from './live.ts';
 
 function MapBrowser({ map, address }: { map: MapInfo; address: MapAddress }): VNode {
+  const { docs } = useFacts().types.map(map.name);
   const selection = selectionOf(map, address);
   const live = useLive(address.live ? selection : undefined);
   const page = usePage(selection, address, live);
@@ -26,11 +29,12 @@ function MapBrowser({ map, address }: { map: MapInfo; address: MapAddress }): VN
   const switchLive = (): void => go(mapHref(map, { ...address, at: undefined, live: !address.live }));
   return (
     <>
-      <Heading title={map.name} detail={<Trail map={map} address={address} />}>
+      <Heading title={map.indexOf ?? map.name} detail={<Trail map={map} address={address} />}>
         <button type="button" role="switch" aria-checked={address.live ?? false} onClick={switchLive}>
           Live
         </button>
       </Heading>
+      <Docs docs={docs} />
       <SelectionForm map={map} address={address} />
       <div class="browser">
         {(drill || live) && (

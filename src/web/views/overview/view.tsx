@@ -1,7 +1,8 @@
 import type { VNode } from 'preact';
+import { RpcError } from '../../../client/index.ts';
 import { useFacts } from '../../data/facts.ts';
-import { client, NODE_URL } from '../../data/node.ts';
-import { useCall } from '../../data/query.ts';
+import { client, SOCKET_URL } from '../../data/node.ts';
+import { useCall, useQuery } from '../../data/query.ts';
 import { count, percent, shortened } from '../../format/text.ts';
 import { useAction } from '../../parts/action.tsx';
 import { Age, Amount, BlockLink, Fullness } from '../../parts/chain.tsx';
@@ -23,10 +24,23 @@ const COLUMNS: readonly Column<BlockSummary>[] = [
   { name: 'Fullness', class: 'number', cell: ({ fullness }) => <Fullness share={fullness} /> },
 ];
 
+/** What a runtime lacks, or a fork or mirror does not hold, is left out. Nothing is downloaded to count accounts. */
+async function readTotals(signal: AbortSignal): Promise<{ accounts?: number | null; issuance?: string }> {
+  const { maps } = await client.call('ordered_v1_maps', {}, signal);
+  const accounts = maps.find(({ name }) => name === 'System.Account')?.count;
+  try {
+    const { value } = await client.call('ordered_v1_get', { map: 'Balances.TotalIssuance' }, signal);
+    return { accounts, issuance: typeof value === 'object' ? '0' : String(value) };
+  } catch (error) {
+    if (error instanceof RpcError) return { accounts };
+    throw error;
+  }
+}
+
 function Figures({ newest }: { newest: BlockSummary }): VNode {
+  const { kind } = useFacts();
   const pool = useCall('pool_v1_status', {}, 'poll').data?.result;
-  const accounts = useCall('ordered_v1_count', { map: 'System.Account' }, 'blocks').data?.result;
-  const issuance = useCall('ordered_v1_get', { map: 'Balances.TotalIssuance' }, 'blocks').data?.result;
+  const { accounts, issuance } = useQuery('totals', readTotals, 'blocks').data ?? {};
   return (
     <dl class="figures">
       <Fact name="Head">
@@ -35,14 +49,22 @@ function Figures({ newest }: { newest: BlockSummary }): VNode {
           <Age timestamp={newest.timestamp} />
         </small>
       </Fact>
-      <Fact name="Pool">
-        {pool && <a href={href('pool')}>{count(pool.ready + pool.future)}</a>}{' '}
-        {pool && pool.future > 0 && <small>{count(pool.future)} waiting</small>}
-      </Fact>
-      <Fact name="Accounts">{accounts && <a href={href('maps', 'System.Account')}>{count(accounts.count)}</a>}</Fact>
-      <Fact name="Total issuance">
-        {issuance && <Amount units={typeof issuance.value === 'string' ? issuance.value : '0'} />}
-      </Fact>
+      {kind !== 'mirror' && (
+        <Fact name="Pool">
+          {pool && <a href={href('pool')}>{count(pool.ready + pool.future)}</a>}{' '}
+          {pool && pool.future > 0 && <small>{count(pool.future)} waiting</small>}
+        </Fact>
+      )}
+      {typeof accounts === 'number' && (
+        <Fact name="Accounts">
+          <a href={href('maps', 'System.Account')}>{count(accounts)}</a>
+        </Fact>
+      )}
+      {issuance && (
+        <Fact name="Total issuance">
+          <Amount units={issuance} />
+        </Fact>
+      )}
     </dl>
   );
 }
@@ -52,7 +74,7 @@ export function Overview(): VNode {
   const blocks = useCall('history_v1_blocks', { limit: CHART_BLOCKS }, 'blocks');
   const { run, isBusy, outcome } = useAction();
   const seal = (): Promise<void> => run(async () => void (await client.request('dev_newBlock')));
-  const endpoint = NODE_URL.replace(/^http/, 'ws').replace(/\/$/, '');
+  const endpoint = SOCKET_URL.replace(/\/$/, '');
   return (
     <>
       <Heading title={chain} detail={<Copyable text={endpoint} what="the node's address" />}>

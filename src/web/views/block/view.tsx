@@ -1,23 +1,20 @@
 import type { VNode } from 'preact';
-import type { DecodedBlock, Extrinsic } from '../../client/index.ts';
-import { useFacts } from '../data/facts.ts';
-import { head } from '../data/node.ts';
-import { useCall, useReloadOn } from '../data/query.ts';
-import { useStore } from '../data/store.ts';
-import { count, counted } from '../format/text.ts';
-import { Age, dateText, Fullness } from '../parts/chain.tsx';
-import { Copyable, Curl } from '../parts/copy.tsx';
-import { Events, EXTRINSIC_COLUMNS } from '../parts/extrinsics.tsx';
-import { IconButton } from '../parts/icon.tsx';
-import { Card, Empty, Fact, Heading } from '../parts/layout.tsx';
-import { Loaded } from '../parts/loaded.tsx';
-import { type Column, PagedTable } from '../parts/table.tsx';
-import { go, href, offsetIn, type Route } from '../route.ts';
-
-/** A block as people write it, `#1,024`, in the form that the node reads. */
-export function blockRefOf(text: string): string {
-  return text.trim().replace(/^#\s*|(?<=\d)[,_ ](?=\d{3})/g, '');
-}
+import type { DecodedBlock, Extrinsic } from '../../../client/index.ts';
+import { useFacts } from '../../data/facts.ts';
+import { head } from '../../data/node.ts';
+import { useCall, useReloadOn } from '../../data/query.ts';
+import { useStore } from '../../data/store.ts';
+import { count, counted } from '../../format/text.ts';
+import { blockRefOf } from '../../format/typed-text.ts';
+import { Age, dateText, Fullness } from '../../parts/chain.tsx';
+import { Copyable, Curl } from '../../parts/copy.tsx';
+import { Events, EXTRINSIC_COLUMNS } from '../../parts/extrinsics.tsx';
+import { IconButton } from '../../parts/icon.tsx';
+import { Card, Empty, Fact, Heading } from '../../parts/layout.tsx';
+import { Loaded } from '../../parts/loaded.tsx';
+import { type Column, PagedTable } from '../../parts/table.tsx';
+import { go, href, offsetIn, type Route } from '../../route.ts';
+import { StateChanges } from './state-changes.tsx';
 
 const COLUMNS: readonly Column<Extrinsic>[] = [
   { name: 'Index', class: 'position', cell: ({ index }) => count(index) },
@@ -25,18 +22,18 @@ const COLUMNS: readonly Column<Extrinsic>[] = [
 ];
 
 function Neighbours({ number }: { number: number }): VNode {
-  const { hasDevControls } = useFacts();
+  const { hasDevControls, firstBlock } = useFacts();
   const isHead = number >= (useStore(head)?.number ?? 0);
   const open = (to: number) => (): void => go(href('block', to));
   return (
     <>
-      {hasDevControls && !isHead && (
+      {hasDevControls && !isHead && number >= firstBlock && (
         <a class="button" href={href('devnet', '', { block: number })}>
           Go back to here…
         </a>
       )}
       <span class="steps">
-        <IconButton icon="previous" label="Previous block" isOff={number === 0} onClick={open(number - 1)} />
+        <IconButton icon="previous" label="Previous block" isOff={number <= firstBlock} onClick={open(number - 1)} />
         <IconButton icon="next" label="Next block" isOff={isHead} onClick={open(number + 1)} />
       </span>
     </>
@@ -99,7 +96,9 @@ export function BlockView({ subject, query }: Route): VNode {
               <Curl of={request} />
             </Card>
             {result.events === null && (
-              <p class="callout warn">This block's state is pruned, so its outcomes, fees and events are gone.</p>
+              <p class="callout warn">
+                The node does not hold this block's events, so outcomes and fees are unknown. Its state may be pruned.
+              </p>
             )}
             <Card title="Extrinsics" note={counted(result.extrinsics.length, 'extrinsic')}>
               {result.extrinsics.length === 0 ? (
@@ -120,6 +119,7 @@ export function BlockView({ subject, query }: Route): VNode {
                 <Events label="Events" events={result.events} />
               </Card>
             )}
+            <StateChanges key={result.block.hash} block={result.block} />
           </>
         )}
       </Loaded>
