@@ -1229,6 +1229,151 @@ paths:
                   - cursor
         default:
           $ref: "#/components/responses/Problem"
+  /v1/types:
+    get:
+      operationId: types_v1_table
+      tags:
+        - Node
+      summary: The types and docs of the runtime's maps, calls and events, in the terms of this API's JSON.
+      parameters:
+        - name: at
+          in: query
+          description: The block whose runtime is meant; by default the head.
+          required: false
+          schema:
+            type:
+              - number
+              - string
+      responses:
+        "200":
+          description: The result of `types_v1_table`.
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  block:
+                    $ref: "#/components/schemas/BlockId"
+                  call:
+                    type: integer
+                    minimum: 0
+                    description: A position in the types of types_v1_table.
+                  event:
+                    type: integer
+                    minimum: 0
+                    description: A position in the types of types_v1_table.
+                  account:
+                    type: integer
+                    minimum: 0
+                    description: A position in the types of types_v1_table.
+                  origin:
+                    anyOf:
+                      - type: integer
+                        minimum: 0
+                        description: A position in the types of types_v1_table.
+                      - type: "null"
+                    description: null if the metadata describes no origins.
+                  pallets:
+                    type: array
+                    items:
+                      type: object
+                      properties:
+                        name:
+                          type: string
+                        docs:
+                          type: string
+                      required:
+                        - name
+                        - docs
+                  maps:
+                    type: array
+                    items:
+                      type: object
+                      properties:
+                        name:
+                          type: string
+                        docs:
+                          type: string
+                        keys:
+                          type: array
+                          items:
+                            type: integer
+                            minimum: 0
+                            description: A position in the types of types_v1_table.
+                        value:
+                          type: integer
+                          minimum: 0
+                          description: A position in the types of types_v1_table.
+                      required:
+                        - name
+                        - docs
+                        - keys
+                        - value
+                  types:
+                    type: array
+                    items:
+                      $ref: "#/components/schemas/TypeInfo"
+                required:
+                  - block
+                  - call
+                  - event
+                  - account
+                  - origin
+                  - pallets
+                  - maps
+                  - types
+        default:
+          $ref: "#/components/responses/Problem"
+  /v1/types/convert:
+    post:
+      operationId: types_v1_convert
+      tags:
+        - Node
+      summary: A value of one of those types, such as a call, both as JSON and as SCALE.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                type:
+                  type: integer
+                  minimum: 0
+                  description: A position in the types of types_v1_table.
+                json:
+                  description: The value as JSON.
+                scale:
+                  description: The value as SCALE hex, in place of json.
+                  type: string
+                at:
+                  description: The block whose runtime is meant; by default the head.
+                  type:
+                    - number
+                    - string
+              required:
+                - type
+              additionalProperties: false
+      responses:
+        "200":
+          description: The result of `types_v1_convert`.
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  block:
+                    $ref: "#/components/schemas/BlockId"
+                  json: {}
+                  scale:
+                    type: string
+                    pattern: ^0x[0-9a-f]*$
+                required:
+                  - block
+                  - json
+                  - scale
+        default:
+          $ref: "#/components/responses/Problem"
   /v1/status:
     get:
       operationId: node_v1_status
@@ -1873,6 +2018,55 @@ components:
         - error
         - fee
         - events
+    TypeInfo:
+      type: object
+      properties:
+        kind:
+          type: string
+          enum:
+            - bool
+            - integer
+            - text
+            - bytes
+            - bits
+            - account
+            - option
+            - list
+            - tuple
+            - struct
+            - enum
+        name:
+          type: string
+          description: Empty for the fields of a variant.
+        isAmount:
+          description: Whether an integer is an amount of the chain's own token.
+          type: boolean
+        length:
+          description: Of bytes or a list, if it is fixed.
+          type: integer
+        of:
+          description: What an option or a list holds.
+          type: integer
+          minimum: 0
+        members:
+          description: A struct's fields, a tuple's items or an enum's variants.
+          type: array
+          items:
+            type: object
+            properties:
+              name:
+                type: string
+              type:
+                type: integer
+                minimum: 0
+                description: A position in the types of types_v1_table.
+              docs:
+                type: string
+            required:
+              - name
+      required:
+        - kind
+        - name
     MapEvent:
       anyOf:
         - type: object

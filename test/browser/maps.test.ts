@@ -11,13 +11,18 @@ beforeAll(() => fillChain(devnet));
 const entries = (page, name) => eventually(() => column(card(page, 'Entries'), name));
 const field = (page, name) => page.getByLabel(name, { exact: true });
 
-test('every map is listed with its count, and the list is filtered by name', async () => {
+test('every map is listed under its pallet with its count, and the list is filtered by pallet, name or docs', async () => {
   const page = await open(devnet.node, 'maps');
   const { maps } = await devnet.rpc.call('ordered_v1_maps', {});
-  const table = page.getByRole('table');
-  expect(await column(table, 'Map')).toEqual(maps.map(({ name }) => name));
+  const table = page.getByRole('main');
+  await eventually(() => column(table, 'Map')).toEqual(maps.map(({ name }) => name));
   expect(await column(table, 'Entries')).toEqual(maps.map(({ count }) => String(count)));
+  expect(await column(card(page, 'Sudo'), 'Holds')).toEqual(['The account that may act as root.AccountId32']);
 
+  await button(page, 'Balances').click();
+  await eventually(() => column(table, 'Map')).toEqual(['Balances.TotalIssuance', 'Balances.Locks']);
+  await field(page, 'Filter maps').fill('act as root');
+  await eventually(() => column(table, 'Map')).toEqual(['Sudo.Key']);
   await field(page, 'Filter maps').fill('price');
   await eventually(() => column(table, 'Map')).toEqual(['Nfts.ItemPriceOf']);
   await table.getByRole('link').click();

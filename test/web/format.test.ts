@@ -1,8 +1,8 @@
 import { encodeAddress } from '@polkadot/util-crypto';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { DEV_ACCOUNTS as NODE_DEV_ACCOUNTS } from '../../src/primitives/dev-accounts.ts';
-import { DEV_ACCOUNTS, publicKeyOf } from '../../src/web/format/account.ts';
+import { DEV_ACCOUNTS, ETHEREUM_DEV_ACCOUNTS } from '../../src/primitives/dev-accounts.ts';
+import { devKeyOf, devNamesFor, publicKeyOf } from '../../src/web/format/account.ts';
 import { parseAmount, splitAmount } from '../../src/web/format/amount.ts';
 import { compareKeys, partFromText, partToText } from '../../src/web/format/key.ts';
 import { textOfHex } from '../../src/web/format/text.ts';
@@ -48,7 +48,8 @@ test('the key of an address is found under any prefix', () => {
 });
 
 test("the named accounts are the node's", () => {
-  expect(Object.fromEntries(DEV_ACCOUNTS)).toEqual(NODE_DEV_ACCOUNTS);
+  const named = (length) => Object.fromEntries(devNamesFor(length).map((name) => [name, devKeyOf(name)]));
+  expect([named(32), named(20)]).toEqual([DEV_ACCOUNTS, ETHEREUM_DEV_ACCOUNTS]);
 });
 
 test('a key part reads back from its text in a link', () => {

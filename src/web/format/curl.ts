@@ -4,6 +4,7 @@ const ROUTES: Partial<Record<keyof Methods, string>> = {
   ordered_v1_maps: 'v1/maps',
   ordered_v1_range: 'v1/maps/{map}/entries',
   ordered_v1_distinct: 'v1/maps/{map}/distinct',
+  ordered_v1_get: 'v1/maps/{map}/entry',
   history_v1_blocks: 'v1/blocks',
   history_v1_block: 'v1/blocks/{at}',
   history_v1_changes: 'v1/blocks/{at}/changes',

@@ -58,6 +58,9 @@ export function addressesOf({ batch, failed, transfer }) {
     account: `account/${alice.address}`,
     pool: 'pool?explain=0x1234',
     devnet: 'devnet',
+    'blank call': 'call',
+    // Utility.batch_all of one System.remark.
+    'nested call': 'call?data=0x28020400001070656172',
     'nothing found': 'search?q=quince',
     'no page': 'nowhere',
   };
