@@ -30,6 +30,8 @@ export interface NodeFacts {
   version: string;
   token: Token;
   kind: NodeStatus['kind'];
+  /** A fork or a mirror may lack state that was never pruned. */
+  isPartial: boolean;
   /** Genesis, or the block at which a fork or mirror began. */
   firstBlock: number;
   hasDevControls: boolean;
@@ -69,6 +71,7 @@ export async function readFacts(signal: AbortSignal): Promise<NodeFacts> {
     version,
     token,
     kind: status.kind,
+    isPartial: status.kind === 'fork' || status.kind === 'mirror',
     firstBlock: status.firstBlock.number,
     hasDevControls: status.hasControls,
     canCreateIndex: methods.includes('dev_createIndex'),

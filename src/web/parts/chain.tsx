@@ -89,8 +89,9 @@ export function NoControls(): VNode {
 }
 
 /** Stands where the node has no answer, as for a block whose state is pruned. */
-export function Unknown({ why = 'pruned' }: { why?: string }): VNode {
-  return <span class="muted">{why}</span>;
+export function Unknown({ why }: { why?: string }): VNode {
+  const { isPartial } = useFacts();
+  return <span class="muted">{why ?? (isPartial ? 'unknown' : 'pruned')}</span>;
 }
 
 export function Fullness({ share }: { share: number | null }): VNode {

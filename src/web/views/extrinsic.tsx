@@ -45,7 +45,7 @@ function Inclusion({ extrinsic, suffix }: { extrinsic: Extrinsic & AtBlock; suff
         {events ? (
           <Events label={`Events${suffix}`} events={events} />
         ) : (
-          <Empty title="The events are gone">The state of this block is pruned.</Empty>
+          <Empty title="The events are unknown">The state of this block is pruned, or the node never held it.</Empty>
         )}
       </Card>
     </>

@@ -79,6 +79,7 @@ function AwaitBlock({ query }: { query: Parameters<typeof useReloadOn>[0] }): nu
 }
 
 export function BlockView({ subject, query }: Route): VNode {
+  const { isPartial } = useFacts();
   const answer = useCall('history_v1_block', { at: blockRefOf(subject) });
   const number = answer.data?.result.block.number;
   const onMove = (offset: number): void => go(href('block', subject, { offset: offset || undefined }));
@@ -96,9 +97,7 @@ export function BlockView({ subject, query }: Route): VNode {
               <Curl of={request} />
             </Card>
             {result.events === null && (
-              <p class="callout warn">
-                The node does not hold this block's events, so outcomes and fees are unknown. Its state may be pruned.
-              </p>
+              <p class="callout warn">{isPartial ? "The node does not hold this block's events, so outcomes and fees are unknown." : "This block's state is pruned, so its outcomes, fees, events and changes are gone."}</p>
             )}
             <Card title="Extrinsics" note={counted(result.extrinsics.length, 'extrinsic')}>
               {result.extrinsics.length === 0 ? (
@@ -119,7 +118,7 @@ export function BlockView({ subject, query }: Route): VNode {
                 <Events label="Events" events={result.events} />
               </Card>
             )}
-            <StateChanges key={result.block.hash} block={result.block} />
+            {(result.events || isPartial) && <StateChanges key={result.block.hash} block={result.block} />}
           </>
         )}
       </Loaded>

@@ -34,7 +34,7 @@ export function Chart({ title, blocks, measure, leastTop, label }: ChartProps): 
   const pointed = pointedSlot === undefined ? undefined : blocks[pointedSlot];
   const summary = `peak ${label(peak)} in ${counted(blocks.length, 'block')}`;
   const reading = (block: BlockSummary, value = measure(block)): string =>
-    `#${count(block.number)}: ${value === null ? 'pruned' : label(value)}`;
+    `#${count(block.number)}: ${value === null ? 'unknown' : label(value)}`;
   const slotAt = ({ currentTarget, clientX }: MouseEvent & { currentTarget: Element }): number => {
     const { right, width } = currentTarget.getBoundingClientRect();
     return Math.floor(((right - clientX) / width) * CHART_BLOCKS);
