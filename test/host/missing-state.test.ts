@@ -59,6 +59,15 @@ test('a panic that follows a miss is not believed', async () => {
   expect((await counting(() => code.call('run', Buffer.of(), overlay))).runs).toBe(2);
 });
 
+test('a run that has missed state logs nothing more', async () => {
+  const lines: string[] = [];
+  const host = new Host({ log: { maxLevel: 5, write: (_level, _target, line) => void lines.push(line) } });
+  const code = host.load(scripted({ run: [get(1), ['misc_print_utf8_version_1', 'nothing', Buffer.from('once')]] }));
+  const overlay = partial();
+  expect((await counting(() => code.call('run', Buffer.of(), overlay))).runs).toBe(2);
+  expect(lines).toEqual(['once']);
+});
+
 test('walks, removals, appends, children and roots give what they give on the whole state', async () => {
   const steps: Step[] = [
     ['storage_next_key_version_1', 'span', keyOf(3)],

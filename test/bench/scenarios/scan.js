@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { Level } from 'level';
+import { ClassicLevel } from 'classic-level';
 import { digest, startChain } from '../harness/chain.js';
 import { figure, medians, millisecondsOf, target } from '../harness/measure.js';
 import { scratch, using } from '../harness/servers.js';
@@ -19,7 +19,7 @@ async function perSecond(count) {
 
 /** Keys and values of the size of an account's. */
 async function bareDatabase() {
-  const level = new Level(join(scratch, 'bare'), { keyEncoding: 'buffer', valueEncoding: 'buffer' });
+  const level = new ClassicLevel(join(scratch, 'bare'), { keyEncoding: 'buffer', valueEncoding: 'buffer' });
   await level.open();
   for (let start = 0; start < ENTRIES; start += 10_000) {
     const batch = level.batch();

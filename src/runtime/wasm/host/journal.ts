@@ -17,6 +17,10 @@ export class Journal {
   /** `undefined` outside `atomically`. */
   #misses: MissingStateError[] | undefined;
 
+  get hasMissed(): boolean {
+    return this.#misses !== undefined && this.#misses.length > 0;
+  }
+
   record(write: Undoable): void {
     if (this.#starts.length > 0) this.#writes.push(write);
   }

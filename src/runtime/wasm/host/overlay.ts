@@ -41,6 +41,11 @@ export class Overlay extends TrieOverlay {
     this.#parent = parent;
   }
 
+  /** Whether the work under way has read state that is not here. */
+  get hasMissed(): boolean {
+    return this.journal.hasMissed;
+  }
+
   child(id: Hex): TrieOverlay {
     let child = this.#children.get(id);
     if (!child) {

@@ -14,6 +14,8 @@ export function loggingFunctions(env: Environment): HostFunctions {
     const call = env.call();
     const isPanic = message.startsWith('panicked at');
     if (isPanic) call.panicText = message;
+    // It has read something wrong, and will be run again.
+    if (call.overlay.hasMissed) return;
     // A panic's text goes to whoever made the call. As an error it would let anyone who can call fill the log.
     log?.write(isPanic ? 'debug' : level, target, message);
   }
