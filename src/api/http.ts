@@ -1,4 +1,4 @@
-import { IncomingMessage } from 'node:http';
+import { IncomingMessage, type ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import { PassThrough, type Readable } from 'node:stream';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
@@ -34,6 +34,12 @@ function holderOf(socket: Socket, bytes: () => number): Holder {
     },
     evict: () => void socket.destroy(),
   };
+}
+
+/** Counts an answer that has been handed to its socket, until the client has read it. */
+export function countAnswer(answer: string | Buffer, socket: Socket, response: ServerResponse, load: Load): void {
+  if (answer.length > UNCOUNTED_BYTES)
+    load.outgoing.count(holderOf(socket, () => (response.writableFinished ? 0 : socket.writableLength)));
 }
 
 function countBody({ raw, socket }: FastifyRequest, load: Load): void {
@@ -109,8 +115,7 @@ export function boundHttp(app: FastifyInstance, load: Load, cutOffBytes: number)
       reply.header('content-length', Buffer.byteLength(payload));
       return done(null, lingering(payload, request, cutOffBytes));
     }
-    const isLarge = (typeof payload === 'string' || Buffer.isBuffer(payload)) && payload.length > UNCOUNTED_BYTES;
     done();
-    if (isLarge) load.outgoing.count(holderOf(socket, () => (raw.writableFinished ? 0 : socket.writableLength)));
+    if (typeof payload === 'string' || Buffer.isBuffer(payload)) countAnswer(payload, socket, raw, load);
   });
 }

@@ -9,6 +9,7 @@ export interface OriginPolicy {
 }
 
 const EXTENSION = /^(chrome|moz|safari-web)-extension:\/\//;
+const USUAL_HOST = /^(127\.0\.0\.1|localhost)(:\d+)?$/;
 const CONSOLES = ['https://polkadot.js.org', 'https://dev.papi.how'];
 
 function parsed(url: string): URL | undefined {
@@ -49,7 +50,7 @@ export function allowsUnnamedPage({ origins }: OriginPolicy, headers: IncomingHt
 
 /** On loopback, a request under a public name comes from a page whose DNS was pointed here. */
 export function allowsHost({ origins, isLoopback }: OriginPolicy, host: string | undefined): boolean {
-  if (!isLoopback || origins === 'all' || host === undefined) return true;
+  if (!isLoopback || origins === 'all' || host === undefined || USUAL_HOST.test(host)) return true;
   const hostname = host.toLowerCase().replace(/:\d+$/, '');
   return (
     isPrivateName(hostname) ||

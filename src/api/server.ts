@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import { setTimeout } from 'node:timers/promises';
+import { setImmediate, setTimeout } from 'node:timers/promises';
 import cors from '@fastify/cors';
 import websocket from '@fastify/websocket';
 import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from 'fastify';
@@ -16,6 +16,7 @@ import { registerHealth } from './rest/health.ts';
 import { registerMetrics } from './rest/metrics.ts';
 import { sendProblem } from './rest/problem.ts';
 import { bodyOf, JSON_TYPE, registerRest } from './rest/routes.ts';
+import { answerPost, isPlainPost, servePlainPost } from './rpc/plain-post.ts';
 import { RpcProtocol } from './rpc/protocol.ts';
 import { errorText, NO_ID, type Reply } from './rpc/reply.ts';
 import { serveWebSocket } from './rpc/websocket.ts';
@@ -72,16 +73,16 @@ function guard(app: FastifyInstance, policy: OriginPolicy, load: Load): void {
   });
 }
 
-function registerRpc(app: FastifyInstance, node: Services, load: Load): void {
+function registerRpc(app: FastifyInstance, node: Services, load: Load, policy: OriginPolicy): void {
   const protocol = new RpcProtocol(node, load, methods);
+  app.server.removeAllListeners('request').on('request', (request, response) => {
+    if (isPlainPost(request, response, policy, load)) servePlainPost(request, response, protocol, load);
+    else app.routing(request, response);
+  });
   app.post('/', (request, reply) => {
     const send = ({ text }: Reply): void =>
       void (text === undefined ? reply.code(204).send() : reply.type(JSON_TYPE).send(text));
-    const { socket } = request;
-    const caller = { address: socket.remoteAddress ?? '', isGone: () => socket.destroyed };
-    const answer = protocol.handle(bodyOf(request), caller);
-    if (answer instanceof Promise) void answer.then(send);
-    else send(answer);
+    answerPost(bodyOf(request), request.raw, protocol, send);
   });
   app.route({
     method: 'GET',
@@ -98,6 +99,8 @@ async function closeServer(app: FastifyInstance, { secondary }: Listening, load:
     for (const deadline = Date.now() + CLOSE_GRACE_MS; isBusy() && Date.now() < deadline; ) await setTimeout(5);
   };
   await waitWhile(() => load.inFlight > 0);
+  // The last answers are written in the next turn of the event loop.
+  await setImmediate();
   const { clients } = app.websocketServer;
   for (const client of clients) client.close(GOING_AWAY, 'the node is stopping');
   await waitWhile(() => clients.size > 0);
@@ -143,10 +146,11 @@ export async function startServer(node: Services, { port, isExternal, origins }:
     options: { maxPayload: cutOffBytes, autoPong: false },
     errorHandler: (_error, webSocket) => webSocket.close(),
   });
-  guard(app, { origins, isLoopback: !isExternal }, load);
+  const policy = { origins, isLoopback: !isExternal };
+  guard(app, policy, load);
   boundHttp(app, load, cutOffBytes);
   await app.register(cors, { origin: true, methods: ['GET', 'POST'] });
-  registerRpc(app, node, load);
+  registerRpc(app, node, load, policy);
   registerRest(app, node, load, methods);
   registerEvents(app, node, load);
   registerHealth(app, node);

@@ -60,7 +60,8 @@ export async function buildWithBuildah(scratch: string) {
   mkdirSync(volume);
   chownSync(volume, ...owner.split(' ').map(Number));
   const port = await freePort();
-  const inside = ['run', '--volume', `${volume}:/data`, '--env', `ESPALIER_RPC_PORT=${port}`, container];
+  const volumes = ['--volume', `${volume}:/data`, '--volume', `${join(scratch, 'given')}:/given:ro`];
+  const inside = ['run', ...volumes, '--env', `ESPALIER_RPC_PORT=${port}`, container];
   return {
     config,
     shell: (script: string) => buildah(...inside, 'sh', '-c', script),

@@ -1,3 +1,4 @@
+import { join } from 'node:path';
 import { CHECKOUT, run, startProgram } from '../support/program.ts';
 import { secretFlags } from './secrets.ts';
 
@@ -13,7 +14,7 @@ export async function buildWithDocker(scratch: string) {
   const docker = (...args: string[]) => run('docker', args);
   await docker('build', ...(await secretFlags(scratch)), '--tag', name, CHECKOUT);
   const [{ Config: config }] = JSON.parse(await docker('image', 'inspect', name));
-  const withVolume = ['run', '--rm', '--volume', `${name}:/data`];
+  const withVolume = ['run', '--rm', '--volume', `${name}:/data`, '--volume', `${join(scratch, 'given')}:/given:ro`];
   return {
     config,
     shell: (script: string) => docker(...withVolume, '--entrypoint', 'sh', name, '-c', script),

@@ -1,9 +1,10 @@
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { copyFileSync, mkdirSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { parse } from 'yaml';
-import { CHECKOUT } from '../support/program.ts';
+import { CHECKOUT, run } from '../support/program.ts';
+import { statemineSpecFile } from '../support/real-runtime.ts';
 import { connectApi, freeBalance, pair, send, UNIT } from '../support/wallet.ts';
 import { buildWithBuildah } from './buildah.ts';
 import { buildWithDocker, hasDockerEngine } from './docker.ts';
@@ -12,6 +13,10 @@ const scratch = mkdtempSync(join(tmpdir(), 'espalier-image-'));
 let image: Awaited<ReturnType<typeof buildWithDocker>>;
 
 beforeAll(async () => {
+  // Containers see this folder as /given.
+  mkdirSync(join(scratch, 'given'));
+  copyFileSync(await statemineSpecFile(), join(scratch, 'given/runtime'));
+  await run('chmod', ['-R', 'a+rX', join(scratch, 'given')]);
   image = await ((await hasDockerEngine()) ? buildWithDocker : buildWithBuildah)(scratch);
 }, 40 * 60_000);
 
@@ -55,6 +60,24 @@ test('arguments reach the node, and choose its subcommands', async () => {
   await node.stop();
   expect(await image.command(['verify'])).toContain(`The head is ${hash}`);
 });
+
+test('it runs a mounted runtime, and a mirror of that chain', async () => {
+  const script = `
+    export ESPALIER_RPC_PORT=0 ESPALIER_RPC_EXTERNAL=false
+    cd "$(mktemp -d)"
+    await() { for _ in $(seq 1200); do grep -qs "$1" "$2" && return; sleep 0.1; done; }
+    ESPALIER_RUNTIME=/given/runtime espalier --tmp --sealing 200 >/dev/null 2>upstream & upstream=$!
+    await addr= upstream
+    ESPALIER_MIRROR="ws://$(sed 's/.*addr=//' upstream)" espalier --tmp >mirror 2>&1 & mirror=$!
+    await 'is listening' mirror
+    await Imported mirror
+    kill $mirror $upstream
+    wait
+    cat mirror`;
+  const output = await image.shell(script);
+  expect(output).toContain('"kind":"mirror","runtime":{"specName":"statemine"');
+  expect(output).toContain('Imported #');
+}, 400_000);
 
 test('the health check fails where no node runs', async () => {
   const [program, flag, script] = healthCheck();

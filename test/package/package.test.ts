@@ -4,6 +4,7 @@ import { basename, delimiter, dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { CHECKOUT, run, startProgram } from '../support/program.ts';
+import { statemineSpecFile } from '../support/real-runtime.ts';
 import { connectApi, freeBalance, pair, send, UNIT } from '../support/wallet.ts';
 
 const INSTALL_MS = 20 * 60_000;
@@ -15,7 +16,9 @@ async function projectWith(name: string, dependency: string) {
   const project = join(scratch, name);
   mkdirSync(project);
   writeFileSync(join(project, 'package.json'), JSON.stringify({ private: true, type: 'module' }));
-  await run('npm', ['install', '--prefer-offline', '--no-audit', '--no-fund', dependency], { cwd: project });
+  await run('npm', ['install', '--prefer-offline', '--engine-strict', '--no-audit', '--no-fund', dependency], {
+    cwd: project,
+  });
   return project;
 }
 
@@ -75,6 +78,19 @@ describe.each([
     expect(node.output()).not.toContain('Warning');
     expect(await run(command, ['verify', '-d', name], { cwd, env })).toContain('blocks 0 to 2');
   });
+
+  test.each(Object.keys(nodes))(
+    'a CommonJS program runs a real runtime from a YAML file, and mirrors it, on %s',
+    async (name) => {
+      cpSync(new URL('consumer.cjs', import.meta.url), join(cwd, 'consumer.cjs'));
+      writeFileSync(join(cwd, 'node.yml'), `runtime: ${await statemineSpecFile()}\ntmp: true\nrpc-port: 0\n`);
+      expect(await run(nodes[name], ['consumer.cjs', 'node.yml'], { cwd })).toBe('mirror of statemine');
+      const command = join(cwd, 'node_modules/.bin/espalier');
+      const node = await startProgram(nodes[name], [command, '-c', 'node.yml'], { cwd });
+      node.child.kill('SIGTERM');
+      expect([node.banner.runtime.specName, await node.exited]).toEqual(['statemine', 0]);
+    },
+  );
 
   test.each(Object.keys(nodes))('the typed library runs a transfer on %s, and lets the process end', async (name) => {
     const program = await startProgram(nodes[name], ['consumer.js'], { cwd });
