@@ -1,21 +1,12 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { loadSettings } from '../../dist/src/node/config.js';
-import { launch } from '../../dist/src/node/start.js';
+import { embeddedNode } from '../rpc/embedded.ts';
 import { httpCall, until } from '../support/rpc.ts';
 import { client, metric, times } from './support.ts';
 
 // The node runs in this process, so that a fault can be put where no request can put one. One that escaped would end the run.
 
-async function start(options = {}) {
-  const { node, services } = await launch(
-    await loadSettings({ tmp: true, rpcPort: 0, logLevel: 'silent', ...options }),
-  );
-  onTestFinished(node.close);
-  return { node, services };
-}
-
 test('a notification that cannot be written ends its connection, and no other', async () => {
-  const { node } = await start();
+  const { node } = await embeddedNode({ logLevel: 'silent' });
   const [victim, other] = [await client(node), await client(node)];
   await victim.subscribe('chain_subscribeNewHeads');
   const heads = await other.subscribe('chain_subscribeNewHeads');
@@ -32,7 +23,7 @@ test('a notification that cannot be written ends its connection, and no other', 
 });
 
 test('calls that wait for a frozen author leave room for local ones, and the metrics still come', async () => {
-  const { node, services } = await start({ rpcMaxRequestsInFlight: 20 });
+  const { node, services } = await embeddedNode({ logLevel: 'silent', rpcMaxRequestsInFlight: 20 });
   const { transactions } = services.role;
   let thaw: () => void;
   const frozen = new Promise<void>((resolve) => {
