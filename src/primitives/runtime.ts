@@ -100,6 +100,8 @@ export interface BlockDraft {
   stateVersion?: 0 | 1;
   /** If it changes `:code`, the runtime that it brings. */
   runtime?: RuntimeRecord;
+  /** It leaves new code waiting for the next block, as a parachain's `set_code` does. */
+  leavesUpgrade?: boolean;
   /** The outcome of the plan's `dispatch`. */
   dispatched?: Outcome;
 }

@@ -10,6 +10,7 @@ import { type KnownRuntime, stateVersionOf } from '../../primitives/version.ts';
 import { CODE_KEY, PENDING_CODE_KEY } from '../../primitives/well-known-keys.ts';
 import type { Change } from '../../store/trie-update.ts';
 import { Ledger } from './balances.ts';
+import { PENDING_VALIDATION_CODE_KEY } from './consensus/relay-state.ts';
 import type { BlockContext } from './context.ts';
 import { startWithDispatch } from './dispatch/index.ts';
 import { AppliedEdit } from './edit.ts';
@@ -20,6 +21,8 @@ import { tentatively } from './storage.ts';
 
 /** The pool offers every sender's transaction, and each costs a run. After so many in a row the block counts as full. */
 const MOST_MISSES = 32;
+
+const WAITING_CODE_KEYS = [PENDING_CODE_KEY, PENDING_VALIDATION_CODE_KEY];
 
 /** Applies an extrinsic, and gives its result if it is in the block. Otherwise it throws `InvalidTransaction`. */
 export function applyOrRefuse(execution: Execution, extrinsic: Uint8Array): Buffer {
@@ -121,6 +124,7 @@ export class WasmBlockBuilder implements BlockBuilder {
       header,
       stateVersion,
       runtime: upgrade?.runtime,
+      leavesUpgrade: changes.some(({ key, value }) => value !== undefined && WAITING_CODE_KEYS.includes(key)),
       dispatched: this.#dispatched,
     };
   }

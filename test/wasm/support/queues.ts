@@ -32,6 +32,6 @@ export function expectQueuesToGoOn(chain: MemoryChain) {
   const { dmq_mqc_head, ingress_channels, egress_channels } = chain.stored('ParachainSystem.RelevantMessagingState');
   const brief = (channels) => channels.map(([id, { mqc_head, max_capacity }]) => [id, mqc_head, max_capacity]);
   expect(dmq_mqc_head).toBe(hashOf('aa'));
-  expect(brief(ingress_channels)).toEqual([...heads, [3000, hashOf('00')]].map((pair) => [...pair, 9]));
+  expect(brief(ingress_channels)).toEqual([...heads, [3000, null]].map((pair) => [...pair, 9]));
   expect(brief(egress_channels)).toEqual([[2000, hashOf('dd'), 9]]);
 }

@@ -58,6 +58,8 @@ export function parachainKey(item: string): Hex {
   return itemKey('ParachainSystem', item);
 }
 
+export const PENDING_VALIDATION_CODE_KEY = parachainKey('PendingValidationCode');
+
 function stored<T>({ overlay }: BlockContext, item: string, type: Type<T>): T | undefined {
   const bytes = readBytes(overlay, parachainKey(item));
   return bytes && orUndefined(() => read(type, new Reader(bytes), STORED));
@@ -77,7 +79,7 @@ function configuration({ overlay }: BlockContext): Uint8Array {
 
 function* horizontalChannels(context: BlockContext, id: Buffer): Generator<Entry> {
   const { ingress = [], egress = [] } = stored(context, 'RelevantMessagingState', messagingType) ?? {};
-  const heads = new Map(stored(context, 'LastHrmpMqcHeads', headsType));
+  const heads = new Map(stored(context, 'LastHrmpMqcHeads', headsType)?.filter(([, head]) => head !== ZERO_HASH));
   // Every channel is empty, so that what the parachain sends never fills one.
   const channel = (ends: Buffer[], last: Value<typeof channelType>): Entry => [
     entryKey('Hrmp', 'HrmpChannels', Buffer.concat(ends)),
@@ -96,7 +98,7 @@ function* horizontalChannels(context: BlockContext, id: Buffer): Generator<Entry
 
 /** As a real relay chain does, ours aborts an upgrade to something that is no runtime. */
 function upgradeSignal({ overlay, codes }: BlockContext): number | undefined {
-  const pending = readBytes(overlay, parachainKey('PendingValidationCode'));
+  const pending = readBytes(overlay, PENDING_VALIDATION_CODE_KEY);
   if (!pending) return undefined;
   const reader = new Reader(pending);
   try {
