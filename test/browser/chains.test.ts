@@ -95,7 +95,7 @@ describe.sequential('statemine', { timeout: 300_000 }, () => {
     const { number } = await httpCall(live.httpUrl, 'chain_getHeader', []);
     const fork = await started(['--fork', live.url]);
     const page = await open(fork, 'maps?q=Uniques.');
-    await header(page).toMatch(new RegExp(`^Fork of 127.0.0.1:\\d+ at block #${Number(number)}\\s+statemine`));
+    await header(page).toMatch(new RegExp(`^Fork of ${live.url} at block #${Number(number)}\\s+statemine`));
     await eventually(() => column(card(page, 'Uniques'), 'Entries')).toContain('not fetched');
 
     await issueAsset(page, '8');
@@ -119,7 +119,7 @@ describe.sequential('statemine', { timeout: 300_000 }, () => {
       .getByRole('banner')
       .getByRole('link', { name: `#${Number(number)}`, exact: true })
       .waitFor();
-    await header(page).toMatch(/^Mirror of 127.0.0.1:\d+ · in step/);
+    await header(page).toMatch(/^Mirror of ws:\S+ · in step/);
     await expectHoldersByBalance(page, '9');
     await visit(page, 'account/Bob');
     await eventually(() => fact(page, 'Rank')).toMatch(/^\d+ of \d+$/);

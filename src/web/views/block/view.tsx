@@ -97,7 +97,11 @@ export function BlockView({ subject, query }: Route): VNode {
               <Curl of={request} />
             </Card>
             {result.events === null && (
-              <p class="callout warn">{isPartial ? "The node does not hold this block's events, so outcomes and fees are unknown." : "This block's state is pruned, so its outcomes, fees, events and changes are gone."}</p>
+              <p class="callout warn">
+                {isPartial
+                  ? "The node does not hold this block's events, so outcomes and fees are unknown."
+                  : "This block's state is pruned, so its outcomes, fees, events and changes are gone."}
+              </p>
             )}
             <Card title="Extrinsics" note={counted(result.extrinsics.length, 'extrinsic')}>
               {result.extrinsics.length === 0 ? (

@@ -5,7 +5,9 @@ import { compareKeys } from '../../format/key.ts';
 import { idOf, type Live, type Mark } from './live.ts';
 
 const MOST_REMOVED_ROWS = 50;
-const MOST_VALUE_COLUMNS = 10;
+const MOST_NESTED_COLUMNS = 10;
+/** A wide table scrolls sideways, which is better than fields that cannot be sorted by. */
+const MOST_COLUMNS = 32;
 
 export interface Row {
   key: Json[];
@@ -63,5 +65,6 @@ export function valuePaths(map: MapInfo, values: readonly Json[]): string[][] {
     const inner = sharedFields(values.map((value) => valueAt(value, path)));
     return inner.length > 0 ? inner.map((field) => [...path, field]) : [path];
   });
-  return [deep, shallow].find(({ length }) => length > 0 && length <= MOST_VALUE_COLUMNS) ?? [[]];
+  if (shallow.length === 0 || shallow.length > MOST_COLUMNS) return [[]];
+  return deep.length <= MOST_NESTED_COLUMNS ? deep : shallow;
 }
