@@ -125,7 +125,7 @@ export function CallView({ query }: Route): VNode {
   const { hasDevControls, types } = useFacts();
   return (
     <>
-      <Heading title="Call" detail="Runs any call under any origin, with no signature and no fee." />
+      <Heading title="Call" detail="Runs any call under any origin, with no signature." />
       {hasDevControls && types.call ? <Composer type={types.call} data={query.get('data') ?? ''} /> : <NoControls />}
     </>
   );
