@@ -21,8 +21,6 @@ export interface Block extends BlockId {
   readonly amendedAt?: number;
   /** Of the runtime that describes this block's state. It rises with each upgrade, and is this node's own numbering. */
   readonly runtimeId: number;
-  /** The same as `runtimeId`. */
-  readonly specVersion: number;
   /** It brought a new runtime and was already executed by it. */
   readonly ranNewRuntime?: boolean;
 }
@@ -49,7 +47,7 @@ export function newBlock(
   encodedHeader = encode(headerType, header),
 ): Block {
   const hash = toHex(blake2_256(encodedHeader));
-  return { number: header.number, hash, header, encodedHeader, roots, runtimeId, specVersion: runtimeId };
+  return { number: header.number, hash, header, encodedHeader, roots, runtimeId };
 }
 
 export function decodeBlockRow(row: Buffer): Block {

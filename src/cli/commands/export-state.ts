@@ -6,6 +6,7 @@ import type { Chain } from '../../chain/chain.ts';
 import { openExistingChain } from '../../chain/data-folder.ts';
 import { StatePrunedError, UnknownBlockError } from '../../chain/errors.ts';
 import { inPieces } from '../../chain/state-import.ts';
+import { STORAGE_ENTRIES } from '../../codec/layout.ts';
 import type { Values } from '../../node/options.ts';
 import { isChildRootKey } from '../../store/child-keys.ts';
 import { MissingStateError } from '../../store/missing-state.ts';
@@ -37,7 +38,11 @@ export async function run(flags: Values<typeof EXPORT_STATE.flags>, [at]: string
     const block = keptBlock(chain, at);
     const { trie, index } = chain.state(block);
     // Where the spec itself goes to the terminal, a bar would be mixed into it.
-    progress = new Progress('Exporting', index.size, flags.output !== undefined || !process.stdout.isTTY);
+    progress = new Progress(
+      'Exporting',
+      index.count(STORAGE_ENTRIES),
+      flags.output !== undefined || !process.stdout.isTTY,
+    );
     let keys = 0;
     const hasChildren = !trie.childIds().next().done;
     await writeOutput(flags.output, (write) =>
