@@ -2,8 +2,8 @@ import { setImmediate } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
 import type { ByteString, Hex } from '../base/bytes.ts';
 import type { RemoteState, Want } from '../store/trie-source.ts';
-import { ReadAhead } from './fork/read-ahead.ts';
 import type { Parts, Proofs, RemoteTrie } from './proofs.ts';
+import { ReadAhead } from './read-ahead.ts';
 
 /** Where fetched parts are kept. */
 export interface PartCache {

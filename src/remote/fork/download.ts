@@ -5,9 +5,9 @@ import type { Block } from '../../chain/block.ts';
 import { EMPTY_TRIE } from '../../store/trie-update.ts';
 import { Prefixes } from '../prefixes.ts';
 import type { Proofs } from '../proofs.ts';
+import { listKeys } from '../read-ahead.ts';
 import type { PartCache } from '../remote-nodes.ts';
 import { walkTrie } from '../walk.ts';
-import { listKeys } from './read-ahead.ts';
 
 /** The memory for one walk's nodes. The first is short, so that a vast map is soon refused. */
 const BUDGET = { first: 4 << 20, later: 48 << 20 };

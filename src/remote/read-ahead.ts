@@ -1,11 +1,11 @@
-import type { Hex } from '../../base/bytes.ts';
-import { MAP_PREFIX_LENGTH } from '../../codec/layout.ts';
-import { childRootKey } from '../../store/child-keys.ts';
-import { proofParts } from '../../store/proof.ts';
-import { readHex, readList, readRecord } from '../answers.ts';
-import { isFault } from '../errors.ts';
-import type { Parts, RemoteTrie } from '../proofs.ts';
-import type { Upstream } from '../upstream.ts';
+import type { Hex } from '../base/bytes.ts';
+import { MAP_PREFIX_LENGTH } from '../codec/layout.ts';
+import { childRootKey } from '../store/child-keys.ts';
+import { proofParts } from '../store/proof.ts';
+import { readHex, readList, readRecord } from './answers.ts';
+import { isFault } from './errors.ts';
+import type { Parts, RemoteTrie } from './proofs.ts';
+import type { Upstream } from './upstream.ts';
 
 // A reader that goes from key to key learns of one missing node at a time, which would cost a round for each key. So
 // the upstream is asked which keys come next, and then for their proofs. Each round proves the last list and asks for a
