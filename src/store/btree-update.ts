@@ -28,17 +28,25 @@ function bytesOf(slots: readonly Slot[]): number {
   return slots.reduce((bytes, slot) => bytes + bytesOfSlot(slot), 0);
 }
 
+function isLoneLeaf({ isLeaf, slots }: BTreeNode): boolean {
+  return isLeaf && slots.length === 1;
+}
+
 function joined(left: BTreeNode | undefined, right: BTreeNode): BTreeNode {
   return left ? { isLeaf: right.isLeaf, slots: left.slots.concat(right.slots) } : right;
 }
 
-export type BTreeCommit = Pick<Commit, 'add' | 'take' | 'pacer'>;
+export type BTreeCommit = Pick<Commit, 'add' | 'load' | 'drop' | 'pacer'>;
 
-/** Nodes in the making may be empty or of any size; only `#store` cuts them to fit. */
+/** Nodes in the making may be empty or of any size; only `#store` cuts them to fit. One without a change stays the same object. */
 class BTreeUpdate {
   readonly #commit: BTreeCommit;
   readonly #changes: readonly Change<ByteString>[];
   readonly #nodeBytes: number;
+  /** The nodes that were opened, and have not turned out to be of use as they are. */
+  readonly #stale = new Set<NodeId>();
+  /** Entries that had a leaf to themselves, as a runtime's code has. If they get one again, it is the same. */
+  readonly #loneLeaves = new Map<Slot, NodeId>();
   #storedLeaves = 0;
 
   constructor(commit: BTreeCommit, changes: readonly Change<ByteString>[], nodeBytes: number) {
@@ -48,18 +56,20 @@ class BTreeUpdate {
   }
 
   async run(root: NodeId): Promise<NodeId> {
-    let node = await this.#apply(root ? this.#take(root) : { isLeaf: true, slots: [] }, 0, this.#changes.length);
+    const old = root ? this.#take(root) : { isLeaf: true, slots: [] };
+    let node = await this.#apply(old, 0, this.#changes.length);
+    if (node === old) return root;
     while (!node.isLeaf && node.slots.length === 1) node = this.#take(at(node.slots, 0).id);
-    for (;;) {
-      const slots = await this.#store(node);
-      if (slots.length <= 1) return slots[0]?.id ?? 0;
-      node = { isLeaf: false, slots };
-    }
+    let slots = await this.#store(node);
+    while (slots.length > 1) slots = await this.#store({ isLeaf: false, slots });
+    this.#commit.drop(this.#stale);
+    return slots[0]?.id ?? 0;
   }
 
   async #apply(node: BTreeNode, from: number, to: number): Promise<BTreeNode> {
-    if (node.isLeaf) return { isLeaf: true, slots: this.#applyToLeaf(node.slots, from, to) };
+    if (node.isLeaf) return this.#applyToLeaf(node, from, to);
     const slots: Slot[] = [];
+    let isChanged = false;
     /** Too small to stand alone: it joins the next child. */
     let carried: BTreeNode | undefined;
     let start = from;
@@ -73,6 +83,12 @@ class BTreeUpdate {
       const old = this.#take(slot.id);
       const child = joined(carried, stop > start ? await this.#apply(old, start, stop) : old);
       start = stop;
+      if (child === old) {
+        this.#stale.delete(slot.id);
+        slots.push(slot);
+        continue;
+      }
+      isChanged = true;
       carried = child.slots.length > 0 && this.#isSmall(child) ? child : undefined;
       if (!carried) for (const stored of await this.#store(child)) slots.push(stored);
     }
@@ -80,7 +96,7 @@ class BTreeUpdate {
       const previous = slots.pop();
       for (const stored of await this.#store(joined(previous && this.#take(previous.id), carried))) slots.push(stored);
     }
-    return { isLeaf: false, slots };
+    return isChanged ? { isLeaf: false, slots } : node;
   }
 
   #firstChangeFrom(key: string, from: number, to: number): number {
@@ -88,17 +104,22 @@ class BTreeUpdate {
     return partitionPoint(from + 1, to, (index) => at(this.#changes, index).key >= key);
   }
 
-  #applyToLeaf(old: readonly Slot[], from: number, to: number): Slot[] {
+  #applyToLeaf(leaf: BTreeNode, from: number, to: number): BTreeNode {
+    const old = leaf.slots;
     const slots: Slot[] = [];
+    let isChanged = false;
     let next = 0;
     for (let index = from; index < to; index++) {
       const { key, value } = at(this.#changes, index);
       const stop = partitionPoint(next, old.length, (place) => at(old, place).key >= key);
       while (next < stop) slots.push(at(old, next++));
-      if (old[next]?.key === key) next++;
+      const before = old[next]?.key === key ? old[next]?.value : undefined;
+      if (value === before) continue;
+      isChanged = true;
+      if (before !== undefined) next++;
       if (value !== undefined) slots.push({ key, value, id: 0, count: 1 });
     }
-    return slots.concat(old.slice(next));
+    return isChanged ? { isLeaf: true, slots: slots.concat(old.slice(next)) } : leaf;
   }
 
   #isSmall({ isLeaf, slots }: BTreeNode): boolean {
@@ -119,15 +140,25 @@ class BTreeUpdate {
         bytes += size;
       }
       const node = { isLeaf, slots: slots.slice(start, end) };
-      const id = this.#commit.add(btreeNodeFormat, node, !isLeaf || this.#storedLeaves++ < LEAVES_KEPT_BY_A_COMMIT);
-      parents.push({ key: at(slots, start).key, value: '', id, count: countOf(node.slots) });
+      parents.push({ key: at(slots, start).key, value: '', id: this.#idOf(node), count: countOf(node.slots) });
       if (this.#commit.pacer.due) await this.#commit.pacer.pause();
     }
     return parents;
   }
 
   #take(id: NodeId): BTreeNode {
-    return this.#commit.take(btreeNodeFormat, id);
+    const node = this.#commit.load(btreeNodeFormat, id, isLoneLeaf);
+    this.#stale.add(id);
+    if (isLoneLeaf(node)) this.#loneLeaves.set(at(node.slots, 0), id);
+    return node;
+  }
+
+  #idOf(node: BTreeNode): NodeId {
+    const same = isLoneLeaf(node) ? this.#loneLeaves.get(at(node.slots, 0)) : undefined;
+    if (same === undefined)
+      return this.#commit.add(btreeNodeFormat, node, !node.isLeaf || this.#storedLeaves++ < LEAVES_KEPT_BY_A_COMMIT);
+    this.#stale.delete(same);
+    return same;
   }
 }
 

@@ -32,7 +32,7 @@ export async function memoryIndex(entries: readonly Change<ByteString>[]): Promi
     load: (format, id) => format.decode(at(records, id - 1)),
   };
   const root = await updateBTree(
-    { pacer: new Pacer(), add: (format, node) => records.push(format.encode(node)), take: nodes.load },
+    { pacer: new Pacer(), add: (format, node) => records.push(format.encode(node)), load: nodes.load, drop() {} },
     0,
     entries,
   );

@@ -151,22 +151,21 @@ export class Commit {
     return id;
   }
 
-  /** For a node that this commit will not `take` again. */
+  /** For a node that this commit will not `load` again. */
   addRecord(format: NodeFormat<object>, record: ByteString, isWorthKeeping = true): NodeId {
     const id = this.#nodes.add(record, this.#writes);
     if (isWorthKeeping) this.#nodes.keep(format, id, record);
     return id;
   }
 
-  drop(ids: readonly NodeId[]): void {
+  /** The new version does not hold these nodes. */
+  drop(ids: Iterable<NodeId>): void {
     for (const id of ids) this.#stale.push(id);
   }
 
-  /** Loads a node that the new tree will not hold any more. */
-  take<Node extends object>(format: NodeFormat<Node>, id: NodeId): Node {
-    this.#stale.push(id);
+  load<Node extends object>(format: NodeFormat<Node>, id: NodeId, isWorthKeeping: (node: Node) => boolean): Node {
     const added = this.#added.get(id);
-    return added === undefined ? this.#nodes.load(format, id, () => false) : format.decode(added);
+    return added === undefined ? this.#nodes.load(format, id, isWorthKeeping) : format.decode(added);
   }
 
   seal(): number {

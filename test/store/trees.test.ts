@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { afterPrefix, fromHex, toByteString, toHex } from '../../src/base/bytes.ts';
 import { Writer } from '../../src/codec/writer.ts';
 import { EMPTY_ROOTS, Store } from '../../src/store/store.ts';
@@ -6,7 +6,7 @@ import { hexOf } from '../../src/store/trie.ts';
 import { byKey, extrinsicsRoot } from '../../src/store/trie-update.ts';
 import { seededRandom } from '../support/random.ts';
 import { smoldotProof, smoldotRoot } from '../support/smoldot.ts';
-import { generators, openStore, reachableNodes, storedNodes } from './support.ts';
+import { generators, openStore, reachableNodes, stage, storedNodes } from './support.ts';
 
 const indexKey = (key) => toByteString(fromHex(key));
 
@@ -147,4 +147,26 @@ test('pruning leaves exactly the nodes that kept versions reach, also after goin
     const surplus = (await storedNodes(store)) - reachableNodes(uncached, kept);
     expect(surplus).toBeLessThanOrEqual(kept.length - 1);
   }
+});
+
+test('a large value is never stored again for a change beside it', async () => {
+  const store = await openStore();
+  const { random, value } = generators(8);
+  const large = new Map(['0x40', '0x80', '0x81', '0xff'].map((key) => [key, key.repeat(5000)]));
+  let version = await commit(store, { roots: EMPTY_ROOTS, model: new Map() }, large);
+  const add = vi.spyOn(store.nodes, 'add');
+  for (let block = 0; block < 100; block++) {
+    const key = () => `${random.pick(['0x3f', '0x40', '0x80', '0x81', '0xff'])}0${random.below(4)}`;
+    const changes = new Map(Array.from({ length: 3 }, () => [key(), random.chance(0.6) ? undefined : value()]));
+    const index = [...changes].map(([key, value]) => ({ key: indexKey(key), value })).sort(byKey);
+    const model = new Map(
+      [...version.model, ...changes].filter(([key]) => !changes.has(key) || changes.get(key) !== undefined),
+    );
+    version = { ...(await stage(store, version.roots, { trie: [], index })), model };
+  }
+  expect(Math.max(...add.mock.calls.map(([record]) => record.length))).toBeLessThan(1000);
+  await store.nodes.prune(version.roots.sequence);
+  const { index } = new Store(store.database, { cacheBytes: 1 }).state(version.roots);
+  const scanned = Array.from(index.scan({ low: '', high: afterPrefix('') }), ({ key, value }) => [hexOf(key), value]);
+  expect(new Map(scanned)).toEqual(version.model);
 });
