@@ -1,23 +1,35 @@
 import { expect, test } from 'vitest';
 import { seededRandom } from '../support/random.ts';
-import { ChainRun, faultIn } from './harness/chain-run.ts';
+import { ChainRun } from './harness/chain-run.ts';
+import { faultIn } from './harness/faulty-node.ts';
+import { killDuringMigration } from './harness/migration-run.ts';
 
 // The short run: one kill in each phase. `npm run test:faults` has the long one.
 
-const PHASES = ['migration', 'genesis', 'commit', 'journal', 'recovery', 'prune', 'revert', 'undo', 'anywhere'];
-
-test('kills in every phase lose nothing that a client was told', { timeout: 300_000 }, async () => {
+test.each([
+  [
+    'builtin',
+    ['migration', 'genesis', 'commit', 'journal', 'recovery', 'index', 'prune', 'revert', 'undo', 'anywhere'],
+  ],
+  ['runtime', ['genesis', 'commit', 'upgrade', 'journal']],
+  ['fork', ['download', 'commit', 'upgrade', 'journal']],
+  ['mirror', ['download', 'commit', 'index', 'prune']],
+])('kills of a %s node lose nothing that a client was told', { timeout: 300_000 }, async (kind, phases) => {
   const random = seededRandom();
-  const run = new ChainRun(seededRandom(1));
-  for (const phase of PHASES) await run.killAt(faultIn(phase, random));
+  const run = await ChainRun.of(kind, seededRandom(1));
+  for (const phase of phases) await run.killAt(faultIn(phase, random));
   await run.finish();
 
-  expect(run.kills.map(({ phase }) => phase)).toEqual(PHASES);
+  expect(run.kills.map(({ phase }) => phase)).toEqual(phases);
   const { transactions, blocks, scans, readers } = run.history;
   expect([...transactions.values()].filter(({ outcome }) => outcome === 'acknowledged').length).toBeGreaterThan(20);
   expect(blocks.size).toBeGreaterThan(10);
   expect(scans.some(({ entries }) => entries?.length > 0)).toBe(true);
   expect(readers.some(({ connections }) => connections.length > 1)).toBe(true);
+});
+
+test('a kill in the migration from format 1 loses nothing', async () => {
+  expect(await killDuringMigration(seededRandom())).toMatchObject({ phase: 'migration' });
 });
 
 test.each([
@@ -26,7 +38,7 @@ test.each([
   ['writes are not synced', /lost its last \d+ acknowledged write/],
   ['an event is dropped', /gapless: the changes of block \d+ never came/],
 ])('the harness catches a planted bug: %s', async (plant, complaint) => {
-  const run = new ChainRun(seededRandom(), plant);
+  const run = await ChainRun.of('builtin', seededRandom(), plant);
   await run.killAt({ phase: 'commit', count: 8, moment: 'before', losesPower: true, revertsEveryMs: 0 });
   await expect(run.finish()).rejects.toThrow(complaint);
 });

@@ -20,9 +20,9 @@ export async function signingContext(httpUrl) {
 
 export const remark = (bytes) => u8aConcat([0, 0], compactAddLength(Uint8Array.from(bytes)));
 
-/** `sign` gets the message, and gives the bare signature. */
-export function extrinsic(context, { account, scheme, sign }, call, { nonce = 0, tip = 0 } = {}) {
-  const extra = u8aConcat([0], compactToU8a(nonce), compactToU8a(tip));
+/** `sign` gets the message, and gives the bare signature. `afterTip` is for a runtime with more extensions. */
+export function extrinsic(context, { account, scheme, sign }, call, { nonce = 0, tip = 0, afterTip = [] } = {}) {
+  const extra = u8aConcat([0], compactToU8a(nonce), compactToU8a(tip), afterTip);
   const payload = u8aConcat(call, extra, context);
   const signature = sign(payload.length > 256 ? blake2AsU8a(payload) : payload);
   return u8aToHex(compactAddLength(u8aConcat([0x84, 0], account, [SCHEMES[scheme]], signature, extra, call)));

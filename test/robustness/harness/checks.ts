@@ -1,6 +1,5 @@
 import assert from 'node:assert/strict';
 import { CHECKERS, wholeEvents } from '../../support/watch-checks.ts';
-import { compareKeys } from './history.ts';
 
 // One checker for each guarantee. They hold the history against what a restarted node has: `chain`, its blocks in
 // order, and `pooled`, the hashes in its pool.
@@ -10,7 +9,7 @@ const [PRUNED, REVERTED] = [7002, 7003];
 /** The blocks that a client asked to undo. Where it got no answer, the first start after the kill decides. */
 export function undoneBlocks({ reverts }, chain) {
   const kept = new Set(chain.map(({ hash }) => hash));
-  for (const revert of reverts) revert.outcome ??= revert.undone.some((hash) => kept.has(hash)) ? 'refused' : 'done';
+  for (const revert of reverts) revert.outcome ??= kept.has(revert.undone.at(-1)) ? 'refused' : 'done';
   return new Set(reverts.flatMap(({ undone, outcome }) => (outcome === 'done' ? undone : [])));
 }
 
@@ -20,7 +19,9 @@ export function checkBlocks(history, { chain }) {
   const kept = new Set(chain.map(({ hash }) => hash));
   for (const [hash, how] of history.announced)
     assert.ok(kept.has(hash) || undone.has(hash), `an announced block is lost: ${hash}, from ${how}`);
-  for (const hash of undone) assert.ok(!kept.has(hash), `an undone block is back: ${hash}`);
+  // A real runtime can seal an empty block again just as it was. The last one of each undoing is like no other.
+  for (const { undone, outcome } of history.reverts)
+    assert.ok(outcome !== 'done' || !kept.has(undone.at(-1)), `an undone block is back: ${undone.at(-1)}`);
 }
 
 /** An acknowledged transaction is pooled, included once, or ended; and no other is both, or comes back. */
@@ -64,6 +65,7 @@ export function checkScans(history, { chain }) {
 
 /** The six guarantees of a subscription. A reader that could not resume is judged up to where it came. */
 export function checkReaders(history, { chain }) {
+  const { compareKeys } = history.workload;
   const { checkBookmarked, ...others } = CHECKERS;
   for (const { connections, code } of history.readers) {
     const events = connections.flatMap((connection) => wholeEvents(connection.events));

@@ -1,18 +1,14 @@
 import { setTimeout } from 'node:timers/promises';
-import { compactAddLength, compactToU8a, hexToU8a, u8aConcat, u8aToHex } from '@polkadot/util';
+import { compactToU8a, hexToU8a, u8aConcat, u8aToHex } from '@polkadot/util';
 import { blake2AsHex } from '@polkadot/util-crypto';
 import { extrinsic, signerOf } from '../../support/extrinsics.ts';
-import { pair } from '../../support/wallet.ts';
 import { resumePoint } from '../../support/watch-checks.ts';
-import { TABLE } from './history.ts';
+import { SLOTS } from './workloads.ts';
 
 // Each client runs on its own connection until that closes, and writes into the history what it sends and is told.
 
-export const WALLETS = [pair('One'), pair('Two'), pair('Three', 'ed25519')];
-
-const SELECTION = { map: 'Store.Entries' };
-const [STORE, PUT, REMOVE] = [100, 0, 1];
-const KEYS_PER_WALLET = 24;
+/** Written to make a block unique. */
+const MARK_KEY = '0x6d61726b';
 
 /** The node's refusal, or `undefined` for an answer. A closed connection is thrown on. */
 const refusalOf = (call) =>
@@ -21,26 +17,24 @@ const refusalOf = (call) =>
     (error) => (error.code === undefined ? Promise.reject(error) : error),
   );
 
-/** Sends one write, which is different from every other, and says whether it was acknowledged. */
+/** Sends one write, which is different from every other, and gives the refusal, if any. */
 export async function submit(rpc, { history, random, context }, wallet, { nonce, tip = 0, mayRemove = true }) {
   const serial = history.transactions.size;
-  const key = u8aToHex(Uint8Array.of(random.below(KEYS_PER_WALLET)));
+  const slot = random.below(SLOTS);
   const value =
     mayRemove && random.chance(0.2) ? undefined : u8aToHex(u8aConcat(compactToU8a(serial), random.bytes(60)));
-  const args = [TABLE, key, value].filter(Boolean).map((hex) => compactAddLength(hexToU8a(hex)));
+  const { call, afterTip } = history.workload;
+  const write = { owner: wallet.address, slot, value };
   // The serial number in the tip tells two removals of one key apart.
-  const hex = extrinsic(context, signerOf(wallet), u8aConcat([STORE, value ? PUT : REMOVE], ...args), {
-    nonce,
-    tip: tip + serial,
-  });
-  const transaction = { hash: blake2AsHex(hexToU8a(hex)), owner: wallet.address, nonce, key, value, statuses: [] };
+  const hex = extrinsic(context, signerOf(wallet), call(write), { nonce, tip: tip + serial, afterTip });
+  const transaction = { ...write, hash: blake2AsHex(hexToU8a(hex)), nonce, statuses: [] };
   history.transactions.set(transaction.hash, transaction);
   const watch = async () => {
     transaction.statuses = (await rpc.subscribe('author_submitAndWatchExtrinsic', [hex])).events;
   };
   const refusal = await refusalOf(random.chance(0.7) ? watch() : rpc.call('author_submitExtrinsic', [hex]));
   transaction.outcome = refusal ? 'refused' : 'acknowledged';
-  return !refusal;
+  return refusal;
 }
 
 /** Mostly the next nonce; at times one that must wait, or a replacement. It begins with one that waits. */
@@ -70,7 +64,11 @@ export async function runScanner(rpc, { history, random }, place) {
   for (;;) {
     const { cursor, block, entries = [] } = place.scan ?? {};
     const readPage = async () => {
-      const page = await rpc.call('ordered_v1_range', { ...SELECTION, limit: 1 + random.below(12), cursor });
+      const page = await rpc.call('ordered_v1_range', {
+        map: history.workload.map,
+        limit: 1 + random.below(12),
+        cursor,
+      });
       history.announced.set(page.block.hash, 'a scan');
       place.scan = { cursor: page.cursor, block: block ?? page.block.hash, entries: [...entries, ...page.entries] };
     };
@@ -92,7 +90,7 @@ export async function resumeReader(rpc, { history }, place) {
   }
   const subscribe = async () => {
     const { events } = await rpc.subscribe('ordered_v1_subscribe', {
-      ...SELECTION,
+      map: history.workload.map,
       ...(after ? { after } : { snapshot: true }),
     });
     place.reader.connections.push({ after, events });
@@ -110,8 +108,9 @@ export async function runReverter(rpc, { history, random }, longestPauseMs) {
   for (;;) {
     await setTimeout(random.below(longestPauseMs));
     await rpc.call('dev_setBlockBuildMode', ['Manual']);
-    const head = await rpc.call('dev_newBlock');
-    history.announced.set(head, 'dev_newBlock');
+    history.announced.set(await rpc.call('dev_newBlock'), 'dev_newBlock');
+    const head = await rpc.call('dev_setStorage', [[[MARK_KEY, u8aToHex(random.bytes(8))]]]);
+    history.announced.set(head, 'dev_setStorage');
     const chain = await history.learnChain(rpc, head);
     const to = Math.max(1, chain.length - 2 - random.below(4));
     const revert = { undone: chain.slice(to + 1).map(({ hash }) => hash), outcome: undefined };

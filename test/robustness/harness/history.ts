@@ -1,23 +1,9 @@
 import { hexToU8a } from '@polkadot/util';
-import { blake2AsHex, decodeAddress } from '@polkadot/util-crypto';
-import { ATTRIBUTE_DEPOSIT_BASE, depositFor } from '../../../src/runtime/builtin/pallets/deposits.ts';
-
-export const TABLE = '0x74';
-
-const ownerBytes = new Map();
-
-/** The order of `Store.Entries` within one table: by the owner's bytes, then by the key. */
-export function compareKeys(left, right) {
-  const [first, second] = [left, right].map(([owner, , key]) => {
-    if (!ownerBytes.has(owner)) ownerBytes.set(owner, Buffer.from(decodeAddress(owner)).toString('hex'));
-    return ownerBytes.get(owner) + key;
-  });
-  return first < second ? -1 : Number(first > second);
-}
+import { blake2AsHex } from '@polkadot/util-crypto';
 
 /** All that the clients of one chain sent and were told. */
 export class History {
-  /** By hash: `{hash, owner, nonce, key, value, outcome, statuses}`. A `value` of `undefined` removes the key. */
+  /** By hash: `{hash, owner, nonce, slot, value, outcome, statuses}`. */
   transactions = new Map();
   /** By hash: `{number, hash, parent, transactions, entries}`, undone ones too. `entries` come from a plain model. */
   blocks = new Map();
@@ -29,6 +15,12 @@ export class History {
   scans = [];
   /** `{connections, code}` as the watch checkers take them; `code` is why it could not resume. */
   readers = [];
+
+  readonly workload;
+
+  constructor(workload) {
+    this.workload = workload;
+  }
 
   /** Reads the blocks up to this one that are not known yet, and gives the chain that ends in it. */
   async learnChain(rpc, head) {
@@ -49,12 +41,13 @@ export class History {
   }
 
   #add({ hash, header, extrinsics }) {
-    const transactions = extrinsics.slice(1).map((hex) => blake2AsHex(hexToU8a(hex)));
-    const state = new Map(this.blocks.get(header.parentHash)?.entries.map((entry) => [entry.key.join(), entry]));
-    for (const { owner, key: part, value } of transactions.map((each) => this.transactions.get(each))) {
-      const key = [owner, TABLE, part];
-      const deposit = value && depositFor(ATTRIBUTE_DEPOSIT_BASE, ...[TABLE, part, value].map((hex) => hexToU8a(hex)));
-      if (value) state.set(key.join(), { key, value: { value, deposit: String(deposit) } });
+    const { inherents, firstEntries, keyOf, storedValue, compareKeys } = this.workload;
+    const transactions = extrinsics.slice(inherents).map((hex) => blake2AsHex(hexToU8a(hex)));
+    const before = Number(header.number) === 1 ? firstEntries : this.blocks.get(header.parentHash)?.entries;
+    const state = new Map(before?.map((entry) => [entry.key.join(), entry]));
+    for (const write of transactions.map((each) => this.transactions.get(each))) {
+      const key = keyOf(write);
+      if (write.value) state.set(key.join(), { key, value: storedValue(write) });
       else state.delete(key.join());
     }
     const entries = [...state.values()].sort((left, right) => compareKeys(left.key, right.key));

@@ -37,8 +37,8 @@ function die() {
   process.kill(process.pid, 'SIGKILL');
 }
 
-async function faulty(phase, work) {
-  if (phase !== fault.phase || ++seen !== fault.count) return work();
+async function faulty(phases, work) {
+  if (!phases.includes(fault.phase) || ++seen !== fault.count) return work();
   if (fault.moment === 'before') die();
   const done = work();
   if (fault.moment === 'after') await done;
@@ -46,15 +46,26 @@ async function faulty(phase, work) {
   die();
 }
 
-/** Told by the tables that a batch puts (+) into and deletes (-) from. */
-function phaseOf(keys) {
+/** Told by the tables that a batch puts (+) into and deletes (-) from. Some batches belong to two phases. */
+function phasesOf(keys) {
   const has = (...prefixes) => keys.some((key) => prefixes.some((prefix) => key.startsWith(prefix)));
-  if (has('+u')) return 'revert';
-  if (has('+b\0\0\0\0', '+i')) return 'genesis';
-  if (has('+b')) return 'commit';
-  if (has('+n')) return 'genesis';
-  if (has('+mformat', '+mlastNodeId', '+mmigration')) return 'migration';
-  return has('+j', '-j') ? 'journal' : 'prune';
+  if (has('+u')) return ['revert'];
+  if (has('+b\0\0\0\0', '+i')) return ['genesis', 'download'];
+  if (has('+x', '-x')) return ['index'];
+  if (has('+p')) return ['download'];
+  // A block's row without its hash is an amendment of the head.
+  if (has('+b') && !has('+h')) return ['index', 'download'];
+  if (has('+b')) return has('+r') ? ['commit', 'upgrade'] : ['commit'];
+  if (has('+n')) return ['genesis', 'download'];
+  if (has('+mformat', '+mlastNodeId', '+mmigration')) return ['migration'];
+  return has('+j', '-j') ? ['journal'] : ['prune'];
+}
+
+/** A range with a start belongs to undone blocks; whole tables are cleared for a first state. */
+function phasesOfClearing(from) {
+  const table = from.toString('latin1', 0, 1);
+  if (table === 'x') return ['index'];
+  return from.length > 1 && table !== 'i' ? ['undo'] : ['genesis', 'download'];
 }
 
 function note(batch, sign, key) {
@@ -76,20 +87,17 @@ wrap(ChainedBatch.prototype, '_del', (batch, [key], del) => {
 });
 
 wrap(ChainedBatch.prototype, '_write', (batch, [options], write) =>
-  faulty(phaseOf(keysOf.get(batch) ?? []), async () => {
+  faulty(phasesOf(keysOf.get(batch) ?? []), async () => {
     const sync = options.sync && plant !== 'writes are not synced';
     await write({ ...options, sync });
     if (sync) noteSync(batch.db);
   }),
 );
 
-wrap(ClassicLevel.prototype, '_clear', (_level, [{ gte }], clear) =>
-  // A range with a start belongs to undone blocks; whole tables are cleared for a genesis.
-  faulty(gte.length > 1 && gte[0] !== 'i'.charCodeAt(0) ? 'undo' : 'genesis', () => clear()),
-);
+wrap(ClassicLevel.prototype, '_clear', (_level, [{ gte }], clear) => faulty(phasesOfClearing(gte), () => clear()));
 
 wrap(ClassicLevel.prototype, '_open', (level, _args, open) =>
-  faulty('recovery', async () => {
+  faulty(['recovery'], async () => {
     await open();
     noteSync(level);
   }),
