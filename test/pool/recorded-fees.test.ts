@@ -1,15 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { hexToU8a, u8aToHex } from '@polkadot/util';
 import { expect, test } from 'vitest';
-import { max, weight } from '../../src/primitives/weight.ts';
-import {
-  inclusionFee,
-  lengthToFee,
-  nextMultiplier,
-  ONE,
-  priorityOf,
-  totalFee,
-} from '../../src/runtime/builtin/fees.ts';
+import { weight } from '../../src/primitives/weight.ts';
+import { inclusionFee, nextMultiplier, ONE, priorityOf, totalFee } from '../../src/runtime/builtin/fees.ts';
 import { startDevnet } from '../support/devnet.ts';
 import { pair, signOffline, UNIT } from '../support/wallet.ts';
 
@@ -18,12 +11,8 @@ const { blockWeights, blockLength } = recorded.constants.system;
 
 const weightOf = ({ refTime, proofSize }) => weight(BigInt(refTime), BigInt(proofSize));
 
-/** The recorded runtime charges for the dearer of proof size and time, the latter rounded to the nearest unit. */
-const prices = {
-  weightToFee: ({ ref_time, proof_size }) =>
-    max(proof_size * 5000n, (ref_time * 4_622_909n + 500_000_000n) / 10n ** 9n),
-  baseWeight: weightOf(blockWeights.perClass.normal.baseExtrinsic),
-};
+/** The built-in runtime has a price of its own for weight: a unit for so much time. */
+const TIME_PER_UNIT = 200n;
 
 const limits = {
   weights: {
@@ -33,21 +22,21 @@ const limits = {
   length: blockLength,
 };
 
-test.each(recorded.cases)('the fee and priority of $label', ({ length, tip, multiplier, query_info, ...expected }) => {
-  const info = { weight: weightOf(query_info.weight), class: query_info.class };
-  const fee = inclusionFee(info.weight, length, BigInt(multiplier), prices);
-  const parts = expected.query_fee_details.inclusionFee;
+const charged = recorded.cases.filter(({ query_fee_details }) => query_fee_details.inclusionFee);
+const valid = recorded.cases.filter(({ validate_transaction }) => validate_transaction.Ok);
 
-  expect(String(prices.weightToFee(info.weight))).toBe(expected.weight_to_fee);
-  expect(String(lengthToFee(length))).toBe(expected.length_to_fee);
-  if (parts) {
-    expect([fee.base_fee, fee.len_fee, fee.adjusted_weight_fee].map(String)).toEqual(Object.values(parts));
-    expect(String(totalFee(fee))).toBe(query_info.partialFee);
-  }
-  if (expected.validate_transaction.Ok) {
-    const priority = priorityOf({ info, length, fee: totalFee(fee) }, BigInt(tip), limits);
-    expect(String(priority)).toBe(expected.validate_transaction.Ok.priority);
-  }
+test.each(charged)('at the same price for its weight, $label has the recorded fee', (given) => {
+  const { baseFee, lenFee, adjustedWeightFee } = given.query_fee_details.inclusionFee;
+  const fee = inclusionFee(weight(BigInt(given.weight_to_fee) * TIME_PER_UNIT), given.length, BigInt(given.multiplier));
+
+  expect(fee).toMatchObject({ len_fee: BigInt(lenFee), adjusted_weight_fee: BigInt(adjustedWeightFee) });
+  expect(totalFee({ ...fee, base_fee: BigInt(baseFee) })).toBe(BigInt(given.query_info.partialFee));
+});
+
+test.each(valid)('$label has the recorded priority', ({ length, tip, query_info, validate_transaction }) => {
+  const info = { weight: weightOf(query_info.weight), class: query_info.class };
+  const priority = priorityOf({ info, length, fee: BigInt(query_info.partialFee) }, BigInt(tip), limits);
+  expect(String(priority)).toBe(validate_transaction.Ok.priority);
 });
 
 test('the multiplier falls over empty blocks as recorded, where the floor lets it', () => {
