@@ -70,7 +70,7 @@ export class ChainRun {
       assert.ifError(await submit(rpc, this, wallet, { nonce, mayRemove: false }));
       const head = await httpCall(this.#authorOf(node).httpUrl, 'dev_newBlock');
       await until(() => lastEvents().every((events) => events.at(-1).block.hash === head), 'the last block');
-      checkReaders(this.history, await this.#audit(node));
+      checkReaders(this.history, await this.#audit({ ...node, head: Infinity }));
     } finally {
       await node.stop();
     }
