@@ -38,7 +38,8 @@ export interface BlockOrder extends Pick<FillPlan, 'first'> {
 export interface Sealed {
   block: Block;
   time: number;
-  takesTransactions: boolean;
+  /** It leaves new code waiting, or lies in a migration that keeps transactions out. */
+  needsSuccessor: boolean;
   dispatched?: Outcome;
 }
 
@@ -126,7 +127,7 @@ export class Sealer {
     const { changes, dispatched } = content;
     await transactions.afterBlock({ parent: chain.asParent(block), included, changes, isControlled });
     transactions.refuse([...refused, ...[...tooLarge].flatMap((entry) => this.#removalIfNeverFits(entry))]);
-    return { block, time, takesTransactions, dispatched };
+    return { block, time, needsSuccessor: !takesTransactions || content.leavesUpgrade === true, dispatched };
   }
 
   #removalIfNeverFits(entry: Pooled): Removal<Pooled>[] {

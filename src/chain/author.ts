@@ -31,7 +31,7 @@ export interface AuthorOptions extends SealerOptions {
 type Order = Omit<BlockOrder, 'plan'> & { plan?: Partial<BlockPlan> };
 
 const RETRY_MS = 1000;
-/** A migration that has failed can keep transactions out for good. After so many blocks it no longer gets them at once. */
+/** A migration that has failed never ends. After so many blocks, instant sealing gives it only one for each `RETRY_MS`. */
 const MOST_HURRIED_BLOCKS = 256;
 
 /** Decides when blocks are made, one at a time, and carries out the controls. */
@@ -44,7 +44,8 @@ export class Author implements Controls {
   #retry: NodeJS.Timeout | undefined;
   #isScheduled = false;
   #isStopped = false;
-  #blocksWithoutTransactions = 0;
+  /** How many of the last blocks in a row needed a successor. */
+  #unfinishedBlocks = 0;
   /** Why the last block that nobody had asked for failed. */
   #lastFailure: string | undefined;
   /** How far the chain's clock is from the machine's. */
@@ -175,7 +176,8 @@ export class Author implements Controls {
   }
 
   #sealSoon(): void {
-    if (this.#sealing === 'instant' && this.#options.transactions.pool.ready.count > 0) this.#schedule('ifAnyIsReady');
+    const hasWork = this.#unfinishedBlocks > 0 || this.#options.transactions.pool.ready.count > 0;
+    if (this.#sealing === 'instant' && hasWork) this.#schedule('ifAnyIsReady');
   }
 
   #sealLater(): void {
@@ -190,7 +192,7 @@ export class Author implements Controls {
       // All that arrived in this turn of the event loop shares the block.
       await setImmediate();
       this.#isScheduled = false;
-      if (this.#sealing !== 'manual') await this.#seal({ fill });
+      if (this.#sealing !== 'manual') await this.#seal({ fill: this.#unfinishedBlocks > 0 ? 'evenIfEmpty' : fill });
     }).catch((error) => this.#report(error));
   }
 
@@ -222,6 +224,7 @@ export class Author implements Controls {
     const stored = chain.earlier ? undefined : chain.state(chain.head).trie.get(TIME_KEY);
     const time = stored?.length === 8 ? Number(Buffer.from(stored).readBigUInt64LE()) : 0;
     this.#clockOffset = Math.max(0, time - Date.now());
+    this.#unfinishedBlocks = 0;
     const history = runtimeHistory(chain);
     const record = runtime.pendingUpgrade?.(chain.asParent(chain.head), history);
     if (record) await this.#seal({ plan: { upgrade: { record, history } } });
@@ -237,10 +240,10 @@ export class Author implements Controls {
     if (sealed) {
       const setsTime = plan?.isTimeTravel || plan?.edit?.entries.some(([key]) => key === TIME_KEY);
       if (setsTime) this.#clockOffset = sealed.time - Date.now();
-      this.#blocksWithoutTransactions = sealed.takesTransactions ? 0 : this.#blocksWithoutTransactions + 1;
+      this.#unfinishedBlocks = sealed.needsSuccessor ? this.#unfinishedBlocks + 1 : 0;
       this.#lastFailure = undefined;
     }
-    if (!sealed || this.#blocksWithoutTransactions > MOST_HURRIED_BLOCKS) this.#sealLater();
+    if (!sealed || this.#unfinishedBlocks > MOST_HURRIED_BLOCKS) this.#sealLater();
     else this.#sealSoon();
     return sealed;
   }

@@ -101,6 +101,17 @@ test('instant sealing makes the blocks of a migration for a transaction that wai
   expect(await until(() => statuses[1])).toMatchObject({ type: 'included', block: { number: 6 } });
 });
 
+test('instant sealing follows a block that leaves an upgrade with one more, even if nothing waits', async () => {
+  const rig = await startRig();
+  withFaults(rig, ({ finish }, held) => ({ finish: () => ({ ...finish(), leavesUpgrade: held.length > 0 }) }));
+  await rig.controls.setSealing('instant');
+  await rig.submit(0);
+  await until(() => rig.chain.head.number === 3);
+
+  expect(await rig.controls.seal(false)).toBeUndefined();
+  expect(rig.chain.head.number).toBe(3);
+});
+
 test('a transaction that finds no room in three blocks of its own ends as invalid', async () => {
   const rig = await startRig();
   withFaults(rig, () => ({ include: () => false }));
