@@ -6,7 +6,7 @@ import { loadBundle } from './load.ts';
 
 // On a machine with much memory, V8 lets the heap grow to four times what is in use before it collects.
 setFlagsFromString('--heap-growing-percent=30');
-// Node 20 has no quick optimising compiler, and by default its slow one takes a whole core from a node's first blocks.
-if (process.versions.v8.startsWith('11.')) setFlagsFromString('--interrupt-budget=130000');
+// The young generation starts small and only doubles, so a node's first blocks would be collected again and again.
+setFlagsFromString('--semi-space-growth-factor=16');
 
 void loadBundle().main();
