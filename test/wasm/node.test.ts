@@ -5,7 +5,8 @@ import { toHex } from '../../src/base/bytes.ts';
 import { bareNode } from '../rpc/support.ts';
 import { startDevnet } from '../support/devnet.ts';
 import { runCommand } from '../support/node.ts';
-import { statemineSpecFile } from '../support/real-runtime.ts';
+import { statemineSpec, statemineSpecFile } from '../support/real-runtime.ts';
+import { smoldotRoot } from '../support/smoldot.ts';
 import { tempFolder } from '../support/temp.ts';
 import { eventNames, freeBalance, pair, send, UNIT } from '../support/wallet.ts';
 import { undecodableParts } from './support/checks.ts';
@@ -22,7 +23,8 @@ function toyFile(options = {}) {
 test('a wallet pays on a real runtime, an explorer scans its assets in order, and the folder verifies', async () => {
   const folder = tempFolder();
   const { api, rpc, close } = await startDevnet(['--runtime', await statemineSpecFile(), '-d', folder]);
-  expect(api.genesisHash.toHex()).toBe('0x7c34d42fc815d392057c78b49f2755c753440ccd38bcb0405b3bcfb601d08734');
+  const { stateRoot } = await rpc.call('chain_getHeader', [api.genesisHash.toHex()]);
+  expect(stateRoot).toBe(await smoldotRoot(Object.entries((await statemineSpec()).genesis.raw.top), 0));
   const [alice, newcomer] = [pair('Alice'), pair('Newcomer').address];
   expect(eventNames(await send(api.tx.balances.transfer(newcomer, UNIT), alice))).toContain('balances.Transfer');
   expect(await freeBalance(api, newcomer)).toBe(UNIT);
@@ -63,12 +65,13 @@ describe('on a small runtime', () => {
     const { rpc } = await bareNode(['--runtime', toyFile({ systemVersion: 3 })]);
     const versions = await rpc.subscribe('state_subscribeRuntimeVersion');
     await lastStatus(rpc, toyExtrinsic('set', ':pending_code', toyRuntime({ specVersion: 2, systemVersion: 3 })));
-    const before = await rpc.call('chain_getBlockHash');
-    await lastStatus(rpc, toyExtrinsic('set', 'migrating', new Uint8Array(3)));
     await versions.next(({ specVersion }) => specVersion === 2);
-    expect((await rpc.call('state_getRuntimeVersion', [before])).specVersion).toBe(1);
+    const versionAt = async (number) =>
+      (await rpc.call('state_getRuntimeVersion', [await rpc.call('chain_getBlockHash', [number])])).specVersion;
+    expect([await versionAt(2), await versionAt(3)]).toEqual([1, 2]);
+    await lastStatus(rpc, toyExtrinsic('set', 'migrating', new Uint8Array(3)));
     expect(await lastStatus(rpc, toyExtrinsic('set', 'after'))).toBe('finalized');
-    expect(Number((await rpc.call('chain_getHeader')).number)).toBe(7);
+    expect(Number((await rpc.call('chain_getHeader')).number)).toBe(8);
   });
 
   test('one that cannot be sealed is refused at start, with its own panic text', async () => {
