@@ -1,4 +1,4 @@
-import { fromHex, type Hex, parseHex, toHex } from '../base/bytes.ts';
+import { fromHex, parseHex, toHex } from '../base/bytes.ts';
 import { STORED } from './check.ts';
 import { type Json, toJson } from './json.ts';
 import { decode } from './scale.ts';
@@ -18,11 +18,6 @@ export interface Named {
 export interface NamedError {
   name: string;
   docs: string;
-}
-
-/** What stands for bytes that do not fit their type. */
-export interface Undecodable {
-  undecodable: Hex;
 }
 
 /** The name of a pallet, call, event or error that the metadata does not have. */
@@ -47,7 +42,7 @@ export function nameOfEncoded(outer: Type, bytes: Uint8Array): string {
 }
 
 /** Whether a variant's payload is its named fields, and not one field of a struct's type. */
-export function hasNamedFields(payload: Type): boolean {
+function hasNamedFields(payload: Type): boolean {
   return !payload.path && payload.shape.kind === 'struct';
 }
 

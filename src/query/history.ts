@@ -4,7 +4,7 @@ import { type Block, idOf } from '../chain/block.ts';
 import { historyRows } from '../chain/history.ts';
 import { fromJson } from '../codec/json.ts';
 import { encode } from '../codec/scale.ts';
-import { within } from '../codec/type.ts';
+import { shapeOf, within } from '../codec/type.ts';
 import { EVENTS_KEY } from '../primitives/well-known-keys.ts';
 import { Table } from '../store/database.ts';
 import { MissingStateError } from '../store/missing-state.ts';
@@ -12,7 +12,7 @@ import { RecordReader, u32 } from '../store/record.ts';
 import { countTransactions, summarize } from './block-summary.ts';
 import { type BlockRef, Paging } from './cursor.ts';
 import { DecodedBlock } from './decoded-block.ts';
-import { fromRequest, ResultTooLargeError } from './errors.ts';
+import { fromRequest, QueryError, ResultTooLargeError } from './errors.ts';
 import { fillPage, type JsonText, MAX_STEPS, PageBuilder, resultAt } from './page.ts';
 import type { PageInput } from './ranges.ts';
 import type { Source } from './source.ts';
@@ -95,6 +95,8 @@ export class History {
     const { chain, pageBytes } = this.#source;
     const { reverse = false } = input;
     const type = chain.runtime(chain.head).schema.account;
+    if (shapeOf(type).kind !== 'fixed')
+      throw new QueryError("account: this runtime's accounts are not bytes, and have no history");
     const account = fromRequest(() => within('account', () => toHex(encode(type, fromJson(type, input.account)))));
     const paging = new Paging(chain, undefined, input.cursor);
     const last = paging.resume('account', account, reverse);

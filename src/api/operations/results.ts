@@ -3,7 +3,7 @@ import { hexResult } from '../schemas.ts';
 
 // The parameters and results that our own operations share.
 
-export const MAX_PAGE_ROWS = 10_000;
+const MAX_PAGE_ROWS = 10_000;
 
 export const pageParams = {
   limit: z.int().min(1).max(MAX_PAGE_ROWS).default(100).describe('The most rows in this page.'),
