@@ -43,8 +43,9 @@ export function findMap(schema: Schema, name: string, field = 'map'): MapLayout 
   const layout = schema.map(name.trim());
   if (layout) return layout;
   const shown = name.slice(0, LONGEST_NAME);
-  const guess = nearest(looseName(shown), schema.maps, (map) => [map.name, map.item].map(looseName));
-  const hint = guess ? `did you mean ${guess.name}?` : (schema.problem ?? 'the runtime has none');
+  const spellings = (map: MapLayout): string[] => [map.name, map.item].map(looseName);
+  const guess = nearest(looseName(shown), schema.maps, spellings, Math.max(2, Math.floor(shown.length / 3)));
+  const hint = guess ? `did you mean ${guess.name}?` : (schema.problem ?? 'ordered_v1_maps lists them');
   throw new QueryError(`${field}: there is no map ${JSON.stringify(shown)}; ${hint}`);
 }
 

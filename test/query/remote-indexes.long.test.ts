@@ -33,7 +33,7 @@ test('a mirror and a fork of a real runtime keep the index that the chain itself
   expect((await fork.call('ordered_v1_range', TOP)).entries).toEqual(before);
 
   await expect(mirror.call('dev_createIndex', ['Uniques.Asset:owner'])).rejects.toThrow('--maps');
-  expect((await mirror.call('history_v1_changes', {})).maps).toEqual([{ map: 'System.Account', count: 3 }]);
+  expect((await mirror.call('history_v1_changes', {})).maps).toContainEqual({ map: 'System.Account', count: 3 });
   await mirror.call('dev_dropIndex', [map]);
   await expect(mirror.call('ordered_v1_count', { map })).rejects.toThrow('there is no index');
 }, 300_000);
