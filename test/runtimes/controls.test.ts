@@ -13,7 +13,8 @@ import { Host } from '../../src/runtime/wasm/host/index.ts';
 import { unfundedDevAccounts } from '../../src/runtime/wasm/index.ts';
 import { NOW } from '../wasm/support/memory-chain.ts';
 import { expectQueuesToGoOn } from '../wasm/support/queues.ts';
-import { memoryChainOf } from './files.ts';
+import { withRaisedVersion } from '../wasm/support/rebuild.ts';
+import { memoryChainOf, publicRuntime } from './files.ts';
 
 const { Alice, Bob, Charlie } = DEV_ACCOUNTS;
 const ROOT = { type: 'Root' };
@@ -145,6 +146,23 @@ test.each(['asset-hub-paseo-local.json', 'people-next-system.json', 'moonbase-ru
   'on %s, message queues go on from where a live chain left them',
   async (name) => expectQueuesToGoOn(await funded(name)),
 );
+
+test('with a relay parent offset, the same plan gives the same block', async () => {
+  const chain = await funded('people-next-system.json');
+  const site = { runtime: chain.head.runtime, parent: () => chain.head };
+  expect(await chain.runtime.call(site, 'RelayParentOffsetApi_relay_parent_offset', new Uint8Array())).toEqual(
+    Buffer.of(1, 0, 0, 0),
+  );
+  expect(chain.start().finish().header).toEqual(chain.start().finish().header);
+});
+
+test('set_code can be dispatched on a parachain', async () => {
+  const chain = await funded('asset-hub-paseo-local.json');
+  const code = withRaisedVersion(publicRuntime('asset-hub-paseo-local.json').code);
+  const call = toHex(chain.call('System.set_code', { code: toHex(code) }));
+  expect(chain.seal({ dispatch: { call, origin: ROOT } })).toMatchObject({ leavesUpgrade: true });
+  expect(chain.seal().runtime.version.spec_version).toBe(1_005_002);
+});
 
 test("a relay chain's epochs go on after time travel, in either direction", async () => {
   const chain = await funded('paseo-substitute.json');

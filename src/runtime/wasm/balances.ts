@@ -72,8 +72,7 @@ export class Ledger {
   setFreeAlone(account: Hex, free: bigint): void {
     const info = this.#fields('System.Account', account);
     const before = this.#balanceOf(account);
-    const provides = (amount: unknown): number => Number(amountOf(amount) >= max(1n, this.#existentialDeposit));
-    const providers = Math.max(0, Number(info.providers ?? 0) + provides(free) - provides(before.free));
+    const providers = this.#providersWith(Number(info.providers ?? 0), amountOf(before.free), free);
     const isGone = providers === 0 && free === 0n && !info.sufficients;
     if (isGone && (info.consumers || amountOf(before.reserved) > 0n)) {
       throw new ControlError('the account holds a deposit or a lock, so it must keep the existential deposit');
@@ -86,6 +85,12 @@ export class Ledger {
       isGone ? undefined : { ...info, providers, data: isInline ? balance : info.data },
     );
     if (!isInline) this.#write('Balances.Account', [account], isGone ? undefined : balance);
+  }
+
+  /** For an account that holds nothing but its balance, which never counted in the issuance. */
+  remove(account: Hex): void {
+    this.#write('System.Account', [account], undefined);
+    if (this.#schema.map('Balances.Account')) this.#write('Balances.Account', [account], undefined);
   }
 
   /** An amount that lasts, and that each of `count` accounts can be given. */
@@ -111,6 +116,13 @@ export class Ledger {
 
   get #largestAmount(): bigint {
     return BigInt.asUintN(8 * maxEncodedLength(this.#map('Balances.TotalIssuance').value), -1n);
+  }
+
+  /** A balance of at least the existential deposit is one of the things that provide for an account. */
+  #providersWith(providers: number, before: bigint, after: bigint): number {
+    const deposit = this.#existentialDeposit;
+    const others = Math.max(0, providers - Number(before >= deposit));
+    return others + Number(after >= deposit);
   }
 
   /** A runtime keeps balances in `System.Account`, or else in the pallet's own map. */

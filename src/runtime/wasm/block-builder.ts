@@ -5,7 +5,7 @@ import { ControlError, RuntimeCallError } from '../../primitives/errors.ts';
 import { type Header, headerType } from '../../primitives/header.ts';
 import type { BlockBuilder, BlockDraft, BlockPlan, Outcome, Parent } from '../../primitives/runtime.ts';
 import type { Transaction } from '../../primitives/transaction.ts';
-import { InvalidTransaction, readValidityError } from '../../primitives/validity.ts';
+import { InvalidTransaction } from '../../primitives/validity.ts';
 import { type KnownRuntime, stateVersionOf } from '../../primitives/version.ts';
 import { CODE_KEY, PENDING_CODE_KEY } from '../../primitives/well-known-keys.ts';
 import type { Change } from '../../store/trie-update.ts';
@@ -14,7 +14,7 @@ import { PENDING_VALIDATION_CODE_KEY } from './consensus/relay-state.ts';
 import type { BlockContext } from './context.ts';
 import { startWithDispatch } from './dispatch/index.ts';
 import { AppliedEdit } from './edit.ts';
-import { Execution, isIncluded } from './execution.ts';
+import { Execution } from './execution.ts';
 import type { Executor } from './executor.ts';
 import { BadCodeError } from './host/index.ts';
 import { tentatively } from './storage.ts';
@@ -23,18 +23,6 @@ import { tentatively } from './storage.ts';
 const MOST_MISSES = 32;
 
 const WAITING_CODE_KEYS = [PENDING_CODE_KEY, PENDING_VALIDATION_CODE_KEY];
-
-/** Applies an extrinsic, and gives its result if it is in the block. Otherwise it throws `InvalidTransaction`. */
-export function applyOrRefuse(execution: Execution, extrinsic: Uint8Array): Buffer {
-  let result: Buffer;
-  try {
-    result = execution.apply(extrinsic);
-  } catch (error) {
-    throw error instanceof RuntimeCallError ? new InvalidTransaction('Trap', error.message) : error;
-  }
-  if (isIncluded(result)) return result;
-  throw readValidityError(result.subarray(1));
-}
 
 /** Carries out a `BlockPlan` on a real runtime. */
 export class WasmBlockBuilder implements BlockBuilder {
@@ -69,7 +57,7 @@ export class WasmBlockBuilder implements BlockBuilder {
   include({ extrinsic }: Transaction): boolean {
     if (!this.takesTransactions || this.#misses >= MOST_MISSES) return false;
     try {
-      applyOrRefuse(this.#execution, extrinsic.bytes);
+      this.#execution.include(extrinsic.bytes);
       this.#misses = 0;
       return true;
     } catch (error) {

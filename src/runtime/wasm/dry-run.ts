@@ -4,7 +4,6 @@ import { readExtrinsic } from '../../primitives/extrinsic.ts';
 import type { Dispatch, DryRun, Outcome, Parent } from '../../primitives/runtime.ts';
 import { byKey, type Change } from '../../store/trie-update.ts';
 import { Ledger } from './balances.ts';
-import { applyOrRefuse } from './block-builder.ts';
 import type { Clock } from './consensus/index.ts';
 import type { BlockContext } from './context.ts';
 import { mockExtrinsic } from './dispatch/calls.ts';
@@ -82,7 +81,7 @@ export function dryRun(executor: Executor, parent: Parent, subject: Dispatch | {
     const full = runBlock(context, () => {
       if (!('extrinsic' in subject)) return startWithDispatch(context, clock, subject);
       const execution = new Execution(context, clock);
-      return { execution, outcome: outcomeOf(execution, applyOrRefuse(execution, subject.extrinsic)) };
+      return { execution, outcome: outcomeOf(execution, execution.include(subject.extrinsic)) };
     });
     const { outcome } = full.result;
     let fee: bigint | undefined;

@@ -3,7 +3,7 @@ import { decode, encode } from '../../codec/scale.ts';
 import { CodecError } from '../../codec/type.ts';
 import { RuntimeCallError } from '../../primitives/errors.ts';
 import { type Header, headerType, ZERO_HASH } from '../../primitives/header.ts';
-import { readValidityError } from '../../primitives/validity.ts';
+import { InvalidTransaction, readValidityError } from '../../primitives/validity.ts';
 import type { DigestItem } from './consensus/engine.ts';
 import { type Clock, claimSlot } from './consensus/index.ts';
 import { type BlockContext, NO_INPUT, query } from './context.ts';
@@ -83,6 +83,18 @@ export class Execution {
         this.extrinsics.push(extrinsic);
       } else overlay.rollback();
     }
+  }
+
+  /** The same, but an extrinsic that is not included throws `InvalidTransaction`, even for a trap. */
+  include(extrinsic: Uint8Array): Buffer {
+    let result: Buffer;
+    try {
+      result = this.apply(extrinsic);
+    } catch (error) {
+      throw error instanceof RuntimeCallError ? new InvalidTransaction('Trap', error.message) : error;
+    }
+    if (isIncluded(result)) return result;
+    throw readValidityError(result.subarray(1));
   }
 
   finalize(): Header {

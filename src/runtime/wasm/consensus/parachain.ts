@@ -13,7 +13,7 @@ import { parachainKey, relayState } from './relay-state.ts';
 // root that comes with it, so we make up a relay chain for each block: one that has just included the parent, has sent
 // no new messages, and approves any upgrade.
 
-export const RELAY_SLOT_DURATION = 6000;
+const RELAY_SLOT_DURATION = 6000;
 
 const MAX_PROOF_SIZE = 10 * 2 ** 20;
 

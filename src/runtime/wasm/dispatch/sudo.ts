@@ -55,7 +55,7 @@ function borrowKey({ context, call }: Request, ledger: Ledger): [signer: Hex, gi
   if (ledger.exists) ledger.setFreeAlone(standIn, ledger.ampleFunds(1));
   const giveBack = (): void => {
     if (readBytes(overlay, SUDO_KEY)?.equals(fromHex(standIn))) writeBytes(overlay, SUDO_KEY, key);
-    if (ledger.exists) ledger.setFreeAlone(standIn, 0n);
+    if (ledger.exists) ledger.remove(standIn);
   };
   return [standIn, giveBack];
 }
