@@ -22,11 +22,15 @@ import { stateMethods } from './rpc/state.ts';
 import { fact, systemMethods } from './rpc/system.ts';
 import type { Services } from './services.ts';
 
-export function servedMethods({ allowsUnsafe, chain, role }: Services): Method[] {
+/** A mirror has no pool of its own. */
+const NEED_A_POOL = /^(pool_v1_(?!submit)|author_removeExtrinsic)/;
+
+export function servedMethods({ allowsUnsafe, chain, role, kind }: Services): Method[] {
   const unlisted = [
     // A client that finds archive_v1 listed counts on every state being there.
     ...(chain.retention.keepsAll ? [] : archiveMethods),
     ...(role.whyNoControls === undefined ? [] : devMethods),
+    ...(kind === 'mirror' ? methods.filter(({ name }) => NEED_A_POOL.test(name)) : []),
   ];
   return methods.filter((method) => (allowsUnsafe || !method.isUnsafe) && !unlisted.includes(method));
 }

@@ -71,9 +71,15 @@ export async function openMirror(settings: Settings, context: NodeContext): Prom
     },
   );
   const { chain, identity } = lifetime.add(await openFolder(folder, origin, folderOptions));
-  chain.store.remote = new RemoteNodes(proofs, new RecentParts(FETCHED_BYTES), (want) => want.block ?? chain.head.hash);
-  chain.earlier = new UpstreamBlocks(chain, upstream, records, { hasPrunedStates: true });
-  const runtime = mirrorRuntime(wasmRuntime(settings, context), upstream, records);
+  const { at } = settings;
+  if (at !== undefined && at !== chain.first.number && at !== chain.first.hash)
+    log.warn({ at, first: chain.first.number }, 'this mirror began at another block than --at names');
+  // However much clients ask, the next block does not wait behind it.
+  const forClients = upstream.sibling();
+  const fetched = new RecentParts(FETCHED_BYTES);
+  chain.store.remote = new RemoteNodes(new Proofs(forClients), fetched, (want) => want.block ?? chain.head.hash);
+  chain.earlier = new UpstreamBlocks(chain, forClients, records, { hasPrunedStates: true });
+  const runtime = mirrorRuntime(wasmRuntime(settings, context), forClients, records);
   const scope = new Scope(chain, maps);
   let role: Role | undefined;
   return {
@@ -85,11 +91,20 @@ export async function openMirror(settings: Settings, context: NodeContext): Prom
     async startRole({ onFailure }) {
       const finality = new Finality(upstream, log);
       const follower = new Follower(chain, upstream, finality, new Importer(chain, proofs, records, scope), log);
-      const transactions = new ForwardedTransactions(upstream, chain, (account) =>
+      const transactions = new ForwardedTransactions(forClients, chain, (account) =>
         fetchingMissing(() => runtime.validator.nonceOf(chain.asParent(chain.head), account)),
       );
       const feeder = endpoint && (() => endpoint.feederStatus);
-      role = await MirrorRole.start({ chain, upstream, finality, follower, transactions, feeder, onFailure });
+      role = await MirrorRole.start({
+        chain,
+        upstream,
+        forClients,
+        finality,
+        follower,
+        transactions,
+        feeder,
+        onFailure,
+      });
       return role;
     },
     onListening: (url) => role && feed?.(url, role),

@@ -66,6 +66,13 @@ export class Upstream {
     setMaxListeners(0, this.#stop.signal);
   }
 
+  /** The same endpoints over connections of their own, so that neither's requests wait for the other's. It closes with this. */
+  sibling(): Upstream {
+    const sibling = new Upstream(this.#endpoints, { ...this.#options, genesisHash: this.genesisHash });
+    this.signal.addEventListener('abort', () => sibling.close());
+    return sibling;
+  }
+
   /** Of the preferred endpoint. */
   get label(): string {
     return at(this.#endpoints, this.#preferred).label;

@@ -57,6 +57,8 @@ export interface WalkOptions {
   cache?: PartCache;
   /** Whether to leave the node with this hash as it is. */
   skips?(hash: ByteString): boolean;
+  /** Hears the path of each node that `local` lacked. */
+  onNewNode?(path: string): void;
 }
 
 export interface Walked {
@@ -64,8 +66,6 @@ export interface Walked {
   trie: Trie;
   /** If the budget ran out: the `from` of the next walk. */
   next: string | undefined;
-  /** Of the top trie's nodes that `local` lacked. */
-  newPaths: string[];
   newKeys: number;
 }
 
@@ -79,15 +79,30 @@ const OVERHEAD = { node: 300, link: 100 };
 
 type NewNode = { -readonly [Field in keyof TrieNode]: TrieNode[Field] } & { children: (TrieLink | undefined)[] };
 
+/** Beside the sixteen nibbles, the places in a node at which something can hang. */
+const SLOT = { childTrie: 16, value: 17 };
+
 /** A node or a long value that is to be put in its place. */
 interface Part {
   /** To the node, or the whole key of the value. */
   readonly path: string;
   readonly hash: ByteString;
-  /** The local node, if it has this hash. */
-  readonly same?: LocalPlace | undefined;
-  readonly isValue?: true;
-  put(content: ByteString | undefined): void;
+  readonly owner: NewNode;
+  readonly slot: number;
+  /** What the local trie has under the path. */
+  readonly local: LocalPlace | undefined;
+  /** Whether that is this very node. */
+  readonly isLocal: boolean;
+}
+
+function hang(owner: NewNode, slot: number, link: TrieLink): void {
+  if (slot === SLOT.childTrie) owner.childTrie = link;
+  else owner.children[slot] = link;
+}
+
+function setValue(node: NewNode, value: ByteString | undefined): void {
+  node.value = value;
+  node.form = undefined;
 }
 
 const byPathDescending = (left: Part, right: Part): number => (left.path < right.path ? 1 : -1);
@@ -102,7 +117,7 @@ class Walk {
   readonly #proofs: Proofs;
   readonly #options: WalkOptions;
   readonly #from: string;
-  readonly #walked = { newPaths: [] as string[], newKeys: 0 };
+  #newKeys = 0;
   /** Both wait to be fetched. Nodes are sorted with the least path last. */
   readonly #nodes: Part[] = [];
   readonly #values: Part[] = [];
@@ -120,14 +135,11 @@ class Walk {
   async run(): Promise<Walked> {
     const { local, root: rootHash } = this.#options;
     const localRoot = local.root && new LocalPlace(local.source, { ...local.root, merkle: bytesOf(local.hash) }, '0x');
-    let root = rootLink(bytesOf(rootHash));
-    if (root) {
-      this.#visit('0x', root.merkle, localRoot, (link) => {
-        root = link;
-      });
-    }
+    const root = rootLink(bytesOf(rootHash));
+    const above: NewNode = { path: '', value: undefined, children: [root] };
+    if (root) this.#visit('0x', root.merkle, localRoot, above, 0);
     await this.#fetchAll();
-    return { ...this.#walked, trie: new Trie(local.source, root), next: this.#nodes.at(-1)?.path };
+    return { newKeys: this.#newKeys, trie: new Trie(local.source, above.children[0]), next: this.#nodes.at(-1)?.path };
   }
 
   async #fetchAll(): Promise<void> {
@@ -169,11 +181,11 @@ class Walk {
     while (batch.length < size) {
       const part = this.#values.pop() ?? this.#nextNode();
       if (!part) break;
-      const cached = part.same ? undefined : this.#options.cache?.get(part.hash);
-      if (!part.same && cached === undefined) {
+      const cached = part.isLocal ? undefined : this.#options.cache?.get(part.hash);
+      if (!part.isLocal && cached === undefined) {
         batch.push(part);
       } else {
-        part.put(cached);
+        this.#put(part, cached);
         this.#putFound(undefined);
       }
     }
@@ -199,7 +211,7 @@ class Walk {
       const proof = await this.#proofs.fetch({ block, child }, wanted, child === undefined ? hints : []);
       await cache?.add(proof);
       const spent = this.#spent;
-      for (const part of parts) part.put(proof.get(part.hash));
+      for (const part of parts) this.#put(part, proof.get(part.hash));
       this.#putFound(proof);
       if (parts.length >= FEWEST_KEYS) this.#bytesPerKey = (this.#spent - spent) / parts.length;
     });
@@ -211,8 +223,8 @@ class Walk {
     const waiting: Part[] = [];
     for (let part = this.#found.pop(); part; part = this.#found.pop()) {
       const content = part.hash.length < HASH_LENGTH ? part.hash : proof?.get(part.hash);
-      if (content !== undefined) part.put(content);
-      else (part.isValue ? this.#values : waiting).push(part);
+      if (content !== undefined) this.#put(part, content);
+      else (part.slot === SLOT.value ? this.#values : waiting).push(part);
     }
     const [greatest] = waiting.sort(byPathDescending);
     if (!greatest) return;
@@ -225,18 +237,23 @@ class Walk {
     return (path >= this.#from || this.#from.startsWith(path)) && missing.touches(path);
   }
 
-  /** Decides about the subtree with this hash. `link` is called with what stands for it, at once and again later. */
-  #visit(path: string, hash: ByteString, above: LocalPlace | undefined, link: (link: TrieLink) => void): void {
+  /** Decides about the subtree with this hash: it is kept as it is stored, stays a hash, or is to be opened. */
+  #visit(path: string, hash: ByteString, above: LocalPlace | undefined, owner: NewNode, slot: number): void {
     const local = above?.under(path);
-    const same = local?.path === path && local.link.merkle === hash && local.isHeld ? local : undefined;
-    if (same) link(same.link);
-    const isOpened = same ? this.#isMissing(path) : this.#options.wanted.touches(path);
-    if (!isOpened || this.#options.skips?.(hash)) return;
-    const put = (encoding: ByteString | undefined): void => {
-      const node = encoding === undefined || same ? same?.node : this.#decode(path, encoding);
-      if (node) link({ id: 0, merkle: hash, node: this.#open(path + node.path, node, local) });
-    };
-    this.#found.push({ path, hash, same, put });
+    const isLocal = local?.path === path && local.link.merkle === hash && local.isHeld;
+    if (isLocal) hang(owner, slot, local.link);
+    const isOpened = isLocal ? this.#isMissing(path) : this.#options.wanted.touches(path);
+    if (isOpened && !this.#options.skips?.(hash)) this.#found.push({ path, hash, owner, slot, local, isLocal });
+  }
+
+  #put({ path, hash, owner, slot, local, isLocal }: Part, content: ByteString | undefined): void {
+    if (slot === SLOT.value) {
+      setValue(owner, content);
+      this.#spent += content?.length ?? 0;
+      return;
+    }
+    const node = isLocal || content === undefined ? local?.node : this.#decode(path, content);
+    if (node) hang(owner, slot, { id: 0, merkle: hash, node: this.#open(path + node.path, node, local) });
   }
 
   #decode(path: string, encoding: ByteString): TrieNode {
@@ -247,8 +264,8 @@ class Walk {
       throw new UpstreamError('invalid', `the upstream's state is not a trie of Substrate's: ${messageOf(error)}`);
     }
     this.#spent += encoding.length + OVERHEAD.node + node.children.length * OVERHEAD.link;
-    if (node.value !== undefined) this.#walked.newKeys++;
-    if (!path.includes(INTO_CHILD)) this.#walked.newPaths.push(path);
+    if (node.value !== undefined) this.#newKeys++;
+    this.#options.onNewNode?.(path);
     return node;
   }
 
@@ -256,30 +273,20 @@ class Walk {
     const node: NewNode = { path, value, form, childTrie: undefined, children: children.slice() };
     for (let nibble = 0; nibble < children.length; nibble++) {
       const child = children[nibble];
-      if (!child) continue;
-      this.#visit(key + NIBBLES.charAt(nibble), child.merkle, local, (link) => {
-        node.children[nibble] = link;
-      });
+      if (child) this.#visit(key + NIBBLES.charAt(nibble), child.merkle, local, node, nibble);
     }
     if (value === undefined) return node;
-    if (form === 'hashOnly') {
-      this.#findValue(key, value, node, local?.under(key));
-    } else if (value.length === HASH_LENGTH && isChildRoot(key) && rootLink(value)) {
-      this.#visit(key + INTO_CHILD, value, local, (link) => {
-        node.childTrie = link;
-      });
-    }
+    if (form === 'hashOnly') this.#findValue(key, value, node, local?.under(key)?.node);
+    else if (value.length === HASH_LENGTH && isChildRoot(key) && rootLink(value))
+      this.#visit(key + INTO_CHILD, value, local, node, SLOT.childTrie);
     return node;
   }
 
-  #findValue(key: string, hash: ByteString, node: NewNode, local: LocalPlace | undefined): void {
-    const put = (value: ByteString | undefined): void => {
-      [node.value, node.form] = [value, undefined];
-      this.#spent += value?.length ?? 0;
-    };
-    const old = local?.node;
-    if (old?.value !== undefined && old.form !== 'hashOnly' && hashOf(old.value) === hash) put(old.value);
-    else if (this.#options.wanted.covers(key)) this.#found.push({ path: key, hash, isValue: true, put });
+  /** A node can be new while its value is not. */
+  #findValue(key: string, hash: ByteString, owner: NewNode, old: TrieNode | undefined): void {
+    if (old?.value !== undefined && old.form !== 'hashOnly' && hashOf(old.value) === hash) setValue(owner, old.value);
+    else if (this.#options.wanted.covers(key))
+      this.#found.push({ path: key, hash, owner, slot: SLOT.value, local: undefined, isLocal: false });
   }
 }
 

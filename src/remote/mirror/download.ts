@@ -7,10 +7,9 @@ import { newBlock } from '../../chain/block.ts';
 import { clearImport, writeFirstBlock } from '../../chain/genesis.ts';
 import { writeHistory } from '../../chain/history.ts';
 import { FIRST_RUNTIME_ID } from '../../chain/runtimes.ts';
-import { buildImportedState, inPieces } from '../../chain/state-import.ts';
+import { buildImportedState, importIndexEntries, inPieces } from '../../chain/state-import.ts';
 import { type KnownRuntime, withSchema } from '../../primitives/version.ts';
 import { CODE_KEY, EVENTS_KEY } from '../../primitives/well-known-keys.ts';
-import { isChildRootKey } from '../../store/child-keys.ts';
 import { Table } from '../../store/database.ts';
 import { EMPTY_ROOTS, type Roots, type Store } from '../../store/store.ts';
 import { Backoff } from '../backoff.ts';
@@ -143,10 +142,7 @@ class Download {
     let indexed = 0;
     for (const prefix of held) {
       for await (const entries of inPieces(trie.entries(prefix))) {
-        await store.database.writeGrouped((writes) => {
-          for (const [key, value] of entries)
-            if (!isChildRootKey(key)) writes.put(Table.importing, `x${runtime.schema.indexKey(key)}`, value);
-        });
+        await importIndexEntries(store, runtime.schema, entries);
         indexed += entries.length;
         progress.indexed(indexed, keys);
         if (pacer.due) await pacer.pause();

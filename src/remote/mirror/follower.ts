@@ -84,7 +84,9 @@ export class Follower {
     const final = await this.#finality.refresh();
     if (final.number <= head.number + 1) throw upstream.distrust('lacks the state of its own finalized head');
     // If the last jump was overtaken by the upstream's pruning, this one goes all the way.
-    const oldest = this.#jumps++ > 0 ? final.number : await this.#oldestState(head.number + 2, final.number);
+    const oldest = this.#jumps++ > 0 ? final.number : await this.#oldestState(head.number + 1, final.number);
+    // One node behind a gateway may lack what the others have.
+    if (oldest === head.number + 1) return;
     const number = oldest + Math.ceil((final.number - oldest) * JUMP_MARGIN);
     const target = number === final.number ? final : await fetchHeader(upstream, number);
     await checkDescends(upstream, head, target);

@@ -9,6 +9,7 @@ import type { Trie } from '../../store/trie.ts';
 import { FIRST_NIBBLE, paddedKey } from '../../store/trie-node.ts';
 import { byKey, type Change } from '../../store/trie-update.ts';
 import { type FetchedBlock, fetchBlock, type HashedHeader } from '../blocks.ts';
+import { INTO_CHILD } from '../local-place.ts';
 import { NO_KEYS, Prefixes } from '../prefixes.ts';
 import type { Proofs } from '../proofs.ts';
 import { RecentParts } from '../remote-nodes.ts';
@@ -67,7 +68,9 @@ export class Importer {
     const chain = this.#chain;
     return this.#onHead(async (head) => {
       const isJump = target.number > head.number + 1;
-      let [{ extrinsics, header }, { trie, newPaths }] = await this.#withBody(target, this.#walk(head, target));
+      const newPaths: string[] = [];
+      const onNewNode = (path: string): void => void (isJump || path.includes(INTO_CHILD) || newPaths.push(path));
+      let [{ extrinsics, header }, { trie }] = await this.#withBody(target, this.#walk(head, target, { onNewNode }));
       const held = this.#scope.at(head);
       const before = chain.state(head).trie;
       let changes = await changesOf(before, trie, held, NO_KEYS);

@@ -17,6 +17,8 @@ export interface MirrorStatus {
 export interface MirrorRoleOptions {
   chain: Chain;
   upstream: Upstream;
+  /** What clients' requests go through. */
+  forClients: Upstream;
   finality: Finality;
   follower: Follower;
   transactions: Transactions;
@@ -71,9 +73,13 @@ export class MirrorRole implements Role {
   }
 
   sync(): SyncState {
-    const { chain, upstream, finality } = this.#options;
+    const { chain, upstream, forClients, finality } = this.#options;
+    const sum = (name: keyof Upstream['stats']): number => upstream.stats[name] + forClients.stats[name];
     return {
-      ...upstream.stats,
+      rounds: sum('rounds'),
+      requests: sum('requests'),
+      receivedBytes: sum('receivedBytes'),
+      failures: sum('failures'),
       highestBlock: this.#highestBlock,
       isConnected: !finality.whyUnknown,
       upstream: upstream.label,

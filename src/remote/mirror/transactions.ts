@@ -14,7 +14,7 @@ import {
 import { ControlError } from '../../primitives/errors.ts';
 import { extrinsicHash } from '../../primitives/extrinsic.ts';
 import { readHash, readHex, readList, readNumber } from '../answers.ts';
-import { fetchBlock } from '../blocks.ts';
+import { type FetchedBlock, fetchBlock } from '../blocks.ts';
 import { isFault, UpstreamError } from '../errors.ts';
 import type { Upstream } from '../upstream.ts';
 
@@ -43,8 +43,9 @@ interface Watch {
   readonly hash: Hex;
   readonly watcher: Watcher;
   told?: Status['type'];
-  /** The block in which the upstream says that it is final. */
+  /** The block in which the upstream says that it is final, and that block once it was asked for. */
   finalizedIn?: Hex;
+  finalBlock?: Promise<FetchedBlock> | undefined;
   /** Counts the blocks since the upstream's reports ended. */
   unreported?: number;
   unsubscribe?: () => void;
@@ -165,7 +166,7 @@ export class ForwardedTransactions implements Transactions {
     }
   }
 
-  #settle({ block, parent }: AppendedBlock): void {
+  #settle({ block }: AppendedBlock): void {
     if (this.#watches.size === 0) return;
     const hashes = new Map(this.#chain.body(block).map((bytes, index) => [extrinsicHash(bytes), index]));
     for (const watch of [...this.#watches.values()]) {
@@ -177,17 +178,22 @@ export class ForwardedTransactions implements Transactions {
         this.#tell(watch, { type: 'dropped', reason });
       } else if (watch.finalizedIn) {
         watch.unreported ??= 0;
-        // A failure leaves the watch to run out.
-        if (block.number > parent.number + 1) this.#lookInGap(watch, watch.finalizedIn).catch(() => {});
+        if (this.#chain.gaps.length > 0) this.#lookInGap(watch, watch.finalizedIn);
       }
     }
   }
 
-  async #lookInGap(watch: Watch, hash: Hex): Promise<void> {
-    const block = await fetchBlock(this.#upstream, hash);
-    const index = block.extrinsics.findIndex((bytes) => extrinsicHash(bytes) === watch.hash);
-    if (index >= 0 && block.number <= this.#chain.head.number)
-      this.#tell(watch, { type: 'included', block: idOf(block), index });
+  #lookInGap(watch: Watch, hash: Hex): void {
+    watch.finalBlock ??= fetchBlock(this.#upstream, hash);
+    const tell = (block: FetchedBlock): void => {
+      const index = block.extrinsics.findIndex((bytes) => extrinsicHash(bytes) === watch.hash);
+      if (index >= 0 && !this.#chain.stores(block.number))
+        this.#tell(watch, { type: 'included', block: idOf(block), index });
+    };
+    // The next block brings another try.
+    watch.finalBlock.then(tell).catch(() => {
+      watch.finalBlock = undefined;
+    });
   }
 
   #tell(watch: Watch, status: Status): void {
