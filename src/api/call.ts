@@ -2,7 +2,7 @@ import { ResultTooLargeError } from '../query/errors.ts';
 import { MissingStateError } from '../store/missing-state.ts';
 import { catchUpFor } from './catch-up.ts';
 import { ApiError, busy, Code, unsafeCall } from './errors.ts';
-import { stringify, weightOf } from './json.ts';
+import { memoryOf, stringify } from './json.ts';
 import type { Lane, Load } from './load.ts';
 import type { Method, Request } from './method.ts';
 import type { Session, Subscription } from './rpc/session.ts';
@@ -23,7 +23,7 @@ export interface Caller {
 const ENVELOPE_BYTES = 64;
 
 /** Requests up to this size are bounded by their number alone. */
-const UNWEIGHED_REQUEST_BYTES = 512;
+const UNCOUNTED_REQUEST_BYTES = 512;
 
 /** One call of a method, whichever way it came in: its limits, its parameters and its subscriptions. */
 export class MethodCall implements Request {
@@ -48,7 +48,7 @@ export class MethodCall implements Request {
   }
 
   subscribe(notification: string): Subscription {
-    const subscription = this.session().subscribe(notification, weightOf(this.#given));
+    const subscription = this.session().subscribe(notification, memoryOf(this.#given));
     this.#subscriptions.push(subscription);
     this.afterReply(() => subscription.open());
     return subscription;
@@ -63,7 +63,7 @@ export class MethodCall implements Request {
   }
 
   keep(): () => void {
-    return this.#load.keepRequest(weightOf(this.#given));
+    return this.#load.keepRequest(memoryOf(this.#given));
   }
 
   /** The result as JSON text. Most methods answer at once, and then so does this. `bytes` is the request's size. */
@@ -86,10 +86,10 @@ export class MethodCall implements Request {
     };
     try {
       this.#given = fields();
-      if (bytes > UNWEIGHED_REQUEST_BYTES) {
-        const weight = bytes + weightOf(this.#given);
-        this.#load.hold(weight);
-        held = weight;
+      if (bytes > UNCOUNTED_REQUEST_BYTES) {
+        const memory = bytes + memoryOf(this.#given);
+        this.#load.hold(memory);
+        held = memory;
       }
       const params = parseParams(method.params, this.#given);
       const start = (): unknown => this.#attempt(method, params);

@@ -4,6 +4,9 @@ import { extname } from 'node:path';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { packageFile } from './package.ts';
 
+// The page's files are served from memory. A library for static files reads the disk at each request, and so would mix
+// two builds once the package is updated under a running node.
+
 const FOLDER = 'dist/web/';
 
 const TYPES: Readonly<Record<string, string>> = {

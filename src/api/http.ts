@@ -6,7 +6,7 @@ import type { Load } from './load.ts';
 import { type Holder, UNCOUNTED_BYTES } from './memory-budget.ts';
 
 /** Requests of all clients that may wait behind an earlier one on their connection. */
-export const MAX_PIPELINED = 8192;
+const MAX_PIPELINED = 8192;
 
 /** What a piece of a request takes beside its bytes. */
 export const BYTES_PER_CHUNK = 256;

@@ -5,7 +5,7 @@ import { JsonText } from '../query/page.ts';
 import { ApiError, Code } from './errors.ts';
 
 /** A parsed value takes many times its text in memory, so the size of a request does not bound it well enough. */
-export const MAX_JSON_VALUES = 1_000_000;
+const MAX_JSON_VALUES = 1_000_000;
 
 /** The engine takes seconds to list the members of a vast object. */
 const MAX_OBJECT_MEMBERS = 1024;
@@ -74,12 +74,12 @@ export function parseWithNumbersAsText(bytes: Buffer): unknown {
 }
 
 /** About how many bytes of memory a parsed value takes. */
-export function weightOf(value: unknown): number {
+export function memoryOf(value: unknown): number {
   if (typeof value === 'string') return BYTES_PER_VALUE + value.length;
-  let weight = BYTES_PER_VALUE;
-  if (Array.isArray(value)) for (const item of value) weight += weightOf(item);
-  else if (isRecord(value)) for (const name in value) weight += name.length + weightOf(value[name]);
-  return weight;
+  let memory = BYTES_PER_VALUE;
+  if (Array.isArray(value)) for (const item of value) memory += memoryOf(item);
+  else if (isRecord(value)) for (const name in value) memory += name.length + memoryOf(value[name]);
+  return memory;
 }
 
 export function stringify(value: unknown): string {

@@ -91,8 +91,8 @@ export class Load {
   }
 
   /** As `keep`, for a subscription or an operation with its parameters. Throws if there is no room. */
-  keepRequest(paramsWeight: number): () => void {
-    const letGo = this.keep(BYTES_PER_SUBSCRIPTION + paramsWeight);
+  keepRequest(paramsMemory: number): () => void {
+    const letGo = this.keep(BYTES_PER_SUBSCRIPTION + paramsMemory);
     if (!letGo) throw busy('the node holds too many subscriptions');
     return letGo;
   }

@@ -1,5 +1,4 @@
 import * as z from 'zod';
-import { discoveryMethods } from './describe/openrpc.ts';
 import type { Method } from './method.ts';
 import { historyMethods } from './operations/history.ts';
 import { indexMethods } from './operations/indexes.ts';
@@ -7,6 +6,7 @@ import { orderedMethods } from './operations/ordered.ts';
 import { poolMethods } from './operations/pool.ts';
 import { statusMethod } from './operations/status.ts';
 import { typeMethods } from './operations/types.ts';
+import { discoveryMethods } from './reference/openrpc.ts';
 import { authorMethods } from './rpc/author.ts';
 import { chainMethods } from './rpc/chain.ts';
 import { childStateMethods } from './rpc/child-state.ts';

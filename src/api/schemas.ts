@@ -74,7 +74,7 @@ export const blockRef = numeric
 
 export const hexResult = z.string().regex(/^0x[0-9a-f]*$/);
 
-function describeIssue(issue: z.core.$ZodIssue, fields: readonly string[]): string {
+function messageOfIssue(issue: z.core.$ZodIssue, fields: readonly string[]): string {
   const place = z.core.toDotPath(issue.path);
   if (issue.code === 'unrecognized_keys') {
     const known = place ? '' : `; expected ${fields.join(', ') || 'none'}`;
@@ -101,5 +101,5 @@ export function parseParams<Schema extends z.ZodObject>(
   if (parsed.success) return parsed.data;
   const { issues } = schema.safeParse(given, { reportInput: true }).error ?? parsed.error;
   const issue = issues.find(({ code }) => code === 'unrecognized_keys') ?? issues[0];
-  throw invalidParams(issue ? describeIssue(issue, Object.keys(schema.shape)) : 'they do not fit');
+  throw invalidParams(issue ? messageOfIssue(issue, Object.keys(schema.shape)) : 'they do not fit');
 }

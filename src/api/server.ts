@@ -3,7 +3,6 @@ import { setImmediate, setTimeout } from 'node:timers/promises';
 import cors from '@fastify/cors';
 import websocket from '@fastify/websocket';
 import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from 'fastify';
-import { registerDocs } from './describe/routes.ts';
 import { ApiError, Code, requestTooLarge, toApiError } from './errors.ts';
 import { registerPageAssets, sendPage } from './explorer-assets.ts';
 import { boundHttp, HttpRequest } from './http.ts';
@@ -11,6 +10,7 @@ import { type Listening, listen } from './listen.ts';
 import { Load } from './load.ts';
 import { methods } from './methods.ts';
 import { allowsHost, allowsOrigin, allowsUnnamedPage, type OriginPolicy } from './origins.ts';
+import { registerDocs } from './reference/routes.ts';
 import { registerEvents } from './rest/events.ts';
 import { registerHealth } from './rest/health.ts';
 import { registerMetrics } from './rest/metrics.ts';
@@ -22,7 +22,7 @@ import { errorText, NO_ID, type Reply } from './rpc/reply.ts';
 import { serveWebSocket } from './rpc/websocket.ts';
 import type { Services } from './services.ts';
 
-export interface ServerOptions {
+interface ServerOptions {
   port: number;
   isExternal: boolean;
   origins: OriginPolicy['origins'];

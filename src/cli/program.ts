@@ -35,7 +35,7 @@ export function createProgram(relayArgs: readonly string[] = []): Command {
     .configureOutput({
       outputError: (text, write) => write(`${printable(text.trim().replace(/\S+/g, withoutSecrets))}\n`),
     })
-    .addHelpText('after', '\nEvery flag is also an environment variable: --rpc-port is ESPALIER_RPC_PORT.');
+    .addHelpText('after', '\nEach of our own flags is also an environment variable: --rpc-port is ESPALIER_RPC_PORT.');
 
   addCommand(program, VERIFY, () => import('./commands/verify.ts'));
   addCommand(program, EXPORT_STATE, () => import('./commands/export-state.ts')).argument(

@@ -220,7 +220,7 @@ export const OPTIONS = {
   logFormat: choice(['pretty', 'json'], undefined, 'the form of the log (default: pretty on a terminal, else json)'),
 } satisfies OptionTable;
 
-export type OptionName = keyof typeof OPTIONS;
+type OptionName = keyof typeof OPTIONS;
 
 export interface Settings extends Values<typeof OPTIONS> {
   /** The flags and keys that were given and have no effect. */

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { stringify } from 'yaml';
-import { openApiDocument } from '../../src/api/describe/openapi.ts';
 import { methods } from '../../src/api/methods.ts';
+import { openApiDocument } from '../../src/api/reference/openapi.ts';
 
 const HEADING = '# Generated from the schemas in src/api by `npm run generate`.\n';
 

@@ -8,10 +8,10 @@ import { type Answer, type Reply, refusal } from './reply.ts';
 /** Answers one request. With `refused`, a call that is not a notification gets that error and does not run. */
 type AnswerOne = (index: number, caller: Caller, refused: ApiError | undefined) => Answer | Promise<Answer>;
 
-export interface BatchOptions {
+interface BatchOptions {
   length: number;
   /** The memory that its parsed requests take. */
-  weight: number;
+  memory: number;
   responseBytes: number;
   load: Load;
   caller: Caller;
@@ -22,8 +22,8 @@ export interface BatchOptions {
  * Rejects if the node has no room for the batch.
  */
 export async function answerBatch(options: BatchOptions, answerOne: AnswerOne): Promise<Reply> {
-  const { length, weight, responseBytes, load, caller } = options;
-  load.hold(weight);
+  const { length, memory, responseBytes, load, caller } = options;
+  load.hold(memory);
   let answeredBytes = 0;
   let refused: ApiError | undefined;
   const take = (bytes: number): void => {
@@ -72,6 +72,6 @@ export async function answerBatch(options: BatchOptions, answerOne: AnswerOne): 
       },
     };
   } finally {
-    load.letGo(weight + answeredBytes);
+    load.letGo(memory + answeredBytes);
   }
 }

@@ -2,7 +2,7 @@ import { BlockRevertedError, StatePrunedError, UnknownBlockError } from '../../c
 import { isRecord } from '../../codec/values.ts';
 import { type Caller, MethodCall } from '../call.ts';
 import { ApiError, Code, toApiError } from '../errors.ts';
-import { parseJson, parseWithNumbersAsText, weightOf } from '../json.ts';
+import { memoryOf, parseJson, parseWithNumbersAsText } from '../json.ts';
 import type { Load } from '../load.ts';
 import type { Method } from '../method.ts';
 import type { Services } from '../services.ts';
@@ -81,8 +81,8 @@ export class RpcProtocol {
       return refusal(NO_ID, new ApiError(Code.batchTooLong, 'The batch request was too large', { data }));
     }
     const ids = idsOf(requests, message);
-    const weight = message.length + weightOf(requests) + length * BYTES_PER_CALL;
-    return answerBatch({ length, weight, responseBytes, load: this.#load, caller }, (index, inBatch, refused) =>
+    const memory = message.length + memoryOf(requests) + length * BYTES_PER_CALL;
+    return answerBatch({ length, memory, responseBytes, load: this.#load, caller }, (index, inBatch, refused) =>
       this.#answer(requests[index], ids[index], inBatch, 0, refused),
     ).catch((error: unknown) => refusal(NO_ID, toApiError(error, this.#node.log)));
   }

@@ -124,15 +124,15 @@ export class Session {
     return true;
   }
 
-  /** `paramsWeight` is the memory that its parameters take. */
-  subscribe(notification: string, paramsWeight: number): Subscription {
+  /** `paramsMemory` is the memory that its parameters take. */
+  subscribe(notification: string, paramsMemory: number): Subscription {
     const { subscriptionsPerConnection: limit } = this.#limits;
     if (this.#subscriptions.size >= limit) {
       throw new ApiError(Code.tooManySubscriptions, 'Too many subscriptions on the connection', {
         data: `Exceeded max limit of ${limit}`,
       });
     }
-    const letGo = this.#load.keepRequest(paramsWeight);
+    const letGo = this.#load.keepRequest(paramsMemory);
     const id = this.#idPrefix + (++this.#opened).toString(36);
     const subscription = new Subscription(this, id, notification, () => {
       this.#subscriptions.delete(id);

@@ -28,7 +28,7 @@ function refuseTypo(key: string, path: string): void {
 }
 
 /** Keys are flags by name, in any case style. A key with no value, as an unset variable leaves it, is not given. */
-export function layerOfConfig(content: unknown, path: string): Layer {
+function layerOfConfig(content: unknown, path: string): Layer {
   if (content !== null && !isRecord(content))
     throw new StartError(`the configuration file ${path} must hold keys and values, such as "rpc-port: 9944"`);
   const given: Record<string, unknown> = {};

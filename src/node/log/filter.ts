@@ -6,7 +6,7 @@ import { RUNTIME_LOG_LEVELS, type RuntimeLogLevel } from '../../primitives/runti
 /** A level's place here is its number, in Substrate too. */
 const LEVELS = ['off', ...RUNTIME_LOG_LEVELS] as const;
 
-export interface Directive {
+interface Directive {
   /** Empty for all targets. */
   target: string;
   level: number;

@@ -107,6 +107,12 @@ export const ALIASES = {
   wsMaxConnections: alias('substrate', number('n'), '--rpc-max-connections', (rpcMaxConnections) => ({
     rpcMaxConnections,
   })),
+  rpcMaxPayload: alias(
+    'substrate',
+    number('MiB', { max: 256 }),
+    '--rpc-max-request-size and --rpc-max-response-size',
+    (size) => ({ rpcMaxRequestSize: size, rpcMaxResponseSize: size }),
+  ),
   endpoint: alias('chopsticks', { ...endpoints, short: 'e' }, '--fork', (fork) => ({ fork })),
   block: alias('chopsticks', { ...block(''), short: 'b' }, '--at', (at) => ({ at })),
   wasmOverride: alias('chopsticks', { ...file, short: 'w' }, '--runtime, beside --fork or --chain', (runtime) => ({

@@ -35,13 +35,15 @@ export const IGNORED_GROUPS: readonly { subject: string; dialect?: Dialect; flag
     subject: 'Benchmarks and execution',
     dialect: 'substrate',
     flags: `no-hardware-benchmarks execution= wasm-execution= wasmtime-instantiation-strategy= max-runtime-instances=
-      runtime-cache-size= enable-offchain-indexing=?`,
+      execution-syncing= execution-import-block= execution-block-construction= execution-offchain-worker=
+      execution-other= runtime-cache-size= enable-offchain-indexing=?`,
   },
   {
     subject: 'Database, pool and server',
     dialect: 'substrate',
     flags: `database= trie-cache-size= state-cache-size= db-storage-threshold= db-storage-polling-period= pool-type=
-      tx-ban-seconds= rpc-message-buffer-capacity-per-connection=`,
+      tx-ban-seconds= unsafe-pruning ipc-path= ws-max-out-buffer-capacity= rpc-rate-limit-whitelisted-ips=…
+      rpc-rate-limit-trust-proxy-headers rpc-message-buffer-capacity-per-connection=`,
   },
   {
     subject: 'Chopsticks',
@@ -52,7 +54,7 @@ export const IGNORED_GROUPS: readonly { subject: string; dialect?: Dialect; flag
   { subject: 'Substrate and Chopsticks', flags: 'db= offchain-worker=?' },
 ];
 
-export interface IgnoredFlag {
+interface IgnoredFlag {
   flag: string;
   /** As commander writes it; empty for a switch. */
   argument: string;

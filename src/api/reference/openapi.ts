@@ -8,7 +8,7 @@ import { fieldsOf, type JsonSchema, SchemaWriter } from './json-schema.ts';
 
 type Content = Record<string, { schema: JsonSchema; 'x-itemSchema'?: JsonSchema }>;
 
-export interface Parameter {
+interface Parameter {
   name: string;
   in: 'path' | 'query' | 'header';
   description?: string;
