@@ -206,7 +206,11 @@ test('with --maps a wallet pays through the mirror, across an upgrade, and other
   });
   await expect(mirror.call('dev_newBlock', {})).rejects.toThrow(/mirror/);
   const { methods } = await mirror.call('rpc_methods');
-  expect(methods.filter((name) => /^(dev|pool)_/.test(name))).toEqual(['pool_v1_submit']);
+  expect(methods.filter((name) => /^(dev|pool)_/.test(name))).toEqual([
+    'dev_createIndex',
+    'dev_dropIndex',
+    'pool_v1_submit',
+  ]);
 });
 
 test('a download that is killed goes on where it was, and outlasts the pruning of its block', async () => {
