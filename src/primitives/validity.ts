@@ -60,7 +60,7 @@ const PLAIN_WORDS: Partial<Record<InvalidityKind, string>> = {
   Call: 'the runtime does not expect this call in a transaction',
   Payment: "its signer's account does not exist, or cannot pay the fee and stay alive",
   Future: 'its nonce is not due yet',
-  Stale: 'it is outdated: its nonce is used, or what it does has been done',
+  Stale: 'it is outdated',
   BadProof: 'its signature does not match its signer and the payload that this chain expects',
   AncientBirthBlock: 'its era begins at a block whose hash the chain does not keep',
   ExhaustsResources: 'it does not fit a block',

@@ -58,11 +58,16 @@ function figuresOfClients({ transactions, blocks, reverts, scans, readers }) {
 afterAll(() => console.table(Object.fromEntries(Object.entries(totals).sort())));
 
 const CHAINS = Array.from({ length: Math.ceil(KILLS_PER_KIND / KILLS_PER_CHAIN) }, (_, round) =>
-  KINDS.map((kind) => ({ kind, round, kills: Math.min(KILLS_PER_CHAIN, KILLS_PER_KIND - round * KILLS_PER_CHAIN) })),
+  KINDS.map((kind) => ({
+    kind,
+    round,
+    chain: round + 1,
+    kills: Math.min(KILLS_PER_CHAIN, KILLS_PER_KIND - round * KILLS_PER_CHAIN),
+  })),
 ).flat();
 
 test.each(CHAINS)(
-  '$kills kills of a $kind node lose nothing that a client was told, round $round',
+  '$kills kills of a $kind node lose nothing that a client was told, chain $chain',
   { timeout: KILLS_PER_CHAIN * 60_000 },
   async ({ kind, round, kills }) => {
     const stream = 2 * (round * KINDS.length + KINDS.indexOf(kind));

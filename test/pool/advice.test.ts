@@ -56,7 +56,7 @@ test('explain finds the mistake behind a bad signature, and shows the payload th
   const rig = await startRig();
   const early = { period: 4, birth: rig.chain.head.number, hash: rig.chain.head.hash };
   for (let block = 0; block < 9; block++) await rig.seal();
-  const { number, hash, specVersion } = rig.chain.head;
+  const { number, hash, specVersion } = rig.service.parent;
   const era = { period: 64, birth: number, hash };
   const networks = {
     polkadot: 'Polkadot;',

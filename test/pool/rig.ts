@@ -94,7 +94,12 @@ export async function startRig(options = {}) {
     sign(sender, { call = load(), period = undefined, ...fields } = {}) {
       const { genesis, head } = rig.chain;
       const era = period && { period, birth: head.number, hash: head.hash };
-      return SENDERS[sender].sign(call, { genesisHash: genesis.hash, specVersion: head.specVersion, era, ...fields });
+      return SENDERS[sender].sign(call, {
+        genesisHash: genesis.hash,
+        specVersion: rig.service.parent.specVersion,
+        era,
+        ...fields,
+      });
     },
     /** Signs and submits; `statuses` fills with what its watch hears. */
     async submit(sender, fields = {}) {

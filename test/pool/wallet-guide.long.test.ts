@@ -24,6 +24,6 @@ test.each([
       script.matchAll(/^console\.log\(.*\);(?: \/\/ (.*))?$/gm),
       ([, said]) => said ?? expect.any(String),
     );
-    expect(lines.filter((line) => !line.includes('API/INIT'))).toEqual(expected);
+    expect(lines).toEqual(expected);
   }
 });
