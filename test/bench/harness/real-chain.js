@@ -20,14 +20,19 @@ export const REAL_SIGNERS = 3000;
 const BALANCE = 10n ** 16n;
 const AMOUNT = new Writer().compact(10n ** 9n).finish();
 
-async function rawSpecText() {
-  if (!runtimeFile) return (await import('@substrate/connect-known-chains/rococo_v2_2_asset_hub')).chainSpec;
+const withoutPeers = (text) => ({ ...JSON.parse(text), bootNodes: [], telemetryEndpoints: null });
+
+export async function npmSpec() {
+  return withoutPeers((await import('@substrate/connect-known-chains/rococo_v2_2_asset_hub')).chainSpec);
+}
+
+function givenSpec() {
   const args = [COMMAND, 'build-spec', '--raw', '--runtime', runtimeFile];
-  return execFileSync(process.execPath, args, { encoding: 'utf8', maxBuffer: 2 ** 30 });
+  return withoutPeers(execFileSync(process.execPath, args, { encoding: 'utf8', maxBuffer: 2 ** 30 }));
 }
 
 const realChain = shared(async () => {
-  const spec = { ...JSON.parse(await rawSpecText()), bootNodes: [], telemetryEndpoints: null };
+  const spec = runtimeFile ? givenSpec() : await npmSpec();
   const { top } = spec.genesis.raw;
   const { schema, version } = await describeCode(fromHex(top['0x3a636f6465']));
   const [accounts, issuance] = [schema.map('System.Account'), schema.map('Balances.TotalIssuance')];

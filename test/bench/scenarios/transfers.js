@@ -16,7 +16,7 @@ import { using } from '../harness/servers.js';
 export const title = '2,000 pre-signed transfers on one socket, first submit to sealed block, on a node just started';
 
 const TRANSFERS = 2000;
-const ROUNDS = 5;
+const ROUNDS = 3;
 
 const perSecond = async (work) => (TRANSFERS * 1000) / (await millisecondsOf(work));
 

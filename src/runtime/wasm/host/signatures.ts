@@ -7,7 +7,7 @@ import type { Verify } from '../../../primitives/runtime.ts';
 import type { Call } from './call.ts';
 
 /** Room for the answers of a full pool, in characters of their keys. */
-const CACHE_SIZE = 16 * 2 ** 20;
+const CACHE_SIZE = 6 * 2 ** 20;
 
 /** What Chopsticks takes for any account's signature. */
 const MOCK_SIGNATURE = /^0xdeadbeef(cd)+$/;
