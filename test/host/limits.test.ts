@@ -33,15 +33,15 @@ const FAILURES: [string, Step[], string | RegExp][] = [
 ];
 
 describe('a failed call gives its cause, writes nothing and leaves the runtime usable', () => {
-  const host = new Host({ timeLimitMs: 200 });
-  test.each(FAILURES)('%s', (_, steps, message) => {
+  const host = new Host({ timeLimitMs: 60_000 });
+  test.each(FAILURES)('%s', (name, steps, message) => {
     const code = host.load(scripted({ fail: [WRITE, ...steps], write: [WRITE] }));
     const overlay = new Overlay();
-    const fail = () => code.call('fail', NO_INPUT, overlay);
+    const fail = () => code.call('fail', NO_INPUT, overlay, name.includes('endless') ? { timeLimitMs: 200 } : {});
     expect(fail).toThrow(RuntimeCallError);
     expect(fail).toThrow(message);
     expect(overlay.changes()).toEqual([]);
-    code.call('write', NO_INPUT, overlay, { timeLimitMs: 60_000 });
+    code.call('write', NO_INPUT, overlay);
     expect(overlay.changes()).toEqual([{ key: toHex(text('key')), value: 'value' }]);
   });
 });

@@ -26,6 +26,11 @@ export interface HostServices {
   versionOf(code: Uint8Array): RuntimeVersion | undefined;
 }
 
+/** All that a call writes stays in memory until it ends, since it may have to be undone. */
+const MAX_WRITTEN_BYTES = 512 * 2 ** 20;
+/** About what a write takes beside its value. */
+const BYTES_PER_WRITE = 256;
+
 /** One call into a runtime, as its host functions see it. */
 export class Call {
   readonly input: Uint8Array;
@@ -37,6 +42,7 @@ export class Call {
   isBatchValid: boolean | undefined;
   /** A panic logs its text, and then traps. */
   panicText: string | undefined;
+  #writtenBytes = 0;
   readonly #time: { limitMs: number; deadline: number };
 
   constructor(
@@ -49,6 +55,13 @@ export class Call {
     this.overlay = overlay;
     this.signatures = signatures;
     this.#time = time;
+  }
+
+  countWrite(bytes: number): void {
+    this.#writtenBytes += BYTES_PER_WRITE + bytes;
+    if (this.#writtenBytes > MAX_WRITTEN_BYTES) {
+      throw new Trap(`the runtime wrote more than ${MAX_WRITTEN_BYTES / 2 ** 20} MiB to storage in one call`);
+    }
   }
 
   checkDeadline(): void {

@@ -1,5 +1,5 @@
 import { type ByteString, digitsToByteString, type Hex, toHex, writeByteString } from '../../../../base/bytes.ts';
-import type { Environment, HostFunctions } from '../call.ts';
+import type { Call, Environment, HostFunctions } from '../call.ts';
 import { Trap } from '../errors.ts';
 import type { Span } from '../memory.ts';
 import { NONE, SOME, u32 } from '../scale-strings.ts';
@@ -54,10 +54,22 @@ export function storageFunctions(env: Environment): HostFunctions {
     return coversChildren ? NOTHING_REMOVED : clear(top(), prefix, limit);
   }
 
-  function setTop(span: Span, value: ByteString | undefined): void {
-    const key = env.memory.readHex(span);
-    if (!key.startsWith(CHILD_STORAGE)) top().set(key, value);
+  /** Without a value it removes the key. */
+  function write(call: Call, trie: TrieOverlay, how: 'set' | 'append', keySpan: Span, valueSpan?: Span): void {
+    const key = env.memory.readHex(keySpan);
+    const value = valueSpan === undefined ? undefined : env.memory.readByteString(valueSpan);
+    call.countWrite(key.length + (value?.length ?? 0));
+    if (trie === call.overlay && key.startsWith(CHILD_STORAGE)) return;
+    if (how === 'append') trie.append(key, value ?? '');
+    else trie.set(key, value);
   }
+
+  function writeTop(how: 'set' | 'append', key: Span, value?: Span): void {
+    const call = env.call();
+    write(call, call.overlay, how, key, value);
+  }
+
+  const writeChild = (id: Span, key: Span, value?: Span) => write(env.call(), child(id), 'set', key, value);
 
   function closeTransaction(how: 'commit' | 'rollback'): void {
     const call = env.call();
@@ -75,12 +87,9 @@ export function storageFunctions(env: Environment): HostFunctions {
     storage_exists_version_1: (key: Span) => exists(top(), key),
     storage_read_version_1: (key: Span, target: Span, offset: number) => read(top(), key, target, offset),
     storage_next_key_version_1: (key: Span) => nextKey(top(), key),
-    storage_set_version_1: (key: Span, value: Span) => setTop(key, env.memory.readByteString(value)),
-    storage_clear_version_1: (key: Span) => setTop(key, undefined),
-    storage_append_version_1(span: Span, item: Span) {
-      const key = env.memory.readHex(span);
-      if (!key.startsWith(CHILD_STORAGE)) top().append(key, env.memory.readByteString(item));
-    },
+    storage_set_version_1: (key: Span, value: Span) => writeTop('set', key, value),
+    storage_clear_version_1: (key: Span) => writeTop('set', key),
+    storage_append_version_1: (key: Span, item: Span) => writeTop('append', key, item),
     storage_clear_prefix_version_1: (prefix: Span) => clearTop(prefix),
     storage_clear_prefix_version_2: (prefix: Span, limit: Span) =>
       env.memory.write(encodeRemoval(clearTop(prefix, limit))),
@@ -101,9 +110,8 @@ export function storageFunctions(env: Environment): HostFunctions {
     default_child_storage_read_version_1: (id: Span, key: Span, target: Span, offset: number) =>
       read(child(id), key, target, offset),
     default_child_storage_next_key_version_1: (id: Span, key: Span) => nextKey(child(id), key),
-    default_child_storage_set_version_1: (id: Span, key: Span, value: Span) =>
-      child(id).set(env.memory.readHex(key), env.memory.readByteString(value)),
-    default_child_storage_clear_version_1: (id: Span, key: Span) => child(id).set(env.memory.readHex(key), undefined),
+    default_child_storage_set_version_1: writeChild,
+    default_child_storage_clear_version_1: writeChild,
     default_child_storage_clear_prefix_version_1: (id: Span, prefix: Span) =>
       clear(child(id), env.memory.readHex(prefix)),
     default_child_storage_clear_prefix_version_2: (id: Span, prefix: Span, limit: Span) =>
