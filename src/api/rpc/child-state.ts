@@ -93,8 +93,7 @@ export const childStateMethods: Method[] = [
     run({ child_storage_key, keys, hash }, { node }) {
       const [id, block] = [requireChildId(child_storage_key), node.chain.block(hash)];
       return node.chain.reading(block, async ({ trie }) => {
-        const ofKeys = await proofOf(node, keys, trie.child(id));
-        return { at: block.hash, proof: [...new Set([...trie.proof([child_storage_key]), ...ofKeys])].sort() };
+        return { at: block.hash, proof: await proofOf(node, keys, (slice) => trie.childProof(id, slice)) };
       });
     },
   }),

@@ -156,7 +156,7 @@ export const stateMethods: Method[] = [
       const block = node.chain.block(hash);
       return node.chain.reading(block, async ({ trie }) => ({
         at: block.hash,
-        proof: await proofOf(node, keys, trie),
+        proof: await proofOf(node, keys, (slice) => trie.proof(slice)),
       }));
     },
   }),

@@ -74,14 +74,18 @@ export function pairsOf(node: Services, wanted: readonly Hex[], trie: Trie, prev
 const KEYS_BETWEEN_PAUSES = 100;
 
 /** A few keys at a time, so that it shares the event loop, and gives up as soon as it cannot fit a response. */
-export async function proofOf(node: Services, wanted: readonly Hex[], trie: Trie): Promise<Hex[]> {
+export async function proofOf(
+  node: Services,
+  wanted: readonly Hex[],
+  prove: (keys: readonly Hex[]) => Hex[],
+): Promise<Hex[]> {
   const pacer = new Pacer();
   const parts = new Set<Hex>();
   let bytes = 0;
   // Keys that are neighbours share most of their nodes, and each node is encoded once for a slice.
   const keys = [...new Set(wanted)].sort();
   for (let start = 0; start < keys.length; start += KEYS_BETWEEN_PAUSES) {
-    for (const part of trie.proof(keys.slice(start, start + KEYS_BETWEEN_PAUSES))) {
+    for (const part of prove(keys.slice(start, start + KEYS_BETWEEN_PAUSES))) {
       if (!parts.has(part)) bytes += part.length;
       parts.add(part);
     }
