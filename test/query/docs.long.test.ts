@@ -33,6 +33,6 @@ test('the examples on the page of queries run in order, and print what it says',
 test("the explorer's guide runs as one program, and prints what it says", async () => {
   const index = ['--index', 'System.Account:data.free'];
   const [[, command], ...examples] = examplesOf('guides/explorer.md', await bareNode(index));
-  expect(command).toBe(`espalier --tmp ${index.join(' ')}\n`);
+  expect(command).toBe(`npx espalier --tmp ${index.join(' ')}\n`);
   await expectToPrintItsComments(examples.map(([, code]) => code).join('\n'));
 });
