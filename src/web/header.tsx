@@ -79,7 +79,7 @@ export function Header({ view, facts, status, onSkip }: HeaderProps): VNode {
   const tabs = {
     '': 'Overview',
     maps: 'Maps',
-    pool: 'Pool',
+    ...(facts?.kind !== 'mirror' && { pool: 'Pool' }),
     ...(facts?.hasDevControls && { call: 'Call', devnet: 'Devnet' }),
   };
   return (

@@ -98,6 +98,10 @@ describe.sequential('statemine', { timeout: 300_000 }, () => {
     await header(page).toMatch(new RegExp(`^Fork of ${live.url} at block #${Number(number)}\\s+statemine`));
     await eventually(() => column(card(page, 'Uniques'), 'Entries')).toContain('not fetched');
 
+    await visit(page, 'maps/Assets.Asset');
+    await button(page, 'Fetch the whole map').click();
+    await eventually(() => column(card(page, 'Entries'), 'supply')).toEqual(['1265']);
+
     await issueAsset(page, '8');
     await card(page, 'Sent').getByRole('link').click();
     await card(page, 'State changes').getByText('supply 1256 → 1265').waitFor();
@@ -111,7 +115,7 @@ describe.sequential('statemine', { timeout: 300_000 }, () => {
     const mirror = await started(['--mirror', live.url, ...maps, '--index', 'System.Account:data.free']);
     const page = await open(mirror, 'maps?q=Uniques.');
     await eventually(() => column(card(page, 'Uniques'), 'Entries')).toContain('not held');
-    expect(await page.getByRole('link', { name: 'Call', exact: true }).count()).toBe(0);
+    expect(await page.getByRole('navigation', { name: 'Views' }).innerText()).toMatch(/^Overview\s+Maps$/);
 
     await issueAsset(await open(live), '9');
     const { number } = await httpCall(live.httpUrl, 'chain_getHeader', []);

@@ -1,8 +1,9 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { sharedDevnet } from '../support/devnet.ts';
 import { spawnNode } from '../support/node.ts';
+import { httpCall } from '../support/rpc.ts';
 import { freeBalance, pair } from '../support/wallet.ts';
-import { button, card, column, eventually, heading, sharedBrowser, visit } from './support/browser.ts';
+import { button, card, column, eventually, FAILED_CONNECTION, heading, sharedBrowser, visit } from './support/browser.ts';
 
 const open = sharedBrowser();
 const devnet = sharedDevnet();
@@ -56,4 +57,16 @@ test('a node without dev controls offers none', async () => {
   expect(await button(page, 'Seal a block').count()).toBe(0);
   await visit(page, 'devnet');
   await page.getByText('Dev controls are off').waitFor();
+});
+
+test('the header says what the node is, and shows the progress of long work', async () => {
+  const node = await spawnNode();
+  const page = await open(node, 'pool', { mayLog: FAILED_CONNECTION });
+  await eventually(() => card(page, 'Node').innerText()).toMatch(/^Built-in runtime\s+version 1$/);
+  // Far more blocks than can be sealed before the node is stopped.
+  const sealing = httpCall(node.httpUrl, 'dev_newBlock', [{ count: 100_000 }]).catch(() => {});
+  onTestFinished(async () => void (await Promise.all([node.stop('SIGKILL'), sealing])));
+
+  await page.getByRole('progressbar', { name: 'sealing blocks' }).waitFor();
+  await eventually(() => card(page, 'Node').innerText()).toMatch(/Sealing blocks\s+\d+\.\d%$/);
 });

@@ -19,7 +19,7 @@ export function Heading({ title, detail, children }: HeadingProps): VNode {
   return (
     <div class="heading">
       <div>
-        <h1>{title}</h1>
+        <h1>{title.split(/(?<=\.)/).flatMap((piece) => [piece, <wbr />])}</h1>
         {detail && <div class="detail">{detail}</div>}
       </div>
       {children && <div class="actions">{children}</div>}

@@ -8,7 +8,7 @@ import { sentence } from '../format/text.ts';
 function explanationOf(error: Error): string {
   // This is how `fetch` says that nothing answered.
   if (error instanceof TypeError) return 'The node did not answer.';
-  return sentence(error.message.replace(/^Invalid params: /, 'the node cannot read this request: '));
+  return sentence(error.message.replace(/^Invalid params: /, 'the node cannot answer this: '));
 }
 
 export function Problem({ error, retry }: { error: Error; retry?(): void }): VNode {

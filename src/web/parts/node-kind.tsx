@@ -10,7 +10,8 @@ function Task({ label, done, total }: NodeStatus['tasks'][number]): VNode {
   const share = total ? Math.min(1, done / total) : undefined;
   return (
     <span class="task">
-      {label} {share === undefined ? <progress aria-label={label} /> : <progress aria-label={label} value={share} />}{' '}
+      {label.charAt(0).toUpperCase() + label.slice(1)}{' '}
+      {share === undefined ? <progress aria-label={label} /> : <progress aria-label={label} value={share} />}{' '}
       {share === undefined ? done > 0 && count(done) : percent(share)}
     </span>
   );

@@ -113,9 +113,11 @@ function XcmLocation({ json, type, isStatic }: ValueProps): VNode {
   const { parents = 0, junctions = [] } = locationOf(json) ?? {};
   const junction = typeAt(type, ['interior', 'X2', '0']);
   return (
-    <span class="location" title={`XCM location with ${parents} parents`}>
-      {parents > 0 && <span>{parents > OPEN_DEPTH ? `..×${parents}` : Array(parents).fill('..').join('/')}</span>}
-      {parents + junctions.length === 0 && <span>Here</span>}
+    <span class="location" title="An XCM location; each .. is one parent">
+      {Array.from({ length: parents }, () => (
+        <span>..</span>
+      ))}
+      {junctions.length === 0 && <span>Here</span>}
       {junctions.map((each) => (
         <span>
           <Value json={each} type={junction} isStatic={isStatic} />

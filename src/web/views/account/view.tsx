@@ -29,6 +29,7 @@ const COLUMNS: readonly Column<Extrinsic & AtBlock>[] = [
 ];
 
 function History({ account, subject, cursor }: { account: string; subject: string; cursor?: string }): VNode {
+  const { firstBlock } = useFacts();
   const params = { account, reverse: true, limit: HISTORY_ROWS, cursor };
   const history = useCall('history_v1_account', params, cursor ? undefined : 'blocks');
   const older = history.data?.result.cursor ?? undefined;
@@ -45,7 +46,10 @@ function History({ account, subject, cursor }: { account: string; subject: strin
         {({ result: { extrinsics }, ...request }) => (
           <>
             {extrinsics.length === 0 ? (
-              <Empty title="No history">This account has signed nothing, and no extrinsic's event names it.</Empty>
+              <Empty title="No history">
+                {firstBlock > 0 ? `Since block ${count(firstBlock)}, this` : 'This'} account has signed nothing, and no
+                extrinsic's event names it.
+              </Empty>
             ) : (
               <Table
                 label="History"

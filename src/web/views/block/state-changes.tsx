@@ -72,7 +72,7 @@ export function StateChanges({ block }: { block: BlockId }): VNode {
   const total = changed.data?.result.maps.reduce((sum, { count }) => sum + count, 0);
   const isNotable = (map: string): boolean => types.map(map).keys.length > 0 && !BOOKKEEPING.test(map);
   return (
-    <Card title="State changes" note={total !== undefined && counted(total, 'entry', 'entries')}>
+    <Card title="State changes" note={total !== undefined && total > 0 && counted(total, 'entry', 'entries')}>
       <Loaded query={changed}>
         {({ result: { from, maps }, ...request }) => {
           if (!from) return <Empty title="This is the first stored block">There is none to compare it with.</Empty>;

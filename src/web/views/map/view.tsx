@@ -1,4 +1,5 @@
 import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
 import type { MapInfo } from '../../../client/index.ts';
 import { useFacts } from '../../data/facts.ts';
 import { client } from '../../data/node.ts';
@@ -15,8 +16,7 @@ import { Entries, usePage } from './entries.tsx';
 import { SelectionForm } from './form.tsx';
 import { useLive } from './live.ts';
 
-function MapBrowser({ map, address }: { map: MapInfo; address: MapAddress }): VNode {
-  const { docs } = useFacts().types.map(map.name);
+function Results({ map, address }: { map: MapInfo; address: MapAddress }): VNode {
   const selection = selectionOf(map, address);
   const live = useLive(address.live ? selection : undefined);
   const page = usePage(selection, address, live);
@@ -26,6 +26,24 @@ function MapBrowser({ map, address }: { map: MapInfo; address: MapAddress }): VN
   const drill = nextPart && at && (
     <Drill key={JSON.stringify(selection)} map={map} address={address} selection={selection} part={nextPart} at={at} />
   );
+  return (
+    <div class="browser">
+      {(drill || live) && (
+        <div class="side">
+          {drill}
+          {live && <Changes map={map} selection={selection} live={live} />}
+        </div>
+      )}
+      <Entries map={map} address={address} page={page} live={live} />
+    </div>
+  );
+}
+
+function MapBrowser({ map, address }: { map: MapInfo; address: MapAddress }): VNode {
+  const { types, kind } = useFacts();
+  // A live chain's map may have millions of entries, so a fork fetches a whole one only when it is asked to.
+  const [mayFetchAll, setMayFetchAll] = useState(false);
+  const wouldFetchAll = kind === 'fork' && map.count === null && map.keys.length > 0 && address.prefix.length === 0;
   const switchLive = (): void => go(mapHref(map, { ...address, at: undefined, live: !address.live }));
   return (
     <>
@@ -34,17 +52,18 @@ function MapBrowser({ map, address }: { map: MapInfo; address: MapAddress }): VN
           Live
         </button>
       </Heading>
-      <Docs docs={docs} />
+      <Docs docs={types.map(map.name).docs} />
       <SelectionForm map={map} address={address} />
-      <div class="browser">
-        {(drill || live) && (
-          <div class="side">
-            {drill}
-            {live && <Changes map={map} selection={selection} live={live} />}
-          </div>
-        )}
-        <Entries map={map} address={address} page={page} live={live} />
-      </div>
+      {wouldFetchAll && !mayFetchAll ? (
+        <p class="callout plain offer">
+          <span>This fork has not fetched the map. Fill in {map.keys[0]?.name} to fetch only a part of it.</span>
+          <button type="button" onClick={() => setMayFetchAll(true)}>
+            Fetch the whole map
+          </button>
+        </p>
+      ) : (
+        <Results map={map} address={address} />
+      )}
     </>
   );
 }

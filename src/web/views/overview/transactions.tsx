@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import { useRef } from 'preact/hooks';
 import type { Extrinsic } from '../../../client/index.ts';
+import { useFacts } from '../../data/facts.ts';
 import { client } from '../../data/node.ts';
 import { useQuery, useReloadOn } from '../../data/query.ts';
 import { count, counted } from '../../format/text.ts';
@@ -65,6 +66,7 @@ function LineItem({ block, extrinsic }: Line): VNode {
 }
 
 export function LatestTransactions({ blocks, endpoint }: { blocks: readonly BlockSummary[]; endpoint: string }): VNode {
+  const { kind } = useFacts();
   const read = useRef(new Map<string, Line[]>());
   const needed = blocksToList(blocks);
   const lines = useQuery('transactions', async (signal) => {
@@ -83,7 +85,11 @@ export function LatestTransactions({ blocks, endpoint }: { blocks: readonly Bloc
         {(found) =>
           found.length === 0 ? (
             <Empty title={none}>
-              Point a wallet at <code>{endpoint}</code>. What it sends shows up here.
+              {kind !== 'mirror' && (
+                <>
+                  Point a wallet at <code>{endpoint}</code>. What it sends shows up here.
+                </>
+              )}
             </Empty>
           ) : (
             <ol class="feed">
