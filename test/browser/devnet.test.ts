@@ -3,7 +3,16 @@ import { sharedDevnet } from '../support/devnet.ts';
 import { spawnNode } from '../support/node.ts';
 import { httpCall } from '../support/rpc.ts';
 import { freeBalance, pair } from '../support/wallet.ts';
-import { button, card, column, eventually, FAILED_CONNECTION, heading, sharedBrowser, visit } from './support/browser.ts';
+import {
+  button,
+  card,
+  column,
+  eventually,
+  FAILED_CONNECTION,
+  heading,
+  sharedBrowser,
+  visit,
+} from './support/browser.ts';
 
 const open = sharedBrowser();
 const devnet = sharedDevnet();

@@ -29,16 +29,11 @@ export function lengthToFee(length: number): bigint {
   return BigInt(length) * FEE_PER_BYTE;
 }
 
-export function inclusionFee(
-  weight: Weight,
-  length: number,
-  multiplier: bigint,
-  prices = { weightToFee, baseWeight: BASE_EXTRINSIC },
-): InclusionFee {
+export function inclusionFee(weight: Weight, length: number, multiplier: bigint): InclusionFee {
   return {
-    base_fee: prices.weightToFee(prices.baseWeight),
+    base_fee: weightToFee(BASE_EXTRINSIC),
     len_fee: lengthToFee(length),
-    adjusted_weight_fee: min(U128_MAX, times(multiplier, prices.weightToFee(weight))),
+    adjusted_weight_fee: min(U128_MAX, times(multiplier, weightToFee(weight))),
   };
 }
 
