@@ -1,4 +1,5 @@
 import type { Hex } from '../base/bytes.ts';
+import { StartError } from '../base/errors.ts';
 import { openFolder } from '../chain/data-folder.ts';
 import { ForkCoverage } from '../remote/fork/coverage.ts';
 import { BlocksBeforeFork, wasStoredHere } from '../remote/fork/earlier.ts';
@@ -22,6 +23,8 @@ const FETCHED_BYTES = 32 << 20;
 export async function openFork(settings: Settings, context: NodeContext): Promise<NodeParts> {
   const { folder, folderOptions, log, lifetime, tasks } = context;
   const { at } = settings;
+  if (settings.cluster !== undefined)
+    throw new StartError('--fork and --cluster do not go together: a fork is one node');
   const code = settings.runtime === undefined ? undefined : await readGivenCode(settings.runtime);
   const upstream = lifetime.add(new RememberingUpstream(settings.fork ?? [], { log }));
   const proofs = new Proofs(upstream);

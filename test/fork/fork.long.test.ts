@@ -236,12 +236,15 @@ describe('without the upstream', () => {
 });
 
 test('--runtime beside it upgrades the fork, the migration runs, and a diff shows what it did', async () => {
-  // The authoring, spec and implementation versions stand in the code's data and in its version section.
   const code = Buffer.from(unpack(fromHex((await statemineSpec()).genesis.raw.top['0x3a636f6465'])));
-  const versions = Buffer.from('010000008403000000000000', 'hex');
-  for (let at = code.indexOf(versions); at >= 0; at = code.indexOf(versions)) code.writeUInt32LE(901, at + 4);
-  // The check whether a migration is due has 900 compiled in: `local.get 8, i32.const 900, i32.lt_u`.
-  code.write('20084185', code.indexOf(Buffer.from('200841840749', 'hex')), 'hex');
+  // As if rebuilt with the spec version 901: in its data, where it asks whether to migrate, and where it notes that it has.
+  for (const [from, to] of [
+    ['010000008403000000000000', '0100000085'],
+    ['200841840749', '20084185'],
+    ['4284073703a801', '4285'],
+  ]) {
+    for (let at = code.indexOf(from, 0, 'hex'); at >= 0; at = code.indexOf(from, at, 'hex')) code.write(to, at, 'hex');
+  }
   const fork = await forkOf(upstream, '--runtime', fileWith('new.wasm', code));
   expect((await fork.call('state_getRuntimeVersion')).specVersion).toBe(901);
   const { maps } = await fork.call('history_v1_changes', { at: upstream.number + 2 });
@@ -258,6 +261,7 @@ test('--runtime beside it upgrades the fork, the migration runs, and a diff show
 test('a start that cannot be gets one clear line', async () => {
   const start = (url, ...args) => runCommand(['--tmp', '--rpc-port', '0', '--fork', url, ...args]);
   expectRefusal(await start((await proxyTo(upstream, { isDown: true })).url), '--fork: ');
+  expectRefusal(await start(upstream.url, '--cluster', 'nats://127.0.0.1:1', '--role', 'replica'), 'one node');
   expectRefusal(await start(upstream.url, '--at', '99999'), '--at: ');
   expectRefusal(await start((await proxyTo(upstream, { keptStates: 5 })).url, '--at', '3'), 'name a later block');
   expectRefusal(await start(upstream.url, '--maps', 'System.Acount'), 'no map "System.Acount"');
