@@ -10,7 +10,7 @@ import type { PartCache } from '../remote-nodes.ts';
 import { walkTrie } from '../walk.ts';
 
 /** The memory for one walk's nodes. The first is short, so that a vast map is soon refused. */
-const BUDGET = { first: 4 << 20, later: 48 << 20 };
+const BUDGET = { first: 4 << 20, later: 24 << 20 };
 /** First bytes after a prefix; each stands for 1/256 of its hashed keys. */
 const SAMPLES = [0x07, 0x25, 0x43, 0x61, 0x8f, 0xad, 0xcb, 0xe9];
 const SAMPLE_MARGIN = 1.25;
