@@ -2,6 +2,8 @@ import type { Hex } from '../../base/bytes.ts';
 import { toHex } from '../../base/bytes.ts';
 import type { Task } from '../../base/tasks.ts';
 import type { Block } from '../../chain/block.ts';
+import type { Trie } from '../../store/trie.ts';
+import { NIBBLES } from '../../store/trie-node.ts';
 import { EMPTY_TRIE } from '../../store/trie-update.ts';
 import { Prefixes } from '../prefixes.ts';
 import type { Proofs } from '../proofs.ts';
@@ -36,6 +38,20 @@ class Remainder extends Prefixes {
   }
 }
 
+/** Those that a walk has completed. It also brings some keys after `next`, which the next walk meets again. */
+function countKeys({ root }: Trie, prefix: Hex, from: string, next: string | undefined): number {
+  let count = 0;
+  const pending = [{ path: '0x', node: root?.node }];
+  for (let place = pending.pop(); place?.node; place = pending.pop()) {
+    const { path, value, children } = place.node;
+    const key = place.path + path;
+    if (value !== undefined && key.startsWith(prefix) && key >= from && (next === undefined || key < next)) count++;
+    for (const [nibble, child] of children.entries())
+      if (child?.node) pending.push({ path: key + NIBBLES.charAt(nibble), node: child.node });
+  }
+  return count;
+}
+
 /** No upstream tells the size of a map, but hashed keys are spread evenly. Uneven keys give `false`. */
 async function isFarLarger({ proofs, block }: DownloadOptions, prefix: Hex, most: number): Promise<boolean> {
   const count = Math.ceil((SAMPLE_MARGIN * most) / 256);
@@ -62,12 +78,12 @@ export async function download(
   task: Task,
 ): Promise<'done' | 'tooLarge'> {
   const { proofs, parts: cache, block } = options;
-  const trie = { block: block.hash, root: block.header.state_root, local: EMPTY_TRIE, cache };
+  const target = { block: block.hash, root: block.header.state_root, local: EMPTY_TRIE, cache };
   for (let from: string | undefined = ''; from !== undefined; ) {
     const isFirst: boolean = from === '';
     const budget = isFirst ? BUDGET.first : BUDGET.later;
-    const { next, newKeys } = await walkTrie(proofs, { ...trie, wanted: new Remainder(prefix, from), from, budget });
-    task.done += newKeys;
+    const { trie, next } = await walkTrie(proofs, { ...target, wanted: new Remainder(prefix, from), from, budget });
+    task.done += countKeys(trie, prefix, from, next);
     from = next;
     if (task.done > most || (isFirst && next && (await isFarLarger(options, prefix, most)))) return 'tooLarge';
   }
