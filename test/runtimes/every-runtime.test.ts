@@ -60,6 +60,15 @@ describe.each(runtimeFiles())('%s', (name) => {
     );
   });
 
+  test('does not warn in every block', async () => {
+    const { node, rpc } = devnet;
+    const before = node.output.stdout.length;
+    await rpc.call('dev_newBlock', { count: 5 });
+    await rpc.call('system_health');
+    const lines = node.output.stdout.slice(before).split('\n');
+    expect(lines.filter((line) => /"level":[45]0/.test(line)).slice(4)).toEqual([]);
+  });
+
   test('a dry run foretells the block that includes its extrinsic, and the fee', async () => {
     const { rpc } = devnet;
     const extrinsic = await signed(transfer('22'));

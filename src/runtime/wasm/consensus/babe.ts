@@ -1,4 +1,5 @@
 import { Reader } from '../../../codec/reader.ts';
+import { Writer } from '../../../codec/writer.ts';
 import { type BlockContext, query } from '../context.ts';
 import type { Overlay } from '../host/index.ts';
 import { itemKey, readBytes, readInteger, u32, u64, writeBytes } from '../storage.ts';
@@ -27,7 +28,7 @@ function firstEnabledAuthority(overlay: Overlay): number {
 }
 
 export function babe(context: BlockContext): Engine | undefined {
-  const { code, overlay, parent } = context;
+  const { code, runtime, overlay, parent } = context;
   if (!code.has('BabeApi_configuration')) return undefined;
   const slotDuration = Number(query(context, 'BabeApi_configuration').readBigUInt64LE());
   const slotAt = (time: number): number => Math.floor(time / Math.max(1, slotDuration));
@@ -41,13 +42,18 @@ export function babe(context: BlockContext): Engine | undefined {
       writeBytes(overlay, GENESIS_SLOT_KEY, u64(genesisSlot));
       writeBytes(overlay, BABE_SLOT_KEY, u64(slotAt(time) - 1));
     },
-    author: (time) => ({
-      digests: [babeClaim(firstEnabledAuthority(overlay), slotAt(time))],
-      inherents: {
-        // For a relay chain: no bitfields, candidates or disputes. The second is the same for those of 2020.
-        parachn0: Buffer.concat([Uint8Array.of(0, 0, 0), parent.encodedHeader]),
-        newheads: Uint8Array.of(0),
-      },
-    }),
+    author(time) {
+      // A plain claim leaves the next block no randomness, and a relay chain would warn of that in every block.
+      const randomness = runtime.schema.map('Babe.AuthorVrfRandomness')?.storagePrefix;
+      if (randomness) writeBytes(overlay, randomness, new Writer().byte(1).hex(parent.hash).finish());
+      return {
+        digests: [babeClaim(firstEnabledAuthority(overlay), slotAt(time))],
+        inherents: {
+          // For a relay chain: no bitfields, candidates or disputes. The second is the same for those of 2020.
+          parachn0: Buffer.concat([Uint8Array.of(0, 0, 0), parent.encodedHeader]),
+          newheads: Uint8Array.of(0),
+        },
+      };
+    },
   };
 }
