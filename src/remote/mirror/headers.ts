@@ -3,7 +3,7 @@ import { fetchHash, fetchHeader, type HashedHeader } from '../blocks.ts';
 import type { Upstream } from '../upstream.ts';
 
 /** Headers are fetched this many at a time. */
-export const HEADERS_AT_ONCE = 64;
+const HEADERS_AT_ONCE = 64;
 /** Past this, the headers of a gap would take longer than all else. */
 const LONGEST_CHAINED_GAP = 1024;
 
