@@ -101,10 +101,14 @@ test('storage that the runtime cannot read does not stop the node', async () => 
   const { node, rpc } = await localNode();
   const { maps } = await rpc.call('ordered_v1_maps', {});
   const keys = maps.filter(({ keys }) => keys.length === 0).map(({ name }) => ({ map: name, key: [] }));
+  const refused = [];
   for (const key of [...keys, { map: 'System.Account', key: [bob] }]) {
     const { storageKey } = await rpc.call('ordered_v1_get', key);
-    await rpc.call('dev_setStorage', [[[storageKey, '0xff']]]);
+    await rpc.call('dev_setStorage', [[[storageKey, '0xff']]]).catch(({ code }) => refused.push(`${key.map} ${code}`));
   }
+  // The block would overwrite these.
+  const overwritten = ['System.BlockWeight', 'System.Digest', 'System.EventCount', 'System.Events', 'Timestamp.Now'];
+  expect(refused.sort()).toEqual(overwritten.map((name) => `${name} 7004`));
   const transaction = await signedRemark(node, 'Alice');
   expect(await bodyOf(rpc, await rpc.call('dev_newBlock', [{ transactions: [transaction] }]))).toContain(transaction);
 });
