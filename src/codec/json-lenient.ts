@@ -17,8 +17,6 @@ import {
 import * as values from './values.ts';
 import { Writer } from './writer.ts';
 
-export { defaultValue };
-
 // Values as people write them for tools built on polkadot.js, and as its `toJSON` prints them. Beside all that
 // `fromJson` reads:
 //
@@ -115,12 +113,17 @@ class Chosen {
   }
 }
 
+/** Is told of a field that its struct lacks, which is then passed over. Without it, such a field is refused. */
+export type OnUnknownField = (name: string) => void;
+
 class LenientReader {
   readonly #fillsIn: boolean;
+  readonly #onUnknownField: OnUnknownField | undefined;
   #depth = 0;
 
-  constructor(fillsIn: boolean) {
+  constructor(fillsIn: boolean, onUnknownField?: OnUnknownField) {
     this.#fillsIn = fillsIn;
+    this.#onUnknownField = onUnknownField;
   }
 
   read(type: Type, json: unknown, base?: unknown): unknown {
@@ -171,15 +174,17 @@ class LenientReader {
   #struct(fields: readonly Field[], json: unknown, base: unknown): unknown {
     const names = fields.map(([name]) => looseName(name));
     const entries = values.isRecord(json) ? Object.entries(json) : undefined;
-    const stranger = entries?.find(([name]) => !names.includes(looseName(name)));
+    const unknown = entries?.map(([name]) => name).filter((name) => !names.includes(looseName(name))) ?? [];
     const [first] = fields;
     const firstKind = first && shapeOf(first[1]).kind;
     const mayBeItsField =
       fields.length === 1 && (!entries || firstKind === 'struct' || firstKind === 'enum' || firstKind === 'option');
     let given: readonly unknown[];
-    if (entries && !stranger) given = names.map((name) => entries.findLast(([key]) => looseName(key) === name)?.[1]);
-    else if (mayBeItsField) given = [json];
-    else if (stranger) throw values.mismatch(`a field among ${fields.map(([name]) => name).join(', ')}`, stranger[0]);
+    if (entries && (unknown.length === 0 || (this.#onUnknownField && !mayBeItsField))) {
+      for (const name of unknown) this.#onUnknownField?.(name);
+      given = names.map((name) => entries.findLast(([key]) => looseName(key) === name)?.[1]);
+    } else if (mayBeItsField) given = [json];
+    else if (entries) throw values.mismatch(`a field among ${fields.map(([name]) => name).join(', ')}`, unknown[0]);
     else if (Array.isArray(json) && json.length === fields.length) given = json;
     else throw values.mismatch('an object', json);
     const bases = values.isRecord(base) ? base : {};
@@ -225,8 +230,8 @@ class LenientReader {
 }
 
 /** What `json` leaves out comes from the value `base`, or else is its type's default. Throws a `CodecError`. */
-export function fromLenientJson(type: Type, json: unknown, base?: unknown): unknown {
-  return new LenientReader(true).read(type, json, base);
+export function fromLenientJson(type: Type, json: unknown, base?: unknown, onUnknownField?: OnUnknownField): unknown {
+  return new LenientReader(true, onUnknownField).read(type, json, base);
 }
 
 /** The same forms, but only options may be left out. */

@@ -89,14 +89,18 @@ export class FirstBlocks {
   }
 
   #import(): FirstBlock | undefined {
-    const { chain, storage, isInCluster } = this.#options;
+    const { chain, log, storage, isInCluster } = this.#options;
     if (!storage) return undefined;
     const note = this.#read('importedStorage');
     if (note?.isKept && note.value === storage.fingerprint) return undefined;
     if (isInCluster && this.#start?.number !== chain.first.number) return undefined;
     try {
+      // Chopsticks passes over a field that a struct lacks, and real files have such fields.
+      const ignored = new Set<string>();
+      const edit = readStorageEdit(chain.runtime(chain.head).schema, storage.storage, (name) => ignored.add(name));
+      if (ignored.size > 0) log.warn({ ignored: [...ignored] }, `${storage.label} has fields that the runtime lacks`);
       return {
-        plan: { edit: readStorageEdit(chain.runtime(chain.head).schema, storage.storage) },
+        plan: { edit },
         write: (block, writes) => this.#write('importedStorage', storage.fingerprint, block, writes),
       };
     } catch (error) {

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { blake2AsHex } from '@polkadot/util-crypto';
 import { expect, test } from 'vitest';
 import { unpack } from '../../src/runtime/wasm/host/unpack.ts';
-import { runCommand } from '../support/node.ts';
+import { runCommand, spawnNode } from '../support/node.ts';
 import { statemineSpec } from '../support/real-runtime.ts';
 import { tempFolder } from '../support/temp.ts';
 import { pair } from '../support/wallet.ts';
@@ -106,6 +106,18 @@ test('--import-storage is applied once, and wins over the funds', async () => {
   expect((await visit({ ...options, importStorage: importing(7e12) }, holds('7000000000000'))).head).toBe(1);
   expect((await visit({ ...options, importStorage: importing(7e12) }, holds('7000000000000'))).head).toBe(1);
   expect((await visit({ ...options, importStorage: importing(8e12) }, holds('8000000000000'))).head).toBe(2);
+  const withStrayField = specFile(`System: {Account: [[[${alice}], {providers: 1, colour: red, data: {free: 9e12}}]]}`);
+  const { output, stop } = await spawnNode([
+    '-d',
+    options.basePath,
+    '--runtime',
+    options.runtime,
+    '-s',
+    withStrayField,
+  ]);
+  await stop();
+  expect(output.stdout + output.stderr).toContain('"ignored":["System.Account: colour"]');
+  await visit(options, holds('9000000000000'));
   const importStorage = specFile('System: {Acount: []}');
   await expect(localNode({ ...options, importStorage })).rejects.toThrow(new RegExp(`^${importStorage}: .*Acount`));
 });

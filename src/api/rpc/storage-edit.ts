@@ -2,7 +2,7 @@ import { fromHex, type Hex, parseHex, toHex } from '../../base/bytes.ts';
 import { isValid, STORED } from '../../codec/check.ts';
 import { t } from '../../codec/describe.ts';
 import { looseName } from '../../codec/json.ts';
-import { fromLenientJson, fromWholeJson } from '../../codec/json-lenient.ts';
+import { fromLenientJson, fromWholeJson, type OnUnknownField } from '../../codec/json-lenient.ts';
 import { type MapLayout, storagePrefixOf } from '../../codec/layout.ts';
 import { decode, encode } from '../../codec/scale.ts';
 import type { Schema } from '../../codec/schema.ts';
@@ -39,14 +39,19 @@ function rawKey(json: unknown): Hex {
 }
 
 /** Fields that `json` leaves out come from `fallback`, or else take their types' defaults. */
-function storedValue(type: Type | undefined, json: unknown, fallback?: Uint8Array): Hex | null {
+function storedValue(
+  type: Type | undefined,
+  json: unknown,
+  fallback?: Uint8Array,
+  onUnknownField?: OnUnknownField,
+): Hex | null {
   if (json === null) return null;
   if (!type) return asHex(json);
   // As in Chopsticks, hex stands for the stored bytes; where those would be no value of the type, it is read as JSON.
   const raw = typeof json === 'string' ? parseHex(json.trim()) : undefined;
   if (raw && isValid(type, fromHex(raw))) return raw;
   const base = fallback && orUndefined(() => decode(type, fallback, STORED));
-  return toHex(encode(type, fromLenientJson(type, json, base)));
+  return toHex(encode(type, fromLenientJson(type, json, base, onUnknownField)));
 }
 
 /** A part may lack fields, as a value may; but `null` is no way to write 0. */
@@ -66,8 +71,9 @@ function storageKey(layout: MapLayout, json: unknown): Hex {
   return layout.storageKey(layout.listedParts(parts));
 }
 
-function entriesOf(schema: Schema, layout: MapLayout, json: unknown): Entry[] {
-  const stored = (value: unknown): Hex | null => storedValue(layout.value, value, schema.fallback(layout));
+function entriesOf(schema: Schema, layout: MapLayout, json: unknown, onUnknownField?: OnUnknownField): Entry[] {
+  const inMap = onUnknownField && ((name: string): void => onUnknownField(`${layout.name}: ${name}`));
+  const stored = (value: unknown): Hex | null => storedValue(layout.value, value, schema.fallback(layout), inMap);
   if (layout.keys.length === 0) return [[layout.storagePrefix, stored(json)]];
   return asArray(json).map((pair, index) =>
     within(index, () => {
@@ -90,7 +96,7 @@ function unlistedEntry(schema: Schema, pallet: string, item: string, json: unkno
   return owner && [storagePrefixOf(owner.name, ':__STORAGE_VERSION__:'), storedValue(t.u16, json)];
 }
 
-function readEdit(schema: Schema, json: unknown): StorageEdit {
+function readEdit(schema: Schema, json: unknown, onUnknownField?: OnUnknownField): StorageEdit {
   const rawEntry = (key: unknown, value: unknown): Entry => [rawKey(key), storedValue(undefined, value)];
   if (Array.isArray(json)) {
     const entryOf = ([key, value]: readonly unknown[]): Entry => rawEntry(key, value);
@@ -108,7 +114,7 @@ function readEdit(schema: Schema, json: unknown): StorageEdit {
       within(`${pallet}.${item}`, () => {
         if (item === '$removePrefix') return prefixes.push(asArray(content).map((name) => mapOf(name).storagePrefix));
         const unlisted = unlistedEntry(schema, pallet, item, content);
-        return entries.push(unlisted ? [unlisted] : entriesOf(schema, mapOf(item), content));
+        return entries.push(unlisted ? [unlisted] : entriesOf(schema, mapOf(item), content, onUnknownField));
       });
     }
   }
@@ -116,6 +122,6 @@ function readEdit(schema: Schema, json: unknown): StorageEdit {
 }
 
 /** Throws a `QueryError` that names the place of a mistake. */
-export function readStorageEdit(schema: Schema, json: unknown): StorageEdit {
-  return fromRequest(() => within('values', () => readEdit(schema, json)));
+export function readStorageEdit(schema: Schema, json: unknown, onUnknownField?: OnUnknownField): StorageEdit {
+  return fromRequest(() => within('values', () => readEdit(schema, json, onUnknownField)));
 }

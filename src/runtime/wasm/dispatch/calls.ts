@@ -1,5 +1,5 @@
 import { fromHex, type Hex } from '../../../base/bytes.ts';
-import { defaultValue } from '../../../codec/json-lenient.ts';
+import { defaultValue } from '../../../codec/default-value.ts';
 import { encode } from '../../../codec/scale.ts';
 import type { Schema } from '../../../codec/schema.ts';
 import { shapeOf, type Type, type Variant } from '../../../codec/type.ts';
