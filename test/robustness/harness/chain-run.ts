@@ -70,7 +70,7 @@ export class ChainRun {
       assert.ifError(await submit(rpc, this, wallet, { nonce, mayRemove: false }));
       const head = await httpCall(this.#authorOf(node).httpUrl, 'dev_newBlock');
       await until(() => lastEvents().every((events) => events.at(-1).block.hash === head), 'the last block');
-      checkReaders(this.history, await this.#audit({ ...node, head: Infinity }));
+      checkReaders(this.history, await this.#audit(node, { isAtStart: false }));
     } finally {
       await node.stop();
     }
@@ -104,7 +104,7 @@ export class ChainRun {
     return Promise.race([exited, setTimeout(10_000, undefined, { ref: false })]);
   }
 
-  async #audit(node) {
+  async #audit(node, { isAtStart = true } = {}) {
     const { history } = this;
     const rpc = await connect(node.url);
     this.context ??= await signingContext(node.httpUrl);
@@ -112,7 +112,7 @@ export class ChainRun {
       for (const { inBlock } of statuses) if (inBlock) history.announced.set(inBlock, 'a transaction');
     for (const { events } of history.readers.flatMap((reader) => reader.connections))
       for (const { block } of events) history.announced.set(block.hash, 'a subscription');
-    if (this.#setup.kind === 'mirror') await this.#settleMirror(rpc, node.head);
+    if (isAtStart && this.#setup.kind === 'mirror') await this.#settleMirror(rpc, node.head);
     const chain = await history.learnChain(rpc, await rpc.call('chain_getBlockHash'));
     const { ready, future } = await httpCall(this.#authorOf(node).httpUrl, 'pool_v1_content');
     const found = { chain, pooled: [...ready, ...future].map(({ hash }) => hash) };
