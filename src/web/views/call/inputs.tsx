@@ -29,11 +29,11 @@ function partProps({ draft, onDraft }: InputProps, index: number): Pick<InputPro
   };
 }
 
-function placeholderOf({ kind, length, isAmount }: ChainType): string | undefined {
+function placeholderOf({ kind, length, isAmount }: ChainType, decimals: number): string | undefined {
   if (kind === 'account') return `Address, or ${length === 20 ? 'Alith' : 'Alice'}`;
   if (kind === 'bytes') return length ? `${length} bytes, as 0x hex or text` : 'Text, or 0x hex';
   if (kind === 'bits') return 'Bits, such as 0110';
-  return isAmount ? 'In tokens, such as 1.5' : undefined;
+  return isAmount && decimals > 0 ? 'In tokens, such as 1.5' : undefined;
 }
 
 function TextInput({ type, label, draft, onDraft }: TypedProps): VNode {
@@ -42,7 +42,7 @@ function TextInput({ type, label, draft, onDraft }: TypedProps): VNode {
     <input
       aria-label={label}
       list={type.kind === 'account' ? DEV_NAMES_LIST : undefined}
-      placeholder={placeholderOf(type)}
+      placeholder={placeholderOf(type, token.decimals)}
       required={type.kind === 'integer' || Boolean(type.length)}
       value={draft.text}
       onInput={({ currentTarget }) => onDraft({ text: currentTarget.value, parts: [] })}

@@ -4,6 +4,7 @@ import type { MapInfo } from '../../../client/index.ts';
 import { useFacts } from '../../data/facts.ts';
 import { client } from '../../data/node.ts';
 import { useQuery } from '../../data/query.ts';
+import { leadingKeyParts } from '../../format/index-name.ts';
 import { looseName } from '../../format/typed-text.ts';
 import { Docs } from '../../parts/docs.tsx';
 import { Heading } from '../../parts/layout.tsx';
@@ -17,13 +18,17 @@ import { SelectionForm } from './form.tsx';
 import { useLive } from './live.ts';
 
 function Results({ map, address }: { map: MapInfo; address: MapAddress }): VNode {
+  const { keys } = useFacts().types.map(map.name);
   const selection = selectionOf(map, address);
   const live = useLive(address.live ? selection : undefined);
   const page = usePage(selection, address, live);
   // The values of the last part are the table's own rows.
   const nextPart = map.keys.slice(0, -1)[address.prefix.length];
   const at = page.data?.result.block.hash;
-  const drill = nextPart && at && (
+  // An index by a number is for sorting. Its values are seldom shared, so they make no useful list.
+  const depth = address.prefix.length;
+  const isByNumber = depth >= leadingKeyParts(map.name) && keys[depth]?.kind === 'integer';
+  const drill = nextPart && at && !isByNumber && (
     <Drill key={JSON.stringify(selection)} map={map} address={address} selection={selection} part={nextPart} at={at} />
   );
   return (
