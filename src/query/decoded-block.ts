@@ -33,14 +33,16 @@ function undecodable(bytes: Uint8Array): Named {
   return { pallet: UNKNOWN, name: UNKNOWN, fields: { undecodable: toHex(bytes) } };
 }
 
-async function findEvents(schema: Schema, stored: Uint8Array): Promise<Events> {
+async function findEvents(schema: Schema, stored: Uint8Array, extrinsicCount: number): Promise<Events> {
   const events: Events = { byExtrinsic: new Map() };
   const pacer = new Pacer();
   for (const { extrinsic, event, isUndecodable } of eventRecords(schema, stored)) {
     if (isUndecodable) return { ...events, rest: event };
-    const list = events.byExtrinsic.get(extrinsic) ?? [];
+    // What a runtime does after its inherents, such as a migration's step, has the phase of an extrinsic that may not come.
+    const owner = extrinsic !== undefined && extrinsic < extrinsicCount ? extrinsic : undefined;
+    const list = events.byExtrinsic.get(owner) ?? [];
     list.push(event);
-    events.byExtrinsic.set(extrinsic, list);
+    events.byExtrinsic.set(owner, list);
     if (pacer.due) await pacer.pause();
   }
   return events;
@@ -71,7 +73,12 @@ export class DecodedBlock {
     extrinsics: readonly Uint8Array[],
     events: Uint8Array | undefined,
   ): Promise<DecodedBlock> {
-    return new DecodedBlock(schema, ss58Prefix, extrinsics, events && (await findEvents(schema, events)));
+    return new DecodedBlock(
+      schema,
+      ss58Prefix,
+      extrinsics,
+      events && (await findEvents(schema, events, extrinsics.length)),
+    );
   }
 
   /** Of one extrinsic, or of the block itself. */

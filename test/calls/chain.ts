@@ -26,6 +26,7 @@ export async function include({ api, rpc }, extrinsic) {
     events: all.filter(({ event }) => !ABOUT_THE_EXTRINSIC.test(event)),
     fee: BigInt(all.at(-2).actualFee),
     all,
+    ofBlock: records.filter(({ phase }) => !phase.isApplyExtrinsic).map(({ event }) => plain(event)),
   };
 }
 

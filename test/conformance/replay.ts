@@ -5,11 +5,15 @@ import { callOf } from './recordings.ts';
 const RECORDED_EVENTS =
   /^(nfts|utility|sudo)\.|\.(Reserved|Unreserved|ReserveRepatriated|Transfer|Endowed|DustLost|BalanceSet|NewAccount|KilledAccount|Remarked)$/;
 
-function accountChanges(before, after, signer, fee) {
+/** Without the fee, and without what a real chain pays a block's author as the block starts. */
+function accountChanges(before, after, signer, { fee, ofBlock }) {
+  const rewards = ofBlock.filter(({ event }) => event === 'balances.Transfer');
+  const aside = (name) =>
+    rewards.reduce((sum, { to, amount }) => (to === name ? sum - BigInt(amount) : sum), name === signer ? fee : 0n);
   const changes = {};
   for (const name of Object.keys({ ...before, ...after })) {
     for (const field of ['free', 'reserved', 'consumers', 'providers']) {
-      const refund = name === signer && field === 'free' ? fee : 0n;
+      const refund = field === 'free' ? aside(name) : 0n;
       const change = BigInt(after[name]?.[field] ?? 0) - BigInt(before[name]?.[field] ?? 0) + refund;
       if (change !== 0n) changes[name] = { ...changes[name], [field]: String(change) };
     }
@@ -33,7 +37,7 @@ export async function replay(devnet, lines, isRecorded = (_account: string) => t
       callHex: callOf(devnet.api, line).method.toHex(),
       outcome: result.outcome,
       events: result.events.filter(({ event, account = signer }) => RECORDED_EVENTS.test(event) && isRecorded(account)),
-      accounts: accountChanges(before.accounts, after.accounts, signer, result.fee),
+      accounts: accountChanges(before.accounts, after.accounts, signer, result),
       storage: changesBetween(before.storage, after.storage),
     };
     expect(replayed, `line ${index + 1}: ${line.label ?? line.call}`).toEqual({

@@ -35,6 +35,13 @@ test('a wallet pays on a real runtime, an explorer scans its assets in order, an
   const { entries } = await rpc.call('ordered_v1_range', { map: 'Assets.Account' });
   expect(entries.map(({ key, value }) => [key[0], value.balance])).toEqual([2, 300, 70_000].map((id) => [id, `${id}`]));
   expect(await undecodableParts(rpc)).toEqual([]);
+
+  // Newer runtimes give the steps of a migration the phase of an extrinsic that the block does not have.
+  const [phase, event, topics] = ['0002000000', '0002', '00'];
+  const at = await rpc.call('dev_setStorage', [[[api.query.system.events.key(), `0x04${phase}${event}${topics}`]]]);
+  expect((await rpc.call('history_v1_block', { at })).events).toMatchObject([
+    { pallet: 'System', name: 'CodeUpdated' },
+  ]);
   await close();
   expect(await runCommand(['verify', '-d', folder])).toMatchObject({ code: 0 });
 });
