@@ -1,12 +1,13 @@
 import { expect, test } from 'vitest';
 import { localNode, signedRemark } from './support.ts';
 
-test('both health routes name the head', async () => {
+test("both health routes name the head, beside the fields of Substrate's own route", async () => {
   const { node, rpc } = await localNode();
   const hash = await rpc.call('dev_newBlock');
+  const body = { status: 'ok', block: { number: 2, hash }, ...(await rpc.call('system_health')) };
   for (const path of ['/health', '/health/readiness']) {
     const response = await fetch(node.httpUrl + path);
-    expect([response.status, await response.json()]).toEqual([200, { status: 'ok', block: { number: 2, hash } }]);
+    expect([response.status, await response.json()]).toEqual([200, body]);
   }
 });
 

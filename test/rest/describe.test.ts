@@ -43,7 +43,11 @@ test('every method that needs no parameter gives the result that rpc.discover de
     ({ name, params }) => !/subscribe|^rpc\.discover/i.test(name) && !params.some(({ required }) => required),
   );
   expect(plain.length).toBeGreaterThan(20);
-  for (const { name, result } of plain) expect.soft(faults(result.schema, await lab.call(name)), name).toEqual([]);
+  // A dry run needs one of two groups of parameters, so none of them is required alone.
+  const paramsOf = (name) =>
+    name === 'dev_dryRun' ? { call: { System: { remark: { remark: '0x' } } }, origin: 'Root' } : [];
+  for (const { name, result } of plain)
+    expect.soft(faults(result.schema, await lab.call(name, paramsOf(name))), name).toEqual([]);
 });
 
 test('/docs loads nothing, and each of its links leads somewhere on this node', async () => {

@@ -25,7 +25,9 @@ const map = 'Lab.Line';
 const account = pair('Alice').address;
 const lab = sharedLab({ statePruning: 6 });
 let included;
+let callType;
 beforeAll(async () => {
+  callType = (await lab.call('types_v1_table')).call;
   await lab.call('dev_newBlock', [{ count: 5 }]);
   await lab.write({ Line: [...lineRows(0, 5), ...lineRows(1, 3)] });
   [included] = await sealCalls(lab, 'Alice', [labCall('keep', 1), labCall('fail', 1), labCall('remove', 2)]);
@@ -60,6 +62,7 @@ const READS = [
   ['ordered_v1_range', () => ({ map: 'system.account', raw: true, at: lab.head().hash })],
   ['ordered_v1_range', () => ({ map, keysOnly: true })],
   ['ordered_v1_count', () => ({ map, prefix: [0], gt: [0] })],
+  ['ordered_v1_sum', () => ({ map: 'System.Account', field: 'data.free' })],
   ['ordered_v1_distinct', () => ({ map })],
   ['ordered_v1_diff', () => ({ map, from: 7 })],
   ['ordered_v1_diff', () => ({ map, from: 6, to: 7, limit: 1 })],
@@ -71,7 +74,11 @@ const READS = [
   ['history_v1_extrinsic', () => ({ hash: blake2AsHex(included) })],
   ['history_v1_extrinsic', () => ({ hash: UNKNOWN_HASH })],
   ['history_v1_account', () => ({ account, limit: 2, reverse: true })],
+  ['history_v1_changes', () => ({ at: 8 })],
   ['pool_v1_content', () => ({})],
+  ['node_v1_status', () => ({})],
+  ['types_v1_table', () => ({})],
+  ['types_v1_convert', () => ({ type: callType, json: { System: { remark: { remark: '0x01' } } } })],
 ];
 
 const PAGES = ['explorer', 'health', 'readiness', 'metrics', 'openapi', 'docs'];

@@ -154,7 +154,8 @@ test('a second open in the same process, by any path, is refused and leaves the 
   symlinkSync(path, link);
   const database = await Database.open(path, { create: true });
   for (const each of [path, link]) await expect(open(each)).rejects.toThrow('is locked');
-  const script = "new (require('level').Level)(process.argv[1]).open().catch((error) => console.log(error.cause.code))";
+  const script =
+    "new (require('classic-level').ClassicLevel)(process.argv[1]).open().catch((error) => console.log(error.cause.code))";
   expect((await promisify(execFile)(process.execPath, ['-e', script, path])).stdout).toContain('LEVEL_LOCKED');
   await database.close();
   await (await open(link)).close();

@@ -70,6 +70,13 @@ test("an index's key has the types of its fields, then those of the map's other 
 
 const TEXTS = ['', 'pear', ' 0x ', '0x41', 'two\nlines', 'Alice', '"quoted"', '\u0000', '<b>'];
 
+/** False for an enum without variants, such as `Void`, and for what must hold one. */
+function hasValues(type, within = []) {
+  if (!type?.members || within.includes(type)) return true;
+  const holdsOne = (member) => hasValues(member.type, [...within, type]);
+  return type.kind === 'enum' ? type.members.some(holdsOne) : type.members.every(holdsOne);
+}
+
 /** Any JSON of a type. Past a depth it takes the shortest way out. */
 function sample(type, random, depth = 0) {
   const pick = (items) => items[random() % items.length];
@@ -96,7 +103,7 @@ function sample(type, random, depth = 0) {
     case 'struct':
       return Object.fromEntries(type.members.map((member) => [member.name, inner(member.type)]));
     default: {
-      const possible = type.members.filter((member) => member.type?.kind !== 'enum' || member.type.members.length > 0);
+      const possible = type.members.filter((member) => hasValues(member.type));
       const { name, type: payload } = depth > 12 ? possible[0] : pick(possible);
       return payload ? { [name]: inner(payload) } : name;
     }
@@ -114,6 +121,8 @@ test.each([
     fc.property(fc.infiniteStream(fc.nat()), (numbers) => {
       for (const [pallet, { name, type }] of calls) {
         expect(withVariant(pallet.type, name).text).toBe(name);
+        // No one can write such a call, as `System.do_task` on a chain without tasks.
+        if (!hasValues(type)) continue;
         const json = canonical({ [pallet.name]: type ? { [name]: sample(type, () => numbers.next().value) } : name });
         expect(canonical(jsonOf(types.call, draftOf(types.call, json, TOKEN), TOKEN, 'call'))).toEqual(json);
       }
