@@ -2,9 +2,9 @@ import type { Writable } from 'node:stream';
 import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
 import { ApiError, busy, Code } from './errors.ts';
+import type { Limits } from './limits.ts';
 import { MemoryBudget } from './memory-budget.ts';
 import { SendBuffer } from './send-buffer.ts';
-import type { Limits } from './services.ts';
 
 const HEAVY_AT_ONCE = 4;
 const CLIENTS_REMEMBERED = 10_000;

@@ -1,31 +1,17 @@
 import type { Logger } from 'pino';
 import type { Tasks } from '../base/tasks.ts';
+import type { ChainIdentity } from '../chain/identity.ts';
 import type { Role } from '../chain/role.ts';
-import type { ChainIdentity } from '../chain/spec.ts';
 import type { Verifier } from '../crypto/verifier.ts';
 import type { Runtime } from '../primitives/runtime.ts';
 import type { History } from '../query/history.ts';
 import type { Source } from '../query/source.ts';
 import type { ValueIndexes } from '../query/value-indexes.ts';
 import type { Watches } from '../query/watches.ts';
+import type { Limits } from './limits.ts';
 import type { StopPace } from './rpc/spec/stop-pace.ts';
 
 export type NodeKind = 'builtin' | 'runtime' | 'fork' | 'mirror';
-
-export interface Limits {
-  requestBytes: number;
-  responseBytes: number;
-  batchLength: number;
-  jsonDepth: number;
-  connections: number;
-  subscriptionsPerConnection: number;
-  requestsInFlight: number;
-  socketBufferBytes: number;
-  pinnedBlocks: number;
-  requestTimeoutMs: number;
-  /** Calls a minute from one address; `undefined` for no limit. */
-  callsPerMinute: number | undefined;
-}
 
 /** All that the API serves from. */
 export interface Services extends Source {

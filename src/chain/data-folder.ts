@@ -13,7 +13,7 @@ import { Store } from '../store/store.ts';
 import { HEAD_KEY } from './block.ts';
 import { Chain } from './chain.ts';
 import { readExtent } from './extent.ts';
-import type { ChainIdentity } from './spec.ts';
+import type { ChainIdentity } from './identity.ts';
 
 // A data folder holds `db/` and a marker file. The marker says that the folder is ours and whose genesis it holds, so
 // that a wrong folder is refused before LevelDB, which writes even as it opens, has touched it.

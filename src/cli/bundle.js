@@ -12,7 +12,7 @@ import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'nod
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
-import { DEFAULT_SS58_PREFIX } from '../../dist/src/chain/spec.js';
+import { DEFAULT_SS58_PREFIX } from '../../dist/src/chain/identity.js';
 import * as library from '../../dist/src/index.js';
 import { genesisRecord } from '../../dist/src/runtime/builtin/genesis.js';
 import { PalletSet } from '../../dist/src/runtime/builtin/pallet-set.js';

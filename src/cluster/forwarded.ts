@@ -8,8 +8,8 @@ import type { Forwarder } from './forwarder.ts';
 
 export function forwardedTransactions(forwarder: Forwarder): Transactions {
   return {
-    submit: (bytes, watcher) => forwarder.submit(bytes, watcher),
-    unwatch: (watcher) => forwarder.unwatch(watcher),
+    submit: (bytes, listener) => forwarder.submit(bytes, listener),
+    unwatch: (listener) => forwarder.unwatch(listener),
     nextNonce: (account) => forwarder.ask('nextNonce', account),
     // It is part of a read of history, which must go on without the cluster.
     isPending: (hash) => forwarder.ask('isPending', hash).catch(() => false),

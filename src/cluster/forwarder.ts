@@ -1,7 +1,7 @@
 import { type Hex, toHex } from '../base/bytes.ts';
 import type { Chain } from '../chain/chain.ts';
 import { inclusionOf } from '../chain/inclusion.ts';
-import { isFinal, type Status, TransactionRefused, type Watcher } from '../pool/transactions.ts';
+import { isFinal, type Status, type StatusListener, TransactionRefused } from '../pool/transactions.ts';
 import { ControlError } from '../primitives/errors.ts';
 import { extrinsicHash } from '../primitives/extrinsic.ts';
 import { type Calls, type Orders, type Questions, type Reply, type Request, toError } from './messages.ts';
@@ -17,7 +17,7 @@ interface Waiting {
 }
 
 interface Watch {
-  watcher: Watcher;
+  listener: StatusListener;
   hash: Hex;
   since: number;
   told?: Status['type'];
@@ -44,7 +44,7 @@ export class Forwarder {
   readonly #whyRefused: () => string | undefined;
   readonly #waiting = new Map<number, Waiting>();
   readonly #watches = new Map<number, Watch>();
-  readonly #watchIds = new WeakMap<Watcher, number>();
+  readonly #watchIds = new WeakMap<StatusListener, number>();
   /** They tell of a block that this node does not have yet. */
   #early: Reply[] = [];
   #send: ((request: Request) => void) | undefined;
@@ -67,22 +67,22 @@ export class Forwarder {
     return this.#begin('order', { id: ++this.#lastId, type: 'call', name, args });
   }
 
-  async submit(bytes: Uint8Array, watcher?: Watcher): Promise<Hex> {
+  async submit(bytes: Uint8Array, listener?: StatusListener): Promise<Hex> {
     const id = ++this.#lastId;
-    if (watcher) {
-      this.#watches.set(id, { watcher, hash: extrinsicHash(bytes), since: this.#chain.head.number });
-      this.#watchIds.set(watcher, id);
+    if (listener) {
+      this.#watches.set(id, { listener, hash: extrinsicHash(bytes), since: this.#chain.head.number });
+      this.#watchIds.set(listener, id);
     }
     try {
-      return await this.#begin('submit', { id, type: 'submit', extrinsic: toHex(bytes), isWatched: !!watcher });
+      return await this.#begin('submit', { id, type: 'submit', extrinsic: toHex(bytes), isWatched: !!listener });
     } catch (error) {
       this.#watches.delete(id);
       throw error;
     }
   }
 
-  unwatch(watcher: Watcher): void {
-    const id = this.#watchIds.get(watcher) ?? 0;
+  unwatch(listener: StatusListener): void {
+    const id = this.#watchIds.get(listener) ?? 0;
     if (this.#watches.delete(id)) this.#send?.({ id, type: 'unwatch' });
   }
 
@@ -162,7 +162,7 @@ export class Forwarder {
 
   #tell(id: number, status: Status): void {
     const watch = this.#watches.get(id);
-    // A new author begins with the present status, which the watcher may know.
+    // A new author begins with the present status, which the listener may know.
     if (!watch || watch.told === status.type) return;
     watch.told = status.type;
     if (isFinal(status)) {
@@ -171,6 +171,6 @@ export class Forwarder {
       this.#waiting.get(id)?.resolve(watch.hash);
       this.#waiting.delete(id);
     }
-    watch.watcher(status);
+    watch.listener(status);
   }
 }

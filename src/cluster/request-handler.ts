@@ -4,7 +4,7 @@ import type { Chain } from '../chain/chain.ts';
 import type { Controls } from '../chain/controls.ts';
 import { inclusionOf } from '../chain/inclusion.ts';
 import type { PoolService } from '../pool/service.ts';
-import { isFinal, type Status, type Watcher } from '../pool/transactions.ts';
+import { isFinal, type Status, type StatusListener } from '../pool/transactions.ts';
 import { extrinsicHash } from '../primitives/extrinsic.ts';
 import type { StreamJournal } from './journal.ts';
 import { type Answer, type Calls, type Reply, type Request, toFailure } from './messages.ts';
@@ -50,7 +50,7 @@ export class RequestHandler {
   readonly #calls: Calls;
   readonly #send: (reply: Reply) => void;
   readonly #intake = new Serial();
-  readonly #watchers = new Map<number, Watcher>();
+  readonly #listeners = new Map<number, StatusListener>();
   #isClosed = false;
 
   constructor(options: RequestHandlerOptions, send: (reply: Reply) => void) {
@@ -67,7 +67,7 @@ export class RequestHandler {
 
   close(): void {
     this.#isClosed = true;
-    for (const id of this.#watchers.keys()) this.#unwatch(id);
+    for (const id of this.#listeners.keys()) this.#unwatch(id);
   }
 
   async #begin(request: Request): Promise<void> {
@@ -82,46 +82,46 @@ export class RequestHandler {
       case 'unwatch':
         return this.#unwatch(id);
       case 'rewatch': {
-        const watcher = this.#watch(id);
-        const { known } = await this.#find(request.hash, request.since, watcher);
-        (known ?? journal.renew().then(() => watcher(VANISHED))).catch((error) => this.#fail(id, error));
+        const listener = this.#watch(id);
+        const { known } = await this.#find(request.hash, request.since, listener);
+        (known ?? journal.renew().then(() => listener(VANISHED))).catch((error) => this.#fail(id, error));
         return;
       }
       case 'submit': {
         const bytes = fromHex(request.extrinsic);
-        const watcher = request.isWatched ? this.#watch(id) : undefined;
+        const listener = request.isWatched ? this.#watch(id) : undefined;
         const { since } = request;
-        const found = since === undefined ? undefined : await this.#find(extrinsicHash(bytes), since, watcher);
-        return this.#settle(id, found?.known?.then(() => extrinsicHash(bytes)) ?? transactions.submit(bytes, watcher));
+        const found = since === undefined ? undefined : await this.#find(extrinsicHash(bytes), since, listener);
+        return this.#settle(id, found?.known?.then(() => extrinsicHash(bytes)) ?? transactions.submit(bytes, listener));
       }
     }
   }
 
-  /** If the transaction is pooled or included, `known` resolves once the watcher has heard so. */
-  async #find(hash: Hex, since: number, watcher: Watcher = () => {}): Promise<{ known?: Promise<void> }> {
+  /** If the transaction is pooled or included, `known` resolves once the listener has heard so. */
+  async #find(hash: Hex, since: number, listener: StatusListener = () => {}): Promise<{ known?: Promise<void> }> {
     const { chain, transactions } = this.#options;
-    const known = transactions.watch(hash, watcher);
+    const known = transactions.watch(hash, listener);
     if (known) return { known };
     const inclusion = await inclusionOf(chain, hash, since);
     if (!inclusion) return {};
-    watcher({ type: 'ready' });
-    watcher(inclusion);
+    listener({ type: 'ready' });
+    listener(inclusion);
     return { known: Promise.resolve() };
   }
 
-  #watch(id: number): Watcher {
-    const watcher: Watcher = (status) => {
-      if (isFinal(status)) this.#watchers.delete(id);
+  #watch(id: number): StatusListener {
+    const listener: StatusListener = (status) => {
+      if (isFinal(status)) this.#listeners.delete(id);
       this.#answer(id, { type: 'status', status });
     };
-    this.#watchers.set(id, watcher);
-    return watcher;
+    this.#listeners.set(id, listener);
+    return listener;
   }
 
   #unwatch(id: number): void {
-    const watcher = this.#watchers.get(id);
-    if (watcher) this.#options.transactions.unwatch(watcher);
-    this.#watchers.delete(id);
+    const listener = this.#listeners.get(id);
+    if (listener) this.#options.transactions.unwatch(listener);
+    this.#listeners.delete(id);
   }
 
   #settle(id: number, outcome: Promise<unknown>): void {

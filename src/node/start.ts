@@ -1,12 +1,13 @@
 import { resolve } from 'node:path';
 import type { Logger } from 'pino';
+import type { Limits } from '../api/limits.ts';
 import { VERSION } from '../api/package.ts';
 import { StopPace } from '../api/rpc/spec/stop-pace.ts';
 import { startServer } from '../api/server.ts';
-import type { Limits, Services } from '../api/services.ts';
+import type { Services } from '../api/services.ts';
 import { Tasks } from '../base/tasks.ts';
 import type { FolderOptions } from '../chain/data-folder.ts';
-import { ss58PrefixOf } from '../chain/spec.ts';
+import { ss58PrefixOf } from '../chain/identity.ts';
 import { Verifier } from '../crypto/verifier.ts';
 import { History } from '../query/history.ts';
 import { ReadAhead } from '../query/read-ahead.ts';

@@ -1,5 +1,5 @@
 import { Serial } from '../base/serial.ts';
-import { isFinal, type Status, type Watcher } from './transactions.ts';
+import { isFinal, type Status, type StatusListener } from './transactions.ts';
 
 /** A transaction is known by its arrival, since a hash can come back while the end of its last life is being written. */
 export interface StatusUpdate {
@@ -7,21 +7,21 @@ export interface StatusUpdate {
   readonly status: Status;
 }
 
-/** Tells watchers of their transactions, in order, and each status only once the journal agrees with it. */
+/** Tells listeners of their transactions, in order, and each status only once the journal agrees with it. */
 export class Announcer {
   readonly #turns = new Serial();
-  readonly #watchers = new Map<number, Set<Watcher>>();
-  readonly #watched = new WeakMap<Watcher, number>();
+  readonly #listeners = new Map<number, Set<StatusListener>>();
+  readonly #watched = new WeakMap<StatusListener, number>();
   /** The last turn, while it waits for its write: updates that wait for the same write join it. */
   #open: { written: Promise<void>; updates: StatusUpdate[]; told: Promise<void> } | undefined;
 
-  watch(arrival: number, watcher: Watcher): void {
-    this.#watchers.set(arrival, (this.#watchers.get(arrival) ?? new Set<Watcher>()).add(watcher));
-    this.#watched.set(watcher, arrival);
+  watch(arrival: number, listener: StatusListener): void {
+    this.#listeners.set(arrival, (this.#listeners.get(arrival) ?? new Set<StatusListener>()).add(listener));
+    this.#watched.set(listener, arrival);
   }
 
-  unwatch(watcher: Watcher): void {
-    this.#watchers.get(this.#watched.get(watcher) ?? 0)?.delete(watcher);
+  unwatch(listener: StatusListener): void {
+    this.#listeners.get(this.#watched.get(listener) ?? 0)?.delete(listener);
   }
 
   /** Runs `job` once all earlier updates are told. */
@@ -41,10 +41,10 @@ export class Announcer {
       await written;
       if (this.#open?.updates === updates) this.#open = undefined;
       for (const { arrival, status } of updates) {
-        const watchers = this.#watchers.get(arrival);
-        if (!watchers) continue;
-        if (isFinal(status)) this.#watchers.delete(arrival);
-        for (const watcher of watchers) watcher(status);
+        const listeners = this.#listeners.get(arrival);
+        if (!listeners) continue;
+        if (isFinal(status)) this.#listeners.delete(arrival);
+        for (const listener of listeners) listener(status);
       }
     });
     this.#open = written && { written, updates, told };

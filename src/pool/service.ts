@@ -27,9 +27,9 @@ import {
   type Explanation,
   isFinal,
   type PoolItem,
+  type StatusListener,
   TransactionRefused,
   type Transactions,
-  type Watcher,
 } from './transactions.ts';
 
 export interface PoolServiceOptions {
@@ -51,7 +51,7 @@ export interface SealedBlock {
 /** Where a verdict can depend on any state, each block has so many transactions judged again, in turn. */
 const REVALIDATED_PER_BLOCK = 8;
 
-/** The pool with its checks, its journal and its watchers. A status is told only once the journal agrees with it. */
+/** The pool with its checks, its journal and its listeners. A status is told only once the journal agrees with it. */
 export class PoolService implements Transactions, PoolView {
   readonly pool: Pool<Pooled>;
   readonly journal: Journal;
@@ -85,7 +85,7 @@ export class PoolService implements Transactions, PoolView {
     return this.#restore(records);
   }
 
-  async submit(bytes: Uint8Array, watcher?: Watcher): Promise<Hex> {
+  async submit(bytes: Uint8Array, listener?: StatusListener): Promise<Hex> {
     try {
       const checked = withSignatureChecked(this, bytes);
       checked.catch(() => {});
@@ -93,7 +93,7 @@ export class PoolService implements Transactions, PoolView {
       const { hash, written } = await this.#admissions.run(async () => {
         const transaction = await checked;
         if (this.#budget.isSpent) await this.#budget.pause();
-        return withState(() => ({ hash: transaction.extrinsic.hash, written: this.#admit(transaction, watcher) }));
+        return withState(() => ({ hash: transaction.extrinsic.hash, written: this.#admit(transaction, listener) }));
       });
       await written;
       return hash;
@@ -106,18 +106,18 @@ export class PoolService implements Transactions, PoolView {
    * Watches a transaction that is pooled already, from its present status on. Resolves once that status is told, and so
    * is on disk; gives `undefined` if the transaction is not pooled.
    */
-  watch(hash: Hex, watcher: Watcher): Promise<void> | undefined {
+  watch(hash: Hex, listener: StatusListener): Promise<void> | undefined {
     const entry = this.pool.find(hash);
     if (!entry) return undefined;
     const type = this.pool.isFuture(entry) ? 'future' : 'ready';
     return this.#announcer.inTurn(() => {
-      this.#announcer.watch(entry.arrival, watcher);
-      watcher({ type });
+      this.#announcer.watch(entry.arrival, listener);
+      listener({ type });
     });
   }
 
-  unwatch(watcher: Watcher): void {
-    this.#announcer.unwatch(watcher);
+  unwatch(listener: StatusListener): void {
+    this.#announcer.unwatch(listener);
   }
 
   /** Settles once all that was submitted so far is in the pool or refused. */
@@ -254,7 +254,7 @@ export class PoolService implements Transactions, PoolView {
     return pooled(this.validator, transaction, this.validator.validate(this.parent, transaction), arrival);
   }
 
-  #admit(transaction: Transaction, watcher: Watcher | undefined): Promise<void> {
+  #admit(transaction: Transaction, listener: StatusListener | undefined): Promise<void> {
     const { hash, bytes } = transaction.extrinsic;
     if (this.pool.find(hash)) {
       // The first copy may still be on its way to the disk.
@@ -264,7 +264,7 @@ export class PoolService implements Transactions, PoolView {
     }
     const entry = this.#budget.spend(() => this.#judge(transaction, ++this.#arrivals));
     this.pool.add(entry);
-    if (watcher) this.#announcer.watch(entry.arrival, watcher);
+    if (listener) this.#announcer.watch(entry.arrival, listener);
     return this.#flush([
       { arrival: BigInt(entry.arrival), extrinsic: bytes, ...this.validator.signedFor(transaction) },
     ]);

@@ -44,7 +44,7 @@ export type Status =
   | { type: 'usurped'; by: Hex }
   | { type: 'dropped' | 'invalid'; reason: string };
 
-export type Watcher = (status: Status) => void;
+export type StatusListener = (status: Status) => void;
 
 export function isFinal({ type }: Status): boolean {
   return type !== 'future' && type !== 'ready';
@@ -82,9 +82,9 @@ export interface Explanation {
 
 export interface Transactions {
   /** Resolves with the hash once the transaction is on disk. Rejects with `TransactionRefused`. */
-  submit(bytes: Uint8Array, watcher?: Watcher): Promise<Hex>;
-  /** Forgets the watcher; the transaction stays. */
-  unwatch(watcher: Watcher): void;
+  submit(bytes: Uint8Array, listener?: StatusListener): Promise<Hex>;
+  /** Forgets the listener; the transaction stays. */
+  unwatch(listener: StatusListener): void;
   /** Counts the account's ready transactions. */
   nextNonce(account: Hex): Promise<number>;
   isPending(hash: Hex): Promise<boolean>;

@@ -1,5 +1,5 @@
 import { type Hex, toHex } from '../base/bytes.ts';
-import type { ChainIdentity } from '../chain/spec.ts';
+import type { ChainIdentity } from '../chain/identity.ts';
 import { decode } from '../codec/scale.ts';
 import { isRecord } from '../codec/values.ts';
 import { Writer } from '../codec/writer.ts';

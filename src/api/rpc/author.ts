@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { isFinal, type Status, type Watcher } from '../../pool/transactions.ts';
+import { isFinal, type Status, type StatusListener } from '../../pool/transactions.ts';
 import { extrinsicHash } from '../../primitives/extrinsic.ts';
 import { accountOf, accountText } from '../account.ts';
 import { defineMethod, defineUnsubscribe, type Method, type Request } from '../method.ts';
@@ -21,12 +21,12 @@ export async function submitAndWatch(
   render: (status: Status) => unknown[],
 ): Promise<void> {
   const { transactions } = request.node.role;
-  const watcher: Watcher = (status) => {
+  const listener: StatusListener = (status) => {
     for (const update of render(status)) subscription.notify(update);
     if (isFinal(status)) subscription.close();
   };
-  await transactions.submit(extrinsic, watcher);
-  subscription.onClose(() => transactions.unwatch(watcher));
+  await transactions.submit(extrinsic, listener);
+  subscription.onClose(() => transactions.unwatch(listener));
 }
 
 const hashOrExtrinsic = z.union(

@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { ApiError, Code } from '../errors.ts';
 import { stringify } from '../json.ts';
+import type { Limits } from '../limits.ts';
 import type { Load } from '../load.ts';
 import type { SendBuffer } from '../send-buffer.ts';
-import type { Limits } from '../services.ts';
 
 export class Subscription {
   readonly id: string;

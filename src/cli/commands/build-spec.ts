@@ -1,6 +1,6 @@
 import { type Hex, toHex } from '../../base/bytes.ts';
 import { StartError } from '../../base/errors.ts';
-import { ss58PrefixOf } from '../../chain/spec.ts';
+import { ss58PrefixOf } from '../../chain/identity.ts';
 import { encodeAddress } from '../../crypto/ss58.ts';
 import { readEntries } from '../../node/builtin/spec.ts';
 import { IGNORED_PARTS, specOf } from '../../node/builtin/spec-file.ts';

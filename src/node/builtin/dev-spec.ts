@@ -1,5 +1,5 @@
 import type { Hex } from '../../base/bytes.ts';
-import { type ChainIdentity, DEFAULT_SS58_PREFIX } from '../../chain/spec.ts';
+import { type ChainIdentity, DEFAULT_SS58_PREFIX } from '../../chain/identity.ts';
 import { DEV_ACCOUNTS } from '../../primitives/dev-accounts.ts';
 import type { BuiltinSpec, GenesisItem } from './spec.ts';
 

@@ -1,5 +1,5 @@
+import { ss58PrefixOf } from '../../chain/identity.ts';
 import { FIRST_RUNTIME_ID } from '../../chain/runtimes.ts';
-import { ss58PrefixOf } from '../../chain/spec.ts';
 import { PalletSet } from '../../runtime/builtin/pallet-set.ts';
 import { BuiltinRuntime } from '../../runtime/builtin/runtime.ts';
 import type { Settings } from '../options.ts';

@@ -8,7 +8,7 @@ import {
   requireKind,
 } from '../../chain/data-folder.ts';
 import { clearImport, type GenesisEntry, StateDigest, writeGenesis } from '../../chain/genesis.ts';
-import { DEFAULT_SS58_PREFIX, ss58PrefixOf } from '../../chain/spec.ts';
+import { DEFAULT_SS58_PREFIX, ss58PrefixOf } from '../../chain/identity.ts';
 import { buildImportedState, importEntries } from '../../chain/state-import.ts';
 import { withSchema } from '../../primitives/version.ts';
 import { genesisRecord, genesisStamp, issuanceEntry } from '../../runtime/builtin/genesis.ts';

@@ -1,6 +1,6 @@
 import type { Hex } from '../../base/bytes.ts';
 import type { GenesisEntry } from '../../chain/genesis.ts';
-import type { ChainIdentity } from '../../chain/spec.ts';
+import type { ChainIdentity } from '../../chain/identity.ts';
 import { accountEntry, isStampKey, issuanceEntry, sudoEntry } from '../../runtime/builtin/genesis.ts';
 
 export type GenesisItem =

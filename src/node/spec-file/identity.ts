@@ -1,4 +1,4 @@
-import type { ChainIdentity } from '../../chain/spec.ts';
+import type { ChainIdentity } from '../../chain/identity.ts';
 import { within } from '../../codec/type.ts';
 import { asRecord, asText, isRecord, mismatch } from '../../codec/values.ts';
 

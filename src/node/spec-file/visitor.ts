@@ -1,6 +1,6 @@
 import { fromHex, type Hex, parseHex, toByteString } from '../../base/bytes.ts';
 import { StartError } from '../../base/errors.ts';
-import type { ChainIdentity } from '../../chain/spec.ts';
+import type { ChainIdentity } from '../../chain/identity.ts';
 import { CodecError } from '../../codec/type.ts';
 import { asText, mismatch } from '../../codec/values.ts';
 import { blake2_128 } from '../../crypto/hash.ts';

@@ -1,5 +1,5 @@
 import { StartError } from '../../base/errors.ts';
-import { type ChainIdentity, ss58PrefixOf } from '../../chain/spec.ts';
+import { type ChainIdentity, ss58PrefixOf } from '../../chain/identity.ts';
 import { RuntimeCallError } from '../../primitives/errors.ts';
 import type { KnownRuntime } from '../../primitives/version.ts';
 import { CODE_KEY } from '../../primitives/well-known-keys.ts';

@@ -1,7 +1,7 @@
 import { fromHex, type Hex } from '../../base/bytes.ts';
 import { StartError } from '../../base/errors.ts';
 import type { GenesisEntry } from '../../chain/genesis.ts';
-import type { ChainIdentity } from '../../chain/spec.ts';
+import type { ChainIdentity } from '../../chain/identity.ts';
 import { CodecError, within } from '../../codec/type.ts';
 import { asRecord, isRecord, mismatch } from '../../codec/values.ts';
 import { CODE_KEY } from '../../primitives/well-known-keys.ts';

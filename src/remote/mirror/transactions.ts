@@ -7,9 +7,9 @@ import {
   isFinal,
   type RefusalKind,
   type Status,
+  type StatusListener,
   TransactionRefused,
   type Transactions,
-  type Watcher,
 } from '../../pool/transactions.ts';
 import { ControlError } from '../../primitives/errors.ts';
 import { extrinsicHash } from '../../primitives/extrinsic.ts';
@@ -41,7 +41,7 @@ const KIND_OF_CODE = new Map<number, RefusalKind>([
 
 interface Watch {
   readonly hash: Hex;
-  readonly watcher: Watcher;
+  readonly listener: StatusListener;
   told?: Status['type'];
   /** The block in which the upstream says that it is final, and that block once it was asked for. */
   finalizedIn?: Hex;
@@ -77,7 +77,7 @@ export class ForwardedTransactions implements Transactions {
   readonly #upstream: Upstream;
   readonly #chain: Chain;
   readonly #storedNonce: (account: Hex) => Promise<number>;
-  readonly #watches = new Map<Watcher, Watch>();
+  readonly #watches = new Map<StatusListener, Watch>();
 
   constructor(upstream: Upstream, chain: Chain, storedNonce: (account: Hex) => Promise<number>) {
     this.#upstream = upstream;
@@ -86,10 +86,10 @@ export class ForwardedTransactions implements Transactions {
     chain.appended.listen((appended) => this.#settle(appended));
   }
 
-  async submit(bytes: Uint8Array, watcher?: Watcher): Promise<Hex> {
+  async submit(bytes: Uint8Array, listener?: StatusListener): Promise<Hex> {
     const upstream = this.#upstream;
     const hash = extrinsicHash(bytes);
-    const watch = watcher && { hash, watcher };
+    const watch = listener && { hash, listener };
     const { failures } = upstream.stats;
     try {
       if (watch) await this.#submitWatched(bytes, watch);
@@ -99,16 +99,16 @@ export class ForwardedTransactions implements Transactions {
       // It was sent again after a broken connection, and had got through the first time.
       const isRepeat = refusal?.kind === 'duplicate' && upstream.stats.failures > failures;
       if (isRepeat && watch) this.#goOnUnreported(watch);
-      if (isRepeat || (watcher && !this.#watches.has(watcher))) return hash;
-      if (watcher) this.unwatch(watcher);
+      if (isRepeat || (listener && !this.#watches.has(listener))) return hash;
+      if (listener) this.unwatch(listener);
       throw refusal ?? error;
     }
     return hash;
   }
 
-  unwatch(watcher: Watcher): void {
-    this.#watches.get(watcher)?.unsubscribe?.();
-    this.#watches.delete(watcher);
+  unwatch(listener: StatusListener): void {
+    this.#watches.get(listener)?.unsubscribe?.();
+    this.#watches.delete(listener);
   }
 
   /** Only the upstream knows of later blocks and of its pool. While it is away, the stored nonce must do. */
@@ -131,13 +131,13 @@ export class ForwardedTransactions implements Transactions {
   }
 
   async #submitWatched(bytes: Uint8Array, watch: Watch): Promise<void> {
-    this.#watches.set(watch.watcher, watch);
+    this.#watches.set(watch.listener, watch);
     try {
       watch.unsubscribe = await this.#upstream.subscribe(WATCH, [toHex(bytes)], {
         onEvent: (update) => this.#hear(watch, update),
         onEnd: () => this.#goOnUnreported(watch),
       });
-      if (this.#watches.get(watch.watcher) !== watch) watch.unsubscribe();
+      if (this.#watches.get(watch.listener) !== watch) watch.unsubscribe();
     } catch (error) {
       if (!isFault(error, 'unsupported')) throw error;
       await this.#upstream.request('author_submitExtrinsic', [toHex(bytes)], readHash);
@@ -197,9 +197,9 @@ export class ForwardedTransactions implements Transactions {
   }
 
   #tell(watch: Watch, status: Status): void {
-    if (this.#watches.get(watch.watcher) !== watch || watch.told === status.type) return;
+    if (this.#watches.get(watch.listener) !== watch || watch.told === status.type) return;
     watch.told = status.type;
-    if (isFinal(status)) this.unwatch(watch.watcher);
-    watch.watcher(status);
+    if (isFinal(status)) this.unwatch(watch.listener);
+    watch.listener(status);
   }
 }

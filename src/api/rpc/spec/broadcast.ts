@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import * as z from 'zod';
-import { TransactionRefused, type Watcher } from '../../../pool/transactions.ts';
+import { type StatusListener, TransactionRefused } from '../../../pool/transactions.ts';
 import type { InvalidityKind } from '../../../primitives/validity.ts';
 import { invalidParams } from '../../errors.ts';
 import { defineMethod, type Method, type Request, subscriptionId } from '../../method.ts';
@@ -39,7 +39,7 @@ class Broadcast {
     this.#subscription = subscription;
     subscription.onClose(() => {
       this.#stopWaiting?.();
-      node.role.transactions.unwatch(this.#watcher);
+      node.role.transactions.unwatch(this.#listener);
     });
   }
 
@@ -48,8 +48,8 @@ class Broadcast {
     const { chain, role } = this.#node;
     const { head } = chain;
     try {
-      await role.transactions.submit(this.#transaction, this.#watcher);
-      if (this.#subscription.isClosed) role.transactions.unwatch(this.#watcher);
+      await role.transactions.submit(this.#transaction, this.#listener);
+      if (this.#subscription.isClosed) role.transactions.unwatch(this.#listener);
     } catch (error) {
       if (!(error instanceof TransactionRefused)) throw error;
       if (!mayPassLater(error)) return;
@@ -58,7 +58,7 @@ class Broadcast {
     }
   }
 
-  readonly #watcher: Watcher = (status) => {
+  readonly #listener: StatusListener = (status) => {
     if (status.type === 'dropped') this.#waitForBlock();
   };
 

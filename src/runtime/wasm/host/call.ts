@@ -1,19 +1,14 @@
-import type { SignatureCheck } from '../../../crypto/verifier.ts';
 import type { RuntimeLog } from '../../../primitives/runtime-log.ts';
 import type { RuntimeVersion } from '../../../primitives/version.ts';
 import { Trap } from './errors.ts';
 import type { RuntimeMemory } from './memory.ts';
 import type { Overlay } from './overlay.ts';
-import type { Signatures } from './signatures.ts';
+import type { SignatureMode, Signatures } from './signatures.ts';
 import type { StandIn } from './stand-in.ts';
 import { type TimeLimit, timeLimitText } from './time-limit.ts';
 
 export interface CallOptions {
-  /**
-   * With `any`, every signature passes. With a list, a signature whose answer is not yet known passes and is added to
-   * the list, for `Signatures.checkAhead`.
-   */
-  signatures?: 'any' | SignatureCheck[];
+  signatures?: SignatureMode;
   timeLimitMs?: number;
 }
 
@@ -35,7 +30,7 @@ const BYTES_PER_WRITE = 256;
 export class Call {
   readonly input: Uint8Array;
   readonly overlay: Overlay;
-  readonly signatures: CallOptions['signatures'];
+  readonly signatures: SignatureMode | undefined;
   /** Storage transactions that the runtime has opened and not closed. */
   openTransactions = 0;
   /** Whether every signature of the open batch was good; `undefined` outside a batch. */

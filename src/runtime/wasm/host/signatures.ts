@@ -4,7 +4,18 @@ import { type Recovery, recoverEcdsa } from '../../../crypto/ecdsa.ts';
 import { isValidSignature } from '../../../crypto/signature.ts';
 import type { SignatureCheck } from '../../../crypto/verifier.ts';
 import type { Verify } from '../../../primitives/runtime.ts';
-import type { Call } from './call.ts';
+
+/**
+ * With `any`, every signature passes. With a list, a signature whose answer is not yet known passes and is added to the
+ * list, for `Signatures.checkAhead`.
+ */
+export type SignatureMode = 'any' | SignatureCheck[];
+
+/** The runtime call that asks about a signature. */
+interface Call {
+  readonly input: Uint8Array;
+  readonly signatures: SignatureMode | undefined;
+}
 
 /** Room for the answers of a full pool, in characters of their keys. */
 const CACHE_SIZE = 6 * 2 ** 20;
