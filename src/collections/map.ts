@@ -1,7 +1,7 @@
 import { type Comparator, naturalOrder } from './order.ts';
 import { checkedBound, Sorted } from './sorted.ts';
 
-export abstract class SortedMap<K, V> extends Sorted<K, V, [K, V]> {
+abstract class SortedMap<K, V> extends Sorted<K, V, [K, V]> {
   get(key: K): V | undefined {
     return this.tree.get(key);
   }

@@ -1,7 +1,7 @@
 import { type Comparator, naturalOrder } from './order.ts';
 import { checkedBound, Sorted } from './sorted.ts';
 
-export abstract class SortedSet<T> extends Sorted<T, null, T> {
+abstract class SortedSet<T> extends Sorted<T, null, T> {
   /** The stored item that compares equal to `item`. */
   get(item: T): T | undefined {
     return this.pair(item)?.[0];

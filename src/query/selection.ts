@@ -93,7 +93,7 @@ function readPart(layout: MapLayout, position: number, input: unknown): unknown 
 }
 
 /** Reads the key parts from position `from` on. Throws a `CodecError` that names the part. */
-export function readParts(layout: MapLayout, inputs: readonly unknown[], from = 0): unknown[] {
+function readParts(layout: MapLayout, inputs: readonly unknown[], from = 0): unknown[] {
   const parts = layout.keys.slice(from);
   if (inputs.length > parts.length) {
     const expected = parts.length ? `at most ${parts.length} (${parts.map((part) => part.name).join(', ')})` : 'none';

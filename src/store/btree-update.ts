@@ -14,7 +14,7 @@ import type { Change } from './trie-update.ts';
 // The first leaf grows to six entries and is cut in two. The second is left with k alone, which joins the third.
 
 /** A write copies a whole node and a scan loads one at a time; this size keeps both cheap. */
-export const DEFAULT_NODE_BYTES = 2048;
+const DEFAULT_NODE_BYTES = 2048;
 
 const SLOT_BYTES = 8;
 /** Leaves are large, and a commit that is spread over many would push the trie out of the cache. */

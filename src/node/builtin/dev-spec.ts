@@ -3,7 +3,7 @@ import { type ChainIdentity, DEFAULT_SS58_PREFIX } from '../../chain/identity.ts
 import { DEV_ACCOUNTS } from '../../primitives/dev-accounts.ts';
 import type { BuiltinSpec, GenesisItem } from './spec.ts';
 
-export const DEV_BALANCE = 10n ** 16n;
+const DEV_BALANCE = 10n ** 16n;
 
 export const DEV_IDENTITY: ChainIdentity = {
   name: 'Development',

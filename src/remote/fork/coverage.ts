@@ -18,7 +18,7 @@ import { type DownloadOptions, download } from './download.ts';
 import { heldIn, holdAtHead } from './held.ts';
 
 /** A query fetches no more keys than this, unless `--maps` names the map. */
-export const MOST_KEYS = 100_000;
+const MOST_KEYS = 100_000;
 /** How many entries of older blocks stay sorted in memory. */
 const OLDER_ENTRIES = 5 * MOST_KEYS;
 const LOG_EVERY_MS = 5000;

@@ -25,10 +25,10 @@ export interface ChainFacts {
   ss58Prefix: number;
 }
 
-export const phaseType = hot(
+const phaseType = hot(
   t.named('frame_system::Phase', t.enum({ ApplyExtrinsic: t.u32, Finalization: null, Initialization: null })),
 );
-export const topicsType = t.sequence(t.hash);
+const topicsType = t.sequence(t.hash);
 
 function eventsType(event: Type): Type {
   const record = t.struct({ phase: phaseType, event, topics: topicsType });

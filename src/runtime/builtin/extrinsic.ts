@@ -13,7 +13,7 @@ import { type Address, addressType, type Call, nameOf } from './call.ts';
 
 export const TRANSACTION_VERSION = 1;
 
-export const MAX_CALL_ITEMS = 100_000;
+const MAX_CALL_ITEMS = 100_000;
 
 /** A decoded call can take a hundred times its bytes, so a full pool holds only the short ones in that form. */
 const LONGEST_KEPT_CALL = 64;
@@ -80,7 +80,7 @@ export function extrinsicMetadata(callType: Type): RuntimeMetadata['extrinsic'] 
 }
 
 /** Reads all that comes before the call, which needs no metadata. */
-export function readEnvelope(reader: Reader): Signed | undefined {
+function readEnvelope(reader: Reader): Signed | undefined {
   const length = within('length', () => reader.length());
   if (length !== reader.remaining) {
     throw new CodecError(`the length prefix says ${length} bytes, and ${reader.remaining} follow`);

@@ -10,7 +10,7 @@ import { type Genesis, type GenesisSource, runGenesisBuilder } from './genesis.t
 import { BadCodeError, Host, Overlay } from './host/index.ts';
 
 export type { Genesis, GenesisSource } from './genesis.ts';
-export { WasmRuntime, type WasmRuntimeOptions } from './runtime.ts';
+export { WasmRuntime } from './runtime.ts';
 
 /** For work that comes before there is a chain. */
 async function withCodes<T>(work: (codes: Codes) => T): Promise<T> {

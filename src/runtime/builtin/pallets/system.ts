@@ -13,7 +13,7 @@ import { constant, definePallet } from '../pallet.ts';
 import { keyPart, storageMap } from '../storage.ts';
 
 export const BLOCK_HASH_COUNT = 4096;
-export const DB_WEIGHT = { read: 25_000_000n, write: 100_000_000n };
+const DB_WEIGHT = { read: 25_000_000n, write: 100_000_000n };
 
 /** The top bit says that the account follows today's reference counting. */
 const ACCOUNT_FLAGS = 1n << 127n;
