@@ -1,13 +1,12 @@
-import { existsSync, rmSync, writeFileSync } from 'node:fs';
+import fs, { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test, vi } from 'vitest';
+import { expect, test } from 'vitest';
 import { temporaryFolder } from '../../src/node/temporary-folder.ts';
 import { until } from '../support/rpc.ts';
-
-vi.mock('node:fs', async (original) => ({ ...(await original()), rmSync: vi.fn() }));
+import { spyOnBuiltin } from '../support/spy-builtin.ts';
 
 test('a folder that cannot be deleted yet, as on Windows while a file is open, is deleted by another process', async () => {
-  vi.mocked(rmSync).mockImplementation(() => {
+  const rmSync = spyOnBuiltin(fs, 'rmSync').mockImplementation(() => {
     throw Object.assign(new Error('resource busy or locked'), { code: 'EBUSY' });
   });
   const { path, close } = temporaryFolder();

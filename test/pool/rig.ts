@@ -1,6 +1,6 @@
 import { Worker } from 'node:worker_threads';
 import { pino } from 'pino';
-import { afterAll, onTestFinished } from 'vitest';
+import { onTestFinished } from 'vitest';
 import { startAuthoring } from '../../src/chain/authoring.ts';
 import { t } from '../../src/codec/describe.ts';
 import { encode } from '../../src/codec/scale.ts';
@@ -62,7 +62,6 @@ const verifier = new Verifier({
   onWorkerLost() {},
   spawn: () => new Worker(new URL('../../dist/src/crypto/signature-worker.js', import.meta.url), { execArgv: [] }),
 });
-afterAll(() => verifier.close());
 
 async function open(
   folder,

@@ -1,13 +1,9 @@
-import { fsync } from 'node:fs';
+import fs from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { Database, Table } from '../../src/store/database.ts';
+import { spyOnBuiltin } from '../support/spy-builtin.ts';
 import { tempFolder } from '../support/temp.ts';
-
-vi.mock('node:fs', async (original) => {
-  const fs = await original();
-  return { ...fs, fsync: vi.fn(fs.fsync) };
-});
 
 // This shows when the flush is asked for. What it does to a drive cannot be seen from here.
 test.each([
@@ -24,7 +20,7 @@ test.each([
     Object.defineProperty(process, 'platform', { value: actual }),
   );
   onTestFinished(() => database.close());
-  vi.mocked(fsync).mockClear();
+  const fsync = spyOnBuiltin(fs, 'fsync');
   await database.writeGrouped((writes) => writes.put(Table.journal, 'key', 'value'));
   expect(fsync).toHaveBeenCalledTimes(flushes);
 });
