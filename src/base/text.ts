@@ -13,3 +13,9 @@ export function decodeText(bytes: Uint8Array): string {
   const utf16 = utf16Of(bytes);
   return (utf16 ? new TextDecoder(utf16) : utf8).decode(bytes);
 }
+
+/** What is wrong with a line that came along when a file's text was copied from a page; `undefined` for any other. */
+export function pastingFaultOf(line: string): string | undefined {
+  if (line.trimStart().startsWith('```')) return "it has Markdown's ``` around it";
+  return line.trimStart().startsWith('//') ? 'it has a // comment, which neither JSON nor YAML allows' : undefined;
+}

@@ -35,7 +35,8 @@ export class FirstBlocks {
   readonly #chain: Chain;
   /** The head when this node first became the author. */
   #start: Block | undefined;
-  #isMigrationDue = false;
+  /** The block before new code, until the block that migrates to that code is planned. */
+  #beforeUpgrade: Block | undefined;
 
   constructor(options: FirstBlocksOptions) {
     this.#options = options;
@@ -45,8 +46,9 @@ export class FirstBlocks {
   /** The next block to seal, or `undefined` once none is left. */
   readonly next = async (): Promise<FirstBlock | undefined> => {
     this.#start ??= this.#chain.head;
-    if (this.#isMigrationDue) {
-      this.#isMigrationDue = false;
+    if (this.#beforeUpgrade) {
+      this.#warnOfNewName(this.#beforeUpgrade);
+      this.#beforeUpgrade = undefined;
       return { plan: {} };
     }
     const block = (await this.#upgrade()) ?? this.#import();
@@ -78,8 +80,14 @@ export class FirstBlocks {
     }
     const entries: StorageEdit['entries'] = [[CODE_KEY, toHex(await code.read())]];
     log.info({ codeHash: code.hash }, 'upgrading the chain to the code of --runtime');
-    this.#isMigrationDue = true;
+    this.#beforeUpgrade = chain.head;
     return { plan: { edit: { prefixes: [], entries } }, write };
+  }
+
+  #warnOfNewName(before: Block): void {
+    const [from, to] = [before, this.#chain.head].map((block) => this.#chain.runtime(block).version.spec_name);
+    if (from === to) return;
+    this.#options.log.warn({ from, to }, 'the new code has another spec name, so the real set_code would refuse it');
   }
 
   #hasRun(codeHash: Hex): boolean {

@@ -52,8 +52,10 @@ test('raw storage comes trie by trie, without the code and the roots of children
 });
 
 test.each([
-  ['', 'is no runtime: expected a chain spec, WebAssembly, or WebAssembly as hex text'],
-  ['<!doctype html>', 'is no runtime'],
+  [' \n', 'is no runtime: it is empty'],
+  ['<!doctype html>', 'is no runtime: expected a chain spec, WebAssembly, or WebAssembly as hex text'],
+  ['```json\n{}\n```', "is no runtime: it has Markdown's ``` around it"],
+  ['// exported\n{}', 'is no runtime: it has a // comment'],
   [`0x${CODE}0`, 'it is cut off within a byte'],
   [`0x${CODE} and so on`, 'it has other characters than hex digits'],
   ['{"name": "x"}', 'is no chain spec'],

@@ -256,6 +256,14 @@ test('--runtime beside it upgrades the fork, the migration runs, and a diff show
   });
   expect(changes).toMatchObject([{ value: { spec_version: 901 }, previous: { spec_version: 900 } }]);
   await expectSame(fork, upstream, 'state_getRuntimeVersion', [upstream.hash]);
+  expect(fork.output.stdout).not.toContain('another spec name');
+});
+
+test('code of another spec name is rehearsed with a warning', async () => {
+  const code = Buffer.from(unpack(fromHex((await statemineSpec()).genesis.raw.top['0x3a636f6465'])));
+  const renamed = Buffer.from(code.toString('latin1').replaceAll('statemine', 'othermine'), 'latin1');
+  const fork = await forkOf(upstream, '--runtime', fileWith('new.wasm', renamed));
+  expect(fork.output.stdout).toMatch(/"from":"statemine","to":"othermine".*another spec name/);
 });
 
 test('a start that cannot be gets one clear line', async () => {

@@ -1,7 +1,7 @@
 import { createReadStream } from 'node:fs';
 import { LineCounter, parseDocument, Scalar, visit, type YAMLError } from 'yaml';
 import { messageOf, StartError } from '../../base/errors.ts';
-import { decodeText } from '../../base/text.ts';
+import { decodeText, pastingFaultOf } from '../../base/text.ts';
 import { Placeholders } from './variables.ts';
 
 // Reads a YAML or JSON file into plain JSON values, and rounds no number on the way:
@@ -51,9 +51,7 @@ function plainValueOf(text: string): unknown {
 
 /** The parser's words, without what they quote; or plainer ones for what comes with text that was copied from a page. */
 function reasonOf({ code, message }: YAMLError, line: string): string {
-  if (line.trim().startsWith('```')) return "it has Markdown's ``` around it";
-  if (line.trim().startsWith('//')) return 'a comment must begin with #';
-  return code === 'MULTIPLE_DOCS' ? 'a second document begins' : message.replace(/:.*/s, '');
+  return pastingFaultOf(line) ?? (code === 'MULTIPLE_DOCS' ? 'a second document begins' : message.replace(/:.*/s, ''));
 }
 
 /** Throws an `Error` that names the line. `variables` are those of `${env.NAME}`. */

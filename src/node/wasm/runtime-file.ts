@@ -1,5 +1,6 @@
 import { fromHex, parseHex } from '../../base/bytes.ts';
 import { StartError } from '../../base/errors.ts';
+import { pastingFaultOf } from '../../base/text.ts';
 import type { SpecSource } from '../spec-file/source.ts';
 import { type RuntimeSpec, readRuntimeSpec } from './read-spec.ts';
 
@@ -18,16 +19,23 @@ const MAX_FILE_BYTES = 110 << 20;
 
 type Chunks = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
 
-async function formOf(source: SpecSource): Promise<'binary' | 'json' | 'hex' | undefined> {
+function noRuntime({ path }: SpecSource, reason: string): StartError {
+  return new StartError(`${path} is no runtime: ${reason}`);
+}
+
+async function formOf(source: SpecSource): Promise<'binary' | 'json' | 'hex'> {
   for await (const chunk of source.bytes()) {
     if (CODE_MAGIC.includes(Buffer.from(chunk.subarray(0, 4)).toString('hex'))) return 'binary';
     break;
   }
   for await (const chunk of source.chunks()) {
     const text = Buffer.from(chunk).toString().trimStart();
-    if (text !== '') return text.startsWith('{') ? 'json' : /^"?(0x)?[\da-f]{8}/i.test(text) ? 'hex' : undefined;
+    if (text === '') continue;
+    if (text.startsWith('{')) return 'json';
+    if (/^"?(0x)?[\da-f]{8}/i.test(text)) return 'hex';
+    throw noRuntime(source, pastingFaultOf(text) ?? 'expected a chain spec, WebAssembly, or WebAssembly as hex text');
   }
-  return undefined;
+  throw noRuntime(source, 'it is empty');
 }
 
 async function whole(path: string, chunks: Chunks): Promise<Buffer> {
@@ -55,8 +63,6 @@ export async function readRuntimeFile(source: SpecSource): Promise<RuntimeFile> 
   const form = await formOf(source);
   if (form === 'binary') return { path, code: await whole(path, source.bytes()) };
   if (form === 'hex') return { path, code: codeOfHex(path, String(await whole(path, source.chunks()))) };
-  if (!form)
-    throw new StartError(`${path} is no runtime: expected a chain spec, WebAssembly, or WebAssembly as hex text`);
   const spec = await readRuntimeSpec(source);
   if (!spec.code)
     throw new StartError(`the chain spec ${path} holds no code; to run it on the built-in runtime, use --chain alone`);
