@@ -18,6 +18,7 @@ jobs:
       options: --privileged
     steps:
       - uses: actions/checkout@v4
+      - uses: mamba-org/setup-micromamba@v2
       - run: bash .ci/run
         env:
           CI: true

@@ -1,6 +1,5 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
 import { spawnNode } from '../support/node.ts';
 import { tempFolder } from '../support/temp.ts';
@@ -100,16 +99,14 @@ test('a start that cannot work says why in one line', async () => {
 });
 
 test('a single node loads no NATS code', async () => {
-  const hooks = fileOf(
-    'hooks.mjs',
-    `export async function resolve(specifier, context, next) {
-      const found = await next(specifier, context);
-      if (/@nats-io|dist\\/src\\/cluster\\//.test(found.url)) throw new Error('it loaded the cluster');
-      return found;
-    }`,
-  );
-  const register = `import { register } from 'node:module'; register(${JSON.stringify(pathToFileURL(hooks))});`;
-  const options = { nodeArgs: ['--import', fileOf('register.mjs', register)] };
+  // The bundled command loads its packages by `require`.
+  const guard = `const Module = require('node:module');
+    const { require: load } = Module.prototype;
+    Module.prototype.require = function (name) {
+      if (name.startsWith('@nats-io/')) throw new Error('it loaded the cluster');
+      return load.call(this, name);
+    };`;
+  const options = { nodeArgs: ['--require', fileOf('guard.cjs', guard)] };
   expect(await (await spawnNode([], options)).stop()).toMatchObject({ code: 0 });
   const nats = await ownNats({ count: 1 });
   await expect(spawnNode(['--cluster', nats.url, '--role', 'author'], options)).rejects.toThrow(

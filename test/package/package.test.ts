@@ -40,7 +40,18 @@ async function gitUrl() {
 const nodes = { 'this Node': process.execPath, 'Node 24': '' };
 
 beforeAll(async () => {
-  nodes['Node 24'] = join(await projectWith('node-24', 'node@24'), 'node_modules/node/bin/node');
+  const prefix = join(scratch, 'node-24');
+  await run('micromamba', [
+    'create',
+    '--yes',
+    '--prefix',
+    prefix,
+    '--override-channels',
+    '-c',
+    'conda-forge',
+    'nodejs=24',
+  ]);
+  nodes['Node 24'] = join(prefix, 'bin/node');
   expect(await run(nodes['Node 24'], ['--version'])).toMatch(/^v24\./);
 }, INSTALL_MS);
 
