@@ -132,6 +132,8 @@ test('a subcommand handles SIGTERM itself, as process 1 must', async () => {
   // This resolves once the command has opened the other end.
   const writer = await open(pipe, 'w');
   onTestFinished(() => writer.close());
+  // More than a pipe holds, so the command is reading by the time that it is written.
+  await writer.writeFile(' '.repeat(1 << 20));
   child.kill('SIGTERM');
   expect(await exited).toMatchObject({ code: 143, signal: null });
 });

@@ -1,6 +1,6 @@
-import { createReadStream } from 'node:fs';
 import { LineCounter, parseDocument, Scalar, visit, type YAMLError } from 'yaml';
 import { messageOf, StartError } from '../../base/errors.ts';
+import { fileStream } from '../../base/file-stream.ts';
 import { decodeText, pastingFaultOf } from '../../base/text.ts';
 import { Placeholders } from './variables.ts';
 
@@ -21,7 +21,7 @@ const MAX_DIGITS = 78;
 async function readBytes(path: string): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let length = 0;
-  for await (const chunk of createReadStream(path)) {
+  for await (const chunk of fileStream(path)) {
     length += chunk.length;
     if (length > MAX_MIB << 20) throw new Error(`it is larger than ${MAX_MIB} MiB`);
     chunks.push(chunk);
