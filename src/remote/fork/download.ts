@@ -11,8 +11,10 @@ import { listKeys } from '../read-ahead.ts';
 import type { PartCache } from '../remote-nodes.ts';
 import { walkTrie } from '../walk.ts';
 
-/** The memory for one walk's nodes. The first is short, so that a vast map is soon refused. */
-const BUDGET = { first: 4 << 20, later: 24 << 20 };
+/** The most memory for one walk's nodes. */
+const BUDGET_BYTES = 24 << 20;
+/** A walk gets no more than this for each key of the limit. The first is short, so that a vast map is soon refused. */
+const BUDGET_PER_KEY = { first: 40, later: 250 };
 /** First bytes after a prefix; each stands for 1/256 of its hashed keys. */
 const SAMPLES = [0x07, 0x25, 0x43, 0x61, 0x8f, 0xad, 0xcb, 0xe9];
 const SAMPLE_MARGIN = 1.25;
@@ -81,7 +83,7 @@ export async function download(
   const target = { block: block.hash, root: block.header.state_root, local: EMPTY_TRIE, cache };
   for (let from: string | undefined = ''; from !== undefined; ) {
     const isFirst: boolean = from === '';
-    const budget = isFirst ? BUDGET.first : BUDGET.later;
+    const budget = Math.min(BUDGET_BYTES, most * (isFirst ? BUDGET_PER_KEY.first : BUDGET_PER_KEY.later));
     const { trie, next } = await walkTrie(proofs, { ...target, wanted: new Remainder(prefix, from), from, budget });
     task.done += countKeys(trie, prefix, from, next);
     from = next;
