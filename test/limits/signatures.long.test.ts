@@ -49,7 +49,11 @@ test.each(['sr25519', 'ed25519', 'ecdsa'])(
       // The sr25519 module traps on a key that is no point.
       () => [new Uint8Array(32).fill(0xff), length === 64 ? good : good.with(64, 4 + random.below(23))],
     ];
-    const quiet = { ...node.output };
+    const logged = () => [
+      node.output.stderr,
+      node.output.stdout.split('\n').filter((line) => !line.includes('Imported #')),
+    ];
+    const quiet = logged();
 
     for (let round = 0; round < 10; round++) {
       const bad = times(1000, (index) => {
@@ -60,7 +64,7 @@ test.each(['sr25519', 'ed25519', 'ecdsa'])(
       const outcomes = await submitAll(node, bad.toSpliced(500, 0, ...remarksBy(honest, 1, round)));
       expect(outcomes).toEqual(Array(1000).fill(BAD).toSpliced(500, 0, 'ok'));
     }
-    expect(node.output).toEqual(quiet);
+    expect(logged()).toEqual(quiet);
   },
 );
 

@@ -1,5 +1,5 @@
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { Outlet } from '../../dist/src/api/outlet.js';
+import { SendBuffer } from '../../dist/src/api/send-buffer.js';
 import { definePallet, keyPart, storageMap, t } from '../../dist/src/index.js';
 import { Watcher } from '../../dist/src/query/watcher.js';
 import { BTree } from '../../dist/src/store/btree.js';
@@ -50,9 +50,9 @@ test('a write that was rolled back, or made and undone in one block, is never re
 
 test('readers that stall for 1,000 blocks hold a fixed buffer, delay nobody, and lose nothing', async () => {
   const lab = await startLab();
-  const sends = vi.spyOn(Outlet.prototype, 'send');
+  const sends = vi.spyOn(SendBuffer.prototype, 'send');
   const [live, ...stalled] = [await caughtUp(lab, { map }), ...(await overBoth(lab, { map }))];
-  const outlets = new Set(sends.mock.contexts);
+  const buffers = new Set(sends.mock.contexts);
   sends.mockRestore();
   const start = lab.head();
   const blocks = new Map([[start.hash, { ...start, entries: [] }]]);
@@ -64,7 +64,7 @@ test('readers that stall for 1,000 blocks hold a fixed buffer, delay nobody, and
     blocks.set(block.hash, { ...block, parent, entries: [{ key: [0, 0], value }] });
   }
   await untilAt(live, lab.head());
-  const behind = [...outlets].filter(({ isBehind }) => isBehind);
+  const behind = [...buffers].filter(({ isBehind }) => isBehind);
   expect(behind).toHaveLength(stalled.length);
   for (const { bufferedBytes } of behind) expect(bufferedBytes).toBeLessThan(300_000);
 

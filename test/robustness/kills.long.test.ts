@@ -25,20 +25,24 @@ test.each([
   expect([...transactions.values()].filter(({ outcome }) => outcome === 'acknowledged').length).toBeGreaterThan(20);
   expect(blocks.size).toBeGreaterThan(10);
   expect(scans.some(({ entries }) => entries?.length > 0)).toBe(true);
-  expect(readers.some(({ connections }) => connections.length > 1)).toBe(true);
+  // A mirror's upstream goes on without it, so the block of a reader may be pruned at every restart.
+  expect(
+    readers.some(({ connections, code }) => connections.length > 1 || (kind === 'mirror' && code !== undefined)),
+  ).toBe(true);
 });
 
 test('a kill in the migration from format 1 loses nothing', async () => {
   expect(await killDuringMigration(seededRandom())).toMatchObject({ phase: 'migration' });
 });
 
+// Each wallet's first transaction waits for three more, so it is still pooled at an early kill.
 test.each([
-  ['journal is not written', /an acknowledged transaction is lost/],
-  ['head is not written', /an announced block is lost/],
-  ['writes are not synced', /lost its last \d+ acknowledged write/],
-  ['an event is dropped', /gapless: the changes of block \d+ never came/],
-])('the harness catches a planted bug: %s', async (plant, complaint) => {
+  ['journal is not written', 2, /an acknowledged transaction is lost/],
+  ['head is not written', 8, /an announced block is lost/],
+  ['writes are not synced', 8, /lost its last \d+ acknowledged write/],
+  ['an event is dropped', 8, /gapless: the changes of block \d+ never came/],
+])('the harness catches a planted bug: %s', async (plant, count, complaint) => {
   const run = await ChainRun.of('builtin', seededRandom(), plant);
-  await run.killAt({ phase: 'commit', count: 8, moment: 'before', losesPower: true, revertsEveryMs: 0 });
+  await run.killAt({ phase: 'commit', count, moment: 'before', losesPower: true, revertsEveryMs: 0 });
   await expect(run.finish()).rejects.toThrow(complaint);
 });
