@@ -8,5 +8,7 @@ import { loadBundle } from './load.ts';
 setFlagsFromString('--heap-growing-percent=30');
 // The young generation starts small and only doubles, so a node's first blocks would be collected again and again.
 setFlagsFromString('--semi-space-growth-factor=16');
+// Node 20 optimises so early that its compiler takes half of the CPU time of a first burst. Later V8s lack the flag.
+if (process.versions.v8.startsWith('11.3.')) setFlagsFromString('--interrupt-budget=500000');
 
 void loadBundle().main();
