@@ -2,6 +2,8 @@ import { hash } from 'node:crypto';
 import { base58 } from '@scure/base';
 import { type ByteString, fromHex, type Hex, toByteString, toHex } from '../base/bytes.ts';
 
+import { toBase58 } from './base58.ts';
+
 const CONTEXT = Buffer.from('SS58PRE');
 const KEY_LENGTH = 32;
 const CHECKSUM_LENGTH = 2;
@@ -10,10 +12,6 @@ const LONGEST_ADDRESS = 50;
 export const MAX_SS58_PREFIX = 16_383;
 
 const BASE58 = /^[1-9A-HJ-NP-Za-km-z]+$/;
-
-export function toBase58(bytes: Uint8Array): string {
-  return base58.encode(bytes);
-}
 
 /** Reused memory for one address: the context, the prefix, the key and the checksum of those three. */
 function frame(prefixLength: number): { hashed: Buffer; address: Buffer } {

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { fromHex } from '../../base/bytes.ts';
-import { toBase58 } from '../../crypto/ss58.ts';
+import { toBase58 } from '../../crypto/base58.ts';
 import { defineMethod, type Method } from '../method.ts';
 import type { Services } from '../services.ts';
 
