@@ -43,7 +43,8 @@ export interface AppendedBlock {
   indexChanges: readonly Change<ByteString>[];
 }
 
-const CACHED_BLOCKS = 4096;
+/** Few, since a header's bytes can keep a whole piece of Buffer's pool alive. */
+const CACHED_BLOCKS = 512;
 
 /** The stored chain: its blocks, their states and its head. It runs no pallet code. */
 export class Chain {

@@ -114,7 +114,9 @@ export class NodeStore {
     for await (const [sequence, list] of database.rows(Table.stale, { to: u48(oldestKept + 1) })) {
       if (!mayGoOn()) break;
       for (const ids = new RecordReader(toByteString(list)); !ids.done; ) {
-        batch.delete(Table.node, ids.take(ID_LENGTH));
+        const id = ids.unsigned(ID_LENGTH);
+        batch.delete(Table.node, u48(id));
+        this.#cache.delete(id);
         if (!pacer.due) continue;
         await batch.write();
         await pacer.pause();

@@ -115,7 +115,7 @@ export async function run() {
   figure('downloading a million accounts', large.ms / 1000, 's');
   figure('loading them with --chain', large.loadMs / 1000, 's');
   target('downloading / loading', large.ms / large.loadMs, { atMost: 1.5 });
-  figure("the same in the node's CPU time", large.cpuMs / large.loadCpuMs, 'x');
+  figure("the same in the node's CPU time", large.cpuMs / large.loadCpuMs, '×');
   target('peak resident memory of the download', large.peakMb, { atMost: 600, unit: 'MB' });
   target('a million accounts / 100,000', large.ms / small.ms, { atMost: 12 });
 }

@@ -20,10 +20,14 @@ const start = async (...flags) => startEspalier('--runtime', await realSpec(), .
 function measured(flags, times, work, check) {
   return using(start(...flags), async ({ rpc, peakMb, cpuMs }) => {
     const cpuBefore = cpuMs();
+    let halfwayMb;
     const ms = await millisecondsOf(async () => {
-      for (let round = 0; round < times; round++) await work(rpc, round);
+      for (let round = 0; round < times; round++) {
+        if (round === times / 2) halfwayMb = peakMb();
+        await work(rpc, round);
+      }
     });
-    const result = { ms, cpuMs: cpuMs() - cpuBefore, peakMb: peakMb() };
+    const result = { ms, cpuMs: cpuMs() - cpuBefore, peakMb: peakMb(), halfwayMb };
     await check(rpc);
     return result;
   });
@@ -103,5 +107,6 @@ export async function run() {
   ]) {
     target(`ten times the ${what}: time`, tenfold.ms / once.ms, { atMost: 12 });
     target(`ten times the ${what}: peak memory`, tenfold.peakMb / once.peakMb, { atMost: 1 });
+    figure('that peak / the peak halfway', tenfold.peakMb / tenfold.halfwayMb, '×');
   }
 }
