@@ -4,7 +4,7 @@ export type Hex = `0x${string}`;
 const HEX = /^0x[0-9a-f]*$/i;
 const NORMAL_HEX = /^0x[0-9a-f]*$/;
 
-/** What `toString` and `write` call once they have parsed their arguments, which takes longer than these do. */
+/** What `toString` and `write` call once they have parsed their arguments. They save a raw scan about a tenth. */
 interface Transcoding {
   hexSlice(start: number, end: number): string;
   latin1Slice(start: number, end: number): string;

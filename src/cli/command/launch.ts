@@ -6,8 +6,6 @@ import { loadBundle } from './load.ts';
 
 // On a machine with much memory, V8 lets the heap grow to four times what is in use before it collects.
 setFlagsFromString('--heap-growing-percent=30');
-// The young generation starts small and only doubles, so a node's first blocks would be collected again and again.
-setFlagsFromString('--semi-space-growth-factor=16');
 // Node 20 optimises so early that its compiler takes half of the CPU time of a first burst. Later V8s lack the flag.
 if (process.versions.v8.startsWith('11.3.')) setFlagsFromString('--interrupt-budget=500000');
 
