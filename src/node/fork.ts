@@ -43,7 +43,7 @@ export async function openFork(settings: Settings, context: NodeContext): Promis
   if (!chain.store.remote) await checkResumed(folder, chain, { upstream, at, log });
   const parts = connect(chain.store, chain.first.hash).cache;
   upstream.database = chain.store.database;
-  chain.earlier = new BlocksBeforeFork(chain, upstream, new RuntimeRecords(upstream, describeCode, log));
+  chain.earlier = new BlocksBeforeFork(chain, upstream, new RuntimeRecords(proofs, describeCode, log));
 
   const maps = settings.maps?.length ? new MapPatterns(settings.maps) : undefined;
   // A pattern may name a map that the new code brings.

@@ -62,7 +62,7 @@ export async function openMirror(settings: Settings, context: NodeContext): Prom
   const { endpoint, feed } = await joinCluster(settings, context);
   const upstream = lifetime.add(new Upstream(endpoint ? [endpoint] : (settings.mirror ?? []), { log }));
   const proofs = new Proofs(upstream);
-  const records = new RuntimeRecords(upstream, describeCode, log);
+  const records = new RuntimeRecords(proofs, describeCode, log);
   const maps = settings.maps?.length ? new MapPatterns(settings.maps) : undefined;
   const origin = mirrorOrigin(
     { proofs, records, maps, at: settings.at, log, tasks, cacheBytes: folderOptions.cacheBytes },

@@ -78,7 +78,7 @@ export class UpstreamBlocks implements EarlierBlocks {
     if (known) return known;
     const code = trie.get(CODE_KEY) ?? new Uint8Array();
     throw this.#missing(`runtime ${codeHash}`, async () => {
-      this.#runtimes.set(codeHash, withSchema(await this.#records.of(code, block.hash)));
+      this.#runtimes.set(codeHash, withSchema(await this.#records.of(code, block)));
     });
   }
 

@@ -4,13 +4,23 @@ import { messageOf } from '../base/errors.ts';
 import { t } from '../codec/describe.ts';
 import { decode, encode } from '../codec/scale.ts';
 import { blake2_256 } from '../crypto/hash.ts';
+import type { Header } from '../primitives/header.ts';
 import { type RuntimeRecord, type RuntimeVersion, withSchema } from '../primitives/version.ts';
+import { NO_NODES } from '../store/nodes.ts';
+import { rootLink, Trie } from '../store/trie.ts';
+import { bytesOf } from '../store/trie-node.ts';
+import { TrieSource } from '../store/trie-source.ts';
 import { readBytes, readHex, readList, readNumber, readRecord, readText } from './answers.ts';
-import { isFault } from './errors.ts';
+import { isFault, UpstreamError } from './errors.ts';
+import type { Proofs } from './proofs.ts';
+import { RecentParts, RemoteNodes } from './remote-nodes.ts';
 import type { Upstream } from './upstream.ts';
 
-/** Runs code to learn its version and metadata; rejects if this node cannot run it. */
-export type DescribeCode = (code: Uint8Array) => Promise<RuntimeRecord>;
+/** Runs code to learn its version and metadata, in which constants may come from `state`. Rejects if it cannot run here. */
+export type DescribeCode = (code: Uint8Array, state?: Trie) => Promise<RuntimeRecord & { readsState: boolean }>;
+
+/** Far more than the constants of any runtime read. */
+const STATE_BYTES = 16 << 20;
 
 /** How WebAssembly begins, bare and compressed. */
 const CODE_MAGIC = ['0x0061736d', '0x52bc5376'];
@@ -41,22 +51,26 @@ function readVersion(answer: unknown): RuntimeVersion {
 
 /** Gives the runtimes of an upstream's blocks. */
 export class RuntimeRecords {
+  readonly #proofs: Proofs;
   readonly #upstream: Upstream;
   readonly #describe: DescribeCode;
   readonly #log: Logger;
 
-  constructor(upstream: Upstream, describe: DescribeCode, log: Logger) {
-    this.#upstream = upstream;
+  constructor(proofs: Proofs, describe: DescribeCode, log: Logger) {
+    this.#proofs = proofs;
+    this.#upstream = proofs.upstream;
     this.#describe = describe;
     this.#log = log;
   }
 
   /** From the code, which is proved, if it runs here. Else the upstream is asked, and is trusted for its answer. */
-  async of(code: Uint8Array, at: Hex): Promise<RuntimeRecord> {
+  async of(code: Uint8Array, { hash: at, header }: { hash: Hex; header: Header }): Promise<RuntimeRecord> {
     if (isWebAssembly(code)) {
       try {
-        return await this.#describe(code);
+        const record = await this.#describe(code);
+        return record.readsState ? await this.#describe(code, this.#stateAt(at, header)) : record;
       } catch (error) {
+        if (error instanceof UpstreamError) throw error;
         const message = "the chain's runtime does not run here, so its metadata is taken from the upstream";
         this.#log.warn({ reason: messageOf(error) }, message);
       }
@@ -78,6 +92,11 @@ export class RuntimeRecords {
   /** Whether this node can run the code. */
   runs(code: Uint8Array): Promise<boolean> {
     return isWebAssembly(code) ? this.#describe(code).then(Boolean, () => false) : Promise.resolve(false);
+  }
+
+  #stateAt(block: Hex, header: Header): Trie {
+    const remote = new RemoteNodes(this.#proofs, new RecentParts(STATE_BYTES), () => block);
+    return new Trie(new TrieSource(NO_NODES, { remote, block }), rootLink(bytesOf(header.state_root)));
   }
 
   async #metadataAtVersion(version: number, at: Hex): Promise<Hex> {

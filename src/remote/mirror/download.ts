@@ -1,13 +1,12 @@
 import type { Logger } from 'pino';
 import type { Hex } from '../../base/bytes.ts';
 import { StartError } from '../../base/errors.ts';
-import { Pacer } from '../../base/pacer.ts';
 import type { Tasks } from '../../base/tasks.ts';
 import { newBlock } from '../../chain/block.ts';
 import { clearImport, writeFirstBlock } from '../../chain/genesis.ts';
 import { writeHistory } from '../../chain/history.ts';
 import { FIRST_RUNTIME_ID } from '../../chain/runtimes.ts';
-import { buildImportedState, importIndexEntries, inPieces } from '../../chain/state-import.ts';
+import { buildImportedState } from '../../chain/state-import.ts';
 import { type KnownRuntime, withSchema } from '../../primitives/version.ts';
 import { CODE_KEY, EVENTS_KEY } from '../../primitives/well-known-keys.ts';
 import { Table } from '../../store/database.ts';
@@ -21,6 +20,7 @@ import type { Proofs } from '../proofs.ts';
 import type { RuntimeRecords } from '../runtime-record.ts';
 import { fetchStartingBlock } from '../starting-block.ts';
 import { walkTrie } from '../walk.ts';
+import { DownloadIndex } from './download-index.ts';
 import { DownloadProgress } from './download-progress.ts';
 import { heldKeys } from './scope.ts';
 
@@ -59,9 +59,13 @@ class Download {
   #checkpoint: Checkpoint;
   #block: FetchedBlock;
   #runtime: KnownRuntime | undefined;
+  readonly #index: DownloadIndex;
+  /** Of the last walk's entries. */
+  #indexing = Promise.resolve();
 
   constructor(options: DownloadOptions, checkpoint: Checkpoint, block: FetchedBlock) {
     this.#options = options;
+    this.#index = new DownloadIndex(options.store, options.proofs.upstream.signal);
     this.#checkpoint = checkpoint;
     this.#block = block;
   }
@@ -79,6 +83,7 @@ class Download {
         if (this.#checkpoint.from === null) return await this.#finish(this.#runtime, progress);
         backoff.succeeded();
       } catch (error) {
+        await this.#indexing;
         progress.clear();
         const hasBegun = this.#checkpoint.keys > 0;
         if (isFault(error, 'pruned') && at !== undefined && !hasBegun)
@@ -103,7 +108,7 @@ class Download {
     const local = store.state(this.#checkpoint.roots).trie;
     const keys = { wanted: CODE_ALONE, missing: CODE_ALONE };
     const { trie } = await walkTrie(proofs, { block: hash, root: header.state_root, local, ...keys });
-    const runtime = withSchema(await records.of(trie.get(CODE_KEY) ?? new Uint8Array(), hash));
+    const runtime = withSchema(await records.of(trie.get(CODE_KEY) ?? new Uint8Array(), this.#block));
     maps?.requireIn(runtime.schema);
     return runtime;
   }
@@ -124,6 +129,7 @@ class Download {
       wanted,
       ...(from !== null && { missing: wanted, from, budget }),
     });
+    await this.#indexing;
     const batch = store.database.batch();
     const { roots } = await store.stageTree(before.roots, { root: trie.root, index: [] }, batch);
     const checkpoint = { ...before, roots, held: wanted.list, from: next ?? null, keys: before.keys + newKeys };
@@ -131,24 +137,18 @@ class Download {
     await batch.write();
     this.#checkpoint = checkpoint;
     progress.downloaded({ block: number, schema, keys: checkpoint.keys, newKeys, from: from ?? '', next });
+    const show = (): void => progress.indexed(this.#index.entries, checkpoint.keys);
+    this.#indexing = this.#index.add({ block: hash, schema, trie, held: wanted.list, next }, next ? undefined : show);
+    // Its failure is met where it is awaited.
+    this.#indexing.catch(() => {});
   }
 
   async #finish(runtime: KnownRuntime, progress: DownloadProgress): Promise<void> {
     const { store } = this.#options;
-    const { genesisHash, roots: downloaded, held, keys } = this.#checkpoint;
+    const { genesisHash, roots: downloaded } = this.#checkpoint;
     const { header, extrinsics } = this.#block;
     const { trie } = store.state(downloaded);
-    const pacer = new Pacer();
-    let indexed = 0;
-    for (const prefix of held) {
-      for await (const entries of inPieces(trie.entries(prefix))) {
-        await importIndexEntries(store, runtime.schema, entries);
-        indexed += entries.length;
-        progress.indexed(indexed, keys);
-        if (pacer.due) await pacer.pause();
-        this.#options.proofs.upstream.signal.throwIfAborted();
-      }
-    }
+    await this.#indexing;
     const { index, sequence } = (await buildImportedState(store)).roots;
     const roots = { trie: downloaded.trie, index, sequence };
     // These rows count only once the block is there.
@@ -163,7 +163,7 @@ class Download {
     await writeFirstBlock(store, { header, roots, runtime, extrinsics, genesisHash }, (_, writes) =>
       writes.delete(Table.meta, CHECKPOINT_KEY),
     );
-    progress.finished(header.number, indexed);
+    progress.finished(header.number, this.#index.entries);
   }
 }
 

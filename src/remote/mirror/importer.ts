@@ -76,7 +76,7 @@ export class Importer {
       let changes = await changesOf(before, trie, held, NO_KEYS);
       const newCode = changes.find(({ key }) => key === CODE_KEY);
       const code = newCode && fromByteString(newCode.value ?? '');
-      const runtime = code && (await this.#records.of(code, target.hash));
+      const runtime = code && (await this.#records.of(code, target));
       const wanted = runtime ? this.#scope.after(withSchema(runtime).schema) : held;
       const missing = new Prefixes(wanted.list.filter((prefix) => !held.covers(prefix)));
       if (missing.list.length > 0) {
