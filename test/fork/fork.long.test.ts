@@ -198,6 +198,7 @@ describe('without the upstream', () => {
     await again.stop();
     expect(await runCommand(['verify', '-d', folder])).toMatchObject({ code: 0, stderr: '' });
     expectRefusal(await runCommand(['verify', '--rebuild-index', '-d', folder]), 'needs the whole state');
+    expectRefusal(await runCommand(['export-state', '-d', folder]), 'holds only a part of the state');
 
     const start = (...args) => runCommand(['-d', folder, '--rpc-port', '0', ...args]);
     expectRefusal(await start('--fork', upstream.url, '--at', '3'), `holds a fork at block ${upstream.number}`);

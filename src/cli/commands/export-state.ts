@@ -8,8 +8,8 @@ import { StatePrunedError, UnknownBlockError } from '../../chain/errors.ts';
 import { inPieces } from '../../chain/state-import.ts';
 import { STORAGE_ENTRIES } from '../../codec/layout.ts';
 import type { Values } from '../../node/options.ts';
+import { partialState } from '../../node/partial-state.ts';
 import { isChildRootKey } from '../../store/child-keys.ts';
-import { MissingStateError } from '../../store/missing-state.ts';
 import { counted, folderOf, say } from './common.ts';
 import type { EXPORT_STATE } from './flags.ts';
 import { writeOutput, writeRawSpec } from './spec-output.ts';
@@ -32,9 +32,13 @@ function keptBlock(chain: Chain, given = String(chain.head.number)): Block {
 
 export async function run(flags: Values<typeof EXPORT_STATE.flags>, [at]: string[]): Promise<void> {
   const { folder, match } = folderOf(flags);
-  const { chain, identity, close } = await openExistingChain(folder, match, { cacheBytes: flags.dbCache * 2 ** 20 });
+  const cacheBytes = flags.dbCache * 2 ** 20;
+  const opened = await openExistingChain(folder, match, { cacheBytes });
+  const { chain, identity, close } = opened;
   let progress: Progress | undefined;
   try {
+    if (partialState(opened, cacheBytes))
+      throw new StartError(`${folder} holds only a part of the state; export from a mirror that holds all maps`);
     const block = keptBlock(chain, at);
     const { trie, index } = chain.state(block);
     // Where the spec itself goes to the terminal, a bar would be mixed into it.
@@ -68,9 +72,6 @@ export async function run(flags: Values<typeof EXPORT_STATE.flags>, [at]: string
     progress.clear();
     if (flags.output)
       say(`Exported ${counted(keys, 'key')} of block ${block.number} to ${flags.output}.`, process.stderr);
-  } catch (error) {
-    if (!(error instanceof MissingStateError)) throw error;
-    throw new StartError(`${folder} holds only a part of the state; export from a mirror that holds all maps`);
   } finally {
     progress?.clear();
     await close();

@@ -13,7 +13,7 @@ import type { VERIFY } from './flags.ts';
 type Work = (opened: OpenChain, onBlock: (number: number) => void, progress: Progress) => Promise<void>;
 
 const MAX_FINDINGS = 20;
-const FETCH_ANEW = 'delete the folder, and it is fetched anew';
+const FETCH_ANEW = 'delete the folder to fetch it anew, which loses any blocks that a fork has sealed';
 
 async function report(
   opened: OpenChain,
