@@ -54,8 +54,11 @@ function missingIndex({ chain, indexes }: Source, block: Block, name: string): E
     return new QueryError(
       `block ${block.number} does not have the index ${name}; the first that has it is block ${phase.value}`,
     );
-  if (indexes?.progress(name) === undefined)
-    return new QueryError(`map: there is no index ${name}; make it with dev_createIndex or --index`);
+  if (indexes?.progress(name) === undefined) {
+    const reason = indexes?.whyDropped(name);
+    const advice = reason ? `it was dropped: ${reason}` : 'make it with dev_createIndex or --index';
+    return new QueryError(`map: there is no index ${name}; ${advice}`);
+  }
   return new MissingStateError(async () => {
     await indexes.built(name, AbortSignal.timeout(BUILD_WAIT_MS));
     if (atHead()?.type !== 'Ready')

@@ -27,6 +27,8 @@ export interface IndexBuilds {
   readonly dropped: Signal<string>;
   /** Such as `40%`; `undefined` unless this node is to keep the index. */
   progress(name: string): string | undefined;
+  /** If this node gave the index up by itself. */
+  whyDropped(name: string): string | undefined;
   /** Resolves when the head has the index, or at the signal. Rejects if it is dropped, or its build fails. */
   built(name: string, signal?: AbortSignal): Promise<void>;
 }

@@ -49,6 +49,7 @@ export class ValueIndexes implements IndexBuilds {
   readonly #options: ValueIndexOptions;
   readonly #chain: Chain;
   readonly #wanted: Set<string>;
+  readonly #whyDropped = new Map<string, string>();
   /** Emitted after each step, for those who wait for a build; with the error, if the step failed. */
   readonly #stepped: Signal<unknown>;
   readonly #closing = new AbortController();
@@ -138,6 +139,10 @@ export class ValueIndexes implements IndexBuilds {
     });
   }
 
+  whyDropped(name: string): string | undefined {
+    return this.#whyDropped.get(name);
+  }
+
   async close(): Promise<void> {
     this.#closing.abort();
     for (const stop of this.#stopListening) stop();
@@ -164,6 +169,7 @@ export class ValueIndexes implements IndexBuilds {
 
   async #want(names: readonly string[], isWanted: boolean): Promise<void> {
     for (const name of names) isWanted ? this.#wanted.add(name) : this.#wanted.delete(name);
+    if (isWanted) for (const name of names) this.#whyDropped.delete(name);
     const row = Buffer.from([...this.#wanted].join('\n'));
     if (names.length > 0)
       await this.#chain.store.database.writeGrouped((writes) => writes.put(Table.meta, WANTED_KEY, row));
@@ -237,6 +243,7 @@ export class ValueIndexes implements IndexBuilds {
     } catch (error) {
       if (!(error instanceof QueryError)) throw error;
       this.#options.log.warn({ index: name, reason: error.message }, 'an index can no longer be kept, and is dropped');
+      this.#whyDropped.set(name, error.message);
       return this.#want([name], false);
     }
     if (build.hasScratch(database)) await build.clearScratch(database);
