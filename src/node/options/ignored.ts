@@ -10,7 +10,8 @@ export const IGNORED_GROUPS: readonly { subject: string; dialect?: Dialect; flag
     flags: `bootnodes=… reserved-nodes=… reserved-only public-addr=… listen-addr=… no-private-ip no-private-ipv4
       allow-private-ip allow-private-ipv4 in-peers= in-peers-light= out-peers= no-mdns discover-local
       max-parallel-downloads= max-blocks-per-request= kademlia-disjoint-query-paths kademlia-replication-factor=
-      ipfs-server sync= network-backend= no-dht-bootnode no-dht-bootnode-discovery`,
+      ipfs-server sync= network-backend= no-dht-bootnode no-dht-bootnode-discovery no-persist-peers
+      enable-statement-store`,
   },
   {
     subject: 'Telemetry',
@@ -29,21 +30,23 @@ export const IGNORED_GROUPS: readonly { subject: string; dialect?: Dialect; flag
     dialect: 'substrate',
     flags: `validator collator force-authoring no-grandpa no-beefy authoring= experimental-use-slot-based
       finalize-delay-sec= insecure-validator-i-know-what-i-do relay-chain-rpc-url=… relay-chain-rpc-urls=…
-      relay-chain-light-client`,
+      relay-chain-light-client export-pov-to-path= experimental-max-pov-percentage=`,
   },
   {
     subject: 'Benchmarks and execution',
     dialect: 'substrate',
     flags: `no-hardware-benchmarks execution= wasm-execution= wasmtime-instantiation-strategy= max-runtime-instances=
       execution-syncing= execution-import-block= execution-block-construction= execution-offchain-worker=
-      execution-other= runtime-cache-size= enable-offchain-indexing=?`,
+      execution-other= runtime-cache-size= enable-offchain-indexing=? wasm-runtime-overrides= workers-path=
+      disable-worker-version-check`,
   },
   {
     subject: 'Database, pool and server',
     dialect: 'substrate',
     flags: `database= trie-cache-size= state-cache-size= db-storage-threshold= db-storage-polling-period= pool-type=
       tx-ban-seconds= unsafe-pruning ipc-path= ws-max-out-buffer-capacity= rpc-rate-limit-whitelisted-ips=…
-      rpc-rate-limit-trust-proxy-headers rpc-message-buffer-capacity-per-connection=`,
+      rpc-rate-limit-trust-proxy-headers rpc-message-buffer-capacity-per-connection= rpc-disable-batch-requests
+      experimental-rpc-endpoint=… warm-up-trie-cache=? keep-blocks= ethapi=`,
   },
   {
     subject: 'Chopsticks',
