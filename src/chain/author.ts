@@ -8,6 +8,7 @@ import { StateUnavailableError } from '../pool/fetching.ts';
 import type { Requested } from '../pool/fill.ts';
 import { TransactionRefused } from '../pool/transactions.ts';
 import { ControlError, RuntimeCallError } from '../primitives/errors.ts';
+import { extrinsicHash } from '../primitives/extrinsic.ts';
 import type { BlockPlan, Dispatch, Outcome, StorageEdit } from '../primitives/runtime.ts';
 import { TIME_KEY } from '../primitives/well-known-keys.ts';
 import { fetchingMissing } from '../store/missing-state.ts';
@@ -160,7 +161,10 @@ export class Author implements Controls {
     try {
       return await transactions.submit(bytes);
     } catch (refusal) {
-      if (!(refusal instanceof TransactionRefused) || !['invalid', 'poolFull'].includes(refusal.kind)) throw refusal;
+      if (!(refusal instanceof TransactionRefused)) throw refusal;
+      const hash = extrinsicHash(bytes);
+      if (refusal.kind === 'duplicate' && transactions.pool.find(hash)) return hash;
+      if (!['invalid', 'poolFull'].includes(refusal.kind)) throw refusal;
       return {
         transaction: await withSignatureChecked(transactions, bytes).catch(() => Promise.reject(refusal)),
         refusal,

@@ -1,4 +1,4 @@
-import { compactAddLength, compactStripLength, hexToU8a, u8aToHex } from '@polkadot/util';
+import { compactAddLength, compactStripLength, hexToU8a, u8aConcat, u8aToHex } from '@polkadot/util';
 import { blake2AsHex } from '@polkadot/util-crypto';
 import { beforeEach, describe, expect, test } from 'vitest';
 import { sharedDevnet } from '../support/devnet.ts';
@@ -17,7 +17,7 @@ describe.each([
   ['the built-in runtime', []],
   ['a real runtime', ['--runtime', await statemineSpecFile()]],
 ])('on %s', (_, args) => {
-  const devnet = sharedDevnet(args);
+  const devnet = sharedDevnet([...args, '--mock-signature-host']);
   const call = (method, params) => devnet.rpc.call(method, params);
   const transferCall = (to, amount = AMOUNT) => devnet.api.tx.balances.transferKeepAlive(to, amount);
   const transfer = (from, to, { amount = AMOUNT, ...options } = {}) =>
@@ -159,6 +159,35 @@ describe.each([
       expect([later > 0, later < DAY]).toEqual([true, true]);
     }
   });
+
+  test('dev_newBlock takes a transaction that is pooled already', async () => {
+    await call('dev_setBlockBuildMode', ['Manual']);
+    const transactions = [transfer('Bob', newcomer), transfer('Alice', newcomer, { tip: 777 })];
+    for (const extrinsic of transactions) await call('author_submitExtrinsic', [extrinsic]);
+    expect((await bodyOf(await call('dev_newBlock', [{ transactions }]))).slice(-2)).toEqual(transactions);
+  });
+
+  test.each([
+    ['ed25519', 0, 64],
+    ['sr25519', 1, 64],
+    ['ECDSA', 2, 65],
+  ])(
+    "a made-up %s signature pays if it is Chopsticks' fake, or its account is impersonated",
+    async (_, scheme, length) => {
+      const forged = (from, start) => {
+        const [, body] = compactStripLength(hexToU8a(transfer(from, newcomer)));
+        const signature = Buffer.alloc(length, 0xcd).fill(start, 0, 4, 'hex');
+        return u8aToHex(compactAddLength(u8aConcat(body.subarray(0, 34), [scheme], signature, body.subarray(99))));
+      };
+      const seal = (extrinsic) => call('dev_newBlock', [{ transactions: [extrinsic] }]);
+      await expect(seal(forged('Eve', '01020304'))).rejects.toMatchObject({ code: 1010 });
+      await seal(forged('Bob', 'deadbeef'));
+      await call('dev_impersonate', [pair('Eve').address]);
+      await seal(forged('Eve', '01020304'));
+      await call('dev_impersonate', [pair('Eve').address, false]);
+      expect(BigInt(await freeOf(devnet.rpc, newcomer))).toBe(2n * AMOUNT);
+    },
+  );
 
   test('an impersonated account passes wherever a signature is checked', async () => {
     const extrinsic = transfer('Dave', bob, { genesisHash: blake2AsHex('another chain') });

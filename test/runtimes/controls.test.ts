@@ -186,3 +186,14 @@ test('a chain with 20-byte accounts funds those of Ethereum tools', async () => 
   const chain = await funded('muse.json');
   expect(Object.values(ETHEREUM_DEV_ACCOUNTS).map((account) => chain.free(account))).toEqual(Array(6).fill(10n ** 24n));
 });
+
+test.each([
+  ['Timestamp.Now', '0x0100000000000000'],
+  ['System.Number', '0x00000000'],
+])('a dispatch that writes %s so that the chain could not go on is refused', async (item, value) => {
+  const chain = await funded('asset-hub-paseo-local.json');
+  const items = [[chain.schema.map(item).storagePrefix, value]];
+  const json = { System: { set_storage: { items } } };
+  const call = toHex(encode(chain.schema.call, fromLenientJson(chain.schema.call, json)));
+  expect(() => chain.seal({ dispatch: { call, origin: ROOT } })).toThrow('the chain could not go on');
+});

@@ -1,5 +1,6 @@
 import { ss58PrefixOf } from '../../chain/identity.ts';
 import { FIRST_RUNTIME_ID } from '../../chain/runtimes.ts';
+import { isMockSignature } from '../../primitives/mock-signature.ts';
 import { PalletSet } from '../../runtime/builtin/pallet-set.ts';
 import { BuiltinRuntime } from '../../runtime/builtin/runtime.ts';
 import type { Settings } from '../options.ts';
@@ -19,7 +20,11 @@ export async function openBuiltin(settings: Settings, context: NodeContext): Pro
   });
   const spec = await specOf(settings.chain, (ignored) => log.warn({ ignored }, IGNORED_PARTS));
   const { chain, identity } = lifetime.add(await openChain(folder, spec, folderOptions));
-  const runtime = new BuiltinRuntime(pallets, { ss58Prefix: ss58PrefixOf(identity), verify });
+  const runtime = new BuiltinRuntime(pallets, {
+    ss58Prefix: ss58PrefixOf(identity),
+    verify: (check) =>
+      settings.mockSignatureHost && isMockSignature(check.signature) ? Promise.resolve(true) : verify(check),
+  });
   // Type names and docs are no part of a runtime's identity, so the stored ones follow this build's.
   for (let id = FIRST_RUNTIME_ID; id <= chain.head.runtimeId; id++) {
     const reworded = runtime.redescribe(chain.runtimes.get(id));

@@ -30,11 +30,14 @@ export class WasmBlockBuilder implements BlockBuilder {
   readonly #context: BlockContext;
   readonly #execution: Execution;
   readonly #dispatched: Outcome | undefined;
+  /** Whether the plan can do what no transaction could. */
+  readonly #isControlled: boolean;
   #edit: AppliedEdit | undefined;
   #misses = 0;
 
   constructor(executor: Executor, parent: Parent, plan: BlockPlan) {
     this.#parent = parent;
+    this.#isControlled = Boolean(plan.edit ?? plan.dispatch);
     this.#context = executor.contextAfter(parent);
     // On a fork, this gathers all the keys that the start of the block misses into one round.
     const { execution, outcome } = this.#context.overlay.atomically(() => this.#start(plan));
@@ -72,7 +75,7 @@ export class WasmBlockBuilder implements BlockBuilder {
   }
 
   finish(): BlockDraft {
-    return this.#context.overlay.atomically(() => this.#blamingEdit(() => this.#finish()));
+    return this.#context.overlay.atomically(() => blamingControl(this.#isControlled, () => this.#finish()));
   }
 
   #start(plan: BlockPlan): { execution: Execution; outcome?: Outcome } {
@@ -81,7 +84,7 @@ export class WasmBlockBuilder implements BlockBuilder {
     const clock = this.#edit?.clock ?? plan;
     const ledger = new Ledger(context.runtime.schema, context.overlay);
     for (const [account, free] of plan.balances ?? []) ledger.setFree(account, free);
-    const started = this.#blamingEdit(() =>
+    const started = blamingControl(plan.edit !== undefined, () =>
       plan.dispatch
         ? startWithDispatch(context, clock, plan.dispatch)
         : { execution: this.together(() => new Execution(context, clock)) },
@@ -103,7 +106,7 @@ export class WasmBlockBuilder implements BlockBuilder {
     if (upgrade && !logs.some(({ type }) => type === 'RuntimeEnvironmentUpdated')) {
       logs.push({ type: 'RuntimeEnvironmentUpdated' });
     }
-    if (this.#edit) this.#tryNextBlock(header, upgrade);
+    if (this.#isControlled) this.#tryNextBlock(header, upgrade);
     return {
       extrinsics: this.#execution.extrinsics,
       changes,
@@ -135,22 +138,24 @@ export class WasmBlockBuilder implements BlockBuilder {
     return upgrade;
   }
 
-  /** An edit can leave a state on which no block can be sealed, not even one that would mend it. */
+  /** A control can leave a state on which no block can be sealed, not even one that would mend it. */
   #tryNextBlock(header: Header, upgrade: Upgrade | undefined): void {
+    if (header.number !== this.#parent.number + 1 || header.parent_hash !== this.#parent.hash)
+      throw new RuntimeCallError("the block's header would not follow its parent");
     const context = this.#context;
     const encodedHeader = encode(headerType, header);
     const parent = { number: header.number, hash: toHex(blake2_256(encodedHeader)), header, encodedHeader };
     const next = upgrade && { runtime: upgrade.runtime, code: context.codes.host.load(upgrade.code) };
     tentatively(context.overlay, () => new Execution({ ...context, ...next, parent }, { now: 0 }).finalize());
   }
+}
 
-  #blamingEdit<T>(work: () => T): T {
-    try {
-      return work();
-    } catch (error) {
-      if (!this.#edit || !(error instanceof RuntimeCallError)) throw error;
-      throw new ControlError(`with this change the chain could not go on: ${error.message}`);
-    }
+function blamingControl<T>(isToBlame: boolean, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    if (!isToBlame || !(error instanceof RuntimeCallError)) throw error;
+    throw new ControlError(`with this change the chain could not go on: ${error.message}`);
   }
 }
 

@@ -3,6 +3,7 @@ import { asBuffer, fromHex, type Hex, toHex } from '../../../base/bytes.ts';
 import { type Recovery, recoverEcdsa } from '../../../crypto/ecdsa.ts';
 import { isValidSignature } from '../../../crypto/signature.ts';
 import type { SignatureCheck } from '../../../crypto/verifier.ts';
+import { isMockSignature } from '../../../primitives/mock-signature.ts';
 import type { Verify } from '../../../primitives/runtime.ts';
 
 /**
@@ -19,9 +20,6 @@ interface Call {
 
 /** Room for the answers of a full pool, in characters of their keys. */
 const CACHE_SIZE = 6 * 2 ** 20;
-
-/** What Chopsticks takes for any account's signature. */
-const MOCK_SIGNATURE = /^0xdeadbeef(cd)+$/;
 
 /** The first byte of a signed extrinsic of version 4, after its length. */
 const SIGNED_V4 = 0x84;
@@ -72,9 +70,7 @@ export class Signatures {
 
   /** Whether this signature passes for this account without being checked. */
   isWaived(signature: Hex, account: Hex, { signatures }: Call): boolean {
-    return (
-      signatures === 'any' || this.#impersonated.has(account) || (this.#takesMocks && MOCK_SIGNATURE.test(signature))
-    );
+    return signatures === 'any' || this.#impersonated.has(account) || (this.#takesMocks && isMockSignature(signature));
   }
 
   verify(check: SignatureCheck, call: Call): boolean {

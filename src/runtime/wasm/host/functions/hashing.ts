@@ -8,7 +8,9 @@ const sha256Into: HashInto = (bytes, start, end, target, at) =>
 
 export function hashingFunctions(env: Environment): HostFunctions {
   const hashing = (hashInto: HashInto, length: number) => (span: Span) => {
-    if (env.standIn && !env.standIn.key.equals(env.memory.read(span))) env.call();
+    const { standIn } = env;
+    if (standIn && !standIn.key.equals(env.memory.read(span))) env.call();
+    else if (standIn?.signer.length === length && hashInto === blake2Into) return env.memory.place(standIn.signer);
     return env.memory.placeHash(span, hashInto, length);
   };
   return {
