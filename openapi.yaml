@@ -1406,6 +1406,9 @@ paths:
                       codeHash:
                         type: string
                         pattern: ^0x[0-9a-f]*$
+                      whyNoTypes:
+                        description: If nothing of this runtime can be decoded.
+                        type: string
                     required:
                       - specName
                       - specVersion
@@ -1438,6 +1441,9 @@ paths:
                   lag:
                     description: How many finalized blocks a mirror has yet to store.
                     type: integer
+                  whyNotReady:
+                    description: If /health/readiness fails. The lag may then be greater than is known.
+                    type: string
                   ss58Prefix:
                     type: integer
                   hasControls:

@@ -152,13 +152,14 @@ export interface Explanation {
 
 export interface NodeStatus {
   kind: 'builtin' | 'runtime' | 'fork' | 'mirror';
-  runtime: { specName: string; specVersion: number; codeHash?: string };
+  runtime: { specName: string; specVersion: number; codeHash?: string; whyNoTypes?: string };
   /** Genesis, or the block at which a fork or mirror began. */
   firstBlock: BlockId;
   head: BlockId;
   upstream?: string;
   /** How many finalized blocks a mirror has yet to store. */
   lag?: number;
+  whyNotReady?: string;
   ss58Prefix: number;
   hasControls: boolean;
   tasks: { label: string; done: number; total?: number }[];
@@ -195,6 +196,8 @@ export interface Dispatch {
 export interface CallOutcome {
   success: boolean;
   error: NamedError | null;
+  /** Of calls within it, as in a batch, that failed. */
+  innerErrors?: NamedError[];
   events: ChainEvent[];
 }
 

@@ -2,7 +2,7 @@ import { type ByteString, fromByteString, fromHex, type Hex, parseHex, toHex } f
 import { STORED } from '../codec/check.ts';
 import { fromJson, type Json, looseName } from '../codec/json.ts';
 import { fromWholeJson } from '../codec/json-lenient.ts';
-import { errorOfEncoded, type Named, type NamedError, namedOf } from '../codec/named.ts';
+import { errorOfEncoded, type Named, type NamedError, namedError, namedOf } from '../codec/named.ts';
 import { decode, encode } from '../codec/scale.ts';
 import type { Schema } from '../codec/schema.ts';
 import { CodecError, orUndefined, within } from '../codec/type.ts';
@@ -17,6 +17,8 @@ import { changeType, decodedJson, keyJson } from './render.ts';
 export interface DecodedOutcome {
   success: boolean;
   error: NamedError | null;
+  /** Left out if there are none. */
+  innerErrors?: NamedError[];
   events: Named[];
 }
 
@@ -78,12 +80,26 @@ export function readDispatch(schema: Schema, input: { call: unknown; origin: unk
   }));
 }
 
+/** A batch, a proxy or Sudo succeeds although a call within it fails, and tells of that in an event. */
+function errorsReportedBy(schema: Schema, { pallet, fields }: Named): NamedError[] {
+  return Object.entries(fields).flatMap(([name, value]) => {
+    const json =
+      isRecord(value) && 'Err' in value ? value.Err : name === 'error' || pallet === 'Utility' ? value : null;
+    const isError = json !== null && orUndefined(() => fromJson(schema.dispatchError, json)) !== undefined;
+    return isError ? [namedError(schema, json)] : [];
+  });
+}
+
 /** `schema` is that of the runtime which ran the call. */
-export function renderOutcome(schema: Schema, { error, events }: Outcome, ss58Prefix: number): DecodedOutcome {
+export function renderOutcome(schema: Schema, outcome: Outcome, ss58Prefix: number): DecodedOutcome {
+  const { error } = outcome;
+  const events = outcome.events.map((event) => namedOf(schema.event, fromHex(event), ss58Prefix));
+  const innerErrors = events.flatMap((event) => errorsReportedBy(schema, event));
   return {
     success: error === undefined,
     error: error === undefined ? null : errorOfEncoded(schema, fromHex(error)),
-    events: events.map((event) => namedOf(schema.event, fromHex(event), ss58Prefix)),
+    ...(innerErrors.length > 0 && { innerErrors }),
+    events,
   };
 }
 

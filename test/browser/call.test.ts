@@ -51,6 +51,16 @@ test("calls nest, lists shrink, and the origin decides; an error comes with the 
   expect(await freeBalance(devnet.api, dave.address)).toBe(7n * UNIT);
 });
 
+test('a batch whose call fails is not shown as a success', async () => {
+  const page = await open(devnet.node, 'call');
+  await compose(page, 'Utility.batch');
+  await button(page, 'Add to calls').click();
+  await compose(page, 'Store.remove', { table: 'orchard', key: 'quince' }, 'calls 1');
+  expect(await press(page, 'Preview')).toMatch(
+    /^It would run, but a call within it would fail: Store.NotFound The table/,
+  );
+});
+
 test('pasted hex fills the form, and what cannot be read is named', async () => {
   const { nfts, sudo } = devnet.api.tx;
   const hex = sudo.sudo(nfts.setPrice(3, 9, (5n * UNIT) / 2n, bob.address)).method.toHex();

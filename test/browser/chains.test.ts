@@ -71,6 +71,14 @@ async function expectSoundViews(node, id, more = []) {
   }
 }
 
+test('a mirror that has lost its upstream does not claim to be in step', async () => {
+  const upstream = await started([]);
+  const page = await open(await started(['--mirror', upstream.url]));
+  await header(page).toMatch(/in step/);
+  await upstream.stop();
+  await header(page).toMatch(/it may have fallen behind/);
+});
+
 describe.sequential('statemine', { timeout: 300_000 }, () => {
   test('on its runtime, an asset is created, minted and listed by balance', async () => {
     const page = await open(live);

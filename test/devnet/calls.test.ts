@@ -160,6 +160,14 @@ describe.each([
     }
   });
 
+  test('the error of a call within a batch is named', async () => {
+    const batch = (amount) => devnet.api.tx.utility.batch([transferCall(newcomer, amount)]).method.toHex();
+    const outcomeOf = (amount) => call('dev_dryRun', { call: batch(amount), origin: alice });
+    const innerErrors = [{ name: expect.stringMatching(/ExistentialDeposit|BelowMinimum/), docs: expect.any(String) }];
+    expect(await outcomeOf(1n)).toMatchObject({ success: true, innerErrors });
+    expect(await outcomeOf(AMOUNT)).not.toHaveProperty('innerErrors');
+  });
+
   test('dev_newBlock takes a transaction that is pooled already', async () => {
     await call('dev_setBlockBuildMode', ['Manual']);
     const transactions = [transfer('Bob', newcomer), transfer('Alice', newcomer, { tip: 777 })];

@@ -27,9 +27,11 @@ const call = z
 const origin = z
   .union([z.string(), z.record(z.string(), z.unknown())], { error: 'expected "Root", an account or an object' })
   .describe("Root, an account, or a value of the runtime's origin type.");
+const namedError = z.object({ name: z.string(), docs: z.string() });
 const outcome = {
   success: z.boolean(),
-  error: z.object({ name: z.string(), docs: z.string() }).nullable(),
+  error: namedError.nullable(),
+  innerErrors: z.array(namedError).optional().describe('Of calls within it, as in a batch, that failed.'),
   events: z.array(z.object({ pallet: z.string(), name: z.string(), fields: z.unknown() })),
 };
 const change = z.object({

@@ -30,8 +30,9 @@ export interface NodeFacts {
   version: string;
   token: Token;
   kind: NodeStatus['kind'];
-  /** A fork or a mirror may lack state that was never pruned. */
+  /** A fork, a mirror or a runtime without types may lack an answer although nothing was pruned. */
   isPartial: boolean;
+  whyNoTypes: string | undefined;
   /** Genesis, or the block at which a fork or mirror began. */
   firstBlock: number;
   hasDevControls: boolean;
@@ -66,12 +67,14 @@ export async function readFacts(signal: AbortSignal): Promise<NodeFacts> {
     symbol: typeof symbol === 'string' ? symbol : '',
     decimals: Number.isInteger(decimals) && decimals >= 0 && decimals <= 255 ? decimals : 0,
   };
+  const { whyNoTypes } = status.runtime;
   return {
     chain,
     version,
     token,
     kind: status.kind,
-    isPartial: status.kind === 'fork' || status.kind === 'mirror',
+    isPartial: status.kind === 'fork' || status.kind === 'mirror' || whyNoTypes !== undefined,
+    whyNoTypes,
     firstBlock: status.firstBlock.number,
     hasDevControls: status.hasControls,
     canCreateIndex: methods.includes('dev_createIndex'),

@@ -17,9 +17,13 @@ function Task({ label, done, total }: NodeStatus['tasks'][number]): VNode {
   );
 }
 
+function paceOf({ lag = 0, whyNotReady }: NodeStatus): string {
+  return whyNotReady ?? (lag === 0 ? 'in step' : `${counted(lag, 'block')} behind`);
+}
+
 /** What this node is, and the long work that it has under way. */
 export function NodeKind({ status }: { status: NodeStatus }): VNode {
-  const { kind, runtime, firstBlock, upstream, lag, tasks } = status;
+  const { kind, runtime, firstBlock, upstream, tasks } = status;
   return (
     <section class="node-kind" aria-label="Node">
       <span>
@@ -30,11 +34,12 @@ export function NodeKind({ status }: { status: NodeStatus }): VNode {
             at block <BlockLink number={firstBlock.number} />
           </>
         )}
-        {kind === 'mirror' && lag !== undefined && (lag === 0 ? '· in step' : `· ${counted(lag, 'block')} behind`)}
+        {kind === 'mirror' && `· ${paceOf(status)}`}
       </span>
       <span>
         {kind !== 'builtin' && <strong>{runtime.specName}</strong>} version {runtime.specVersion}
       </span>
+      {runtime.whyNoTypes && <span>Nothing is decoded, as {runtime.whyNoTypes}.</span>}
       {tasks.map((task) => (
         <Task key={task.label} {...task} />
       ))}

@@ -58,6 +58,7 @@ function Pallets({ maps, filter, onFilter }: { maps: MapInfo[]; filter: string; 
     ({ name }: MapInfo) => looseName(types.map(name).docs).includes(wanted),
   ];
   const shown = tests.map((test) => maps.filter(test)).find((found) => found.length > 0) ?? [];
+  if (maps.length === 0) return <Empty title="The metadata describes no map" />;
   return (
     <>
       <nav class="chips" aria-label="Pallets">
@@ -95,7 +96,7 @@ export function MapsView({ query }: Route): VNode {
     history.replaceState(null, '', href('maps', '', { q: text || undefined }));
   };
   const total = maps.data?.result.maps.filter(({ indexOf }) => !indexOf).length;
-  const detail = total !== undefined && `The chain's state is ${counted(total, 'map')}, each in the order of its keys.`;
+  const detail = !!total && `The chain's state is ${counted(total, 'map')}, each in the order of its keys.`;
   return (
     <>
       <Heading title="Maps" detail={detail}>

@@ -35,9 +35,24 @@ function Changes({ changes }: Pick<Methods['dev_dryRun'][1], 'changes'>): VNode 
 }
 
 function Verdict({ tried }: { tried: Tried }): VNode {
-  const { error }: CallOutcome = tried.result;
+  const { error, innerErrors: [inner, ...more] = [] }: CallOutcome = tried.result;
   const where = tried.method === 'dev_dispatch' && <BlockLink number={tried.result.block.number} />;
   if (error) return <CallError error={error}>{where ? <>It failed in block {where}:</> : 'It would fail:'}</CallError>;
+  if (inner) {
+    const which = more.length > 0 ? `${more.length + 1} calls within it` : 'a call within it';
+    return (
+      <CallError error={inner}>
+        {where ? (
+          <>
+            It ran in block {where}, but {which} failed
+          </>
+        ) : (
+          `It would run, but ${which} would fail`
+        )}
+        {more.length > 0 ? '. The first:' : ':'}
+      </CallError>
+    );
+  }
   return (
     <p class="callout good">
       <span>{where ? <>It ran in block {where}.</> : 'It would succeed. Nothing was changed.'}</span>

@@ -121,12 +121,18 @@ function Composer({ type, data }: { type: ChainType; data: string }): VNode {
   );
 }
 
+function ComposerIfPossible({ data }: { data: string }): VNode {
+  const { hasDevControls, types, whyNoTypes } = useFacts();
+  if (!hasDevControls) return <NoControls />;
+  if (whyNoTypes || !types.call) return <Empty title="The metadata describes no call" />;
+  return <Composer type={types.call} data={data} />;
+}
+
 export function CallView({ query }: Route): VNode {
-  const { hasDevControls, types } = useFacts();
   return (
     <>
       <Heading title="Call" detail="Runs any call under any origin, with no signature." />
-      {hasDevControls && types.call ? <Composer type={types.call} data={query.get('data') ?? ''} /> : <NoControls />}
+      <ComposerIfPossible data={query.get('data') ?? ''} />
     </>
   );
 }
