@@ -103,3 +103,4 @@ export function parseParams<Schema extends z.ZodObject>(
   const issue = issues.find(({ code }) => code === 'unrecognized_keys') ?? issues[0];
   throw invalidParams(issue ? messageOfIssue(issue, Object.keys(schema.shape)) : 'they do not fit');
 }
+export const errorResult = z.object({ name: z.string(), docs: z.string() });

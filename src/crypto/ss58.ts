@@ -1,7 +1,6 @@
 import { hash } from 'node:crypto';
 import { base58 } from '@scure/base';
 import { type ByteString, fromHex, type Hex, toByteString, toHex } from '../base/bytes.ts';
-
 import { toBase58 } from './base58.ts';
 
 const CONTEXT = Buffer.from('SS58PRE');

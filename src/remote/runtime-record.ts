@@ -11,6 +11,7 @@ import { rootLink, Trie } from '../store/trie.ts';
 import { bytesOf } from '../store/trie-node.ts';
 import { TrieSource } from '../store/trie-source.ts';
 import { readBytes, readHex, readList, readNumber, readRecord, readText } from './answers.ts';
+import type { HashedHeader } from './blocks.ts';
 import { isFault, UpstreamError } from './errors.ts';
 import type { Proofs } from './proofs.ts';
 import { RecentParts, RemoteNodes } from './remote-nodes.ts';
@@ -64,9 +65,10 @@ export class RuntimeRecords {
   }
 
   /** From the code, which is proved, if it runs here. Else the upstream is asked, and is trusted for its answer. */
-  async of(code: Uint8Array, { hash: at, header }: { hash: Hex; header: Header }): Promise<RuntimeRecord> {
+  async of(code: Uint8Array, { hash: at, header }: HashedHeader): Promise<RuntimeRecord> {
     if (isWebAssembly(code)) {
       try {
+        // Most runtimes read no state here, and so cost no round.
         const record = await this.#describe(code);
         return record.readsState ? await this.#describe(code, this.#stateAt(at, header)) : record;
       } catch (error) {

@@ -18,7 +18,7 @@ export interface StorageDifference {
   after: ByteString | undefined;
 }
 
-/** What is left of a walk over the keys under `prefix` that follow `after`. */
+/** What is left of a walk over the keys under `prefix` that follow `after`. It opens nothing from the path `end` on. */
 export class TrieWalk {
   readonly #source: TrieSource;
   readonly #prefix: Hex;
@@ -28,14 +28,15 @@ export class TrieWalk {
   readonly #stack: Step[];
   #passed: Hex;
 
-  constructor(source: TrieSource, root: TrieLink | undefined, prefix: Hex, after?: Hex) {
+  constructor(source: TrieSource, root: TrieLink | undefined, prefix: Hex, after?: Hex, end?: string) {
+    const high = end !== undefined && end < afterPrefix(prefix) ? end : afterPrefix(prefix);
     const resumes = after !== undefined && after >= prefix;
     this.#source = source;
     this.#prefix = prefix;
     this.#start = resumes ? after : prefix;
     this.#passed = this.#start;
     this.#low = (resumes ? justAfter(after) : prefix).slice(FIRST_NIBBLE);
-    this.#high = afterPrefix(prefix.slice(FIRST_NIBBLE));
+    this.#high = high.slice(FIRST_NIBBLE);
     this.#stack = root ? [{ nibbles: '', link: root }] : [];
   }
 

@@ -86,16 +86,16 @@ export class Trie {
     for (let entry = walk.next(); entry; entry = walk.next()) yield entry.key;
   }
 
-  /** The same with their values. */
-  *entries(prefix: Hex, after?: Hex): Generator<[key: Hex, value: ByteString]> {
-    const walk = this.walk(prefix, after);
+  /** The same with their values, and only before the path `end`. */
+  *entries(prefix: Hex, after?: Hex, end?: string): Generator<[key: Hex, value: ByteString]> {
+    const walk = this.walk(prefix, after, end);
     for (let entry = walk.next(); entry; entry = walk.next())
       yield [entry.key, walk.value(entry.key, entry.node) ?? ''];
   }
 
   /** A walk that can go on where it threw, once the missing part is fetched. */
-  walk(prefix: Hex, after?: Hex): TrieWalk {
-    return new TrieWalk(this.source, this.root, prefix, after);
+  walk(prefix: Hex, after?: Hex, end?: string): TrieWalk {
+    return new TrieWalk(this.source, this.root, prefix, after, end);
   }
 
   /** What changed under `prefix` and after `after` since the version `before`. */

@@ -52,6 +52,7 @@ test('raw storage comes trie by trie, without the code and the roots of children
 });
 
 test.each([
+  ['', 'is no runtime: it is empty'],
   [' \n', 'is no runtime: it is empty'],
   ['<!doctype html>', 'is no runtime: expected a chain spec, WebAssembly, or WebAssembly as hex text'],
   ['```json\n{}\n```', "is no runtime: it has Markdown's ``` around it"],

@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { idOf } from '../../chain/block.ts';
 import { changedMaps } from '../../query/maps.ts';
 import { defineMethod, type Method } from '../method.ts';
-import { blockRef, hash, hexResult } from '../schemas.ts';
+import { blockRef, errorResult, hash, hexResult } from '../schemas.ts';
 import { amount, atBlock, blockId, cursor, pageParams } from './results.ts';
 
 const fields = z.record(z.string(), z.unknown());
@@ -20,7 +20,7 @@ const extrinsic = z
     tip: amount.nullable(),
     call: z.object({ pallet: z.string(), name: z.string(), args: fields }),
     success: z.boolean().nullable(),
-    error: z.object({ name: z.string(), docs: z.string() }).nullable(),
+    error: errorResult.nullable(),
     fee: amount.nullable().describe('What was paid, with the tip.'),
     events,
   })

@@ -13,7 +13,7 @@ import { accountOf, accountText } from '../account.ts';
 import { ApiError, invalidParams } from '../errors.ts';
 import { defineMethod, type Method, type MethodDescription } from '../method.ts';
 import { amount, blockId } from '../operations/results.ts';
-import { blockRef, bytes, hash, hex, hexResult, listOf, numeric, oneOf, typed } from '../schemas.ts';
+import { blockRef, bytes, errorResult, hash, hex, hexResult, listOf, numeric, oneOf, typed } from '../schemas.ts';
 import type { Services } from '../services.ts';
 import { readStorageEdit } from './storage-edit.ts';
 
@@ -27,11 +27,10 @@ const call = z
 const origin = z
   .union([z.string(), z.record(z.string(), z.unknown())], { error: 'expected "Root", an account or an object' })
   .describe("Root, an account, or a value of the runtime's origin type.");
-const namedError = z.object({ name: z.string(), docs: z.string() });
 const outcome = {
   success: z.boolean(),
-  error: namedError.nullable(),
-  innerErrors: z.array(namedError).optional().describe('Of calls within it, as in a batch, that failed.'),
+  error: errorResult.nullable(),
+  innerErrors: z.array(errorResult).optional().describe('Of calls within it, as in a batch, that failed.'),
   events: z.array(z.object({ pallet: z.string(), name: z.string(), fields: z.unknown() })),
 };
 const change = z.object({

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
-import { readFile, stat } from 'node:fs/promises';
+import { stat } from 'node:fs/promises';
 import { buffer } from 'node:stream/consumers';
 import { messageOf, StartError } from '../../base/errors.ts';
 import { fileStream } from '../../base/file-stream.ts';
@@ -77,7 +77,7 @@ export async function openSource(path: string, flag: SourceFlag = '--chain'): Pr
       return sourceOf(fingerprint, () => streamed(path, flag));
     }
     // A pipe can be read only once, so it is kept whole too.
-    const content = await (file.isFile() ? readFile(path) : buffer(fileStream(path)));
+    const content = await buffer(fileStream(path));
     return sourceOf(digestOf(content), () => piecesOf(content));
   } catch (error) {
     throw unreadable(path, flag, error);

@@ -1,11 +1,10 @@
 import { setImmediate } from 'node:timers/promises';
-import type { ByteString, Hex } from '../../base/bytes.ts';
+import type { Hex } from '../../base/bytes.ts';
 import { importIndexEntries, inPieces } from '../../chain/state-import.ts';
 import type { Schema } from '../../codec/schema.ts';
 import { Table } from '../../store/database.ts';
 import type { Store } from '../../store/store.ts';
 import type { Trie } from '../../store/trie.ts';
-import type { TrieWalk } from '../../store/trie-walk.ts';
 
 /** What a walk of the download has left: the keys under `held` are whole up to the path `next`, or to their end. */
 export interface Downloaded {
@@ -14,19 +13,6 @@ export interface Downloaded {
   trie: Trie;
   held: readonly Hex[];
   next: string | undefined;
-}
-
-function* entriesBefore(walk: TrieWalk, next: string | undefined): Generator<[key: Hex, value: ByteString]> {
-  for (let step = walk.top; step; step = walk.top) {
-    const key: Hex = `0x${step.nibbles}`;
-    if (next !== undefined && key >= next) return;
-    if (step.link) {
-      walk.open(step.nibbles, step.link);
-    } else {
-      walk.drop();
-      yield [key, walk.value(key, step.node) ?? ''];
-    }
-  }
 }
 
 /**
@@ -54,7 +40,7 @@ export class DownloadIndex {
     // The next walk sends its first requests meanwhile.
     await setImmediate();
     for (const prefix of held) {
-      for await (const piece of inPieces(entriesBefore(trie.walk(prefix, this.#lastKey), next))) {
+      for await (const piece of inPieces(trie.entries(prefix, this.#lastKey, next))) {
         this.#signal.throwIfAborted();
         await importIndexEntries(this.#store, schema, piece);
         this.#lastKey = piece.at(-1)?.[0];

@@ -30,14 +30,14 @@ export class WasmBlockBuilder implements BlockBuilder {
   readonly #context: BlockContext;
   readonly #execution: Execution;
   readonly #dispatched: Outcome | undefined;
-  /** Whether the plan can do what no transaction could. */
-  readonly #isControlled: boolean;
+  /** An edit or a dispatch can do what no transaction could. */
+  readonly #mayBreakChain: boolean;
   #edit: AppliedEdit | undefined;
   #misses = 0;
 
   constructor(executor: Executor, parent: Parent, plan: BlockPlan) {
     this.#parent = parent;
-    this.#isControlled = Boolean(plan.edit ?? plan.dispatch);
+    this.#mayBreakChain = Boolean(plan.edit ?? plan.dispatch);
     this.#context = executor.contextAfter(parent);
     // On a fork, this gathers all the keys that the start of the block misses into one round.
     const { execution, outcome } = this.#context.overlay.atomically(() => this.#start(plan));
@@ -75,7 +75,7 @@ export class WasmBlockBuilder implements BlockBuilder {
   }
 
   finish(): BlockDraft {
-    return this.#context.overlay.atomically(() => blamingControl(this.#isControlled, () => this.#finish()));
+    return this.#context.overlay.atomically(() => blamingControl(this.#mayBreakChain, () => this.#finish()));
   }
 
   #start(plan: BlockPlan): { execution: Execution; outcome?: Outcome } {
@@ -106,7 +106,7 @@ export class WasmBlockBuilder implements BlockBuilder {
     if (upgrade && !logs.some(({ type }) => type === 'RuntimeEnvironmentUpdated')) {
       logs.push({ type: 'RuntimeEnvironmentUpdated' });
     }
-    if (this.#isControlled) this.#tryNextBlock(header, upgrade);
+    if (this.#mayBreakChain) this.#tryNextBlock(header, upgrade);
     return {
       extrinsics: this.#execution.extrinsics,
       changes,
