@@ -3,6 +3,7 @@ import { toHex } from '../../src/base/bytes.ts';
 import { Schema } from '../../src/codec/schema.ts';
 import { Writer } from '../../src/codec/writer.ts';
 import { callOf, mockExtrinsic } from '../../src/runtime/wasm/dispatch/calls.ts';
+import { HEAP_CAP } from '../limits/support.ts';
 import { spawnNode } from '../support/node.ts';
 import { statemineSpecFile } from '../support/real-runtime.ts';
 import { connect, httpCall } from '../support/rpc.ts';
@@ -11,7 +12,9 @@ import { connect, httpCall } from '../support/rpc.ts';
 
 const BATCH = 1000;
 
-const node = await spawnNode(['--runtime', await statemineSpecFile(), '--rpc-max-batch-request-len', `${2 * BATCH}`]);
+const node = await spawnNode(['--runtime', await statemineSpecFile(), '--rpc-max-batch-request-len', `${2 * BATCH}`], {
+  nodeArgs: [HEAP_CAP],
+});
 afterAll(() => node.stop());
 
 const schema = new Schema(await httpCall(node.httpUrl, 'state_getMetadata'));

@@ -1,3 +1,4 @@
+import { getHeapStatistics } from 'node:v8';
 import type { RuntimeLog } from '../../../primitives/runtime-log.ts';
 import type { RuntimeVersion } from '../../../primitives/version.ts';
 import { Trap } from './errors.ts';
@@ -21,8 +22,8 @@ export interface HostServices {
   versionOf(code: Uint8Array): RuntimeVersion | undefined;
 }
 
-/** All that a call writes stays in memory until it ends, since it may have to be undone. */
-const MAX_WRITTEN_BYTES = 512 * 2 ** 20;
+/** All that a call writes stays in memory until it ends, since it may have to be undone. So it must fit the heap. */
+const MAX_WRITTEN_BYTES = Math.min(512, Math.floor(getHeapStatistics().heap_size_limit / 2 / 2 ** 20)) * 2 ** 20;
 /** About what a write takes beside its value. */
 const BYTES_PER_WRITE = 256;
 
