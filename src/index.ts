@@ -2,9 +2,9 @@
 
 export type { Hex } from './base/bytes.ts';
 export { type EnumValue, t } from './codec/describe.ts';
-export type { Hasher, KeyPart } from './codec/layout.ts';
-export { comparator } from './codec/order-key.ts';
-export { decode, decodeLength, encode, maxEncodedLength } from './codec/scale.ts';
+export type { Hasher, KeyPart } from './codec/keys/layout.ts';
+export { comparator } from './codec/keys/order-key.ts';
+export { decode, decodeLength, encode, maxEncodedLength } from './codec/scale/scale.ts';
 export { CodecError, type Fields, type Type, type Value, type Values } from './codec/type.ts';
 export { BoundedMap, OrderedMap } from './collections/map.ts';
 export type { Comparator, RangeOptions } from './collections/order.ts';
@@ -25,9 +25,18 @@ export {
   type Origin,
   type Outcome,
   type Refund,
-} from './runtime/builtin/call.ts';
-export { transaction } from './runtime/builtin/context.ts';
-export { DispatchError } from './runtime/builtin/dispatch-error.ts';
+} from './runtime/builtin/framework/call.ts';
+export { transaction } from './runtime/builtin/framework/context.ts';
+export { DispatchError } from './runtime/builtin/framework/dispatch-error.ts';
+export { type Constant, constant, definePallet, type Pallet } from './runtime/builtin/framework/pallet.ts';
+export {
+  type ClearResult,
+  keyPart,
+  type Prefix,
+  type StorageDescription,
+  type StorageMap,
+  storageMap,
+} from './runtime/builtin/framework/storage.ts';
 export {
   addWeight,
   blockTime,
@@ -38,13 +47,4 @@ export {
   unreserve,
   weight,
 } from './runtime/builtin/library.ts';
-export { type Constant, constant, definePallet, type Pallet } from './runtime/builtin/pallet.ts';
 export { blockNumber } from './runtime/builtin/pallets/system.ts';
-export {
-  type ClearResult,
-  keyPart,
-  type Prefix,
-  type StorageDescription,
-  type StorageMap,
-  storageMap,
-} from './runtime/builtin/storage.ts';

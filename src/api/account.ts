@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { type Hex, toHex } from '../base/bytes.ts';
-import { fromJson } from '../codec/json.ts';
-import { encode } from '../codec/scale.ts';
+import { fromJson } from '../codec/json/json.ts';
+import { encode } from '../codec/scale/scale.ts';
 import { within } from '../codec/type.ts';
 import { fromRequest } from '../query/errors.ts';
 import type { Services } from './services.ts';

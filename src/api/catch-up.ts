@@ -1,5 +1,5 @@
 import { parseHex } from '../base/bytes.ts';
-import { type BlockRef, decodeCursor } from '../query/cursor.ts';
+import { type BlockRef, decodeCursor } from '../query/ordered/cursor.ts';
 import type { Services } from './services.ts';
 
 /** The parameters by which methods name a block. */

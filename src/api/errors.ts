@@ -4,7 +4,7 @@ import { BlockRevertedError, StatePrunedError, UnknownBlockError } from '../chai
 import { TransactionRefused } from '../pool/transactions.ts';
 import { ControlError, RuntimeCallError } from '../primitives/errors.ts';
 import { QueryError, ResultTooLargeError } from '../query/errors.ts';
-import { UpstreamError } from '../remote/errors.ts';
+import { UpstreamError } from '../remote/upstream/errors.ts';
 import { StoreError } from '../store/errors.ts';
 
 /** JSON-RPC's own codes, then those of Substrate's server, then ours. */

@@ -2,8 +2,8 @@ import { IncomingMessage, type ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import { PassThrough, type Readable } from 'node:stream';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
-import type { Load } from './load.ts';
-import { type Holder, UNCOUNTED_BYTES } from './memory-budget.ts';
+import type { Load } from './overload/load.ts';
+import { type Holder, UNCOUNTED_BYTES } from './overload/memory-budget.ts';
 
 /** Requests of all clients that may wait behind an earlier one on their connection. */
 const MAX_PIPELINED = 8192;

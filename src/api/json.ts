@@ -1,7 +1,7 @@
 import { messageOf } from '../base/errors.ts';
 import { decodeText } from '../base/text.ts';
 import { isRecord } from '../codec/values.ts';
-import { JsonText } from '../query/page.ts';
+import { JsonText } from '../query/ordered/page.ts';
 import { ApiError, Code } from './errors.ts';
 
 /** A parsed value takes many times its text in memory, so the size of a request does not bound it well enough. */

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import type { Sink } from '../query/watcher.ts';
+import type { Sink } from '../query/watch/watcher.ts';
 import type { Session, Subscription } from './rpc/session.ts';
 import type { Services } from './services.ts';
 

@@ -7,19 +7,19 @@ import { poolMethods } from './operations/pool.ts';
 import { statusMethod } from './operations/status.ts';
 import { typeMethods } from './operations/types.ts';
 import { discoveryMethods } from './reference/openrpc.ts';
-import { authorMethods } from './rpc/author.ts';
-import { chainMethods } from './rpc/chain.ts';
-import { childStateMethods } from './rpc/child-state.ts';
-import { devMethods } from './rpc/dev.ts';
-import { paymentMethods } from './rpc/payment.ts';
-import { runtimeMethods } from './rpc/runtime-calls.ts';
+import { devMethods } from './rpc/dev/methods.ts';
+import { authorMethods } from './rpc/legacy/author.ts';
+import { chainMethods } from './rpc/legacy/chain.ts';
+import { childStateMethods } from './rpc/legacy/child-state.ts';
+import { paymentMethods } from './rpc/legacy/payment.ts';
+import { runtimeMethods } from './rpc/legacy/runtime-calls.ts';
+import { stateMethods } from './rpc/legacy/state.ts';
+import { fact, systemMethods } from './rpc/legacy/system.ts';
 import { archiveMethods } from './rpc/spec/archive.ts';
 import { broadcastMethods } from './rpc/spec/broadcast.ts';
 import { chainHeadMethods } from './rpc/spec/chain-head.ts';
 import { chainSpecMethods } from './rpc/spec/chain-spec.ts';
 import { transactionWatchMethods } from './rpc/spec/transaction-watch.ts';
-import { stateMethods } from './rpc/state.ts';
-import { fact, systemMethods } from './rpc/system.ts';
 import type { Services } from './services.ts';
 
 /** A mirror has no pool of its own. */

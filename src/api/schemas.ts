@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { fromHex, type Hex, parseHex } from '../base/bytes.ts';
 import { t } from '../codec/describe.ts';
-import { fromJson } from '../codec/json.ts';
+import { fromJson } from '../codec/json/json.ts';
 import { CodecError, type Type } from '../codec/type.ts';
 import { invalidParams } from './errors.ts';
 

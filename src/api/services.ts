@@ -4,10 +4,10 @@ import type { ChainIdentity } from '../chain/identity.ts';
 import type { Role } from '../chain/role.ts';
 import type { Verifier } from '../crypto/verifier.ts';
 import type { Runtime } from '../primitives/runtime.ts';
-import type { History } from '../query/history.ts';
+import type { History } from '../query/history/history.ts';
 import type { Source } from '../query/source.ts';
 import type { ValueIndexes } from '../query/value-indexes.ts';
-import type { Watches } from '../query/watches.ts';
+import type { Watches } from '../query/watch/watches.ts';
 import type { Limits } from './limits.ts';
 import type { StopPace } from './rpc/spec/stop-pace.ts';
 

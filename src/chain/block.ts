@@ -1,6 +1,6 @@
 import { type ByteString, digitsToByteString, type Hex, toByteString, toHex } from '../base/bytes.ts';
-import { Reader } from '../codec/reader.ts';
-import { decode, encode } from '../codec/scale.ts';
+import { Reader } from '../codec/scale/reader.ts';
+import { decode, encode } from '../codec/scale/scale.ts';
 import { blake2_256 } from '../crypto/hash.ts';
 import { type Header, headerType } from '../primitives/header.ts';
 import { Table, type Writes } from '../store/database.ts';

@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import type { ByteString, Hex } from '../base/bytes.ts';
 import { Serial } from '../base/serial.ts';
+import { Signal } from '../base/signal.ts';
 import { partitionPoint } from '../collections/search.ts';
 import type { Parent } from '../primitives/runtime.ts';
 import type { KnownRuntime } from '../primitives/version.ts';
@@ -8,13 +9,12 @@ import { Table, type Writes } from '../store/database.ts';
 import { fetchingMissing } from '../store/missing-state.ts';
 import { u32 } from '../store/record.ts';
 import type { Roots, State, Store } from '../store/store.ts';
-import type { Change } from '../store/trie-update.ts';
+import type { Change } from '../store/trie/update.ts';
 import { type Block, type BlockId, decodeBlockRow, HEAD_KEY, hashKey, splitBody, writeBlockRow } from './block.ts';
 import { BlockRevertedError, StatePrunedError, UnknownBlockError } from './errors.ts';
 import { type Extent, type Gap, readExtent, storedAtOrBefore, writeExtent } from './extent.ts';
 import { type Hold, Retention } from './retention.ts';
 import { Runtimes } from './runtimes.ts';
-import { Signal } from './signal.ts';
 import { type NewBlock, stageBlock } from './stage-block.ts';
 
 export type { NewBlock };

@@ -1,7 +1,7 @@
 import { type ByteString, digitsToByteString, type Hex, toByteString } from '../base/bytes.ts';
 import { Pacer } from '../base/pacer.ts';
 import { eventRecords } from '../codec/events.ts';
-import type { Schema } from '../codec/schema.ts';
+import type { Schema } from '../codec/metadata/schema.ts';
 import { blake2_256String } from '../crypto/hash.ts';
 import { signerOf } from '../primitives/extrinsic.ts';
 import { type Database, Table, type Writes } from '../store/database.ts';

@@ -1,5 +1,5 @@
 import type { Transactions } from '../pool/transactions.ts';
-import type { Controls } from './controls.ts';
+import type { Controls } from './author/controls.ts';
 
 /** How a mirror stands to the chain that it follows. */
 export interface SyncState {

@@ -1,7 +1,7 @@
 import { fromHex, toHex } from '../base/bytes.ts';
 import { hot, t } from '../codec/describe.ts';
-import { Reader } from '../codec/reader.ts';
-import { encode, read } from '../codec/scale.ts';
+import { Reader } from '../codec/scale/reader.ts';
+import { encode, read } from '../codec/scale/scale.ts';
 import { type KnownRuntime, type RuntimeRecord, runtimeVersionType, withSchema } from '../primitives/version.ts';
 import { type Database, Table, type Writes } from '../store/database.ts';
 import { u32 } from '../store/record.ts';

@@ -5,11 +5,11 @@ import { type KnownRuntime, stateVersionOf, withSchema } from '../primitives/ver
 import { EVENTS_KEY, PENDING_CODE_KEY } from '../primitives/well-known-keys.ts';
 import type { Writes } from '../store/database.ts';
 import type { Roots, State, Store } from '../store/store.ts';
-import { type Change, extrinsicsRoot } from '../store/trie-update.ts';
+import { type Change, extrinsicsRoot } from '../store/trie/update.ts';
 import { type Block, newBlock, writeBlock } from './block.ts';
 import { BadBlockError } from './errors.ts';
 import { writeHistory } from './history.ts';
-import { stageIndex } from './index-update.ts';
+import { stageIndex } from './indexes/update.ts';
 import { type Runtimes, writeRuntime } from './runtimes.ts';
 
 export interface NewBlock extends BlockDraft {

@@ -14,8 +14,8 @@ import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 import { DEFAULT_SS58_PREFIX } from '../../dist/src/chain/identity.js';
 import * as library from '../../dist/src/index.js';
+import { PalletSet } from '../../dist/src/runtime/builtin/framework/pallet-set.js';
 import { genesisRecord } from '../../dist/src/runtime/builtin/genesis.js';
-import { PalletSet } from '../../dist/src/runtime/builtin/pallet-set.js';
 
 const root = fileURLToPath(new URL('../..', import.meta.url));
 const target = join(root, 'dist/command');

@@ -1,16 +1,16 @@
 import { once } from 'node:events';
-import { type AuthoringOptions, startAuthoring } from '../chain/authoring.ts';
+import { type AuthoringOptions, startAuthoring } from '../chain/author/start.ts';
 import type { Block } from '../chain/block.ts';
 import type { NewBlock } from '../chain/chain.ts';
-import { AuthorServer } from './author-server.ts';
-import { encodeBlock, logHeadLabels } from './block-entry.ts';
-import { EntryWriter, Fenced, LeaseLost } from './entries.ts';
-import type { Follower } from './follower.ts';
-import type { Forwarder } from './forwarder.ts';
+import { AuthorServer } from './forwarding/author-server.ts';
+import type { Forwarder } from './forwarding/forwarder.ts';
+import { RequestHandler } from './forwarding/request-handler.ts';
 import type { Streams } from './join.ts';
-import { StreamJournal } from './journal.ts';
-import { RequestHandler } from './request-handler.ts';
-import { retry } from './stream.ts';
+import { encodeBlock, logHeadLabels } from './log/block-entry.ts';
+import { EntryWriter, Fenced, LeaseLost } from './log/entries.ts';
+import type { Follower } from './log/follower.ts';
+import { StreamJournal } from './log/journal.ts';
+import { retry } from './nats/stream.ts';
 import type { Timing } from './timing.ts';
 
 export interface AuthorTermOptions extends Streams {

@@ -1,7 +1,7 @@
 import { StartError } from '../base/errors.ts';
 import type { Chain } from '../chain/chain.ts';
-import { type LogHead, logHeadOf } from './block-entry.ts';
-import type { Stream, StreamSettings, StreamState } from './stream.ts';
+import { type LogHead, logHeadOf } from './log/block-entry.ts';
+import type { Stream, StreamSettings, StreamState } from './nats/stream.ts';
 
 export interface Streams {
   blocks: Stream;

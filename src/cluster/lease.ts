@@ -1,4 +1,4 @@
-import type { Stream } from './stream.ts';
+import type { Stream } from './nats/stream.ts';
 
 /** A standby's view of the lease. It lapses when the pool stream has stood still for as long as its last message asks. */
 export class LeaseWatch {

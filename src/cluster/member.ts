@@ -1,19 +1,19 @@
 import { setTimeout } from 'node:timers/promises';
 import { Serial } from '../base/serial.ts';
-import type { AuthoringOptions } from '../chain/authoring.ts';
-import type { Controls } from '../chain/controls.ts';
+import type { Controls } from '../chain/author/controls.ts';
+import type { AuthoringOptions } from '../chain/author/start.ts';
 import type { Role } from '../chain/role.ts';
 import type { Transactions } from '../pool/transactions.ts';
 import { StoreError } from '../store/errors.ts';
-import { AuthorConnection } from './author-connection.ts';
 import { AuthorTerm } from './author-term.ts';
-import { Follower } from './follower.ts';
-import { forwardedControls, forwardedTransactions } from './forwarded.ts';
-import { Forwarder } from './forwarder.ts';
+import { AuthorConnection } from './forwarding/author-connection.ts';
+import { forwardedControls, forwardedTransactions } from './forwarding/forwarded.ts';
+import { Forwarder } from './forwarding/forwarder.ts';
 import { Health } from './health.ts';
 import { join, type LogPosition, type Streams } from './join.ts';
 import { LeaseWatch } from './lease.ts';
-import { StreamError } from './stream.ts';
+import { Follower } from './log/follower.ts';
+import { StreamError } from './nats/stream.ts';
 import type { Timing } from './timing.ts';
 
 export interface MemberOptions extends Streams {

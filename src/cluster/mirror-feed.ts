@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import type { Channel, ChannelListener, Endpoint } from '../remote/endpoint.ts';
 import type { MirrorStatus } from '../remote/mirror/role.ts';
-import type { Bus, Packet } from './bus.ts';
-import { FramedChannel } from './framed-channel.ts';
+import type { Channel, ChannelListener, Endpoint } from '../remote/upstream/endpoint.ts';
+import type { Bus, Packet } from './nats/bus.ts';
+import { FramedChannel } from './nats/framed-channel.ts';
 
 // A mirror's replicas read no block log, which would lack the first state. Each is a mirror itself, and its upstream is
 // the JSON-RPC of a feeding mirror, carried over NATS. So it checks every proof again, and the live chain's endpoint

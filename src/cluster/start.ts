@@ -1,12 +1,12 @@
 import { setTimeout } from 'node:timers/promises';
 import { StartError } from '../base/errors.ts';
-import type { AuthoringOptions } from '../chain/authoring.ts';
+import type { AuthoringOptions } from '../chain/author/start.ts';
 import type { Role } from '../chain/role.ts';
-import type { Access } from './address.ts';
-import { Bus } from './bus.ts';
 import { join } from './join.ts';
 import { Member } from './member.ts';
-import { retry, Stream, StreamError, type StreamSettings } from './stream.ts';
+import type { Access } from './nats/address.ts';
+import { Bus } from './nats/bus.ts';
+import { retry, Stream, StreamError, type StreamSettings } from './nats/stream.ts';
 import { timingOf } from './timing.ts';
 
 export interface ClusterOptions extends Access, StreamSettings {

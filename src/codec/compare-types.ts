@@ -1,4 +1,4 @@
-import { itemType } from './order-key.ts';
+import { itemType } from './keys/order-key.ts';
 import { shapeOf, type Type } from './type.ts';
 
 /** How one type differs from another whose values have the same bytes, order and names. */

@@ -1,6 +1,6 @@
 import { toHex } from '../base/bytes.ts';
-import { STORED } from './check.ts';
-import { arrayLength, itemType, listValue } from './order-key.ts';
+import { arrayLength, itemType, listValue } from './keys/order-key.ts';
+import { STORED } from './scale/check.ts';
 import { CodecError, shapeOf, type Type } from './type.ts';
 import { checkBound, integerValue } from './values.ts';
 

@@ -1,6 +1,6 @@
-import { type CheckOptions, check, STORED } from './check.ts';
-import { Reader } from './reader.ts';
-import type { Schema } from './schema.ts';
+import type { Schema } from './metadata/schema.ts';
+import { type CheckOptions, check, STORED } from './scale/check.ts';
+import { Reader } from './scale/reader.ts';
 import { CodecError } from './type.ts';
 
 const APPLY_EXTRINSIC = 0;

@@ -1,8 +1,8 @@
 import { fromHex, parseHex, toHex } from '../base/bytes.ts';
-import { STORED } from './check.ts';
-import { type Json, toJson } from './json.ts';
-import { decode } from './scale.ts';
-import type { Schema } from './schema.ts';
+import { type Json, toJson } from './json/json.ts';
+import type { Schema } from './metadata/schema.ts';
+import { STORED } from './scale/check.ts';
+import { decode } from './scale/scale.ts';
 import { orUndefined, shapeOf, type Type, type Variant } from './type.ts';
 import { isRecord } from './values.ts';
 

@@ -1,4 +1,4 @@
-import { itemType } from './order-key.ts';
+import { itemType } from './keys/order-key.ts';
 import type { Type } from './type.ts';
 import { integerName } from './values.ts';
 

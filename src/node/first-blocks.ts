@@ -1,8 +1,8 @@
 import type { Logger } from 'pino';
-import { readStorageEdit } from '../api/rpc/storage-edit.ts';
+import { readStorageEdit } from '../api/rpc/dev/storage-edit.ts';
 import { fromHex, type Hex, toHex } from '../base/bytes.ts';
 import { StartError } from '../base/errors.ts';
-import type { FirstBlock } from '../chain/author.ts';
+import type { FirstBlock } from '../chain/author/author.ts';
 import type { Block } from '../chain/block.ts';
 import type { Chain } from '../chain/chain.ts';
 import { FIRST_RUNTIME_ID } from '../chain/runtimes.ts';

@@ -1,9 +1,7 @@
-import { openFolder } from '../chain/data-folder.ts';
+import { openFolder } from '../chain/folder/data-folder.ts';
 import type { Role } from '../chain/role.ts';
 import type { FeedEndpoint } from '../cluster/mirror-feed.ts';
-import { Backoff } from '../remote/backoff.ts';
 import { UpstreamBlocks } from '../remote/earlier.ts';
-import { webSocketEndpoint } from '../remote/endpoint.ts';
 import { MapPatterns } from '../remote/map-patterns.ts';
 import { Finality } from '../remote/mirror/finality.ts';
 import { Follower } from '../remote/mirror/follower.ts';
@@ -13,10 +11,12 @@ import { MirrorRole } from '../remote/mirror/role.ts';
 import { mirrorRuntime } from '../remote/mirror/runtime.ts';
 import { Scope } from '../remote/mirror/scope.ts';
 import { ForwardedTransactions } from '../remote/mirror/transactions.ts';
-import { Proofs } from '../remote/proofs.ts';
-import { RecentParts, RemoteNodes } from '../remote/remote-nodes.ts';
 import { RuntimeRecords } from '../remote/runtime-record.ts';
-import { Upstream } from '../remote/upstream.ts';
+import { Proofs } from '../remote/trie/proofs.ts';
+import { RecentParts, RemoteNodes } from '../remote/trie/remote-nodes.ts';
+import { Backoff } from '../remote/upstream/backoff.ts';
+import { webSocketEndpoint } from '../remote/upstream/endpoint.ts';
+import { Upstream } from '../remote/upstream/upstream.ts';
 import { describeCode } from '../runtime/wasm/index.ts';
 import { fetchingMissing } from '../store/missing-state.ts';
 import type { Settings } from './options.ts';
@@ -38,7 +38,7 @@ async function joinCluster(settings: Settings, { log, lifetime }: NodeContext): 
   const options = clusterOptionsOf(settings);
   if (!options) return {};
   const [{ Bus }, { FeedEndpoint, MirrorFeed }] = await Promise.all([
-    import('../cluster/bus.ts'),
+    import('../cluster/nats/bus.ts'),
     import('../cluster/mirror-feed.ts'),
   ]);
   const bus = lifetime.add(await Bus.open(options, options.name, log, lifetime.fail));

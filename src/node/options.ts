@@ -1,8 +1,8 @@
 import { StartError } from '../base/errors.ts';
-import type { Sealing } from '../chain/controls.ts';
-import { DEFAULT_MAX_DEPTH } from '../codec/check.ts';
+import type { Sealing } from '../chain/author/controls.ts';
+import { DEFAULT_MAX_DEPTH } from '../codec/scale/check.ts';
 import { isRecord } from '../codec/values.ts';
-import type { RuntimePallet } from '../runtime/builtin/pallet.ts';
+import type { RuntimePallet } from '../runtime/builtin/framework/pallet.ts';
 import { directiveOf } from './log/filter.ts';
 import { pruning } from './options/aliases.ts';
 import { checkConflicts } from './options/conflicts.ts';

@@ -6,7 +6,7 @@ import { compileFunction } from 'node:vm';
 import { messageOf, StartError } from '../base/errors.ts';
 import { importModule } from '../base/import-module.ts';
 import { isRecord } from '../codec/values.ts';
-import { Pallet, type RuntimePallet } from '../runtime/builtin/pallet.ts';
+import { Pallet, type RuntimePallet } from '../runtime/builtin/framework/pallet.ts';
 import type { Settings } from './options.ts';
 import { initialize, load, PACKAGE_NAME, resolve, utf16Source } from './pallet-resolver.ts';
 

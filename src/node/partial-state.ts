@@ -1,6 +1,6 @@
 import type { Hex } from '../base/bytes.ts';
 import type { Block } from '../chain/block.ts';
-import type { OpenChain } from '../chain/data-folder.ts';
+import type { OpenChain } from '../chain/folder/data-folder.ts';
 import { StoredParts } from '../remote/fork/fetched.ts';
 import { heldIn } from '../remote/fork/held.ts';
 import { MapPatterns } from '../remote/map-patterns.ts';

@@ -1,9 +1,9 @@
 import type { Logger } from 'pino';
 import type { Hex } from '../base/bytes.ts';
 import type { Tasks } from '../base/tasks.ts';
-import type { AuthoringOptions } from '../chain/authoring.ts';
+import type { AuthoringOptions } from '../chain/author/start.ts';
 import type { Chain } from '../chain/chain.ts';
-import type { FolderOptions } from '../chain/data-folder.ts';
+import type { FolderOptions } from '../chain/folder/data-folder.ts';
 import type { ChainIdentity } from '../chain/identity.ts';
 import type { Role } from '../chain/role.ts';
 import type { BlockPlan, Runtime, Verify } from '../primitives/runtime.ts';

@@ -1,4 +1,4 @@
-import { type AuthoringOptions, startAuthoring } from '../chain/authoring.ts';
+import { type AuthoringOptions, startAuthoring } from '../chain/author/start.ts';
 import type { Role } from '../chain/role.ts';
 import type { ClusterOptions } from '../cluster/start.ts';
 import { DatabaseJournal } from '../pool/journal.ts';

@@ -1,6 +1,6 @@
 import type { Services } from '../api/services.ts';
 import type { Hex } from '../base/bytes.ts';
-import { accountJson } from '../codec/json.ts';
+import { accountJson } from '../codec/json/json.ts';
 import { isRecord } from '../codec/values.ts';
 import { DEV_ACCOUNTS, ETHEREUM_DEV_ACCOUNTS } from '../primitives/dev-accounts.ts';
 import { MissingStateError } from '../store/missing-state.ts';

@@ -1,5 +1,5 @@
 import { hot, t } from '../codec/describe.ts';
-import { decode, encode } from '../codec/scale.ts';
+import { decode, encode } from '../codec/scale/scale.ts';
 import type { Value } from '../codec/type.ts';
 import { type Database, Table, type Writes } from '../store/database.ts';
 import { u48 } from '../store/record.ts';

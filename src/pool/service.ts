@@ -3,7 +3,7 @@ import { Serial } from '../base/serial.ts';
 import { WorkBudget } from '../base/work-budget.ts';
 import type { Parent, Validator } from '../primitives/runtime.ts';
 import type { Transaction } from '../primitives/transaction.ts';
-import type { Change } from '../store/trie-update.ts';
+import type { Change } from '../store/trie/update.ts';
 import {
   invalidBy,
   LATEST_ARRIVAL,

@@ -1,5 +1,5 @@
 import { enumOf, t } from '../codec/describe.ts';
-import type { Reader } from '../codec/reader.ts';
+import type { Reader } from '../codec/scale/reader.ts';
 import { CodecError } from '../codec/type.ts';
 
 /** `null` for an immortal transaction. A mortal one lives for `period` blocks from one whose number has this `phase`. */

@@ -1,9 +1,9 @@
 import { type Hex, toHex } from '../base/bytes.ts';
-import { check, STORED } from '../codec/check.ts';
-import { readDirect } from '../codec/direct.ts';
+import type { Schema } from '../codec/metadata/schema.ts';
 import { nameOfEncoded } from '../codec/named.ts';
-import { Reader } from '../codec/reader.ts';
-import type { Schema } from '../codec/schema.ts';
+import { check, STORED } from '../codec/scale/check.ts';
+import { readDirect } from '../codec/scale/direct.ts';
+import { Reader } from '../codec/scale/reader.ts';
 import { CodecError, orUndefined, shapeOf, type Type, within } from '../codec/type.ts';
 import { isRecord } from '../codec/values.ts';
 import { blake2_256 } from '../crypto/hash.ts';

@@ -1,4 +1,4 @@
-import { Reader } from '../codec/reader.ts';
+import { Reader } from '../codec/scale/reader.ts';
 import { orUndefined } from '../codec/type.ts';
 
 /** Bare and signed of version 4; bare and general of version 5. */

@@ -1,8 +1,8 @@
 import type { Hex } from '../base/bytes.ts';
-import type { MapLayout } from '../codec/layout.ts';
+import type { MapLayout } from '../codec/keys/layout.ts';
 import type { SignatureCheck } from '../crypto/verifier.ts';
 import type { State } from '../store/store.ts';
-import type { Change, ChildChanges } from '../store/trie-update.ts';
+import type { Change, ChildChanges } from '../store/trie/update.ts';
 import type { Header } from './header.ts';
 import type { SignatureFault, SignedFor, TipModel, Transaction, TransactionSummary, Validity } from './transaction.ts';
 import type { KnownRuntime, RuntimeRecord } from './version.ts';

@@ -1,4 +1,4 @@
-import { compactLength } from '../codec/scale.ts';
+import { compactLength } from '../codec/scale/scale.ts';
 
 /** The length of an extrinsic, with its length prefix, once one compact number in it has another value. */
 export function lengthWithCompact(length: number, from: bigint, to: bigint): number {

@@ -1,6 +1,6 @@
 import type { Hex } from '../base/bytes.ts';
 import { t } from '../codec/describe.ts';
-import { Schema } from '../codec/schema.ts';
+import { Schema } from '../codec/metadata/schema.ts';
 import type { Value } from '../codec/type.ts';
 
 export const cowText = t.named('Cow', t.text, { T: t.text });

@@ -1,14 +1,14 @@
 import { type ByteString, fromByteString, fromHex, type Hex, parseHex, toHex } from '../base/bytes.ts';
-import { STORED } from '../codec/check.ts';
-import { fromJson, type Json, looseName } from '../codec/json.ts';
-import { fromWholeJson } from '../codec/json-lenient.ts';
+import { fromJson, type Json, looseName } from '../codec/json/json.ts';
+import { fromWholeJson } from '../codec/json/lenient.ts';
+import type { Schema } from '../codec/metadata/schema.ts';
 import { errorOfEncoded, type Named, type NamedError, namedError, namedOf } from '../codec/named.ts';
-import { decode, encode } from '../codec/scale.ts';
-import type { Schema } from '../codec/schema.ts';
+import { STORED } from '../codec/scale/check.ts';
+import { decode, encode } from '../codec/scale/scale.ts';
 import { CodecError, orUndefined, within } from '../codec/type.ts';
 import { isRecord, mismatch } from '../codec/values.ts';
 import type { Dispatch, Outcome } from '../primitives/runtime.ts';
-import type { Change } from '../store/trie-update.ts';
+import type { Change } from '../store/trie/update.ts';
 import { fromRequest, QueryError } from './errors.ts';
 import { changeType, decodedJson, keyJson } from './render.ts';
 

@@ -1,13 +1,13 @@
 import { Pacer } from '../base/pacer.ts';
 import { type Block, idOf } from '../chain/block.ts';
-import { definitionsIn, indexLayoutOf, skippedPrefix, under } from '../chain/index-by-value.ts';
-import type { Json } from '../codec/json.ts';
-import type { KeyPart, MapLayout } from '../codec/layout.ts';
+import { definitionsIn, indexLayoutOf, skippedPrefix, under } from '../chain/indexes/definition.ts';
+import type { Json } from '../codec/json/json.ts';
+import type { KeyPart, MapLayout } from '../codec/keys/layout.ts';
 import { shapeOf, type Type } from '../codec/type.ts';
 import { typeName } from '../codec/type-name.ts';
 import { holds, storedState } from './access.ts';
-import type { BlockRef } from './cursor.ts';
-import { type JsonText, resultAt } from './page.ts';
+import type { BlockRef } from './ordered/cursor.ts';
+import { type JsonText, resultAt } from './ordered/page.ts';
 import type { Source } from './source.ts';
 
 /** An enum's variants are listed, so that a form can offer them. */

@@ -1,13 +1,13 @@
 import { type ByteString, fromByteString, toHex } from '../base/bytes.ts';
-import { isValid, STORED } from '../codec/check.ts';
-import { type Json, toJson } from '../codec/json.ts';
-import { keyText, valueText } from '../codec/json-text.ts';
-import type { MapLayout } from '../codec/layout.ts';
-import { Reader } from '../codec/reader.ts';
-import { decode } from '../codec/scale.ts';
+import { type Json, toJson } from '../codec/json/json.ts';
+import { keyText, valueText } from '../codec/json/text.ts';
+import type { MapLayout } from '../codec/keys/layout.ts';
+import { isValid, STORED } from '../codec/scale/check.ts';
+import { Reader } from '../codec/scale/reader.ts';
+import { decode } from '../codec/scale/scale.ts';
 import { orUndefined, type Type } from '../codec/type.ts';
 import { at } from '../collections/search.ts';
-import { hexOf } from '../store/trie.ts';
+import { hexOf } from '../store/trie/trie.ts';
 import type { Difference, Item } from '../store/walk.ts';
 
 /** Root can write any bytes, so a value that does not fit its type is shown as what it is. */

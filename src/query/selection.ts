@@ -1,12 +1,12 @@
 import type { ByteString, Hex } from '../base/bytes.ts';
 import { nearest } from '../base/nearest.ts';
-import { indexLayoutOf } from '../chain/index-by-value.ts';
+import { indexLayoutOf } from '../chain/indexes/definition.ts';
 import { compareTypes } from '../codec/compare-types.ts';
 import { t } from '../codec/describe.ts';
-import { IndexLayout, splitIndexName } from '../codec/index-layout.ts';
-import { fromJson, jsonFromText, looseName } from '../codec/json.ts';
-import type { MapLayout, Selection } from '../codec/layout.ts';
-import type { Schema } from '../codec/schema.ts';
+import { fromJson, jsonFromText, looseName } from '../codec/json/json.ts';
+import { IndexLayout, splitIndexName } from '../codec/keys/index-layout.ts';
+import type { MapLayout, Selection } from '../codec/keys/layout.ts';
+import type { Schema } from '../codec/metadata/schema.ts';
 import { CodecError, orUndefined, type Type, within } from '../codec/type.ts';
 import { isRecord } from '../codec/values.ts';
 import type { Interval } from '../collections/intervals.ts';

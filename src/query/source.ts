@@ -1,10 +1,10 @@
 import type { Hex } from '../base/bytes.ts';
+import type { Signal } from '../base/signal.ts';
 import type { Block } from '../chain/block.ts';
 import type { Chain } from '../chain/chain.ts';
-import type { Signal } from '../chain/signal.ts';
-import type { MapLayout } from '../codec/layout.ts';
-import type { BTree } from '../store/btree.ts';
-import type { ReadAhead } from './read-ahead.ts';
+import type { MapLayout } from '../codec/keys/layout.ts';
+import type { BTree } from '../store/btree/btree.ts';
+import type { ReadAhead } from './ordered/pages-ahead.ts';
 
 /** What a fork or a mirror holds of a chain's state. Prefixes are of storage keys, and blocks are stored ones. */
 export interface Coverage {

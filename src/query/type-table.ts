@@ -1,5 +1,5 @@
-import { itemType } from '../codec/order-key.ts';
-import type { Schema } from '../codec/schema.ts';
+import { itemType } from '../codec/keys/order-key.ts';
+import type { Schema } from '../codec/metadata/schema.ts';
 import { type Field, type Shape, shapeOf, type Type } from '../codec/type.ts';
 import { typeName } from '../codec/type-name.ts';
 import { type Keeper, keeperOf, mapHoldsAmounts, namesAmount } from './native-amounts.ts';

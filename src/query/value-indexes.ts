@@ -1,10 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { messageOf, StartError } from '../base/errors.ts';
+import { Signal } from '../base/signal.ts';
 import type { Task, Tasks } from '../base/tasks.ts';
 import { type BlockId, idOf } from '../chain/block.ts';
 import type { Chain } from '../chain/chain.ts';
-import * as build from '../chain/index-build.ts';
+import * as build from '../chain/indexes/build.ts';
 import {
   definitionChange,
   definitionsIn,
@@ -12,14 +13,13 @@ import {
   phaseOf,
   touchedPrefix,
   under,
-} from '../chain/index-by-value.ts';
-import { Signal } from '../chain/signal.ts';
-import type { IndexLayout } from '../codec/index-layout.ts';
-import type { BTree } from '../store/btree.ts';
+} from '../chain/indexes/definition.ts';
+import type { IndexLayout } from '../codec/keys/index-layout.ts';
+import type { BTree } from '../store/btree/btree.ts';
 import { Table } from '../store/database.ts';
 import { StoreError } from '../store/errors.ts';
 import { fetchingMissing, MissingStateError } from '../store/missing-state.ts';
-import { byKey } from '../store/trie-update.ts';
+import { byKey } from '../store/trie/update.ts';
 import { QueryError } from './errors.ts';
 import { readIndexName } from './selection.ts';
 import type { Coverage, IndexBuilds } from './source.ts';

@@ -1,14 +1,14 @@
 import { type Hex, toHex } from '../base/bytes.ts';
 import type { ChainIdentity } from '../chain/identity.ts';
-import { decode } from '../codec/scale.ts';
+import { decode } from '../codec/scale/scale.ts';
+import { Writer } from '../codec/scale/writer.ts';
 import { isRecord } from '../codec/values.ts';
-import { Writer } from '../codec/writer.ts';
 import { blake2_256 } from '../crypto/hash.ts';
 import { type Header, headerType } from '../primitives/header.ts';
-import { orderedRoot } from '../store/trie-root.ts';
-import { readBytes, readHash, readList, readNumber, readRecord, readText } from './answers.ts';
-import { isFault, UpstreamError } from './errors.ts';
-import type { Upstream } from './upstream.ts';
+import { orderedRoot } from '../store/trie/root.ts';
+import { readBytes, readHash, readList, readNumber, readRecord, readText } from './upstream/answers.ts';
+import { isFault, UpstreamError } from './upstream/errors.ts';
+import type { Upstream } from './upstream/upstream.ts';
 
 /** A header with the hash that it was found to have. */
 export interface HashedHeader {

@@ -9,7 +9,7 @@ import { MissingStateError } from '../store/missing-state.ts';
 import { EMPTY_ROOTS, type State } from '../store/store.ts';
 import { fetchBlock, fetchHeader, type HashedHeader, isCanonical, unlessUnknown } from './blocks.ts';
 import type { RuntimeRecords } from './runtime-record.ts';
-import type { Upstream } from './upstream.ts';
+import type { Upstream } from './upstream/upstream.ts';
 
 const CACHED = { headers: 16_384, bodyBytes: 32 << 20, runtimes: 8 };
 /** For so long a block that the upstream did not have is not asked for again. */

@@ -1,7 +1,7 @@
 import { StartError } from '../base/errors.ts';
-import { looseName } from '../codec/json.ts';
-import type { MapLayout } from '../codec/layout.ts';
-import type { Schema } from '../codec/schema.ts';
+import { looseName } from '../codec/json/json.ts';
+import type { MapLayout } from '../codec/keys/layout.ts';
+import type { Schema } from '../codec/metadata/schema.ts';
 
 /** `*` stands for any run of characters. */
 function fits(pattern: string, name: string): boolean {

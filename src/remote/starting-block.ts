@@ -1,8 +1,8 @@
 import type { Hex } from '../base/bytes.ts';
 import { StartError } from '../base/errors.ts';
 import { type FetchedBlock, fetchBlock, fetchFinalizedHash, fetchHeader, isCanonical } from './blocks.ts';
-import { isFault, UpstreamError } from './errors.ts';
-import type { Upstream } from './upstream.ts';
+import { isFault, UpstreamError } from './upstream/errors.ts';
+import type { Upstream } from './upstream/upstream.ts';
 
 /** A start that the upstream does not allow ends with its cause, and not with a stack. */
 export async function startingWith<T>(flag: string, work: () => Promise<T>): Promise<T> {

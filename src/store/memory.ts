@@ -1,13 +1,13 @@
 import type { ByteString, Hex } from '../base/bytes.ts';
 import { Pacer } from '../base/pacer.ts';
 import { at } from '../collections/search.ts';
-import { BTree } from './btree.ts';
-import { updateBTree } from './btree-update.ts';
+import { BTree } from './btree/btree.ts';
+import { updateBTree } from './btree/update.ts';
 import { NO_NODES, type NodeReader } from './nodes.ts';
 import type { State } from './store.ts';
-import type { StateVersion } from './trie-node.ts';
-import { sortedChanges } from './trie-root.ts';
-import { atOnce, type Change, type ChildChanges, EMPTY_TRIE, updatingState } from './trie-update.ts';
+import type { StateVersion } from './trie/node.ts';
+import { sortedChanges } from './trie/root.ts';
+import { atOnce, type Change, type ChildChanges, EMPTY_TRIE, updatingState } from './trie/update.ts';
 
 // States that are never stored. They have a trie, with roots and proofs, and an empty index.
 

@@ -1,14 +1,14 @@
 import type { ByteString, Hex } from '../base/bytes.ts';
-import { BTree } from './btree.ts';
-import { updateBTree } from './btree-update.ts';
+import { BTree } from './btree/btree.ts';
+import { updateBTree } from './btree/update.ts';
 import type { Database, Writes } from './database.ts';
 import { Commit, type NodeId, NodeStore } from './nodes.ts';
-import { rootLink, Trie } from './trie.ts';
-import { bytesOf, type TrieLink } from './trie-node.ts';
-import { takeComputedUpdate } from './trie-root.ts';
-import { type RemoteState, TrieSource } from './trie-source.ts';
-import { type Change, paced, type StateChanges, type UpdatedTrie, updatingState } from './trie-update.ts';
-import { findingStale, writingTrie } from './trie-write.ts';
+import { bytesOf, type TrieLink } from './trie/node.ts';
+import { takeComputedUpdate } from './trie/root.ts';
+import { type RemoteState, TrieSource } from './trie/source.ts';
+import { rootLink, Trie } from './trie/trie.ts';
+import { type Change, paced, type StateChanges, type UpdatedTrie, updatingState } from './trie/update.ts';
+import { findingStale, writingTrie } from './trie/write.ts';
 
 /** All that a block needs to hold of its state. */
 export interface Roots {

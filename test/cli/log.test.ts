@@ -1,6 +1,6 @@
 import { pino } from 'pino';
 import { afterEach, expect, test, vi } from 'vitest';
-import { Signal } from '../../src/chain/signal.ts';
+import { Signal } from '../../src/base/signal.ts';
 import { loadSettings } from '../../src/node/config.ts';
 import { logBlocks } from '../../src/node/log/blocks.ts';
 import { runtimeLog } from '../../src/node/log/runtime.ts';

@@ -1,8 +1,8 @@
 import { hexToU8a, u8aToHex } from '@polkadot/util';
 import { blake2AsHex, encodeAddress } from '@polkadot/util-crypto';
 import { expect, test } from 'vitest';
-import { decodeBlock, encodeBlock } from '../../src/cluster/block-entry.ts';
-import { encode } from '../../src/codec/scale.ts';
+import { decodeBlock, encodeBlock } from '../../src/cluster/log/block-entry.ts';
+import { encode } from '../../src/codec/scale/scale.ts';
 import { headerType, ZERO_HASH } from '../../src/primitives/header.ts';
 import { runCommand } from '../support/node.ts';
 import { statemineSpecFile } from '../support/real-runtime.ts';

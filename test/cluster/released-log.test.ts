@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { Bus } from '../../src/cluster/bus.ts';
-import { Stream } from '../../src/cluster/stream.ts';
+import { Bus } from '../../src/cluster/nats/bus.ts';
+import { Stream } from '../../src/cluster/nats/stream.ts';
 import { createLogger } from '../../src/node/logger.ts';
 import { until } from '../support/rpc.ts';
 import { finalized, newCluster, oneHead, ownNats, watch } from './support/cluster.ts';

@@ -1,7 +1,7 @@
 import { expandMetadata } from '@polkadot/types';
 import { compactStripLength, u8aToHex } from '@polkadot/util';
 import { describe, expect, test } from 'vitest';
-import { readStorageEdit } from '../../src/api/rpc/storage-edit.ts';
+import { readStorageEdit } from '../../src/api/rpc/dev/storage-edit.ts';
 import { namedOf } from '../../src/codec/named.ts';
 import { readDispatch } from '../../src/query/dispatch.ts';
 import { registryOf, schemaOf } from './real-metadata.ts';

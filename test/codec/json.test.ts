@@ -3,7 +3,7 @@ import * as polkadot from '@polkadot/util-crypto';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { t } from '../../src/codec/describe.ts';
-import { fromJson, toJson } from '../../src/codec/json.ts';
+import { fromJson, toJson } from '../../src/codec/json/json.ts';
 import { decodeAddress, encodeAddress } from '../../src/crypto/ss58.ts';
 
 const ALICE = '5GrwvaEF5zXb26Fz9rcQpDWS57CtERHpNehXCPcNoHGKutQY';

@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
 import { afterPrefix } from '../../src/base/bytes.ts';
-import { stageIndex } from '../../src/chain/index-update.ts';
-import { Schema } from '../../src/codec/schema.ts';
+import { stageIndex } from '../../src/chain/indexes/update.ts';
+import { Schema } from '../../src/codec/metadata/schema.ts';
 import { EMPTY_ROOTS } from '../../src/store/store.ts';
-import { byKey } from '../../src/store/trie-update.ts';
+import { byKey } from '../../src/store/trie/update.ts';
 import { openStore, reachableNodes, storedNodes } from '../store/support.ts';
 import { enumeration, item, metadataOf, primitive } from './written-metadata.ts';
 

@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import { Metadata, TypeRegistry } from '@polkadot/types';
 import { compactToU8a } from '@polkadot/util';
-import { Schema } from '../../src/codec/schema.ts';
+import { Schema } from '../../src/codec/metadata/schema.ts';
 
 const require = createRequire(import.meta.url);
 

@@ -1,13 +1,13 @@
 import { expandMetadata } from '@polkadot/types';
 import { compactStripLength, stringCamelCase } from '@polkadot/util';
 import { describe, expect, test } from 'vitest';
-import { STORED } from '../../src/codec/check.ts';
-import { fromJson, toJson } from '../../src/codec/json.ts';
-import { fromWholeJson } from '../../src/codec/json-lenient.ts';
-import { valueText } from '../../src/codec/json-text.ts';
-import { OrderKeyReader, orderKey } from '../../src/codec/order-key.ts';
-import { Reader } from '../../src/codec/reader.ts';
-import { decode, encode } from '../../src/codec/scale.ts';
+import { fromJson, toJson } from '../../src/codec/json/json.ts';
+import { fromWholeJson } from '../../src/codec/json/lenient.ts';
+import { valueText } from '../../src/codec/json/text.ts';
+import { OrderKeyReader, orderKey } from '../../src/codec/keys/order-key.ts';
+import { STORED } from '../../src/codec/scale/check.ts';
+import { Reader } from '../../src/codec/scale/reader.ts';
+import { decode, encode } from '../../src/codec/scale/scale.ts';
 import { seededRandom } from '../support/random.ts';
 import { registryOf, sampleOf, schemaOf } from './real-metadata.ts';
 

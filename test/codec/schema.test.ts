@@ -1,12 +1,12 @@
 import { compactAddLength, compactToU8a, u8aConcat } from '@polkadot/util';
 import { blake2AsHex, xxhashAsHex } from '@polkadot/util-crypto';
 import { describe, expect, test } from 'vitest';
-import { readStorageEdit } from '../../src/api/rpc/storage-edit.ts';
+import { readStorageEdit } from '../../src/api/rpc/dev/storage-edit.ts';
 import { compareTypes } from '../../src/codec/compare-types.ts';
 import { t } from '../../src/codec/describe.ts';
-import { fromJson, toJson } from '../../src/codec/json.ts';
-import { decode, encode } from '../../src/codec/scale.ts';
-import { Schema } from '../../src/codec/schema.ts';
+import { fromJson, toJson } from '../../src/codec/json/json.ts';
+import { Schema } from '../../src/codec/metadata/schema.ts';
+import { decode, encode } from '../../src/codec/scale/scale.ts';
 import { twox128 } from '../../src/crypto/hash.ts';
 import { readExtrinsic, signerOf } from '../../src/primitives/extrinsic.ts';
 import { keyJson } from '../../src/query/render.ts';

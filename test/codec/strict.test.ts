@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { hot, t } from '../../src/codec/describe.ts';
-import { decode, encode } from '../../src/codec/scale.ts';
+import { decode, encode } from '../../src/codec/scale/scale.ts';
 
 const nested = t.enum({ End: null, More: t.lazy(() => nested) });
 const order = t.struct({ id: t.u8, lines: t.sequence(t.struct({ tags: t.set(t.u8) })) });

@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { migrations } from '../../migrations/index.ts';
-import { openDatabase } from '../../src/chain/data-folder.ts';
+import { openDatabase } from '../../src/chain/folder/data-folder.ts';
 import { run as migrateCommand } from '../../src/cli/commands/migrate.ts';
 import { devSpec } from '../../src/node/builtin/dev-spec.ts';
 import { openChain } from '../../src/node/builtin/origin.ts';

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { expect, onTestFinished } from 'vitest';
 import { startNode } from '../../dist/src/index.js';
-import { openExistingChain } from '../../src/chain/data-folder.ts';
+import { openExistingChain } from '../../src/chain/folder/data-folder.ts';
 import { verifyChain } from '../../src/chain/verify/chain.ts';
 import { extrinsic, remark, signerOf, signingContext } from '../support/extrinsics.ts';
 import { connect } from '../support/rpc.ts';

@@ -1,13 +1,13 @@
 import { expect, test } from 'vitest';
 import { toHex } from '../../src/base/bytes.ts';
 import { download } from '../../src/remote/fork/download.ts';
-import { RecentParts, RemoteNodes } from '../../src/remote/remote-nodes.ts';
+import { RecentParts, RemoteNodes } from '../../src/remote/trie/remote-nodes.ts';
 import { memoryState } from '../../src/store/memory.ts';
 import { fetchingMissing } from '../../src/store/missing-state.ts';
 import { NO_NODES } from '../../src/store/nodes.ts';
-import { rootLink, Trie } from '../../src/store/trie.ts';
-import { bytesOf } from '../../src/store/trie-node.ts';
-import { TrieSource } from '../../src/store/trie-source.ts';
+import { bytesOf } from '../../src/store/trie/node.ts';
+import { TrieSource } from '../../src/store/trie/source.ts';
+import { rootLink, Trie } from '../../src/store/trie/trie.ts';
 import { proofsFrom } from '../remote/trie-upstream.ts';
 import { seededRandom } from '../support/random.ts';
 

@@ -1,11 +1,11 @@
 import assert from 'node:assert/strict';
 import { test } from 'vitest';
 import { hot, t } from '../../src/codec/describe.ts';
-import { fromJson, jsonFromText, toJson } from '../../src/codec/json.ts';
-import { OrderKeyReader, orderKey } from '../../src/codec/order-key.ts';
-import { decode, encode } from '../../src/codec/scale.ts';
+import { fromJson, jsonFromText, toJson } from '../../src/codec/json/json.ts';
+import { OrderKeyReader, orderKey } from '../../src/codec/keys/order-key.ts';
+import { decode, encode } from '../../src/codec/scale/scale.ts';
+import { Writer } from '../../src/codec/scale/writer.ts';
 import { CodecError, orUndefined } from '../../src/codec/type.ts';
-import { Writer } from '../../src/codec/writer.ts';
 import { seededRandom } from '../support/random.ts';
 import { fuzz, JSON_PIECES, mutate, mutateJson, runtime, sample, schema } from './support.ts';
 

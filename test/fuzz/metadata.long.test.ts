@@ -1,11 +1,11 @@
 import { expect, test } from 'vitest';
 import { defaultValue } from '../../src/codec/default-value.ts';
 import { eventRecords } from '../../src/codec/events.ts';
-import { fieldPath } from '../../src/codec/field-path.ts';
-import { toJson } from '../../src/codec/json.ts';
+import { toJson } from '../../src/codec/json/json.ts';
+import { fieldPath } from '../../src/codec/keys/field-path.ts';
+import { Schema } from '../../src/codec/metadata/schema.ts';
 import { namedOf } from '../../src/codec/named.ts';
-import { decode, encode } from '../../src/codec/scale.ts';
-import { Schema } from '../../src/codec/schema.ts';
+import { decode, encode } from '../../src/codec/scale/scale.ts';
 import { CodecError, orUndefined } from '../../src/codec/type.ts';
 import { typeName } from '../../src/codec/type-name.ts';
 import { readExtrinsic } from '../../src/primitives/extrinsic.ts';

@@ -1,14 +1,14 @@
 import assert from 'node:assert/strict';
 import { crc32 } from 'node:zlib';
 import { test } from 'vitest';
-import { Writer } from '../../src/codec/writer.ts';
-import { decodeCursor } from '../../src/query/cursor.ts';
+import { Writer } from '../../src/codec/scale/writer.ts';
 import { QueryError } from '../../src/query/errors.ts';
-import { btreeNodeFormat } from '../../src/store/btree-node.ts';
+import { decodeCursor } from '../../src/query/ordered/cursor.ts';
+import { btreeNodeFormat } from '../../src/store/btree/node.ts';
 import { StoreError } from '../../src/store/errors.ts';
 import { readManifest } from '../../src/store/leveldb/manifest.ts';
-import { substrateEncoding } from '../../src/store/trie-node.ts';
-import { trieNodeFormat } from '../../src/store/trie-record.ts';
+import { substrateEncoding } from '../../src/store/trie/node.ts';
+import { trieNodeFormat } from '../../src/store/trie/record.ts';
 import { seededRandom } from '../support/random.ts';
 import { fuzz, mutate } from './support.ts';
 

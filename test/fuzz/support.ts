@@ -1,7 +1,7 @@
 import { shapeOf } from '../../src/codec/type.ts';
 import { withSchema } from '../../src/primitives/version.ts';
-import { describeRuntime } from '../../src/runtime/builtin/describe.ts';
-import { PalletSet } from '../../src/runtime/builtin/pallet-set.ts';
+import { PalletSet } from '../../src/runtime/builtin/framework/pallet-set.ts';
+import { describeRuntime } from '../../src/runtime/builtin/metadata/describe.ts';
 import { SEED } from '../support/seed.ts';
 
 /** Inputs for each parser; `FUZZ_RUNS=1000000 SEED=7 npx vitest run test/fuzz` looks further. */

@@ -1,7 +1,7 @@
 import { afterAll, expect, test } from 'vitest';
 import { toHex } from '../../src/base/bytes.ts';
-import { Schema } from '../../src/codec/schema.ts';
-import { Writer } from '../../src/codec/writer.ts';
+import { Schema } from '../../src/codec/metadata/schema.ts';
+import { Writer } from '../../src/codec/scale/writer.ts';
 import { callOf, mockExtrinsic } from '../../src/runtime/wasm/dispatch/calls.ts';
 import { HEAP_CAP } from '../limits/support.ts';
 import { spawnNode } from '../support/node.ts';

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { fromHex } from '../../src/base/bytes.ts';
-import { Writer } from '../../src/codec/writer.ts';
+import { Writer } from '../../src/codec/scale/writer.ts';
 import { BadCodeError, Host, Overlay } from '../../src/runtime/wasm/host/index.ts';
 import { seededRandom } from '../support/random.ts';
 import { statemineSpec } from '../support/real-runtime.ts';

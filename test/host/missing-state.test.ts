@@ -4,8 +4,8 @@ import { blake2_256, blake2_256String } from '../../src/crypto/hash.ts';
 import { Host, Overlay } from '../../src/runtime/wasm/host/index.ts';
 import { fetchingMissing, MissingStateError } from '../../src/store/missing-state.ts';
 import { NO_NODES } from '../../src/store/nodes.ts';
-import { Trie } from '../../src/store/trie.ts';
-import { TrieSource } from '../../src/store/trie-source.ts';
+import { TrieSource } from '../../src/store/trie/source.ts';
+import { Trie } from '../../src/store/trie/trie.ts';
 import { trieOf } from './state.ts';
 import { type Step, scripted } from './wat.ts';
 

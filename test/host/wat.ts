@@ -1,7 +1,7 @@
 import createWabt from 'wabt';
 import { type Hex, toHex } from '../../src/base/bytes.ts';
-import { Reader } from '../../src/codec/reader.ts';
-import { Writer } from '../../src/codec/writer.ts';
+import { Reader } from '../../src/codec/scale/reader.ts';
+import { Writer } from '../../src/codec/scale/writer.ts';
 
 // Small runtimes for the host's tests, assembled from text.
 

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import * as library from '../../src/index.ts';
-import { PalletSet } from '../../src/runtime/builtin/pallet-set.ts';
+import { PalletSet } from '../../src/runtime/builtin/framework/pallet-set.ts';
 import { blocksWith } from '../runtime/state.ts';
 
 // What a pallet passes to the library is made canonical, or refused.

@@ -2,7 +2,7 @@ import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { constant, definePallet, keyPart, storageMap, t, weight } from '../../src/index.ts';
-import { PalletSet } from '../../src/runtime/builtin/pallet-set.ts';
+import { PalletSet } from '../../src/runtime/builtin/framework/pallet-set.ts';
 import { runCommand } from '../support/node.ts';
 import { tempFolder } from '../support/temp.ts';
 import { palletFile } from './modules.ts';

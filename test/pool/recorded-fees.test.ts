@@ -2,7 +2,13 @@ import { readFileSync } from 'node:fs';
 import { hexToU8a, u8aToHex } from '@polkadot/util';
 import { expect, test } from 'vitest';
 import { weight } from '../../src/primitives/weight.ts';
-import { inclusionFee, nextMultiplier, ONE, priorityOf, totalFee } from '../../src/runtime/builtin/fees.ts';
+import {
+  inclusionFee,
+  nextMultiplier,
+  ONE,
+  priorityOf,
+  totalFee,
+} from '../../src/runtime/builtin/transactions/fees.ts';
 import { startDevnet } from '../support/devnet.ts';
 import { pair, signOffline, UNIT } from '../support/wallet.ts';
 

@@ -1,7 +1,7 @@
 import { afterEach, beforeAll, expect, test, vi } from 'vitest';
-import { range } from '../../dist/src/query/ranges.js';
-import { ReadAhead } from '../../dist/src/query/read-ahead.js';
-import { combine, compare } from '../../dist/src/query/sets.js';
+import { ReadAhead } from '../../dist/src/query/ordered/pages-ahead.js';
+import { range } from '../../dist/src/query/ordered/ranges.js';
+import { combine, compare } from '../../dist/src/query/ordered/sets.js';
 import { NodeStore } from '../../dist/src/store/nodes.js';
 import { lineRows, sharedLab } from './support/lab.ts';
 

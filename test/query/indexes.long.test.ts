@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
-import { definitionsIn, indexLayoutOf } from '../../dist/src/chain/index-by-value.js';
+import { definitionsIn, indexLayoutOf } from '../../dist/src/chain/indexes/definition.js';
 import { verifyChain } from '../../dist/src/chain/verify/chain.js';
 import { EspalierClient } from '../../dist/src/client/index.js';
-import { STORAGE_ENTRIES } from '../../dist/src/codec/layout.js';
+import { STORAGE_ENTRIES } from '../../dist/src/codec/keys/layout.js';
 import { t } from '../../dist/src/index.js';
 import { until } from '../support/rpc.ts';
 import { bankPallet, HOLDING, MAP } from './support/holdings.ts';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { fillPage } from '../../dist/src/query/page.js';
+import { fillPage } from '../../dist/src/query/ordered/page.js';
 import { connect } from '../support/rpc.ts';
 import { lineRows, pagesOf, startLab } from './support/lab.ts';
 

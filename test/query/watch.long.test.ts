@@ -1,8 +1,8 @@
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { SendBuffer } from '../../dist/src/api/send-buffer.js';
+import { SendBuffer } from '../../dist/src/api/overload/send-buffer.js';
 import { definePallet, keyPart, storageMap, t } from '../../dist/src/index.js';
-import { Watcher } from '../../dist/src/query/watcher.js';
-import { BTree } from '../../dist/src/store/btree.js';
+import { Watcher } from '../../dist/src/query/watch/watcher.js';
+import { BTree } from '../../dist/src/store/btree/btree.js';
 import { until } from '../support/rpc.ts';
 import { checkWatch, readBlocks, wholeEvents } from '../support/watch-checks.ts';
 import { labCall, lineRows, startLab } from './support/lab.ts';

@@ -1,9 +1,9 @@
 import { pino } from 'pino';
 import { onTestFinished } from 'vitest';
-import { Proofs } from '../../src/remote/proofs.ts';
-import { Upstream } from '../../src/remote/upstream.ts';
-import { childIdOf } from '../../src/store/child-keys.ts';
-import { hexOf } from '../../src/store/trie-node.ts';
+import { Proofs } from '../../src/remote/trie/proofs.ts';
+import { Upstream } from '../../src/remote/upstream/upstream.ts';
+import { childIdOf } from '../../src/store/trie/child-keys.ts';
+import { hexOf } from '../../src/store/trie/node.ts';
 
 export const silent = pino({ level: 'silent' });
 

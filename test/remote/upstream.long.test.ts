@@ -1,12 +1,12 @@
 import { pino } from 'pino';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
-import { readText } from '../../src/remote/answers.ts';
 import { fetchHeader } from '../../src/remote/blocks.ts';
 import { MapPatterns } from '../../src/remote/map-patterns.ts';
-import { ALL_KEYS } from '../../src/remote/prefixes.ts';
-import { Proofs } from '../../src/remote/proofs.ts';
-import { Upstream } from '../../src/remote/upstream.ts';
-import { walkTrie } from '../../src/remote/walk.ts';
+import { ALL_KEYS } from '../../src/remote/trie/prefixes.ts';
+import { Proofs } from '../../src/remote/trie/proofs.ts';
+import { walkTrie } from '../../src/remote/trie/walk.ts';
+import { readText } from '../../src/remote/upstream/answers.ts';
+import { Upstream } from '../../src/remote/upstream/upstream.ts';
 import { memoryState } from '../../src/store/memory.ts';
 import { spawnNode } from '../support/node.ts';
 import { httpCall } from '../support/rpc.ts';

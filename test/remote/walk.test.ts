@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest';
 import { toByteString, toHex } from '../../src/base/bytes.ts';
-import { ALL_KEYS, Prefixes } from '../../src/remote/prefixes.ts';
-import { walkTrie } from '../../src/remote/walk.ts';
+import { ALL_KEYS, Prefixes } from '../../src/remote/trie/prefixes.ts';
+import { walkTrie } from '../../src/remote/trie/walk.ts';
 import { memoryState, withChanges } from '../../src/store/memory.ts';
 import { EMPTY_ROOTS } from '../../src/store/store.ts';
-import { sortedChanges } from '../../src/store/trie-root.ts';
+import { sortedChanges } from '../../src/store/trie/root.ts';
 import { generators, openStore, reachableNodes, storedNodes } from '../store/support.ts';
 import { changeByte } from '../support/proxy.js';
 import { proofsFrom, servingTries } from './trie-upstream.ts';

@@ -2,7 +2,7 @@ import { Metadata, TypeRegistry } from '@polkadot/types';
 import { compactAddLength, hexToU8a, u8aToHex } from '@polkadot/util';
 import { blake2AsHex } from '@polkadot/util-crypto';
 import { expect, test } from 'vitest';
-import { describeRuntime } from '../../dist/src/runtime/builtin/describe.js';
+import { describeRuntime } from '../../dist/src/runtime/builtin/metadata/describe.js';
 import { sharedDevnet } from '../support/devnet.ts';
 import { pair, signOffline } from '../support/wallet.ts';
 import { embeddedNode } from './embedded.ts';

@@ -2,11 +2,11 @@ import { decAnyMetadata } from '@polkadot-api/substrate-bindings';
 import { expect, test } from 'vitest';
 import { toHex } from '../../src/base/bytes.ts';
 import { definePallet, storageMap, t } from '../../src/index.ts';
-import { describeRuntime, isRecordOf, reworded } from '../../src/runtime/builtin/describe.ts';
-import { firstMetadata } from '../../src/runtime/builtin/first-metadata.ts';
+import { PalletSet } from '../../src/runtime/builtin/framework/pallet-set.ts';
 import { genesisRecord } from '../../src/runtime/builtin/genesis.ts';
 import { codeMarker, genesisCodeMarker, identityOf } from '../../src/runtime/builtin/identity.ts';
-import { PalletSet } from '../../src/runtime/builtin/pallet-set.ts';
+import { describeRuntime, isRecordOf, reworded } from '../../src/runtime/builtin/metadata/describe.ts';
+import { firstMetadata } from '../../src/runtime/builtin/metadata/first-metadata.ts';
 
 const notes = (docs: string, value = t.u8) => {
   const storage = { Note: storageMap({ docs, value }) };

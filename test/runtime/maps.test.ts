@@ -1,7 +1,7 @@
 import { blake2AsHex, xxhashAsHex } from '@polkadot/util-crypto';
 import { expect, test } from 'vitest';
 import { definePallet, keyPart, storageMap, t, transaction } from '../../src/index.ts';
-import { currentContext } from '../../src/runtime/builtin/context.ts';
+import { currentContext } from '../../src/runtime/builtin/framework/context.ts';
 import { blocksWith } from './state.ts';
 
 const cellKeys = [keyPart('row', t.u8), keyPart('column', t.i32, 'Twox64Concat'), keyPart('layer', t.text, 'Identity')];

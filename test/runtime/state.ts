@@ -1,9 +1,9 @@
 import { onTestFinished } from 'vitest';
 import { devSpec } from '../../src/node/builtin/dev-spec.ts';
 import { openChain } from '../../src/node/builtin/origin.ts';
-import { BlockBuilder, nextTimestamp } from '../../src/runtime/builtin/block-builder.ts';
-import { describeRuntime } from '../../src/runtime/builtin/describe.ts';
-import { PalletSet } from '../../src/runtime/builtin/pallet-set.ts';
+import { BlockBuilder, nextTimestamp } from '../../src/runtime/builtin/block/builder.ts';
+import { PalletSet } from '../../src/runtime/builtin/framework/pallet-set.ts';
+import { describeRuntime } from '../../src/runtime/builtin/metadata/describe.ts';
 import { tempFolder } from '../support/temp.ts';
 
 /** A chain in LevelDB that knows this pallet. What it gives runs pallet code in a new block, and stores that. */

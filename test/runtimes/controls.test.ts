@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { fromHex, toHex } from '../../src/base/bytes.ts';
-import { fromLenientJson } from '../../src/codec/json-lenient.ts';
+import { fromLenientJson } from '../../src/codec/json/lenient.ts';
 import { errorOfEncoded, nameOfEncoded } from '../../src/codec/named.ts';
-import { encode } from '../../src/codec/scale.ts';
+import { encode } from '../../src/codec/scale/scale.ts';
 import { DEV_ACCOUNTS, ETHEREUM_DEV_ACCOUNTS } from '../../src/primitives/dev-accounts.ts';
 import { throughDryRunApi } from '../../src/runtime/wasm/dispatch/dry-run-api.ts';
 import { throughScheduler } from '../../src/runtime/wasm/dispatch/scheduler.ts';

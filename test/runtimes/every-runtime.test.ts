@@ -1,7 +1,7 @@
 import { Keyring } from '@polkadot/api';
 import { describe, expect, test } from 'vitest';
 import { fromHex, toHex } from '../../src/base/bytes.ts';
-import { Schema } from '../../src/codec/schema.ts';
+import { Schema } from '../../src/codec/metadata/schema.ts';
 import { orUndefined } from '../../src/codec/type.ts';
 import { readExtrinsic } from '../../src/primitives/extrinsic.ts';
 import { sharedDevnet } from '../support/devnet.ts';

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { fromHex } from '../../src/base/bytes.ts';
-import { Writer } from '../../src/codec/writer.ts';
+import { Writer } from '../../src/codec/scale/writer.ts';
 import { blake2_256 } from '../../src/crypto/hash.ts';
 import { EVENTS_KEY } from '../../src/primitives/well-known-keys.ts';
 import { callOf, mockExtrinsic } from '../../src/runtime/wasm/dispatch/calls.ts';

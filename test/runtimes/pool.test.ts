@@ -1,8 +1,8 @@
 import { Keyring } from '@polkadot/api';
 import { expect, test } from 'vitest';
 import { toHex } from '../../src/base/bytes.ts';
-import { Schema } from '../../src/codec/schema.ts';
-import { Writer } from '../../src/codec/writer.ts';
+import { Schema } from '../../src/codec/metadata/schema.ts';
+import { Writer } from '../../src/codec/scale/writer.ts';
 import { plainExtension } from '../../src/runtime/wasm/dispatch/calls.ts';
 import { startDevnet } from '../support/devnet.ts';
 import { pair, signOffline } from '../support/wallet.ts';

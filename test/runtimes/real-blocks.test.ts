@@ -3,15 +3,15 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { fromHex, type Hex, toHex } from '../../src/base/bytes.ts';
-import { Reader } from '../../src/codec/reader.ts';
-import { decode, encode } from '../../src/codec/scale.ts';
-import { Writer } from '../../src/codec/writer.ts';
+import { Reader } from '../../src/codec/scale/reader.ts';
+import { decode, encode } from '../../src/codec/scale/scale.ts';
+import { Writer } from '../../src/codec/scale/writer.ts';
 import { blake2_256 } from '../../src/crypto/hash.ts';
 import { headerType } from '../../src/primitives/header.ts';
 import { stateVersionOf } from '../../src/primitives/version.ts';
 import { Host, Overlay } from '../../src/runtime/wasm/host/index.ts';
 import { withChanges } from '../../src/store/memory.ts';
-import type { Trie } from '../../src/store/trie.ts';
+import type { Trie } from '../../src/store/trie/trie.ts';
 import { trieOf } from '../host/state.ts';
 
 // Blocks that real nodes made. The runtime checks the roots that the host gives it; the changes are then applied to

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { bytesOf, hexOf } from '../../src/store/trie-node.ts';
-import { trieNodeFormat } from '../../src/store/trie-record.ts';
+import { bytesOf, hexOf } from '../../src/store/trie/node.ts';
+import { trieNodeFormat } from '../../src/store/trie/record.ts';
 
 // The fixture of format 2 is a chain of the built-in runtime, which has none of these nodes. They may never change.
 

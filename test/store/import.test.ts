@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { toHex } from '../../src/base/bytes.ts';
-import { buildImportedState, importChildEntries, importEntries } from '../../src/chain/state-import.ts';
-import { rawIndexKey } from '../../src/codec/layout.ts';
+import { buildImportedState, importChildEntries, importEntries } from '../../src/chain/folder/state-import.ts';
+import { rawIndexKey } from '../../src/codec/keys/layout.ts';
 import { memoryState } from '../../src/store/memory.ts';
 import { rootKeyOf } from './model.ts';
 import { generators, openStore, reachableNodes, storedNodes } from './support.ts';

@@ -1,7 +1,7 @@
 import { compactToU8a } from '@polkadot/util';
 import { blake2AsU8a } from '@polkadot/util-crypto';
 import { toHex } from '../../src/base/bytes.ts';
-import { byKey } from '../../src/store/trie-update.ts';
+import { byKey } from '../../src/store/trie/update.ts';
 import { generators } from './support.ts';
 
 // The state as plain maps from key to { value, version }, and its root straight from the Polkadot specification.

@@ -2,9 +2,9 @@ import { expect, test } from 'vitest';
 import { PartialStateError } from '../../src/store/errors.ts';
 import { memoryState, withChanges } from '../../src/store/memory.ts';
 import { fetchingMissing, MissingStateError } from '../../src/store/missing-state.ts';
-import { proofParts } from '../../src/store/proof.ts';
 import { EMPTY_ROOTS } from '../../src/store/store.ts';
-import { stateRoot } from '../../src/store/trie-root.ts';
+import { proofParts } from '../../src/store/trie/proof.ts';
+import { stateRoot } from '../../src/store/trie/root.ts';
 import { blockMaker, CHILDREN, EMPTY_MODEL, modelRoot, nextModel, sortedEntries } from './model.ts';
 import { generators, openStore, reachableNodes, stage, storedNodes } from './support.ts';
 

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { openExistingChain } from '../../src/chain/data-folder.ts';
-import { rebuildIndex } from '../../src/chain/rebuild.ts';
+import { openExistingChain } from '../../src/chain/folder/data-folder.ts';
+import { rebuildIndex } from '../../src/chain/folder/rebuild.ts';
 import { devSpec } from '../../src/node/builtin/dev-spec.ts';
 import { openChain } from '../../src/node/builtin/origin.ts';
 import { Table } from '../../src/store/database.ts';

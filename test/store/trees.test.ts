@@ -1,9 +1,9 @@
 import { expect, test, vi } from 'vitest';
 import { afterPrefix, fromHex, toByteString, toHex } from '../../src/base/bytes.ts';
-import { Writer } from '../../src/codec/writer.ts';
+import { Writer } from '../../src/codec/scale/writer.ts';
 import { EMPTY_ROOTS, Store } from '../../src/store/store.ts';
-import { hexOf } from '../../src/store/trie.ts';
-import { byKey, extrinsicsRoot } from '../../src/store/trie-update.ts';
+import { hexOf } from '../../src/store/trie/trie.ts';
+import { byKey, extrinsicsRoot } from '../../src/store/trie/update.ts';
 import { seededRandom } from '../support/random.ts';
 import { smoldotProof, smoldotRoot } from '../support/smoldot.ts';
 import { generators, openStore, reachableNodes, stage, storedNodes } from './support.ts';

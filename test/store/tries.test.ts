@@ -1,12 +1,12 @@
 import { expect, test } from 'vitest';
 import { toHex } from '../../src/base/bytes.ts';
 import { TrieChecker } from '../../src/chain/verify/trees.ts';
-import { Writer } from '../../src/codec/writer.ts';
+import { Writer } from '../../src/codec/scale/writer.ts';
 import { memoryState, withChanges } from '../../src/store/memory.ts';
-import { ProofError, provenTrie } from '../../src/store/proof.ts';
 import { EMPTY_ROOTS, Store } from '../../src/store/store.ts';
-import { hexOf } from '../../src/store/trie-node.ts';
-import { childRoot, entriesRoot, orderedRoot, stateRoot } from '../../src/store/trie-root.ts';
+import { hexOf } from '../../src/store/trie/node.ts';
+import { ProofError, provenTrie } from '../../src/store/trie/proof.ts';
+import { childRoot, entriesRoot, orderedRoot, stateRoot } from '../../src/store/trie/root.ts';
 import { smoldotProof, smoldotRoot } from '../support/smoldot.ts';
 import { blockMaker, CHILDREN, EMPTY_MODEL, modelRoot, nextModel, rootKeyOf, sortedEntries } from './model.ts';
 import { generators, openStore, reachableNodes, stage, storedNodes } from './support.ts';

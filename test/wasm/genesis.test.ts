@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { toHex } from '../../src/base/bytes.ts';
-import { Writer } from '../../src/codec/writer.ts';
+import { Writer } from '../../src/codec/scale/writer.ts';
 import { CODE_KEY } from '../../src/primitives/well-known-keys.ts';
 import { mergePatch, parseConfig, printConfig } from '../../src/runtime/wasm/genesis-json.ts';
 import { buildGenesis } from '../../src/runtime/wasm/index.ts';

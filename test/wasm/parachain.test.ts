@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { beforeAll, beforeEach, describe, expect, test } from 'vitest';
 import { fromHex, toHex } from '../../src/base/bytes.ts';
-import { Writer } from '../../src/codec/writer.ts';
+import { Writer } from '../../src/codec/scale/writer.ts';
 import { blake2_256 } from '../../src/crypto/hash.ts';
 import { DEV_ACCOUNTS } from '../../src/primitives/dev-accounts.ts';
 import { ControlError } from '../../src/primitives/errors.ts';

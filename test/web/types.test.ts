@@ -2,9 +2,9 @@ import assetHubHex from '@polkadot/types-support/metadata/v15/asset-hub-polkadot
 import polkadotHex from '@polkadot/types-support/metadata/v15/polkadot-hex';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { toJson } from '../../src/codec/json.ts';
-import { fromWholeJson } from '../../src/codec/json-lenient.ts';
-import { Schema } from '../../src/codec/schema.ts';
+import { toJson } from '../../src/codec/json/json.ts';
+import { fromWholeJson } from '../../src/codec/json/lenient.ts';
+import { Schema } from '../../src/codec/metadata/schema.ts';
 import { TypeTable } from '../../src/query/type-table.ts';
 import { genesisRecord } from '../../src/runtime/builtin/genesis.ts';
 import { differences } from '../../src/web/format/difference.ts';

@@ -1,9 +1,9 @@
 import * as z from 'zod';
 import { isRecord } from '../../codec/values.ts';
 import { maps } from '../../query/maps.ts';
-import { count, diff, distinct, get, range } from '../../query/ranges.ts';
-import { combine, compare } from '../../query/sets.ts';
-import { MAX_SUMMED, sum } from '../../query/sum.ts';
+import { count, diff, distinct, get, range } from '../../query/ordered/ranges.ts';
+import { combine, compare } from '../../query/ordered/sets.ts';
+import { MAX_SUMMED, sum } from '../../query/ordered/sum.ts';
 import { defineMethod, defineUnsubscribe, type Method, sinkOf } from '../method.ts';
 import { blockRef, hex, hexResult, oneOf } from '../schemas.ts';
 import { atBlock, blockId, cursor, pageParams } from './results.ts';

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import type { Hex } from '../../base/bytes.ts';
-import { accountJson } from '../../codec/json.ts';
+import { accountJson } from '../../codec/json/json.ts';
 import { accountOf, accountText } from '../account.ts';
 import { defineMethod, type Method } from '../method.ts';
 import { bytes, hexResult } from '../schemas.ts';

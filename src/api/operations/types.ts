@@ -1,10 +1,10 @@
 import * as z from 'zod';
 import { toHex } from '../../base/bytes.ts';
 import { idOf } from '../../chain/block.ts';
-import { STORED } from '../../codec/check.ts';
-import { toJson } from '../../codec/json.ts';
-import { fromWholeJson } from '../../codec/json-lenient.ts';
-import { decode, encode } from '../../codec/scale.ts';
+import { toJson } from '../../codec/json/json.ts';
+import { fromWholeJson } from '../../codec/json/lenient.ts';
+import { STORED } from '../../codec/scale/check.ts';
+import { decode, encode } from '../../codec/scale/scale.ts';
 import { fromRequest, QueryError } from '../../query/errors.ts';
 import { TYPE_KINDS, typeTableOf } from '../../query/type-table.ts';
 import { defineMethod, type Method } from '../method.ts';

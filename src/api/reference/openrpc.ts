@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { JsonText } from '../../query/page.ts';
+import { JsonText } from '../../query/ordered/page.ts';
 import { defineMethod, type Method } from '../method.ts';
 import type { Services } from '../services.ts';
 

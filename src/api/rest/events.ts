@@ -1,11 +1,11 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import * as z from 'zod';
-import type { Sink } from '../../query/watcher.ts';
+import type { Sink } from '../../query/watch/watcher.ts';
 import { MethodCall } from '../call.ts';
 import { Code, toApiError } from '../errors.ts';
-import type { Load } from '../load.ts';
 import type { Method } from '../method.ts';
 import { mapEvent, rawEvent, rawPrefix, selection, watchStart } from '../operations/ordered.ts';
+import type { Load } from '../overload/load.ts';
 import type { Services } from '../services.ts';
 import { routePath, urlFields } from './routes.ts';
 

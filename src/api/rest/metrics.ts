@@ -1,6 +1,6 @@
 import { setTimeout } from 'node:timers/promises';
 import type { FastifyInstance } from 'fastify';
-import type { Load } from '../load.ts';
+import type { Load } from '../overload/load.ts';
 import type { Services } from '../services.ts';
 
 type Sample = [value: number, labels?: Record<string, string>];

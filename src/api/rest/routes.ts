@@ -5,8 +5,8 @@ import { TypedText } from '../../query/selection.ts';
 import { MethodCall } from '../call.ts';
 import { invalidParams } from '../errors.ts';
 import { parseJson } from '../json.ts';
-import type { Load } from '../load.ts';
 import type { Method } from '../method.ts';
+import type { Load } from '../overload/load.ts';
 import type { Services } from '../services.ts';
 
 export const JSON_TYPE = 'application/json; charset=utf-8';

@@ -2,7 +2,7 @@ import { Pacer } from '../../base/pacer.ts';
 import { Serial } from '../../base/serial.ts';
 import type { Caller } from '../call.ts';
 import { ApiError, Code } from '../errors.ts';
-import type { Load } from '../load.ts';
+import type { Load } from '../overload/load.ts';
 import { type Answer, type Reply, refusal } from './reply.ts';
 
 /** Answers one request. With `refused`, a call that is not a notification gets that error and does not run. */

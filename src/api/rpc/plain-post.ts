@@ -1,8 +1,8 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { countAnswer } from '../http.ts';
-import type { Load } from '../load.ts';
-import { UNCOUNTED_BYTES } from '../memory-budget.ts';
 import { allowsHost, type OriginPolicy } from '../origins.ts';
+import type { Load } from '../overload/load.ts';
+import { UNCOUNTED_BYTES } from '../overload/memory-budget.ts';
 import { JSON_TYPE } from '../rest/routes.ts';
 import type { RpcProtocol } from './protocol.ts';
 import type { Reply } from './reply.ts';

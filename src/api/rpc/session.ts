@@ -2,8 +2,8 @@ import { randomBytes } from 'node:crypto';
 import { ApiError, Code } from '../errors.ts';
 import { stringify } from '../json.ts';
 import type { Limits } from '../limits.ts';
-import type { Load } from '../load.ts';
-import type { SendBuffer } from '../send-buffer.ts';
+import type { Load } from '../overload/load.ts';
+import type { SendBuffer } from '../overload/send-buffer.ts';
 
 export class Subscription {
   readonly id: string;

@@ -3,8 +3,8 @@ import { type ByteString, bytesEqual, type Hex, toHex } from '../../base/bytes.t
 import { Pacer } from '../../base/pacer.ts';
 import { blake2_256 } from '../../crypto/hash.ts';
 import { ResultTooLargeError } from '../../query/errors.ts';
-import { fillPage, type JsonText } from '../../query/page.ts';
-import type { Trie } from '../../store/trie.ts';
+import { fillPage, type JsonText } from '../../query/ordered/page.ts';
+import type { Trie } from '../../store/trie/trie.ts';
 import { ApiError } from '../errors.ts';
 import { hex, hexResult } from '../schemas.ts';
 import type { Services } from '../services.ts';

@@ -3,10 +3,10 @@ import { messageOf } from '../../base/errors.ts';
 import { ZERO_HASH } from '../../primitives/header.ts';
 import { Table } from '../../store/database.ts';
 import { EMPTY_ROOTS } from '../../store/store.ts';
-import { orderedRoot } from '../../store/trie-root.ts';
+import { orderedRoot } from '../../store/trie/root.ts';
 import type { Block } from '../block.ts';
 import type { Chain } from '../chain.ts';
-import { checkValueIndexes } from '../index-check.ts';
+import { checkValueIndexes } from '../indexes/check.ts';
 import { checkIndexContent, checkIndexShape, TrieChecker } from './trees.ts';
 
 export interface Finding {

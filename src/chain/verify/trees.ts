@@ -1,15 +1,15 @@
 import { LRUCache } from 'lru-cache';
 import { afterPrefix, type ByteString, type Hex } from '../../base/bytes.ts';
-import { type MapLayout, STORAGE_ENTRIES } from '../../codec/layout.ts';
-import type { Schema } from '../../codec/schema.ts';
-import type { BTree } from '../../store/btree.ts';
-import { countOf, type Slot } from '../../store/btree-node.ts';
-import { isChildRootKey } from '../../store/child-keys.ts';
+import { type MapLayout, STORAGE_ENTRIES } from '../../codec/keys/layout.ts';
+import type { Schema } from '../../codec/metadata/schema.ts';
+import type { BTree } from '../../store/btree/btree.ts';
+import { countOf, type Slot } from '../../store/btree/node.ts';
 import type { NodeId } from '../../store/nodes.ts';
 import { sized } from '../../store/record.ts';
 import type { State } from '../../store/store.ts';
-import type { Trie } from '../../store/trie.ts';
-import { hashOf, hexOf, merkleValue, substrateEncoding, type TrieLink } from '../../store/trie-node.ts';
+import { isChildRootKey } from '../../store/trie/child-keys.ts';
+import { hashOf, hexOf, merkleValue, substrateEncoding, type TrieLink } from '../../store/trie/node.ts';
+import type { Trie } from '../../store/trie/trie.ts';
 import type { Difference } from '../../store/walk.ts';
 
 // Each check throws at its first finding. Ids rise with time, so a node with an id up to `checked` was checked with an

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import type { ChainOrigin } from '../../chain/data-folder.ts';
+import type { ChainOrigin } from '../../chain/folder/data-folder.ts';
 import { matchSpec } from '../../node/builtin/origin.ts';
 import { specOf } from '../../node/builtin/spec-file.ts';
 import { checkConflicts } from '../../node/options/conflicts.ts';

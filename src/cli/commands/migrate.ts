@@ -1,5 +1,5 @@
 import { migrations } from '../../../migrations/index.ts';
-import { openDatabase, requireGenesis } from '../../chain/data-folder.ts';
+import { openDatabase, requireGenesis } from '../../chain/folder/data-folder.ts';
 import type { Values } from '../../node/options.ts';
 import { formatOf, migrate, pendingMigrations } from '../../store/migrate.ts';
 import { folderOf, say } from './common.ts';

@@ -11,7 +11,7 @@ import {
   openDatabase,
   readMarker,
   writeMarker,
-} from '../../chain/data-folder.ts';
+} from '../../chain/folder/data-folder.ts';
 import type { Values } from '../../node/options.ts';
 import type { Database } from '../../store/database.ts';
 import { StoreError } from '../../store/errors.ts';

@@ -5,7 +5,7 @@ import { finished } from 'node:stream/promises';
 import { type ByteString, type Hex, toHex } from '../../base/bytes.ts';
 import { messageOf, StartError } from '../../base/errors.ts';
 import type { ChainIdentity } from '../../chain/identity.ts';
-import { hexOf } from '../../store/trie.ts';
+import { hexOf } from '../../store/trie/trie.ts';
 
 /** Resolves once the text is taken, so that a slow reader holds the writer back. */
 export type Write = (text: string) => Promise<void>;

@@ -1,9 +1,9 @@
 import { StartError } from '../../base/errors.ts';
 import { Progress } from '../../base/progress.ts';
-import { type OpenChain, openExistingChain } from '../../chain/data-folder.ts';
-import { rebuildIndex } from '../../chain/rebuild.ts';
+import { type OpenChain, openExistingChain } from '../../chain/folder/data-folder.ts';
+import { rebuildIndex } from '../../chain/folder/rebuild.ts';
 import { type Finding, verifyChain } from '../../chain/verify/chain.ts';
-import { STORAGE_ENTRIES } from '../../codec/layout.ts';
+import { STORAGE_ENTRIES } from '../../codec/keys/layout.ts';
 import type { Values } from '../../node/options.ts';
 import { partialState } from '../../node/partial-state.ts';
 import { StoreError } from '../../store/errors.ts';

@@ -6,10 +6,10 @@ import {
   type OpenChain,
   openFolder,
   requireKind,
-} from '../../chain/data-folder.ts';
-import { clearImport, type GenesisEntry, StateDigest, writeGenesis } from '../../chain/genesis.ts';
+} from '../../chain/folder/data-folder.ts';
+import { clearImport, type GenesisEntry, StateDigest, writeGenesis } from '../../chain/folder/genesis.ts';
+import { buildImportedState, importEntries } from '../../chain/folder/state-import.ts';
 import { DEFAULT_SS58_PREFIX, ss58PrefixOf } from '../../chain/identity.ts';
-import { buildImportedState, importEntries } from '../../chain/state-import.ts';
 import { withSchema } from '../../primitives/version.ts';
 import { genesisRecord, genesisStamp, issuanceEntry } from '../../runtime/builtin/genesis.ts';
 import type { Store } from '../../store/store.ts';

@@ -1,7 +1,7 @@
 import { fromHex } from '../../base/bytes.ts';
 import { StartError } from '../../base/errors.ts';
 import { t } from '../../codec/describe.ts';
-import { fromJson } from '../../codec/json.ts';
+import { fromJson } from '../../codec/json/json.ts';
 import { CodecError, within } from '../../codec/type.ts';
 import { asTuple, mismatch } from '../../codec/values.ts';
 import { MAX_SS58_PREFIX } from '../../crypto/ss58.ts';

@@ -1,5 +1,5 @@
 import type { Hex } from '../../base/bytes.ts';
-import type { GenesisEntry } from '../../chain/genesis.ts';
+import type { GenesisEntry } from '../../chain/folder/genesis.ts';
 import type { ChainIdentity } from '../../chain/identity.ts';
 import { accountEntry, isStampKey, issuanceEntry, sudoEntry } from '../../runtime/builtin/genesis.ts';
 

@@ -4,7 +4,7 @@ import { RuntimeCallError } from '../../primitives/errors.ts';
 import type { KnownRuntime } from '../../primitives/version.ts';
 import { CODE_KEY } from '../../primitives/well-known-keys.ts';
 import { buildGenesis, describeCode, type Genesis } from '../../runtime/wasm/index.ts';
-import type { Trie } from '../../store/trie.ts';
+import type { Trie } from '../../store/trie/trie.ts';
 import { UNNAMED } from '../spec-file/identity.ts';
 import type { SpecSource } from '../spec-file/source.ts';
 import { type GenesisInput, type ReadState, type RuntimeSpec, readRuntimeSpec } from './read-spec.ts';

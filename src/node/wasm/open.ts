@@ -1,4 +1,4 @@
-import { openFolder, readMarker } from '../../chain/data-folder.ts';
+import { openFolder, readMarker } from '../../chain/folder/data-folder.ts';
 import type { Settings } from '../options.ts';
 import type { NodeContext, NodeParts } from '../parts.ts';
 import { type RuntimeFlags, RuntimeOrigin } from './origin.ts';

@@ -1,8 +1,8 @@
 import { type Hex, toHex } from '../../base/bytes.ts';
 import { StartError } from '../../base/errors.ts';
-import { type ChainOrigin, type ChainRecord, requireKind } from '../../chain/data-folder.ts';
-import { clearImport, StateDigest, writeGenesis } from '../../chain/genesis.ts';
-import { buildImportedState, importChildEntries, importEntries } from '../../chain/state-import.ts';
+import { type ChainOrigin, type ChainRecord, requireKind } from '../../chain/folder/data-folder.ts';
+import { clearImport, StateDigest, writeGenesis } from '../../chain/folder/genesis.ts';
+import { buildImportedState, importChildEntries, importEntries } from '../../chain/folder/state-import.ts';
 import { blake2_256 } from '../../crypto/hash.ts';
 import { stateVersionOf } from '../../primitives/version.ts';
 import type { Store } from '../../store/store.ts';

@@ -1,11 +1,11 @@
 import { fromHex, type Hex } from '../../base/bytes.ts';
 import { StartError } from '../../base/errors.ts';
-import type { GenesisEntry } from '../../chain/genesis.ts';
+import type { GenesisEntry } from '../../chain/folder/genesis.ts';
 import type { ChainIdentity } from '../../chain/identity.ts';
 import { CodecError, within } from '../../codec/type.ts';
 import { asRecord, isRecord, mismatch } from '../../codec/values.ts';
 import { CODE_KEY } from '../../primitives/well-known-keys.ts';
-import { isChildRootKey } from '../../store/child-keys.ts';
+import { isChildRootKey } from '../../store/trie/child-keys.ts';
 import { identityField } from '../spec-file/identity.ts';
 import type { Path } from '../spec-file/json-stream.ts';
 import type { SpecSource } from '../spec-file/source.ts';

@@ -2,14 +2,14 @@ import type { Hex } from '../../base/bytes.ts';
 import { toHex } from '../../base/bytes.ts';
 import type { Task } from '../../base/tasks.ts';
 import type { Block } from '../../chain/block.ts';
-import type { Trie } from '../../store/trie.ts';
-import { NIBBLES } from '../../store/trie-node.ts';
-import { EMPTY_TRIE } from '../../store/trie-update.ts';
-import { Prefixes } from '../prefixes.ts';
-import type { Proofs } from '../proofs.ts';
-import { listKeys } from '../read-ahead.ts';
-import type { PartCache } from '../remote-nodes.ts';
-import { walkTrie } from '../walk.ts';
+import { NIBBLES } from '../../store/trie/node.ts';
+import type { Trie } from '../../store/trie/trie.ts';
+import { EMPTY_TRIE } from '../../store/trie/update.ts';
+import { listKeys } from '../trie/prefetcher.ts';
+import { Prefixes } from '../trie/prefixes.ts';
+import type { Proofs } from '../trie/proofs.ts';
+import type { PartCache } from '../trie/remote-nodes.ts';
+import { walkTrie } from '../trie/walk.ts';
 
 /** The most memory for one walk's nodes. */
 const BUDGET_BYTES = 24 << 20;

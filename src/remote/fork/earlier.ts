@@ -5,7 +5,7 @@ import { Table } from '../../store/database.ts';
 import type { Store } from '../../store/store.ts';
 import { UpstreamBlocks } from '../earlier.ts';
 import type { RuntimeRecords } from '../runtime-record.ts';
-import type { Upstream } from '../upstream.ts';
+import type { Upstream } from '../upstream/upstream.ts';
 
 /** Also true of a block that was undone. */
 export function wasStoredHere({ database }: Store, block: Hex): boolean {

@@ -1,9 +1,9 @@
 import { type ByteString, toByteString } from '../../base/bytes.ts';
 import { type Database, Table } from '../../store/database.ts';
-import { hashOf } from '../../store/trie-node.ts';
-import type { Parts } from '../proofs.ts';
-import { type PartCache, RecentParts } from '../remote-nodes.ts';
-import { type ReadAnswer, Upstream } from '../upstream.ts';
+import { hashOf } from '../../store/trie/node.ts';
+import type { Parts } from '../trie/proofs.ts';
+import { type PartCache, RecentParts } from '../trie/remote-nodes.ts';
+import { type ReadAnswer, Upstream } from '../upstream/upstream.ts';
 
 // A fork keeps all that it has fetched, and asks for nothing twice. None of it belongs to a block: a trie node is found
 // by its hash from whichever version links to it, so pruning and going back leave this table alone.

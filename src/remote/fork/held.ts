@@ -1,13 +1,13 @@
 import type { ByteString, Hex } from '../../base/bytes.ts';
 import type { Task } from '../../base/tasks.ts';
 import type { Chain } from '../../chain/chain.ts';
-import { under } from '../../chain/index-by-value.ts';
-import { commitAhead } from '../../chain/index-moves.ts';
-import { importedIndexPieces, importIndexEntries, inPieces } from '../../chain/state-import.ts';
-import type { BTree } from '../../store/btree.ts';
+import { importedIndexPieces, importIndexEntries, inPieces } from '../../chain/folder/state-import.ts';
+import { under } from '../../chain/indexes/definition.ts';
+import { commitAhead } from '../../chain/indexes/moves.ts';
+import type { BTree } from '../../store/btree/btree.ts';
 import { Table } from '../../store/database.ts';
-import { bytesOf, hexOf } from '../../store/trie-node.ts';
-import { Prefixes } from '../prefixes.ts';
+import { bytesOf, hexOf } from '../../store/trie/node.ts';
+import { Prefixes } from '../trie/prefixes.ts';
 
 // A fork's index has every entry that its own blocks wrote, and all entries under the prefixes that it holds. Those
 // prefixes are rows of the index too, so they pass from block to block, and go back, with the entries themselves.

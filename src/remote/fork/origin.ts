@@ -4,8 +4,8 @@ import type { Hex } from '../../base/bytes.ts';
 import { messageOf, StartError } from '../../base/errors.ts';
 import { newBlock } from '../../chain/block.ts';
 import type { Chain } from '../../chain/chain.ts';
-import { type ChainOrigin, type ChainRecord, requireKind } from '../../chain/data-folder.ts';
-import { clearImport, writeFirstBlock } from '../../chain/genesis.ts';
+import { type ChainOrigin, type ChainRecord, requireKind } from '../../chain/folder/data-folder.ts';
+import { clearImport, writeFirstBlock } from '../../chain/folder/genesis.ts';
 import { writeHistory } from '../../chain/history.ts';
 import { FIRST_RUNTIME_ID } from '../../chain/runtimes.ts';
 import { RuntimeCallError } from '../../primitives/errors.ts';
@@ -14,13 +14,13 @@ import { CODE_KEY, EVENTS_KEY, HEAP_PAGES_KEY } from '../../primitives/well-know
 import { Table } from '../../store/database.ts';
 import { fetchingMissing, MissingParts } from '../../store/missing-state.ts';
 import { EMPTY_ROOTS, type Store } from '../../store/store.ts';
-import type { Trie } from '../../store/trie.ts';
+import type { Trie } from '../../store/trie/trie.ts';
 import { type FetchedBlock, fetchIdentity } from '../blocks.ts';
-import { isFault } from '../errors.ts';
-import type { RemoteNodes } from '../remote-nodes.ts';
 import { isWebAssembly } from '../runtime-record.ts';
 import { fetchStartingBlock, startingWith } from '../starting-block.ts';
-import type { Upstream } from '../upstream.ts';
+import type { RemoteNodes } from '../trie/remote-nodes.ts';
+import { isFault } from '../upstream/errors.ts';
+import type { Upstream } from '../upstream/upstream.ts';
 import { blockHashKeys, outlineKeys } from './warm-up.ts';
 
 export interface OriginOptions {

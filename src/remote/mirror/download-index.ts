@@ -1,10 +1,10 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Hex } from '../../base/bytes.ts';
-import { importIndexEntries, inPieces } from '../../chain/state-import.ts';
-import type { Schema } from '../../codec/schema.ts';
+import { importIndexEntries, inPieces } from '../../chain/folder/state-import.ts';
+import type { Schema } from '../../codec/metadata/schema.ts';
 import { Table } from '../../store/database.ts';
 import type { Store } from '../../store/store.ts';
-import type { Trie } from '../../store/trie.ts';
+import type { Trie } from '../../store/trie/trie.ts';
 
 /** What a walk of the download has left: the keys under `held` are whole up to the path `next`, or to their end. */
 export interface Downloaded {

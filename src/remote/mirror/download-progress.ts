@@ -1,9 +1,9 @@
 import type { Logger } from 'pino';
 import { Progress } from '../../base/progress.ts';
 import type { Task } from '../../base/tasks.ts';
-import { MAP_PREFIX_LENGTH } from '../../codec/layout.ts';
-import type { Schema } from '../../codec/schema.ts';
-import type { Traffic } from '../connection.ts';
+import { MAP_PREFIX_LENGTH } from '../../codec/keys/layout.ts';
+import type { Schema } from '../../codec/metadata/schema.ts';
+import type { Traffic } from '../upstream/connection.ts';
 
 const LOG_EVERY_MS = 10_000;
 const PLACE_NIBBLES = 8;

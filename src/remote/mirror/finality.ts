@@ -1,9 +1,9 @@
 import { EventEmitter, once } from 'node:events';
 import type { Logger } from 'pino';
-import { Backoff } from '../backoff.ts';
 import { fetchFinalizedHash, fetchHeader, type HashedHeader, readHeader } from '../blocks.ts';
-import { isFault, type UpstreamError } from '../errors.ts';
-import type { Upstream } from '../upstream.ts';
+import { Backoff } from '../upstream/backoff.ts';
+import { isFault, type UpstreamError } from '../upstream/errors.ts';
+import type { Upstream } from '../upstream/upstream.ts';
 
 const FINALIZED_HEADS = ['chain_subscribeFinalizedHeads', 'chain_unsubscribeFinalizedHeads'] as const;
 /** The upstream is asked if it has announced nothing for this long: a subscription can die in silence. */

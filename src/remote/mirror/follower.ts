@@ -1,10 +1,10 @@
 import type { Logger } from 'pino';
 import type { ByteString } from '../../base/bytes.ts';
 import type { Chain } from '../../chain/chain.ts';
-import { Backoff } from '../backoff.ts';
 import { type FetchedBlock, fetchHash, fetchHeader, type HashedHeader } from '../blocks.ts';
-import { isFault, type UpstreamError } from '../errors.ts';
-import type { Upstream } from '../upstream.ts';
+import { Backoff } from '../upstream/backoff.ts';
+import { isFault, type UpstreamError } from '../upstream/errors.ts';
+import type { Upstream } from '../upstream/upstream.ts';
 import type { Finality } from './finality.ts';
 import { checkDescends, headersAfter } from './headers.ts';
 import type { Importer } from './importer.ts';

@@ -1,6 +1,6 @@
 import type { BlockId } from '../../chain/block.ts';
 import { fetchHash, fetchHeader, type HashedHeader } from '../blocks.ts';
-import type { Upstream } from '../upstream.ts';
+import type { Upstream } from '../upstream/upstream.ts';
 
 /** Headers are fetched this many at a time. */
 const HEADERS_AT_ONCE = 64;

@@ -1,5 +1,5 @@
 import { StartError } from '../../base/errors.ts';
-import { type ChainOrigin, requireKind } from '../../chain/data-folder.ts';
+import { type ChainOrigin, requireKind } from '../../chain/folder/data-folder.ts';
 import { fetchIdentity } from '../blocks.ts';
 import { startingWith } from '../starting-block.ts';
 import { type DownloadOptions, downloadFirstBlock } from './download.ts';

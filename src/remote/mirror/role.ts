@@ -1,10 +1,10 @@
 import { setTimeout } from 'node:timers/promises';
+import type { Controls } from '../../chain/author/controls.ts';
 import type { Chain } from '../../chain/chain.ts';
-import type { Controls } from '../../chain/controls.ts';
 import type { Role, SyncState } from '../../chain/role.ts';
 import type { Transactions } from '../../pool/transactions.ts';
 import { ControlError } from '../../primitives/errors.ts';
-import type { Upstream } from '../upstream.ts';
+import type { Upstream } from '../upstream/upstream.ts';
 import type { Finality } from './finality.ts';
 import type { Follower } from './follower.ts';
 

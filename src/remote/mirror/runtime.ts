@@ -3,10 +3,10 @@ import { RuntimeCallError } from '../../primitives/errors.ts';
 import type { CallSite, Runtime } from '../../primitives/runtime.ts';
 import { CODE_KEY } from '../../primitives/well-known-keys.ts';
 import { MissingStateError } from '../../store/missing-state.ts';
-import { readBytes } from '../answers.ts';
-import { isFault } from '../errors.ts';
 import type { RuntimeRecords } from '../runtime-record.ts';
-import type { Upstream } from '../upstream.ts';
+import { readBytes } from '../upstream/answers.ts';
+import { isFault } from '../upstream/errors.ts';
+import type { Upstream } from '../upstream/upstream.ts';
 
 const EXECUTION_FAILED = /^Client error: Execution failed: /;
 

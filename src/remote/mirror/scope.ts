@@ -1,12 +1,12 @@
 import type { Hex } from '../../base/bytes.ts';
 import type { Chain } from '../../chain/chain.ts';
 import { FIRST_RUNTIME_ID } from '../../chain/runtimes.ts';
-import type { Schema } from '../../codec/schema.ts';
+import type { Schema } from '../../codec/metadata/schema.ts';
 import { CODE_KEY, EVENTS_KEY, HEAP_PAGES_KEY, PENDING_CODE_KEY } from '../../primitives/well-known-keys.ts';
 import { QueryError } from '../../query/errors.ts';
 import type { Coverage } from '../../query/source.ts';
 import type { MapPatterns } from '../map-patterns.ts';
-import { ALL_KEYS, Prefixes } from '../prefixes.ts';
+import { ALL_KEYS, Prefixes } from '../trie/prefixes.ts';
 
 /** What a block cannot be run or shown without. */
 const ALWAYS_HELD = {

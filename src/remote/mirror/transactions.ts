@@ -13,10 +13,10 @@ import {
 } from '../../pool/transactions.ts';
 import { ControlError } from '../../primitives/errors.ts';
 import { extrinsicHash } from '../../primitives/extrinsic.ts';
-import { readHash, readHex, readList, readNumber } from '../answers.ts';
 import { type FetchedBlock, fetchBlock } from '../blocks.ts';
-import { isFault, UpstreamError } from '../errors.ts';
-import type { Upstream } from '../upstream.ts';
+import { readHash, readHex, readList, readNumber } from '../upstream/answers.ts';
+import { isFault, UpstreamError } from '../upstream/errors.ts';
+import type { Upstream } from '../upstream/upstream.ts';
 
 // A mirror has no pool: it hands a transaction to the upstream. That it waits, or was given up, is the upstream's word.
 // That it is in a block is said only once this node has stored that block, so a wallet that then reads sees its effect.

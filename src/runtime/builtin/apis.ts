@@ -1,19 +1,26 @@
 import { fromHex, type Hex } from '../../base/bytes.ts';
 import { hot, t } from '../../codec/describe.ts';
-import { type ApiMetadata, METADATA_VERSIONS } from '../../codec/metadata.ts';
-import { decode, encode } from '../../codec/scale.ts';
+import { type ApiMetadata, METADATA_VERSIONS } from '../../codec/metadata/write.ts';
+import { decode, encode } from '../../codec/scale/scale.ts';
+import { Writer } from '../../codec/scale/writer.ts';
 import type { Fields, Type, Value, Values } from '../../codec/type.ts';
-import { Writer } from '../../codec/writer.ts';
 import type { Parent, Verify } from '../../primitives/runtime.ts';
 import { InvalidTransaction, validityErrorType } from '../../primitives/validity.ts';
 import { type RuntimeRecord, runtimeVersionType } from '../../primitives/version.ts';
 import { dispatchClassType, U64_MAX, weightType } from '../../primitives/weight.ts';
-import { BlockBuilder } from './block-builder.ts';
-import type { Call } from './call.ts';
-import { dispatchResult, dispatchResultType } from './dispatch-error.ts';
-import type { Extrinsic } from './extrinsic.ts';
-import { type InclusionFee, inclusionFee, lengthToFee, priorityOf, totalFee, weightToFee } from './fees.ts';
-import type { PalletSet } from './pallet-set.ts';
+import { BlockBuilder } from './block/builder.ts';
+import type { Call } from './framework/call.ts';
+import { dispatchResult, dispatchResultType } from './framework/dispatch-error.ts';
+import type { PalletSet } from './framework/pallet-set.ts';
+import type { Extrinsic } from './transactions/extrinsic.ts';
+import {
+  type InclusionFee,
+  inclusionFee,
+  lengthToFee,
+  priorityOf,
+  totalFee,
+  weightToFee,
+} from './transactions/fees.ts';
 import {
   accountAt,
   bidOf,
@@ -22,7 +29,7 @@ import {
   multiplierAt,
   prepare,
   type Transaction,
-} from './transaction.ts';
+} from './transactions/transaction.ts';
 
 /** The block at which a runtime call runs. */
 export interface CallSite {

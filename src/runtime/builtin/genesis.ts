@@ -1,17 +1,17 @@
 import type { Hex } from '../../base/bytes.ts';
-import { isValid } from '../../codec/check.ts';
-import type { MapLayout } from '../../codec/layout.ts';
-import { encode } from '../../codec/scale.ts';
+import type { MapLayout } from '../../codec/keys/layout.ts';
+import { isValid } from '../../codec/scale/check.ts';
+import { encode } from '../../codec/scale/scale.ts';
 import { CodecError } from '../../codec/type.ts';
 import type { RuntimeRecord } from '../../primitives/version.ts';
 import { CODE_KEY } from '../../primitives/well-known-keys.ts';
-import { describeRuntime } from './describe.ts';
-import { U128_MAX } from './fees.ts';
+import { PalletSet } from './framework/pallet-set.ts';
 import { genesisCodeMarker } from './identity.ts';
-import { PalletSet } from './pallet-set.ts';
+import { describeRuntime } from './metadata/describe.ts';
 import { Balances, EXISTENTIAL_DEPOSIT } from './pallets/currency.ts';
 import { Sudo } from './pallets/sudo.ts';
 import { EMPTY_ACCOUNT, System } from './pallets/system.ts';
+import { U128_MAX } from './transactions/fees.ts';
 import { runtimeStamp, STAMP_KEYS } from './upgrade.ts';
 import { SPEC_NAME } from './version.ts';
 

@@ -2,7 +2,7 @@ import { metadata } from '@polkadot-api/substrate-bindings';
 import { fromHex, type Hex, toHex } from '../../base/bytes.ts';
 import { blake2_256 } from '../../crypto/hash.ts';
 import type { RuntimeRecord } from '../../primitives/version.ts';
-import { firstMetadata } from './first-metadata.ts';
+import { firstMetadata } from './metadata/first-metadata.ts';
 import { SPEC_NAME } from './version.ts';
 
 // A built-in runtime is known by its metadata without the text in it. Docs and type names can then change with no

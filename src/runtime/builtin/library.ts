@@ -1,7 +1,7 @@
 import type { Hex } from '../../base/bytes.ts';
 import type { Weight } from '../../primitives/weight.ts';
 import * as weights from '../../primitives/weight.ts';
-import { checkedAccount, checkedAmount, checkedChoice, checkedCount, checkedOptions } from './checked.ts';
+import { checkedAccount, checkedAmount, checkedChoice, checkedCount, checkedOptions } from './framework/checked.ts';
 import * as currency from './pallets/currency.ts';
 import { System } from './pallets/system.ts';
 import { Timestamp } from './pallets/timestamp.ts';

@@ -1,5 +1,5 @@
 import type { Hex } from '../../base/bytes.ts';
-import { encode } from '../../codec/scale.ts';
+import { encode } from '../../codec/scale/scale.ts';
 import { CodecError } from '../../codec/type.ts';
 import { RuntimeCallError } from '../../primitives/errors.ts';
 import { framingFault } from '../../primitives/framing.ts';
@@ -17,12 +17,12 @@ import type {
 import { InvalidTransaction } from '../../primitives/validity.ts';
 import type { RuntimeRecord } from '../../primitives/version.ts';
 import { type ApiMethod, type CallSite as ApiSite, applyResultType, dryRun, runtimeApis, verified } from './apis.ts';
-import { BlockBuilder } from './block-builder.ts';
-import { describeRuntime, isRecordOf, reworded } from './describe.ts';
-import type { Extrinsic } from './extrinsic.ts';
-import type { PalletSet } from './pallet-set.ts';
-import { startBlock, tryDispatch } from './plan.ts';
-import { BuiltinValidator } from './validator.ts';
+import { BlockBuilder } from './block/builder.ts';
+import { startBlock, tryDispatch } from './block/plan.ts';
+import type { PalletSet } from './framework/pallet-set.ts';
+import { describeRuntime, isRecordOf, reworded } from './metadata/describe.ts';
+import type { Extrinsic } from './transactions/extrinsic.ts';
+import { BuiltinValidator } from './transactions/validator.ts';
 
 function methodsOf(pallets: PalletSet): Map<string, ApiMethod> {
   return new Map(

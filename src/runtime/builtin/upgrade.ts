@@ -1,15 +1,15 @@
 import type { Hex } from '../../base/bytes.ts';
 import { messageOf, StartError } from '../../base/errors.ts';
-import type { MapLayout } from '../../codec/layout.ts';
-import { decode, encode } from '../../codec/scale.ts';
+import type { MapLayout } from '../../codec/keys/layout.ts';
+import { decode, encode } from '../../codec/scale/scale.ts';
 import { orUndefined } from '../../codec/type.ts';
 import type { Header } from '../../primitives/header.ts';
 import type { RuntimeRecord } from '../../primitives/version.ts';
 import { CODE_KEY } from '../../primitives/well-known-keys.ts';
 import { StoreError } from '../../store/errors.ts';
-import { currentContext, refusePromise } from './context.ts';
+import { currentContext, refusePromise } from './framework/context.ts';
+import type { PalletSet } from './framework/pallet-set.ts';
 import { codeMarker } from './identity.ts';
-import type { PalletSet } from './pallet-set.ts';
 import { System } from './pallets/system.ts';
 import { SPEC_NAME } from './version.ts';
 

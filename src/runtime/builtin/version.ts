@@ -1,5 +1,5 @@
 import type { RuntimeVersion } from '../../primitives/version.ts';
-import { TRANSACTION_VERSION } from './extrinsic.ts';
+import { TRANSACTION_VERSION } from './transactions/extrinsic.ts';
 
 export const SPEC_NAME = 'espalier';
 

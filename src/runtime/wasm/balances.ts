@@ -1,7 +1,7 @@
 import type { Hex } from '../../base/bytes.ts';
-import type { MapLayout } from '../../codec/layout.ts';
-import { encode, maxEncodedLength } from '../../codec/scale.ts';
-import type { Schema } from '../../codec/schema.ts';
+import type { MapLayout } from '../../codec/keys/layout.ts';
+import type { Schema } from '../../codec/metadata/schema.ts';
+import { encode, maxEncodedLength } from '../../codec/scale/scale.ts';
 import { CodecError } from '../../codec/type.ts';
 import { isRecord } from '../../codec/values.ts';
 import { DEV_ACCOUNTS, ETHEREUM_DEV_ACCOUNTS } from '../../primitives/dev-accounts.ts';

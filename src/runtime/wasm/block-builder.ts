@@ -1,5 +1,5 @@
 import { fromByteString, toHex } from '../../base/bytes.ts';
-import { encode } from '../../codec/scale.ts';
+import { encode } from '../../codec/scale/scale.ts';
 import { blake2_256 } from '../../crypto/hash.ts';
 import { ControlError, RuntimeCallError } from '../../primitives/errors.ts';
 import { type Header, headerType } from '../../primitives/header.ts';
@@ -8,7 +8,7 @@ import type { Transaction } from '../../primitives/transaction.ts';
 import { InvalidTransaction } from '../../primitives/validity.ts';
 import { type KnownRuntime, stateVersionOf } from '../../primitives/version.ts';
 import { CODE_KEY, PENDING_CODE_KEY } from '../../primitives/well-known-keys.ts';
-import type { Change } from '../../store/trie-update.ts';
+import type { Change } from '../../store/trie/update.ts';
 import { Ledger } from './balances.ts';
 import { PENDING_VALIDATION_CODE_KEY } from './consensus/relay-state.ts';
 import type { BlockContext } from './context.ts';

@@ -1,5 +1,5 @@
 import { type Hex, toHex } from '../../base/bytes.ts';
-import { Reader } from '../../codec/reader.ts';
+import { Reader } from '../../codec/scale/reader.ts';
 import { CodecError } from '../../codec/type.ts';
 import { RuntimeCallError } from '../../primitives/errors.ts';
 import type { Parent } from '../../primitives/runtime.ts';

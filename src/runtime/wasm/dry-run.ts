@@ -2,7 +2,7 @@ import { type ByteString, fromHex, type Hex } from '../../base/bytes.ts';
 import { orUndefined } from '../../codec/type.ts';
 import { readExtrinsic } from '../../primitives/extrinsic.ts';
 import type { Dispatch, DryRun, Outcome, Parent } from '../../primitives/runtime.ts';
-import { byKey, type Change } from '../../store/trie-update.ts';
+import { byKey, type Change } from '../../store/trie/update.ts';
 import { Ledger } from './balances.ts';
 import type { Clock } from './consensus/index.ts';
 import type { BlockContext } from './context.ts';

@@ -1,5 +1,5 @@
 import { type ByteString, fromHex, type Hex, toByteString, toHex } from '../../base/bytes.ts';
-import { MAP_PREFIX_LENGTH } from '../../codec/layout.ts';
+import { MAP_PREFIX_LENGTH } from '../../codec/keys/layout.ts';
 import { ControlError, RuntimeCallError } from '../../primitives/errors.ts';
 import type { StorageEdit } from '../../primitives/runtime.ts';
 import { CODE_KEY, HEAP_PAGES_KEY, PENDING_CODE_KEY } from '../../primitives/well-known-keys.ts';

@@ -1,7 +1,7 @@
-import { STORED } from '../../codec/check.ts';
 import { type EventRecord, eventRecords } from '../../codec/events.ts';
 import { nameOfEncoded } from '../../codec/named.ts';
-import { decode } from '../../codec/scale.ts';
+import { STORED } from '../../codec/scale/check.ts';
+import { decode } from '../../codec/scale/scale.ts';
 import { orUndefined } from '../../codec/type.ts';
 import { isRecord } from '../../codec/values.ts';
 import { EVENTS_KEY } from '../../primitives/well-known-keys.ts';

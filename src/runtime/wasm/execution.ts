@@ -1,5 +1,5 @@
-import { Reader } from '../../codec/reader.ts';
-import { decode, encode } from '../../codec/scale.ts';
+import { Reader } from '../../codec/scale/reader.ts';
+import { decode, encode } from '../../codec/scale/scale.ts';
 import { CodecError } from '../../codec/type.ts';
 import { RuntimeCallError } from '../../primitives/errors.ts';
 import { type Header, headerType, ZERO_HASH } from '../../primitives/header.ts';

@@ -1,14 +1,14 @@
 import { fromByteString, fromHex, type Hex } from '../../base/bytes.ts';
 import { StartError } from '../../base/errors.ts';
 import { hot, t } from '../../codec/describe.ts';
-import { decode, encode } from '../../codec/scale.ts';
+import { decode, encode } from '../../codec/scale/scale.ts';
+import { Writer } from '../../codec/scale/writer.ts';
 import { CodecError } from '../../codec/type.ts';
-import { Writer } from '../../codec/writer.ts';
 import { DEV_ACCOUNTS } from '../../primitives/dev-accounts.ts';
 import { RuntimeCallError } from '../../primitives/errors.ts';
 import { type KnownRuntime, stateVersionOf } from '../../primitives/version.ts';
 import { CODE_KEY } from '../../primitives/well-known-keys.ts';
-import type { Change } from '../../store/trie-update.ts';
+import type { Change } from '../../store/trie/update.ts';
 import { devAccountsOf } from './balances.ts';
 import type { Codes } from './codes.ts';
 import { NO_INPUT } from './context.ts';

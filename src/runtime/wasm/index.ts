@@ -3,7 +3,7 @@ import { RuntimeCallError } from '../../primitives/errors.ts';
 import type { Parent } from '../../primitives/runtime.ts';
 import type { KnownRuntime } from '../../primitives/version.ts';
 import { fetchingMissing } from '../../store/missing-state.ts';
-import type { Trie } from '../../store/trie.ts';
+import type { Trie } from '../../store/trie/trie.ts';
 import { Ledger } from './balances.ts';
 import { Codes } from './codes.ts';
 import { type Genesis, type GenesisSource, runGenesisBuilder } from './genesis.ts';

@@ -1,6 +1,6 @@
 import type { Hex } from '../../base/bytes.ts';
 import { fromHex } from '../../base/bytes.ts';
-import { Writer } from '../../codec/writer.ts';
+import { Writer } from '../../codec/scale/writer.ts';
 import type {
   BlockBuilder,
   BlockPlan,

@@ -1,6 +1,6 @@
 import type { Hex } from '../../base/bytes.ts';
 import { fromHex } from '../../base/bytes.ts';
-import { Reader } from '../../codec/reader.ts';
+import { Reader } from '../../codec/scale/reader.ts';
 import { isRecord } from '../../codec/values.ts';
 import type { SignatureCheck } from '../../crypto/verifier.ts';
 import { apiVersion } from '../../primitives/api-version.ts';
@@ -15,7 +15,7 @@ import type {
   Validity,
 } from '../../primitives/transaction.ts';
 import { InvalidTransaction } from '../../primitives/validity.ts';
-import type { Change } from '../../store/trie-update.ts';
+import type { Change } from '../../store/trie/update.ts';
 import type { Host } from './host/index.ts';
 import { priceOf } from './validation/price.ts';
 import { signingOf } from './validation/signature.ts';

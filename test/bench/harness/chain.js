@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { cpSync, mkdtempSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { sr25519_keypair_from_seed, sr25519_sign } from '@polkadot-labs/schnorrkel-wasm';
-import { Writer } from '../../../dist/src/codec/writer.js';
+import { Writer } from '../../../dist/src/codec/scale/writer.js';
 import { shared } from './measure.js';
 import { scratch, startEspalier } from './servers.js';
 

@@ -1,8 +1,8 @@
 import { fromHex, type Hex, toByteString, toHex } from '../../../src/base/bytes.ts';
 import { eventRecords } from '../../../src/codec/events.ts';
-import { fromLenientJson } from '../../../src/codec/json-lenient.ts';
+import { fromLenientJson } from '../../../src/codec/json/lenient.ts';
 import { nameOfEncoded } from '../../../src/codec/named.ts';
-import { encode } from '../../../src/codec/scale.ts';
+import { encode } from '../../../src/codec/scale/scale.ts';
 import { blake2_256 } from '../../../src/crypto/hash.ts';
 import { isValidSignature } from '../../../src/crypto/signature.ts';
 import { extrinsicHash } from '../../../src/primitives/extrinsic.ts';
@@ -12,7 +12,7 @@ import { withSchema } from '../../../src/primitives/version.ts';
 import { CODE_KEY, EVENTS_KEY } from '../../../src/primitives/well-known-keys.ts';
 import { buildGenesis, describeCode, WasmRuntime } from '../../../src/runtime/wasm/index.ts';
 import { memoryState, withChanges } from '../../../src/store/memory.ts';
-import { orderedRoot, sortedChanges } from '../../../src/store/trie-root.ts';
+import { orderedRoot, sortedChanges } from '../../../src/store/trie/root.ts';
 import { signCall } from './sign.ts';
 
 /** A whole number of every slot in use. */

@@ -1,5 +1,5 @@
-import { Reader } from '../../../src/codec/reader.ts';
-import { Writer } from '../../../src/codec/writer.ts';
+import { Reader } from '../../../src/codec/scale/reader.ts';
+import { Writer } from '../../../src/codec/scale/writer.ts';
 import { unpack } from '../../../src/runtime/wasm/host/unpack.ts';
 
 const SECTION = 'runtime_version';

@@ -1,6 +1,6 @@
 import { toHex } from '../../../src/base/bytes.ts';
+import { Writer } from '../../../src/codec/scale/writer.ts';
 import { shapeOf } from '../../../src/codec/type.ts';
-import { Writer } from '../../../src/codec/writer.ts';
 import { blake2_256 } from '../../../src/crypto/hash.ts';
 import { addressBytes, defaultBytes, plainExtension } from '../../../src/runtime/wasm/dispatch/calls.ts';
 

@@ -1,4 +1,4 @@
-import { Writer } from '../../../src/codec/writer.ts';
+import { Writer } from '../../../src/codec/scale/writer.ts';
 import { runtime } from '../../host/wat.ts';
 
 // A runtime with just enough to seal blocks: no consensus, no inherents and no metadata. An extrinsic is one of the

@@ -1,11 +1,11 @@
 import * as z from 'zod';
 import { type Hex, toHex } from '../../../base/bytes.ts';
 import type { Block } from '../../../chain/block.ts';
-import { JsonText } from '../../../query/page.ts';
+import { JsonText } from '../../../query/ordered/page.ts';
 import { ApiError } from '../../errors.ts';
 import { defineMethod, type Method, type Request, subscriptionId } from '../../method.ts';
 import { bytes, hash, hex, hexResult, listOf } from '../../schemas.ts';
-import { callRuntime } from '../runtime-calls.ts';
+import { callRuntime } from '../legacy/runtime-calls.ts';
 import { FOLLOW_EVENT, Follow, FollowCode, type FollowOperation } from './follow.ts';
 import { type Step, unlessOverloaded } from './operation.ts';
 import { Pages } from './pages.ts';

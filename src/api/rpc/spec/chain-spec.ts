@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import type { Method } from '../../method.ts';
 import { hexResult } from '../../schemas.ts';
-import { fact } from '../system.ts';
+import { fact } from '../legacy/system.ts';
 
 export const chainSpecMethods: Method[] = [
   fact('chainSpec_v1_chainName', "The chain's name.", z.string(), (node) => node.identity.name),

@@ -4,7 +4,7 @@ import type { Hold } from '../../../chain/retention.ts';
 import { ApiError } from '../../errors.ts';
 import type { Request } from '../../method.ts';
 import type { Services } from '../../services.ts';
-import { versionJson } from '../runtime-calls.ts';
+import { versionJson } from '../legacy/runtime-calls.ts';
 import type { Session, Subscription } from '../session.ts';
 import { Operation, type Step } from './operation.ts';
 

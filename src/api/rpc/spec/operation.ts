@@ -4,7 +4,7 @@ import { Serial } from '../../../base/serial.ts';
 import type { Block } from '../../../chain/block.ts';
 import { RuntimeCallError } from '../../../primitives/errors.ts';
 import { ResultTooLargeError } from '../../../query/errors.ts';
-import { JsonText } from '../../../query/page.ts';
+import { JsonText } from '../../../query/ordered/page.ts';
 import { MissingStateError } from '../../../store/missing-state.ts';
 import { ApiError, Code, toApiError } from '../../errors.ts';
 import { stringify } from '../../json.ts';

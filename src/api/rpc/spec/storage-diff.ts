@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import type { Hex } from '../../../base/bytes.ts';
-import { hexOf, type Trie } from '../../../store/trie.ts';
+import { hexOf, type Trie } from '../../../store/trie/trie.ts';
 import { hex, oneOf } from '../../schemas.ts';
 import { resuming } from './pages.ts';
 import { valueHash } from './storage-query.ts';

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { type ByteString, type Hex, toByteString } from '../../../base/bytes.ts';
-import { hexOf, type Trie } from '../../../store/trie.ts';
-import { hashOf } from '../../../store/trie-node.ts';
+import { hashOf } from '../../../store/trie/node.ts';
+import { hexOf, type Trie } from '../../../store/trie/trie.ts';
 import { hex, oneOf } from '../../schemas.ts';
 import { readEach } from '../read-each.ts';
 import { resuming } from './pages.ts';

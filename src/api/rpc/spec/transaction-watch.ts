@@ -3,7 +3,7 @@ import { type RefusalKind, type Status, TransactionRefused } from '../../../pool
 import { invalidParams } from '../../errors.ts';
 import { defineMethod, type Method, subscriptionId } from '../../method.ts';
 import { bytes } from '../../schemas.ts';
-import { submitAndWatch } from '../author.ts';
+import { submitAndWatch } from '../legacy/author.ts';
 import { errorMessage } from './operation.ts';
 
 const WATCH_EVENT = 'transactionWatch_v1_watchEvent';

@@ -1,7 +1,7 @@
 import { t } from '../../../codec/describe.ts';
 import { weight } from '../../../primitives/weight.ts';
-import { addressType, defineCall, ensureRoot, ensureSigned, lookup } from '../call.ts';
-import { DispatchError } from '../dispatch-error.ts';
+import { addressType, defineCall, ensureRoot, ensureSigned, lookup } from '../framework/call.ts';
+import { DispatchError } from '../framework/dispatch-error.ts';
 import { Balances, issue, setFreeBalance, spendable, transfer, unreserve } from './currency.ts';
 import { System } from './system.ts';
 

@@ -1,10 +1,10 @@
 import type { Hex } from '../../../base/bytes.ts';
 import { hot, t } from '../../../codec/describe.ts';
 import { max, min } from '../../../primitives/weight.ts';
-import { DispatchError } from '../dispatch-error.ts';
-import { U128_MAX } from '../fees.ts';
-import { constant, definePallet } from '../pallet.ts';
-import { keyPart, storageMap } from '../storage.ts';
+import { DispatchError } from '../framework/dispatch-error.ts';
+import { constant, definePallet } from '../framework/pallet.ts';
+import { keyPart, storageMap } from '../framework/storage.ts';
+import { U128_MAX } from '../transactions/fees.ts';
 import { type AccountInfo, System } from './system.ts';
 
 // The Balances pallet's state, and the moves of money that its calls and other pallets are made of.

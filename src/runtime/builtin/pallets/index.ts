@@ -1,4 +1,4 @@
-import type { RuntimePallet } from '../pallet.ts';
+import type { RuntimePallet } from '../framework/pallet.ts';
 import { balancesPallet } from './balances.ts';
 import { nftsPallet } from './nfts/index.ts';
 import { storePallet } from './store.ts';

@@ -1,9 +1,9 @@
 import type { Hex } from '../../../base/bytes.ts';
 import { t } from '../../../codec/describe.ts';
 import { addWeight, type Weight, weight } from '../../../primitives/weight.ts';
-import { defineCall, ensureSigned } from '../call.ts';
-import { constant, definePallet } from '../pallet.ts';
-import { keyPart, storageMap } from '../storage.ts';
+import { defineCall, ensureSigned } from '../framework/call.ts';
+import { constant, definePallet } from '../framework/pallet.ts';
+import { keyPart, storageMap } from '../framework/storage.ts';
 import { adjustDeposit, unreserve } from './currency.ts';
 import { ATTRIBUTE_DEPOSIT_BASE, DEPOSIT_PER_BYTE, depositFor } from './deposits.ts';
 

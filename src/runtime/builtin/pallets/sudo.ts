@@ -1,9 +1,9 @@
 import { t } from '../../../codec/describe.ts';
 import { addWeight, weight } from '../../../primitives/weight.ts';
-import { addressType, defineCall, ensureSignedOrRoot, lookup, type Origin } from '../call.ts';
-import { dispatchResult, dispatchResultType } from '../dispatch-error.ts';
-import { definePallet } from '../pallet.ts';
-import { storageMap } from '../storage.ts';
+import { addressType, defineCall, ensureSignedOrRoot, lookup, type Origin } from '../framework/call.ts';
+import { dispatchResult, dispatchResultType } from '../framework/dispatch-error.ts';
+import { definePallet } from '../framework/pallet.ts';
+import { storageMap } from '../framework/storage.ts';
 
 export const Sudo = definePallet({
   name: 'Sudo',

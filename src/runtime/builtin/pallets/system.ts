@@ -5,12 +5,12 @@ import { blake2_256 } from '../../../crypto/hash.ts';
 import { digestType, ZERO_HASH } from '../../../primitives/header.ts';
 import { cowText } from '../../../primitives/version.ts';
 import { addWeight, dispatchClassType, weight, weightType } from '../../../primitives/weight.ts';
-import { BLOCK_LIMITS, blockLengthType, blockWeightsType, perClassType } from '../block-space.ts';
-import { defineCall, ensureRoot, ensureSigned, ensureSignedOrRoot } from '../call.ts';
-import { currentContext } from '../context.ts';
-import { DispatchError, dispatchErrorType } from '../dispatch-error.ts';
-import { constant, definePallet } from '../pallet.ts';
-import { keyPart, storageMap } from '../storage.ts';
+import { BLOCK_LIMITS, blockLengthType, blockWeightsType, perClassType } from '../block/space.ts';
+import { defineCall, ensureRoot, ensureSigned, ensureSignedOrRoot } from '../framework/call.ts';
+import { currentContext } from '../framework/context.ts';
+import { DispatchError, dispatchErrorType } from '../framework/dispatch-error.ts';
+import { constant, definePallet } from '../framework/pallet.ts';
+import { keyPart, storageMap } from '../framework/storage.ts';
 
 export const BLOCK_HASH_COUNT = 4096;
 const DB_WEIGHT = { read: 25_000_000n, write: 100_000_000n };

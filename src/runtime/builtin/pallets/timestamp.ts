@@ -1,9 +1,9 @@
 import { t } from '../../../codec/describe.ts';
-import { TIMESTAMP_WEIGHT } from '../block-space.ts';
-import { defineCall } from '../call.ts';
-import { DispatchError } from '../dispatch-error.ts';
-import { constant, definePallet } from '../pallet.ts';
-import { storageMap } from '../storage.ts';
+import { TIMESTAMP_WEIGHT } from '../block/space.ts';
+import { defineCall } from '../framework/call.ts';
+import { DispatchError } from '../framework/dispatch-error.ts';
+import { constant, definePallet } from '../framework/pallet.ts';
+import { storageMap } from '../framework/storage.ts';
 
 /** With more, instant sealing would run the clock ahead, and polkadot.js would pick eras that a fast chain outlives. */
 export const MINIMUM_PERIOD = 1n;

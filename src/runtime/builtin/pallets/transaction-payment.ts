@@ -1,8 +1,8 @@
 import type { Hex } from '../../../base/bytes.ts';
 import { hot, t } from '../../../codec/describe.ts';
-import { ONE, OPERATIONAL_FEE_MULTIPLIER } from '../fees.ts';
-import { constant, definePallet } from '../pallet.ts';
-import { storageMap } from '../storage.ts';
+import { constant, definePallet } from '../framework/pallet.ts';
+import { storageMap } from '../framework/storage.ts';
+import { ONE, OPERATIONAL_FEE_MULTIPLIER } from '../transactions/fees.ts';
 import { Balances, issue } from './currency.ts';
 import { type AccountInfo, System } from './system.ts';
 

@@ -7,9 +7,9 @@ import {
   defineCall,
   ensureSignedOrRoot,
   type Origin,
-} from '../call.ts';
-import { type DispatchError, dispatchErrorType } from '../dispatch-error.ts';
-import { constant, definePallet } from '../pallet.ts';
+} from '../framework/call.ts';
+import { type DispatchError, dispatchErrorType } from '../framework/dispatch-error.ts';
+import { constant, definePallet } from '../framework/pallet.ts';
 
 const MAX_CALLS = 10_922;
 const WEIGHT_PER_CALL = weight(3_000_000);

@@ -1,5 +1,5 @@
-import { Reader } from '../../../codec/reader.ts';
-import { Writer } from '../../../codec/writer.ts';
+import { Reader } from '../../../codec/scale/reader.ts';
+import { Writer } from '../../../codec/scale/writer.ts';
 import { type BlockContext, query } from '../context.ts';
 import type { Overlay } from '../host/index.ts';
 import { itemKey, readBytes, readInteger, u32, u64, writeBytes } from '../storage.ts';

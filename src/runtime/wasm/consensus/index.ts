@@ -1,4 +1,4 @@
-import { Writer } from '../../../codec/writer.ts';
+import { Writer } from '../../../codec/scale/writer.ts';
 import { ControlError } from '../../../primitives/errors.ts';
 import type { BlockContext } from '../context.ts';
 import { readInteger, TIME_KEY, u64, writeBytes } from '../storage.ts';

@@ -1,5 +1,5 @@
 import { fromHex } from '../../../base/bytes.ts';
-import { Reader } from '../../../codec/reader.ts';
+import { Reader } from '../../../codec/scale/reader.ts';
 import { DEV_ACCOUNTS } from '../../../primitives/dev-accounts.ts';
 import { RuntimeCallError } from '../../../primitives/errors.ts';
 import { type BlockContext, query } from '../context.ts';

@@ -1,7 +1,7 @@
 import { fromHex, toByteString } from '../../../base/bytes.ts';
-import { Reader } from '../../../codec/reader.ts';
+import { Reader } from '../../../codec/scale/reader.ts';
+import { Writer } from '../../../codec/scale/writer.ts';
 import { orUndefined } from '../../../codec/type.ts';
-import { Writer } from '../../../codec/writer.ts';
 import { memoryState } from '../../../store/memory.ts';
 import { type BlockContext, query } from '../context.ts';
 import { itemKey, readBytes, readInteger } from '../storage.ts';

@@ -1,6 +1,6 @@
 import { type Hex, toHex } from '../../../base/bytes.ts';
-import { encode } from '../../../codec/scale.ts';
-import { Writer } from '../../../codec/writer.ts';
+import { encode } from '../../../codec/scale/scale.ts';
+import { Writer } from '../../../codec/scale/writer.ts';
 import { blake2_256 } from '../../../crypto/hash.ts';
 import { headerType, ZERO_HASH } from '../../../primitives/header.ts';
 import { babeClaim } from './babe.ts';

@@ -1,10 +1,10 @@
 import { fromHex, type Hex, toHex } from '../../../base/bytes.ts';
-import { STORED } from '../../../codec/check.ts';
 import { hot, t } from '../../../codec/describe.ts';
-import { Reader } from '../../../codec/reader.ts';
-import { encode, read } from '../../../codec/scale.ts';
+import { STORED } from '../../../codec/scale/check.ts';
+import { Reader } from '../../../codec/scale/reader.ts';
+import { encode, read } from '../../../codec/scale/scale.ts';
+import { Writer } from '../../../codec/scale/writer.ts';
 import { orUndefined, type Type, type Value } from '../../../codec/type.ts';
-import { Writer } from '../../../codec/writer.ts';
 import { ZERO_HASH } from '../../../primitives/header.ts';
 import type { BlockContext } from '../context.ts';
 import { BadCodeError } from '../host/index.ts';

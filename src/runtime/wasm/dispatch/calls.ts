@@ -1,9 +1,9 @@
 import { fromHex, type Hex } from '../../../base/bytes.ts';
 import { defaultValue } from '../../../codec/default-value.ts';
-import { encode } from '../../../codec/scale.ts';
-import type { Schema } from '../../../codec/schema.ts';
+import type { Schema } from '../../../codec/metadata/schema.ts';
+import { encode } from '../../../codec/scale/scale.ts';
+import { Writer } from '../../../codec/scale/writer.ts';
 import { shapeOf, type Type, type Variant } from '../../../codec/type.ts';
-import { Writer } from '../../../codec/writer.ts';
 import type { Dispatch } from '../../../primitives/runtime.ts';
 
 // Calls, origins and extrinsics for any runtime, put together from its metadata.

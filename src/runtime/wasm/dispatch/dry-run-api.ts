@@ -1,7 +1,7 @@
 import { type ByteString, fromHex, type Hex, toHex } from '../../../base/bytes.ts';
-import { check, STORED } from '../../../codec/check.ts';
-import { Reader } from '../../../codec/reader.ts';
-import { Writer } from '../../../codec/writer.ts';
+import { check, STORED } from '../../../codec/scale/check.ts';
+import { Reader } from '../../../codec/scale/reader.ts';
+import { Writer } from '../../../codec/scale/writer.ts';
 import { apiVersion } from '../../../primitives/api-version.ts';
 import { EVENTS_KEY } from '../../../primitives/well-known-keys.ts';
 import type { BlockContext } from '../context.ts';

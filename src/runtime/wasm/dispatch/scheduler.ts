@@ -1,9 +1,9 @@
 import { toHex } from '../../../base/bytes.ts';
-import type { MapLayout } from '../../../codec/layout.ts';
-import { Reader } from '../../../codec/reader.ts';
-import { maxEncodedLength } from '../../../codec/scale.ts';
+import type { MapLayout } from '../../../codec/keys/layout.ts';
+import { Reader } from '../../../codec/scale/reader.ts';
+import { maxEncodedLength } from '../../../codec/scale/scale.ts';
+import { Writer } from '../../../codec/scale/writer.ts';
 import { shapeOf, type Type } from '../../../codec/type.ts';
-import { Writer } from '../../../codec/writer.ts';
 import { blake2_256 } from '../../../crypto/hash.ts';
 import { lastRelayNumber } from '../consensus/parachain.ts';
 import { eventsOf, nameOf } from '../events.ts';

@@ -1,7 +1,7 @@
 import { fromHex, type Hex, toHex } from '../../../base/bytes.ts';
-import { STORED } from '../../../codec/check.ts';
-import { decode, maxEncodedLength } from '../../../codec/scale.ts';
-import type { Schema } from '../../../codec/schema.ts';
+import type { Schema } from '../../../codec/metadata/schema.ts';
+import { STORED } from '../../../codec/scale/check.ts';
+import { decode, maxEncodedLength } from '../../../codec/scale/scale.ts';
 import { orUndefined } from '../../../codec/type.ts';
 import { isRecord } from '../../../codec/values.ts';
 import { blake2_256 } from '../../../crypto/hash.ts';

@@ -1,6 +1,6 @@
 import { messageOf } from '../../../base/errors.ts';
 import { engine, type Module } from '../../../base/webassembly.ts';
-import { Reader } from '../../../codec/reader.ts';
+import { Reader } from '../../../codec/scale/reader.ts';
 import { CodecError, orUndefined } from '../../../codec/type.ts';
 import { BadCodeError } from './errors.ts';
 

@@ -3,9 +3,9 @@ import type { RuntimeLog } from '../../../primitives/runtime-log.ts';
 import type { RuntimeVersion } from '../../../primitives/version.ts';
 import { Trap } from './errors.ts';
 import type { RuntimeMemory } from './memory.ts';
-import type { Overlay } from './overlay.ts';
 import type { SignatureMode, Signatures } from './signatures.ts';
-import type { StandIn } from './stand-in.ts';
+import type { Overlay } from './storage/overlay.ts';
+import type { StandIn } from './storage/stand-in.ts';
 import { type TimeLimit, timeLimitText } from './time-limit.ts';
 
 export interface CallOptions {

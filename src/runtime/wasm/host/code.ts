@@ -7,7 +7,7 @@ import type { Binary } from './binary.ts';
 import { Call, type CallOptions, type HostServices } from './call.ts';
 import { BadCodeError } from './errors.ts';
 import { Instance } from './instance.ts';
-import { Overlay } from './overlay.ts';
+import { Overlay } from './storage/overlay.ts';
 import { decodeVersion, embeddedVersion } from './version.ts';
 
 const HEAP_PAGES_KEY = toHex(Buffer.from(':heappages'));

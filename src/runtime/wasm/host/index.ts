@@ -2,4 +2,4 @@ export type { CallOptions } from './call.ts';
 export type { RuntimeCode } from './code.ts';
 export { BadCodeError } from './errors.ts';
 export { Host } from './host.ts';
-export { Overlay } from './overlay.ts';
+export { Overlay } from './storage/overlay.ts';

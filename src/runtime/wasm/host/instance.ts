@@ -11,7 +11,7 @@ import { miscFunctions } from './functions/misc.ts';
 import { storageFunctions } from './functions/storage.ts';
 import { trieFunctions } from './functions/trie.ts';
 import { RuntimeMemory } from './memory.ts';
-import type { StandIn } from './stand-in.ts';
+import type { StandIn } from './storage/stand-in.ts';
 
 const FAMILIES = [storageFunctions, hashingFunctions, cryptoFunctions, trieFunctions, loggingFunctions, miscFunctions];
 

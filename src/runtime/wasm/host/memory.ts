@@ -3,8 +3,8 @@ import { type Memory, PAGE_BYTES } from '../../../base/webassembly.ts';
 import type { HashInto } from '../../../crypto/hash.ts';
 import { Allocator, type HeapMemory } from './allocator.ts';
 import { Trap } from './errors.ts';
-import { keyText } from './key-texts.ts';
 import { compact, NONE, SOME } from './scale-strings.ts';
+import { keyText } from './storage/key-texts.ts';
 
 /** How bytes cross between host and runtime: their address in the low half of an i64, their length in the high half. */
 export type Span = bigint;

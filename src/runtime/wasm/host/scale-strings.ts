@@ -1,5 +1,5 @@
 import { type ByteString, toByteString } from '../../../base/bytes.ts';
-import { Writer } from '../../../codec/writer.ts';
+import { Writer } from '../../../codec/scale/writer.ts';
 
 // The few SCALE forms that host functions answer with, as byte strings.
 

@@ -1,6 +1,6 @@
 import type { Hex } from '../../../base/bytes.ts';
 import { engine, type Module } from '../../../base/webassembly.ts';
-import { Reader } from '../../../codec/reader.ts';
+import { Reader } from '../../../codec/scale/reader.ts';
 import type { RuntimeVersion } from '../../../primitives/version.ts';
 
 const CORE_API = '0xdf6acb689907609b';

@@ -1,8 +1,8 @@
 import { parseHex } from '../../../base/bytes.ts';
-import { isValid } from '../../../codec/check.ts';
-import type { Extension } from '../../../codec/schema.ts';
+import type { Extension } from '../../../codec/metadata/schema.ts';
+import { isValid } from '../../../codec/scale/check.ts';
+import { Writer } from '../../../codec/scale/writer.ts';
 import { isRecord } from '../../../codec/values.ts';
-import { Writer } from '../../../codec/writer.ts';
 import type { BadlySigned } from '../../../primitives/bad-signature.ts';
 import type { Envelope } from '../../../primitives/extrinsic.ts';
 import type { Parent } from '../../../primitives/runtime.ts';

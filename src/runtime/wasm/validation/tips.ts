@@ -1,8 +1,8 @@
-import { Reader } from '../../../codec/reader.ts';
-import type { Schema } from '../../../codec/schema.ts';
+import type { Schema } from '../../../codec/metadata/schema.ts';
+import { Reader } from '../../../codec/scale/reader.ts';
+import { Writer } from '../../../codec/scale/writer.ts';
 import { orUndefined } from '../../../codec/type.ts';
 import { isRecord } from '../../../codec/values.ts';
-import { Writer } from '../../../codec/writer.ts';
 import { afterLengthPrefix } from '../../../primitives/framing.ts';
 import type { Parent } from '../../../primitives/runtime.ts';
 import type { BlockRoom, TipModel } from '../../../primitives/transaction.ts';

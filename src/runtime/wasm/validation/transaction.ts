@@ -1,6 +1,6 @@
-import { STORED } from '../../../codec/check.ts';
-import { decode } from '../../../codec/scale.ts';
-import type { Schema } from '../../../codec/schema.ts';
+import type { Schema } from '../../../codec/metadata/schema.ts';
+import { STORED } from '../../../codec/scale/check.ts';
+import { decode } from '../../../codec/scale/scale.ts';
 import { CodecError, orUndefined, within } from '../../../codec/type.ts';
 import type { SignatureCheck } from '../../../crypto/verifier.ts';
 import { birthOf } from '../../../primitives/era.ts';

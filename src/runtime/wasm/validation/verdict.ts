@@ -1,5 +1,5 @@
-import { Reader } from '../../../codec/reader.ts';
-import { Writer } from '../../../codec/writer.ts';
+import { Reader } from '../../../codec/scale/reader.ts';
+import { Writer } from '../../../codec/scale/writer.ts';
 import { apiVersion } from '../../../primitives/api-version.ts';
 import { RuntimeCallError } from '../../../primitives/errors.ts';
 import type { Parent } from '../../../primitives/runtime.ts';

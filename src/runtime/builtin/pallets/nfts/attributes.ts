@@ -1,7 +1,7 @@
 import type { Hex } from '../../../../base/bytes.ts';
 import { t } from '../../../../codec/describe.ts';
 import { addWeight, weight } from '../../../../primitives/weight.ts';
-import { addressType, defineCall, ensureRoot, ensureSigned, ensureSignedOrRoot, lookup } from '../../call.ts';
+import { addressType, defineCall, ensureRoot, ensureSigned, ensureSignedOrRoot, lookup } from '../../framework/call.ts';
 import { adjustDeposit, unreserve } from '../currency.ts';
 import { ATTRIBUTE_DEPOSIT_BASE, depositFor } from '../deposits.ts';
 import {

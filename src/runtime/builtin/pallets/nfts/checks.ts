@@ -1,5 +1,5 @@
 import type { Hex } from '../../../../base/bytes.ts';
-import { encode } from '../../../../codec/scale.ts';
+import { encode } from '../../../../codec/scale/scale.ts';
 import type { errors } from './errors.ts';
 import { Nfts } from './pallet.ts';
 import {

@@ -1,7 +1,7 @@
 import type { Hex } from '../../../../base/bytes.ts';
 import { t } from '../../../../codec/describe.ts';
 import { addWeight, weight } from '../../../../primitives/weight.ts';
-import { addressType, defineCall, ensureRoot, ensureSigned, ensureSignedOrRoot, lookup } from '../../call.ts';
+import { addressType, defineCall, ensureRoot, ensureSigned, ensureSignedOrRoot, lookup } from '../../framework/call.ts';
 import { reserve, unreserve } from '../currency.ts';
 import { collectionOf, configOf, ensure, ensureOwner, ensureRole, takesDeposits } from './checks.ts';
 import { COLLECTION_DEPOSIT, Nfts, U32_MAX, WEIGHT_PER_ATTRIBUTE } from './pallet.ts';

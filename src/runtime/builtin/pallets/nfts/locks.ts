@@ -1,6 +1,6 @@
 import { t } from '../../../../codec/describe.ts';
 import { weight } from '../../../../primitives/weight.ts';
-import { defineCall, ensureSigned, ensureSignedOrRoot } from '../../call.ts';
+import { defineCall, ensureSigned, ensureSignedOrRoot } from '../../framework/call.ts';
 import { configOf, ensure, ensureRole, itemConfigOf } from './checks.ts';
 import { Nfts } from './pallet.ts';
 import {

@@ -1,5 +1,5 @@
 import { weight } from '../../../../primitives/weight.ts';
-import { defineCall, ensureSignedOrRoot } from '../../call.ts';
+import { defineCall, ensureSignedOrRoot } from '../../framework/call.ts';
 import { depositFor } from '../deposits.ts';
 import {
   type Actor,

@@ -2,7 +2,7 @@ import type { Hex } from '../../../../base/bytes.ts';
 import { t } from '../../../../codec/describe.ts';
 import { BoundedMap } from '../../../../collections/map.ts';
 import { weight } from '../../../../primitives/weight.ts';
-import { addressType, defineCall, ensureSigned, ensureSignedOrRoot, lookup } from '../../call.ts';
+import { addressType, defineCall, ensureSigned, ensureSignedOrRoot, lookup } from '../../framework/call.ts';
 import { reserve, unreserve } from '../currency.ts';
 import { blockNumber } from '../system.ts';
 import {

@@ -1,6 +1,6 @@
 import { t } from '../../../../codec/describe.ts';
 import { weight } from '../../../../primitives/weight.ts';
-import { addressType, defineCall, ensureSigned, ensureSignedOrRoot, lookup } from '../../call.ts';
+import { addressType, defineCall, ensureSigned, ensureSignedOrRoot, lookup } from '../../framework/call.ts';
 import { repatriateReserved } from '../currency.ts';
 import { decConsumers, incConsumers } from '../system.ts';
 import { collectionOf, ensure, ensureOwner } from './checks.ts';

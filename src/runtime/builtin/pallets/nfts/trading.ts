@@ -1,6 +1,6 @@
 import { t } from '../../../../codec/describe.ts';
 import { weight } from '../../../../primitives/weight.ts';
-import { addressType, defineCall, ensureSigned, lookup } from '../../call.ts';
+import { addressType, defineCall, ensureSigned, lookup } from '../../framework/call.ts';
 import { ensure, ensureOwner, ensureTransferable, found, itemOf } from './checks.ts';
 import { pay } from './funds.ts';
 import { Nfts } from './pallet.ts';

@@ -1,7 +1,7 @@
 import type { Hex } from '../../../../base/bytes.ts';
 import { t } from '../../../../codec/describe.ts';
 import { weight } from '../../../../primitives/weight.ts';
-import { addressType, defineCall, ensureSigned, ensureSignedOrRoot, lookup } from '../../call.ts';
+import { addressType, defineCall, ensureSigned, ensureSignedOrRoot, lookup } from '../../framework/call.ts';
 import { blockNumber } from '../system.ts';
 import {
   collectionOf,

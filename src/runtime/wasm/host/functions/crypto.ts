@@ -4,7 +4,7 @@ import { blake2_256 } from '../../../../crypto/hash.ts';
 import type { Environment, HostFunctions } from '../call.ts';
 import { Trap } from '../errors.ts';
 import type { Span } from '../memory.ts';
-import { StandIn } from '../stand-in.ts';
+import { StandIn } from '../storage/stand-in.ts';
 
 /** The variants of the runtime's `EcdsaVerifyError`. */
 const RECOVERY_FAILURES = ['BadRS', 'BadV', 'BadSignature'];

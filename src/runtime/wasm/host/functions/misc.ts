@@ -1,5 +1,5 @@
 import { toByteString } from '../../../../base/bytes.ts';
-import { encode } from '../../../../codec/scale.ts';
+import { encode } from '../../../../codec/scale/scale.ts';
 import { runtimeVersionType } from '../../../../primitives/version.ts';
 import type { Environment, HostFunctions } from '../call.ts';
 import type { Span } from '../memory.ts';

@@ -3,7 +3,7 @@ import type { Call, Environment, HostFunctions } from '../call.ts';
 import { Trap } from '../errors.ts';
 import type { Span } from '../memory.ts';
 import { NONE, SOME, u32 } from '../scale-strings.ts';
-import type { Removal, TrieOverlay } from '../trie-overlay.ts';
+import type { Removal, TrieOverlay } from '../storage/trie-overlay.ts';
 import { stateVersionFrom } from './trie.ts';
 
 /** The roots of child tries stand under this prefix, where a runtime may not write. */

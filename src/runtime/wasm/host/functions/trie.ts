@@ -1,8 +1,8 @@
 import { fromHex, type Hex, toByteString, toHex } from '../../../../base/bytes.ts';
-import { Reader } from '../../../../codec/reader.ts';
+import { Reader } from '../../../../codec/scale/reader.ts';
 import { CodecError } from '../../../../codec/type.ts';
-import type { StateVersion } from '../../../../store/trie-node.ts';
-import { entriesRoot, orderedRoot } from '../../../../store/trie-root.ts';
+import type { StateVersion } from '../../../../store/trie/node.ts';
+import { entriesRoot, orderedRoot } from '../../../../store/trie/root.ts';
 import type { Environment, HostFunctions } from '../call.ts';
 import { Trap } from '../errors.ts';
 import type { Span } from '../memory.ts';

@@ -1,0 +1,115 @@
+import * as z from 'zod';
+import { toHex } from '../../../base/bytes.ts';
+import type { Block } from '../../../chain/block.ts';
+import { encode } from '../../../codec/scale/scale.ts';
+import { digestItemType } from '../../../primitives/header.ts';
+import { defineMethod, defineUnsubscribe, type Method, type Request } from '../../method.ts';
+import { blockNumber, hash, hexResult, listOf } from '../../schemas.ts';
+import { readEach } from '../read-each.ts';
+import type { Subscription } from '../session.ts';
+
+const headerResult = z.object({
+  parentHash: hexResult,
+  number: z.string(),
+  stateRoot: hexResult,
+  extrinsicsRoot: hexResult,
+  digest: z.object({ logs: z.array(hexResult) }),
+});
+
+function headerJson({ header }: Block): z.infer<typeof headerResult> {
+  return {
+    parentHash: header.parent_hash,
+    number: `0x${header.number.toString(16)}`,
+    stateRoot: header.state_root,
+    extrinsicsRoot: header.extrinsics_root,
+    digest: { logs: header.digest.logs.map((item) => toHex(encode(digestItemType, item))) },
+  };
+}
+
+/** Subscribes, and calls `onHead` with the head: now, after each block, and after the chain has gone back. */
+export function followHead(
+  request: Request,
+  notification: string,
+  onHead: (subscription: Subscription, head: Block, previous?: Block) => void,
+): string {
+  const { chain } = request.node;
+  const subscription = request.subscribe(notification);
+  onHead(subscription, chain.head);
+  subscription.onClose(chain.appended.listen(({ block, parent }) => onHead(subscription, block, parent)));
+  subscription.onClose(chain.reverted.listen(({ from, to }) => onHead(subscription, to, from)));
+  return subscription.id;
+}
+
+/** Every block is final at once, so the three kinds of head are the same. */
+function headSubscription(notification: string, ...names: [string, ...string[]]): Method[] {
+  const [name, ...aliases] = names;
+  const ending = (each: string): string => each.replace('subscribe', 'unsubscribe');
+  return [
+    defineMethod({
+      name,
+      aliases,
+      summary: `Sends the head's header as ${notification}, now and after every block.`,
+      params: {},
+      result: z.string(),
+      run: (_, request) =>
+        followHead(request, notification, (subscription, head) => subscription.notify(headerJson(head))),
+    }),
+    defineUnsubscribe(ending(name), notification, aliases.map(ending)),
+  ];
+}
+
+export const chainMethods: Method[] = [
+  defineMethod({
+    name: 'chain_getHeader',
+    summary: "A block's header; by default the head's.",
+    params: { hash: hash.optional() },
+    result: headerResult.nullable(),
+    run({ hash }, { node: { chain } }) {
+      const block = chain.lookUp(hash ?? chain.head.hash);
+      return block && headerJson(block);
+    },
+  }),
+  defineMethod({
+    name: 'chain_getBlock',
+    summary: "A block's header and extrinsics; by default the head's.",
+    params: { hash: hash.optional() },
+    result: z
+      .object({ block: z.object({ header: headerResult, extrinsics: z.array(hexResult) }), justifications: z.null() })
+      .nullable(),
+    run({ hash }, { node: { chain } }) {
+      const block = chain.lookUp(hash ?? chain.head.hash);
+      return (
+        block && {
+          block: { header: headerJson(block), extrinsics: chain.body(block).map(toHex) },
+          justifications: null,
+        }
+      );
+    },
+  }),
+  defineMethod({
+    name: 'chain_getBlockHash',
+    aliases: ['chain_getHead'],
+    summary: "The hash of the block with this number, or of each in a list; by default the head's.",
+    params: {
+      number: z
+        .union([blockNumber, listOf(blockNumber)], { error: 'expected a block number, or a list of them' })
+        .optional(),
+    },
+    result: z.union([hexResult.nullable(), z.array(hexResult.nullable())]),
+    run({ number }, { node: { chain } }) {
+      const hashAt = (at: number): string | null => (at === 0 ? chain.genesis : chain.lookUp(at))?.hash ?? null;
+      return Array.isArray(number) ? readEach(number, hashAt) : hashAt(number ?? chain.head.number);
+    },
+  }),
+  defineMethod({
+    name: 'chain_getFinalizedHead',
+    aliases: ['chain_getFinalisedHead'],
+    summary: "The head's hash: every block is final at once.",
+    params: {},
+    result: hexResult,
+    run: (_, { node }) => node.chain.head.hash,
+  }),
+  ...headSubscription('chain_newHead', 'chain_subscribeNewHeads', 'chain_subscribeNewHead', 'subscribe_newHead'),
+  ...headSubscription('chain_allHead', 'chain_subscribeAllHeads'),
+  ...headSubscription('chain_finalizedHead', 'chain_subscribeFinalizedHeads', 'chain_subscribeFinalisedHeads'),
+];

@@ -1,0 +1,121 @@
+import type { Hex } from '../../../base/bytes.ts';
+import type { Block } from '../../../chain/block.ts';
+import type { AppendedBlock } from '../../../chain/chain.ts';
+import { BlockRevertedError } from '../../../chain/errors.ts';
+import { at, partitionPoint } from '../../../collections/search.ts';
+import { EVENTS_KEY } from '../../../primitives/well-known-keys.ts';
+import { fetchingMissing, MissingStateError } from '../../../store/missing-state.ts';
+import { hexOf, type Trie } from '../../../store/trie/trie.ts';
+import type { Change } from '../../../store/trie/update.ts';
+import { unsafeCall } from '../../errors.ts';
+import type { Request } from '../../method.ts';
+import type { Services } from '../../services.ts';
+import type { Session, Subscription } from '../session.ts';
+import { type Pair, pairsOf } from '../storage-reads.ts';
+
+function pairOf({ key, value }: Change): Pair {
+  return [key, value === undefined ? null : hexOf(value)];
+}
+
+function writtenAmong(wanted: readonly Hex[], changes: readonly Change[]): Change[] {
+  return wanted.flatMap((key) => {
+    const change = changes[partitionPoint(0, changes.length, (index) => at(changes, index).key >= key)];
+    return change?.key === key ? [change] : [];
+  });
+}
+
+/** `state_subscribeStorage`. As in Substrate, it reports what each block wrote, even if that is the value that was there. */
+export class StorageSubscription {
+  readonly subscription: Subscription;
+  readonly #node: Services;
+  readonly #session: Session;
+  /** Each key once; `undefined` for all keys. */
+  readonly #wanted: readonly Hex[] | undefined;
+  /** While a notification waits for remote state, later ones wait behind it. */
+  #waiting: Promise<void> | undefined;
+
+  constructor(request: Request, keys: readonly Hex[] | undefined) {
+    const { node } = request;
+    const { chain } = node;
+    if (!keys && !node.allowsUnsafe) throw unsafeCall();
+    this.#node = node;
+    this.#session = request.session();
+    this.#wanted = keys && [...new Set(keys)];
+    const subscription = request.subscribe('state_storage');
+    this.subscription = subscription;
+    if (keys) subscription.notify({ block: chain.head.hash, changes: pairsOf(node, keys, this.#trie(chain.head)) });
+    subscription.onClose(chain.appended.listen((appended) => this.#onAppended(appended)));
+    subscription.onClose(chain.reverted.listen(({ from, to }) => this.#onReverted(from, to)));
+  }
+
+  #onAppended({ block, parent, changes }: AppendedBlock): void {
+    const wanted = this.#wanted;
+    if (!wanted || !this.#node.role.sync) {
+      this.#tell(block, () => (wanted ? writtenAmong(wanted, changes) : changes).map(pairOf));
+      return;
+    }
+    // A mirror sees no writes, only differences, and those only in the maps that it holds. Every block writes its events.
+    const [events, others] = [wanted.filter((key) => key === EVENTS_KEY), wanted.filter((key) => key !== EVENTS_KEY)];
+    this.#tell(block, () => [
+      ...pairsOf(this.#node, others, this.#trie(block), this.#trie(parent)),
+      ...pairsOf(this.#node, events, this.#trie(block)),
+    ]);
+  }
+
+  #onReverted(from: Block, to: Block): void {
+    const [node, wanted] = [this.#node, this.#wanted];
+    // The undone state can be read only until this listener returns.
+    const undone = node.chain.store.state(from.roots, from.hash).trie;
+    if (wanted) {
+      this.#tell(
+        to,
+        () => pairsOf(node, wanted, this.#trie(to), undone),
+        () => pairsOf(node, wanted, this.#trie(to)),
+      );
+    } else {
+      const differences = (): Pair[] =>
+        Array.from(this.#trie(to).changesSince(undone, '0x'), ({ key, after }) => pairOf({ key, value: after }));
+      this.#tell(to, differences);
+    }
+  }
+
+  #trie(block: Block): Trie {
+    return this.#node.chain.state(block).trie;
+  }
+
+  /** `readLater` takes the place of `read` if the notification has to wait. */
+  #tell(block: Block, read: () => Pair[], readLater = read): void {
+    const send = (changes: Pair[]): void => {
+      if (changes.length > 0) this.subscription.notify({ block: block.hash, changes });
+    };
+    if (!this.#waiting) {
+      try {
+        send(read());
+        return;
+      } catch (error) {
+        if (!(error instanceof MissingStateError)) {
+          this.#giveUp(error);
+          return;
+        }
+      }
+    }
+    const waiting = Promise.resolve(this.#waiting)
+      .then(() => fetchingMissing(() => (this.subscription.isClosed ? [] : readLater())))
+      .then(send)
+      .catch((error: unknown) => {
+        // The notification of that going back follows, with every key.
+        if (!(error instanceof BlockRevertedError)) this.#giveUp(error);
+      })
+      .finally(() => {
+        if (this.#waiting === waiting) this.#waiting = undefined;
+      });
+    this.#waiting = waiting;
+  }
+
+  /** This subscription has no event for an end. Closing the connection is what makes a client subscribe anew. */
+  #giveUp(error: unknown): void {
+    this.#node.log.warn({ err: error }, 'a storage subscription cannot go on, so its connection is closed');
+    this.subscription.close();
+    this.#session.sendBuffer.evict();
+  }
+}

@@ -1,0 +1,28 @@
+import type { Journal } from '../../pool/journal.ts';
+import type { QueueLimits } from '../../pool/queue.ts';
+import { PoolService } from '../../pool/service.ts';
+import type { Role } from '../role.ts';
+import { Author, type AuthorOptions } from './author.ts';
+
+export interface AuthoringOptions extends Omit<AuthorOptions, 'transactions'> {
+  journal: Journal;
+  poolLimits: QueueLimits;
+}
+
+/** Starts a pool, with what its journal holds, and an author on the chain's head. */
+export async function startAuthoring(options: AuthoringOptions): Promise<Role & { transactions: PoolService }> {
+  const { chain, runtime, journal, poolLimits, log } = options;
+  const transactions = new PoolService({
+    validator: runtime.validator,
+    journal,
+    limits: poolLimits,
+    parent: chain.asParent(chain.head),
+  });
+  const author = new Author({ ...options, transactions });
+  await author.prepareChain();
+  const lost = await transactions.restore();
+  if (lost.length > 0)
+    log.warn({ count: lost.length, firstReason: lost[0] }, 'journalled transactions are no longer valid');
+  await author.start();
+  return { transactions, controls: author, isAuthor: true, whyNotReady: () => undefined, close: () => author.stop() };
+}

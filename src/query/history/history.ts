@@ -1,0 +1,155 @@
+import { LRUCache } from 'lru-cache';
+import { type Hex, toHex } from '../../base/bytes.ts';
+import { type Block, idOf } from '../../chain/block.ts';
+import { historyRows } from '../../chain/history.ts';
+import { fromJson } from '../../codec/json/json.ts';
+import { encode } from '../../codec/scale/scale.ts';
+import { shapeOf, within } from '../../codec/type.ts';
+import { EVENTS_KEY } from '../../primitives/well-known-keys.ts';
+import { Table } from '../../store/database.ts';
+import { MissingStateError } from '../../store/missing-state.ts';
+import { RecordReader, u32 } from '../../store/record.ts';
+import { fromRequest, QueryError, ResultTooLargeError } from '../errors.ts';
+import { type BlockRef, Paging } from '../ordered/cursor.ts';
+import { fillPage, type JsonText, MAX_STEPS, PageBuilder, resultAt } from '../ordered/page.ts';
+import type { PageInput } from '../ordered/ranges.ts';
+import type { Source } from '../source.ts';
+import { countTransactions, summarize } from './block-summary.ts';
+import { DecodedBlock } from './decoded-block.ts';
+
+const DECODED_BYTES = 32 << 20;
+const NO_EVENTS = Uint8Array.of(0);
+/** For so long, a block whose events the upstream did not give is shown without them. */
+const UNAVAILABLE_MS = 60_000;
+
+/** The block number with which a cursor's key begins. */
+function numberOf(key: string): number {
+  return new RecordReader(key.padStart(4, '\0')).unsigned(4);
+}
+
+/** Blocks, extrinsics and accounts as explorers show them. */
+export class History {
+  readonly #source: Source;
+  readonly #decoded = new LRUCache<string, DecodedBlock>({
+    maxSize: DECODED_BYTES,
+    sizeCalculation: (block) => block.bytes,
+  });
+
+  readonly #unavailable = new LRUCache<Hex, true>({ max: 100_000, ttl: UNAVAILABLE_MS });
+
+  constructor(source: Source) {
+    this.#source = source;
+  }
+
+  /** The stored blocks from `at` backwards: none from a gap, or from before a fork's or mirror's first. */
+  async blocks(input: { at?: BlockRef } & PageInput): Promise<JsonText> {
+    const { chain, pageBytes } = this.#source;
+    const paging = new Paging(chain, input.at, input.cursor);
+    const last = paging.resume('blocks');
+    function* stored(): Generator<{ key: string; block: Block }> {
+      let number = Math.min(last === undefined ? Infinity : numberOf(last) - 1, paging.block.number);
+      for (const first = chain.first.number; number >= first; number--) {
+        chain.requireNotReverted(paging.block.hash);
+        const block = chain.atOrBefore(number);
+        number = block.number;
+        yield { key: u32(number), block };
+      }
+    }
+    const render = ({ block }: { block: Block }, page: PageBuilder): string => {
+      const body = chain.body(block);
+      page.spend(body.length);
+      return JSON.stringify({ ...idOf(block), ...summarize(chain, block), transactions: countTransactions(body) });
+    };
+    const page = await fillPage(stored(), render, { rows: input.limit, bytes: pageBytes, steps: MAX_STEPS });
+    return resultAt(paging.block, { blocks: page.rows, cursor: paging.cursorAfter(page.last) });
+  }
+
+  async block(at: BlockRef | undefined): Promise<JsonText> {
+    const { chain } = this.#source;
+    const block = chain.block(at);
+    const summary = summarize(chain, block);
+    const specVersion = chain.runtime(block).version.spec_version;
+    const decoded = await this.#decode(block);
+    const positions = Array.from(decoded.extrinsics.keys(), (index) => ({ key: '', index }));
+    const page = await fillPage(positions, ({ index }) => JSON.stringify(decoded.extrinsic(index)), {
+      rows: Infinity,
+      bytes: this.#source.pageBytes,
+    });
+    if (page.last !== undefined) throw new ResultTooLargeError(`block ${block.number}, decoded,`);
+    const { parent_hash: parentHash, state_root: stateRoot, extrinsics_root: extrinsicsRoot } = block.header;
+    const header = { parentHash, stateRoot, extrinsicsRoot, specVersion };
+    return resultAt(block, { ...header, ...summary, extrinsics: page.rows, events: decoded.events(undefined) });
+  }
+
+  /** A hash can recur once its signer was reaped and funded again. */
+  async inclusions(hash: Hex): Promise<object[]> {
+    const included: object[] = [];
+    for await (const { block, indices } of historyRows(this.#source.chain, Table.extrinsicHistory, hash)) {
+      const decoded = await this.#decode(block);
+      included.push(...indices.map((index) => ({ block: idOf(block), ...decoded.extrinsic(index) })));
+    }
+    return included;
+  }
+
+  async account(input: { account: string; reverse?: boolean } & PageInput): Promise<JsonText> {
+    const { chain, pageBytes } = this.#source;
+    const { reverse = false } = input;
+    const type = chain.runtime(chain.head).schema.account;
+    if (shapeOf(type).kind !== 'fixed')
+      throw new QueryError("account: this runtime's accounts are not bytes, and have no history");
+    const account = fromRequest(() => within('account', () => toHex(encode(type, fromJson(type, input.account)))));
+    const paging = new Paging(chain, undefined, input.cursor);
+    const last = paging.resume('account', account, reverse);
+    const resumed = last === undefined ? undefined : chain.block(numberOf(last));
+    const range = reverse ? { last: resumed ?? paging.block, reverse } : { first: resumed, last: paging.block };
+    const page = new PageBuilder({ rows: input.limit, bytes: pageBytes, steps: MAX_STEPS });
+    filling: for await (const { block, indices } of historyRows(chain, Table.accountHistory, account, range)) {
+      const decoded = await this.#decode(block);
+      for (const index of reverse ? indices.toReversed() : indices) {
+        const key = u32(block.number) + u32(index);
+        if (last !== undefined && (reverse ? key >= last : key <= last)) continue;
+        if (!page.add(key, JSON.stringify({ block: idOf(block), ...decoded.extrinsic(index) }))) break filling;
+        if (page.pacer.due) await page.pacer.pause();
+      }
+      page.spend(decoded.extrinsics.length);
+    }
+    // If the chain went back meanwhile, rows were passed over.
+    chain.requireNotReverted(paging.block.hash);
+    const { rows, last: end } = page.finish();
+    return resultAt(paging.block, { extrinsics: rows, cursor: paging.cursorAfter(end) });
+  }
+
+  #hasEvents(block: Block): boolean {
+    const { chain } = this.#source;
+    const isKept = chain.stores(block.number) && block.number >= chain.retention.oldest;
+    const isUpstream = !chain.stores(block.number) || chain.earlier?.hasPrunedStates === true;
+    return (isKept || isUpstream) && !this.#unavailable.has(block.hash);
+  }
+
+  #eventsOf(block: Block): Uint8Array {
+    // A genesis that was exported from another chain holds that chain's last events, which are not this block's.
+    if (block.number === 0) return NO_EVENTS;
+    try {
+      return this.#source.chain.state(block).trie.get(EVENTS_KEY) ?? NO_EVENTS;
+    } catch (error) {
+      if (!(error instanceof MissingStateError)) throw error;
+      throw new MissingStateError(() => error.fetch().catch(() => void this.#unavailable.set(block.hash, true)));
+    }
+  }
+
+  async #decode(block: Block): Promise<DecodedBlock> {
+    const { chain, ss58Prefix } = this.#source;
+    const hasEvents = this.#hasEvents(block);
+    const key = `${block.hash} ${hasEvents}`;
+    const load = (): Promise<DecodedBlock> =>
+      DecodedBlock.load(
+        chain.executor(block).schema,
+        ss58Prefix,
+        chain.body(block),
+        hasEvents ? this.#eventsOf(block) : undefined,
+      );
+    const decoded = this.#decoded.get(key) ?? (await load());
+    this.#decoded.set(key, decoded);
+    return decoded;
+  }
+}

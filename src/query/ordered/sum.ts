@@ -1,0 +1,79 @@
+import { fromByteString } from '../../base/bytes.ts';
+import { Pacer } from '../../base/pacer.ts';
+import { type FieldPath, fieldPath } from '../../codec/keys/field-path.ts';
+import { IndexLayout } from '../../codec/keys/index-layout.ts';
+import type { MapLayout } from '../../codec/keys/layout.ts';
+import { STORED } from '../../codec/scale/check.ts';
+import { decode } from '../../codec/scale/scale.ts';
+import { CodecError, orUndefined, shapeOf, within } from '../../codec/type.ts';
+import { typeName } from '../../codec/type-name.ts';
+import { treeOf } from '../access.ts';
+import { fromRequest, QueryError } from '../errors.ts';
+import { type SelectionInput, select } from '../selection.ts';
+import type { Source } from '../source.ts';
+import { type BlockRef, Paging } from './cursor.ts';
+import { type JsonText, remainder, resultAt } from './page.ts';
+
+export const MAX_SUMMED = 100_000;
+const MAX_SUMMED_BYTES = 64 << 20;
+
+export interface SumInput extends SelectionInput {
+  field: string;
+  at?: BlockRef;
+  limit: number;
+  cursor?: string;
+}
+
+/** A sum's cursor carries what was added so far, before its last key. */
+const CARRIED = /^(-?\d{1,100}) (\d{1,16}) (\d{1,16}) (.*)$/s;
+
+function integerField(map: MapLayout, text: string): FieldPath {
+  const field = fieldPath(map, text);
+  const outer = shapeOf(field.type);
+  const { kind } = outer.kind === 'option' ? shapeOf(outer.of) : outer;
+  if (kind === 'integer' || kind === 'compact') return field;
+  throw new CodecError(
+    `${field.name} is of the type ${typeName(field.type).slice(0, 100)}, and only an integer can be summed`,
+  );
+}
+
+/** The total so far, which is that of the whole selection once there is no cursor. A field that is absent adds 0. */
+export function sum(source: Source, input: SumInput): Promise<JsonText> {
+  const { chain } = source;
+  const paging = new Paging(chain, input.at, input.cursor);
+  const selected = select(chain.runtime(paging.block).schema, input);
+  const { layout, range } = selected;
+  const field = fromRequest(() =>
+    within('field', () => integerField(layout instanceof IndexLayout ? layout.map : layout, input.field)),
+  );
+  const keyOf = (indexKey: string): unknown[] => {
+    const parts = field.keyPosition === undefined ? [] : layout.partsOfIndexKey(indexKey);
+    return layout instanceof IndexLayout && parts.length > 0 ? layout.mapKeyOf(parts) : parts;
+  };
+  const carried = paging.resume('sum', range, field.name);
+  const [, sumSoFar = '0', counted = '0', leftOut = '0', last] = CARRIED.exec(carried ?? '') ?? [];
+  if (carried !== undefined && last === undefined)
+    throw new QueryError('cursor: it is damaged; send it exactly as it was given');
+  const tree = treeOf(source, paging.block, selected);
+  return chain.reading(paging.block, async () => {
+    const pacer = new Pacer();
+    let [total, count, skipped] = [BigInt(sumSoFar), Number(counted), Number(leftOut)];
+    let [entries, bytes] = [0, 0];
+    let end: string | undefined;
+    let cursor: string | null = null;
+    for (const { key, value } of tree.scan(remainder(range, last))) {
+      if (entries++ === input.limit || bytes >= MAX_SUMMED_BYTES) {
+        cursor = paging.cursorAfter(`${total} ${count} ${skipped} ${end}`);
+        break;
+      }
+      const decoded = orUndefined(() => decode(layout.value, fromByteString(value), STORED));
+      const amount = decoded === undefined ? null : field.pick(keyOf(key), decoded);
+      if (typeof amount === 'number' || typeof amount === 'bigint') total += BigInt(amount);
+      if (decoded === undefined) skipped++;
+      else count++;
+      [end, bytes] = [key, bytes + value.length];
+      if (pacer.due) await pacer.pause();
+    }
+    return resultAt(paging.block, { sum: String(total), count, skipped, cursor });
+  });
+}

@@ -1,0 +1,77 @@
+import { setImmediate } from 'node:timers/promises';
+import { LRUCache } from 'lru-cache';
+import type { ByteString, Hex } from '../../base/bytes.ts';
+import type { RemoteState, Want } from '../../store/trie/source.ts';
+import { ReadAhead } from './prefetcher.ts';
+import type { Parts, Proofs, RemoteTrie } from './proofs.ts';
+
+/** Where fetched parts are kept. */
+export interface PartCache {
+  get(hash: ByteString): ByteString | undefined;
+  add(parts: Parts): void | Promise<void>;
+}
+
+/** What a cached part takes beside its bytes. */
+const PART_OVERHEAD = 150;
+
+/** Keeps the parts that were used last. */
+export class RecentParts implements PartCache {
+  readonly #parts: LRUCache<ByteString, ByteString>;
+
+  constructor(maxBytes: number) {
+    this.#parts = new LRUCache({ maxSize: maxBytes, sizeCalculation: (part) => part.length + PART_OVERHEAD });
+  }
+
+  get(hash: ByteString): ByteString | undefined {
+    return this.#parts.get(hash);
+  }
+
+  add(parts: Parts): void {
+    for (const [hash, part] of parts) this.#parts.set(hash, part);
+  }
+}
+
+/** Fetches the parts of tries that reads come upon, with one proof for all that is wanted in one tick. */
+export class RemoteNodes implements RemoteState {
+  readonly ahead: ReadAhead;
+  readonly #proofs: Proofs;
+  readonly cache: PartCache;
+  readonly #blockOf: (want: Want) => Hex;
+  readonly #gathering = new Map<string, { wants: Want[]; fetched: Promise<void> }>();
+
+  /** `blockOf` gives a block of the upstream's whose state holds the part. */
+  constructor(proofs: Proofs, cache: PartCache, blockOf: (want: Want) => Hex) {
+    this.ahead = new ReadAhead(proofs.upstream, (parts) => cache.add(parts));
+    this.#proofs = proofs;
+    this.cache = cache;
+    this.#blockOf = blockOf;
+  }
+
+  get(hash: ByteString): ByteString | undefined {
+    return this.cache.get(hash);
+  }
+
+  fetch(want: Want): Promise<void> {
+    const trie = { block: this.#blockOf(want), child: want.child };
+    const name = `${trie.block} ${trie.child}`;
+    const group = this.#gathering.get(name) ?? this.#gather(name, trie);
+    group.wants.push(want);
+    return group.fetched;
+  }
+
+  #gather(name: string, trie: RemoteTrie): { wants: Want[]; fetched: Promise<void> } {
+    const wants: Want[] = [];
+    const fetched = setImmediate().then(async () => {
+      this.#gathering.delete(name);
+      const walks = new Map(wants.flatMap(({ walk }) => (walk ? [[`${walk.prefix} ${walk.after}`, walk]] : [])));
+      const [parts] = await Promise.all([
+        this.#proofs.fetch(trie, wants),
+        ...Array.from(walks.values(), (walk) => this.ahead.walk(trie, walk)),
+      ]);
+      // Last, so that what was read ahead cannot push it out of a small cache.
+      await this.cache.add(parts);
+    });
+    this.#gathering.set(name, { wants, fetched });
+    return { wants, fetched };
+  }
+}
