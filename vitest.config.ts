@@ -1,10 +1,14 @@
 import { defineConfig } from 'vitest/config';
 
-/** These need more than Node, or more time; each has its own script, which names it as the mode. */
-const SUITES = ['browser', 'clients', 'cluster', 'faults', 'image', 'package', 'runtimes'];
-
-/** The mode `long` runs these, wherever they lie. */
 const LONG_TESTS = 'test/**/*.long.test.ts';
+
+/** The mode chooses the tests: the quick ones by default, `long`, or the name of a folder in test/e2e. */
+function testsOf(mode: string): { include: string[]; exclude: string[] } {
+  const packages = '**/node_modules/**';
+  if (mode === 'test') return { include: ['test/**/*.test.ts'], exclude: [packages, 'test/e2e/**', LONG_TESTS] };
+  if (mode === 'long') return { include: [LONG_TESTS], exclude: [packages, 'test/e2e/**'] };
+  return { include: [`test/e2e/${mode}/**/*.test.ts`], exclude: [packages] };
+}
 
 /** A test that imports a source file gets what the compiler made of it, which Node loads and runs at full speed. */
 const COMPILED = {
@@ -15,12 +19,8 @@ const COMPILED = {
 export default defineConfig(({ mode }) => ({
   resolve: { alias: [COMPILED] },
   test: {
-    include: [SUITES.includes(mode) ? `test/${mode}/**/*.test.ts` : mode === 'long' ? LONG_TESTS : 'test/**/*.test.ts'],
-    exclude: [
-      '**/node_modules/**',
-      ...SUITES.filter((suite) => suite !== mode).map((suite) => `test/${suite}/**`),
-      ...(mode === 'test' ? [LONG_TESTS] : []),
-    ],
+    ...testsOf(mode),
+    globalSetup: ['test/support/fresh-build.ts'],
     server: { deps: { external: [/\/dist\//] } },
     // The quick files share their workers, since loading the node and its clients takes longer than most of them do.
     isolate: mode !== 'test',

@@ -8,7 +8,7 @@ import { type LevelDb, type OpenLevel, type OpenOptions, openLevel } from './lev
 import { WriteCounter } from './leveldb/write-counter.ts';
 import { ID_LENGTH, u48 } from './record.ts';
 
-/** The first byte of every key. docs/storage.md says what each table holds. */
+/** The first byte of every key. docs/internals/storage.md says what each table holds. */
 export const Table = {
   accountHistory: 'a',
   block: 'b',

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { copyOfFixture } from '../devnet/fixture.ts';
+import { copyOfFixture } from '../migrations/fixture.ts';
 import {
   expectRefusal,
   findingsIn,
@@ -10,7 +10,7 @@ import {
   localNode,
   patchSpec,
   specFile,
-} from '../devnet/support.ts';
+} from '../support/dev-chain.ts';
 import { runCommand } from '../support/node.ts';
 import { tempFolder } from '../support/temp.ts';
 

@@ -2,8 +2,16 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { Progress } from '../../src/base/progress.ts';
-import { copyOfFixture, recordedAnswers } from '../devnet/fixture.ts';
-import { allMaps, expectRefusal, localNode, ORDER_BOOK, patchSpec, signedRemark, specFile } from '../devnet/support.ts';
+import { copyOfFixture, recordedAnswers } from '../migrations/fixture.ts';
+import {
+  allMaps,
+  expectRefusal,
+  localNode,
+  ORDER_BOOK,
+  patchSpec,
+  signedRemark,
+  specFile,
+} from '../support/dev-chain.ts';
 import { runCommand } from '../support/node.ts';
 import { smoldotRoot } from '../support/smoldot.ts';
 import { tempFolder } from '../support/temp.ts';

@@ -1,8 +1,8 @@
 import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { expectRefusal, fingerprintOf, headNumber, localNode, patchSpec, specFile } from '../devnet/support.ts';
-import { bareNode, client } from '../rpc/support.ts';
+import { bareNode, client } from '../api/rpc/support.ts';
+import { expectRefusal, fingerprintOf, headNumber, localNode, patchSpec, specFile } from '../support/dev-chain.ts';
 import { runCommand, spawnCommand, spawnNode } from '../support/node.ts';
 import { httpCall, until } from '../support/rpc.ts';
 import { tempFolder } from '../support/temp.ts';

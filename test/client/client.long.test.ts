@@ -2,7 +2,7 @@ import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 import { expect, onTestFinished, test } from 'vitest';
 import { EspalierClient, RpcError } from '../../dist/src/client/index.js';
-import { startRelay } from '../cluster/support/relay.ts';
+import { startRelay } from '../e2e/cluster/support/relay.ts';
 import { lineRows, startLab } from '../query/support/lab.ts';
 import { keyOrder, modelChain } from '../query/support/model.ts';
 import { untilAt, untilCaughtUp } from '../query/support/readers.ts';

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { userProject } from '../clients/support/project.ts';
+import { userProject } from '../e2e/clients/support/project.ts';
 import { spawnNode } from '../support/node.ts';
 import { CHECKOUT } from '../support/program.ts';
 import { statemineSpecFile } from '../support/real-runtime.ts';

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { bareNode } from '../rpc/support.ts';
+import { bareNode } from '../api/rpc/support.ts';
 import { CHECKOUT, run } from '../support/program.ts';
 import { statemineSpecFile } from '../support/real-runtime.ts';
 
@@ -21,7 +21,11 @@ async function expectToPrintItsComments(code) {
 }
 
 test('the examples on the page of queries run in order, and print what it says', async () => {
-  const examples = examplesOf('queries.md', await bareNode(), await bareNode(['--runtime', await statemineSpecFile()]));
+  const examples = examplesOf(
+    'reference/queries.md',
+    await bareNode(),
+    await bareNode(['--runtime', await statemineSpecFile()]),
+  );
   expect(examples.map(([language]) => language).join(' ')).toMatch(/^(js|sh json)( js| sh json)+$/);
   for (const [index, [language, code]] of examples.entries()) {
     if (language === 'js') await expectToPrintItsComments(code);

@@ -1,5 +1,5 @@
 import { beforeAll, expect, test } from 'vitest';
-import { UNKNOWN_HASH } from '../rpc/support.ts';
+import { UNKNOWN_HASH } from '../api/rpc/support.ts';
 import { httpCall } from '../support/rpc.ts';
 import { lineRows, sharedLab } from './support/lab.ts';
 

@@ -5,7 +5,7 @@ import { devSpec } from '../../src/node/builtin/dev-spec.ts';
 import { openChain } from '../../src/node/builtin/origin.ts';
 import { Table } from '../../src/store/database.ts';
 import { u48 } from '../../src/store/record.ts';
-import { findingsIn, withChain } from '../devnet/support.ts';
+import { findingsIn, withChain } from '../support/dev-chain.ts';
 import { tempFolder } from '../support/temp.ts';
 import { blockMaker, EMPTY_MODEL, nextModel, sortedEntries } from './model.ts';
 

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { jetstreamManager } from '@nats-io/jetstream';
 import { connect as connectNats } from '@nats-io/transport-node';
-import { startNats } from '../../cluster/support/nats.js';
+import { startNats } from '../../e2e/cluster/support/nats.js';
 import { checkIncluded, SIGNERS, scattered, specOf, submitUntilSealed, transferSigner } from '../harness/chain.js';
 import { figure, median, medians, millisecondsOf, quantile } from '../harness/measure.js';
 import { connect } from '../harness/rpc.js';
