@@ -4,7 +4,7 @@ import { decode, encode } from '../codec/scale/scale.ts';
 import { blake2_256 } from '../crypto/hash.ts';
 import { type Header, headerType } from '../primitives/header.ts';
 import { Table, type Writes } from '../store/database.ts';
-import { ID_LENGTH, u32, u48 } from '../store/record.ts';
+import { ID_LENGTH, u32BE, u48BE } from '../store/record.ts';
 import type { Roots } from '../store/store.ts';
 
 export interface BlockId {
@@ -27,7 +27,7 @@ export interface Block extends BlockId {
 
 export const HEAD_KEY = 'head';
 
-// A block's row is its three roots, a u32, the amending sequence if there is one, and the header. The u32 is the
+// A block's row is its three roots, a u32BE, the amending sequence if there is one, and the header. The u32 is the
 // runtime's id, under these two flags.
 const RAN_NEW_RUNTIME = 2 ** 31;
 const IS_AMENDED = 2 ** 30;
@@ -63,8 +63,9 @@ export function decodeBlockRow(row: Buffer): Block {
 export function writeBlockRow(block: Block, writes: Writes): void {
   const { roots, amendedAt } = block;
   const word = block.runtimeId + (block.ranNewRuntime ? RAN_NEW_RUNTIME : 0) + (amendedAt ? IS_AMENDED : 0);
-  const ids = u48(roots.trie) + u48(roots.index) + u48(roots.sequence) + u32(word) + (amendedAt ? u48(amendedAt) : '');
-  writes.put(Table.block, u32(block.number), ids + toByteString(block.encodedHeader));
+  const ids =
+    u48BE(roots.trie) + u48BE(roots.index) + u48BE(roots.sequence) + u32BE(word) + (amendedAt ? u48BE(amendedAt) : '');
+  writes.put(Table.block, u32BE(block.number), ids + toByteString(block.encodedHeader));
 }
 
 /** A body is its extrinsics end to end; each begins with its length. */
@@ -80,7 +81,7 @@ export function splitBody(body: Uint8Array): Uint8Array[] {
 
 /** Writes a block's rows, and makes it the head. */
 export function writeBlock(block: Block, extrinsics: readonly Uint8Array[], writes: Writes): void {
-  const number = u32(block.number);
+  const number = u32BE(block.number);
   writeBlockRow(block, writes);
   writes.put(Table.body, number, Buffer.concat(extrinsics));
   writes.put(Table.blockNumber, hashKey(block.hash), number);

@@ -7,7 +7,7 @@ import type { Parent } from '../primitives/runtime.ts';
 import type { KnownRuntime } from '../primitives/version.ts';
 import { Table, type Writes } from '../store/database.ts';
 import { fetchingMissing } from '../store/missing-state.ts';
-import { u32 } from '../store/record.ts';
+import { u32BE } from '../store/record.ts';
 import type { Roots, State, Store } from '../store/store.ts';
 import type { Change } from '../store/trie/update.ts';
 import { type Block, type BlockId, decodeBlockRow, HEAD_KEY, hashKey, splitBody, writeBlockRow } from './block.ts';
@@ -139,7 +139,7 @@ export class Chain {
   body(block: Block): Uint8Array[] {
     if (this.earlier && !this.stores(block.number)) return this.earlier.body(block);
     this.#checkNotUndone(block);
-    return splitBody(this.store.database.require(Table.body, u32(block.number), `the body of block ${block.number}`));
+    return splitBody(this.store.database.require(Table.body, u32BE(block.number), `the body of block ${block.number}`));
   }
 
   /** Good until the next `await`; whoever reads for longer takes a `hold`. */
@@ -253,7 +253,7 @@ export class Chain {
       await retention.whileReverting(to, async () => {
         await this.store.database.writeGrouped((writes) => {
           this.store.nodes.undoAfter(to.amendedAt ?? to.roots.sequence, writes);
-          writes.put(Table.meta, HEAD_KEY, u32(to.number));
+          writes.put(Table.meta, HEAD_KEY, u32BE(to.number));
         });
         this.head = to;
         this.reverted.emit({ from, to });
@@ -297,7 +297,7 @@ export class Chain {
   #load(number: number): Block {
     let block = this.#blocks.get(number);
     if (!block) {
-      block = decodeBlockRow(this.store.database.require(Table.block, u32(number), `block ${number}`));
+      block = decodeBlockRow(this.store.database.require(Table.block, u32BE(number), `block ${number}`));
       this.#blocks.set(number, block);
     }
     return block;

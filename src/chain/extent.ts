@@ -1,6 +1,6 @@
 import { fromHex, type Hex, toByteString, toHex } from '../base/bytes.ts';
 import { type Database, Table, type Writes } from '../store/database.ts';
-import { RecordReader, u32 } from '../store/record.ts';
+import { RecordReader, u32BE } from '../store/record.ts';
 
 /** Blocks that a mirror missed, both ends included. */
 export interface Gap {
@@ -31,7 +31,7 @@ export function readExtent(database: Database): Extent | undefined {
 
 export function writeExtent({ genesisHash, first, gaps }: Extent, writes: Writes): void {
   const numbers = [first, ...gaps.flatMap(({ from, to }) => [from, to])];
-  writes.put(Table.meta, EXTENT_KEY, toByteString(fromHex(genesisHash)) + numbers.map(u32).join(''));
+  writes.put(Table.meta, EXTENT_KEY, toByteString(fromHex(genesisHash)) + numbers.map(u32BE).join(''));
 }
 
 /** The number of the last stored block at or before `number`, or of the first if there is none. */

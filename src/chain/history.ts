@@ -5,7 +5,7 @@ import type { Schema } from '../codec/metadata/schema.ts';
 import { blake2_256String } from '../crypto/hash.ts';
 import { signerOf } from '../primitives/extrinsic.ts';
 import { type Database, Table, type Writes } from '../store/database.ts';
-import { ID_LENGTH, RecordReader, u32, u48 } from '../store/record.ts';
+import { ID_LENGTH, RecordReader, u32BE, u48BE } from '../store/record.ts';
 import type { Block } from './block.ts';
 
 // Both kinds of row are keyed by a subject, which is a hash or an account, and the commit's sequence. They list a block
@@ -57,11 +57,11 @@ async function mentionsIn({ extrinsics, events, schema }: Content, pacer: Pacer)
 /** What does not decode names no account; it never stops a block. */
 export async function writeHistory(block: Block, content: Content, writes: Writes): Promise<void> {
   const pacer = new Pacer();
-  const sequence = u48(block.roots.sequence);
+  const sequence = u48BE(block.roots.sequence);
   const put = async (table: HistoryTable, rows: Map<ByteString, number[]>): Promise<void> => {
     for (const [subject, indices] of rows) {
       const sorted = indices.length > 1 ? [...new Set(indices)].sort((left, right) => left - right) : indices;
-      writes.put(table, subject + sequence, u32(block.number) + sorted.map(u32).join(''));
+      writes.put(table, subject + sequence, u32BE(block.number) + sorted.map(u32BE).join(''));
       if (pacer.due) await pacer.pause();
     }
   };
@@ -83,13 +83,17 @@ export async function* historyRows(
   { first, last = chain.head, reverse }: { first?: Block; last?: Block; reverse?: boolean } = {},
 ): AsyncGenerator<HistoryRow> {
   const prefix = digitsToByteString(subject.slice(2));
-  const range = { from: prefix + u48(first?.roots.sequence ?? 0), to: prefix + u48(last.roots.sequence + 1), reverse };
+  const range = {
+    from: prefix + u48BE(first?.roots.sequence ?? 0),
+    to: prefix + u48BE(last.roots.sequence + 1),
+    reverse,
+  };
   for await (const [key, row] of chain.store.database.rows(table, range)) {
     // A 20-byte account can be the beginning of a longer one.
     if (key.length !== prefix.length + ID_LENGTH) continue;
     const numbers = new RecordReader(toByteString(row));
     const block = chain.find(numbers.unsigned(4));
-    if (!block || u48(block.roots.sequence) !== key.slice(-ID_LENGTH)) continue;
+    if (!block || u48BE(block.roots.sequence) !== key.slice(-ID_LENGTH)) continue;
     const indices: number[] = [];
     while (!numbers.done) indices.push(numbers.unsigned(4));
     yield { block, indices };

@@ -1,7 +1,7 @@
 import type { Hex } from '../base/bytes.ts';
 import { Table } from '../store/database.ts';
 import { StoreError } from '../store/errors.ts';
-import { u32 } from '../store/record.ts';
+import { u32BE } from '../store/record.ts';
 import type { Store } from '../store/store.ts';
 import type { Block } from './block.ts';
 
@@ -24,7 +24,7 @@ export const HOLD_GRACE_BLOCKS = 1024;
 const OLDEST_KEY = 'oldest';
 const PRUNE_DELAY_MS = 100;
 /** The delay doubles with each failure in a row, up to this. */
-const LONGEST_RETRY_MS = 60_000;
+const MAX_RETRY_MS = 60_000;
 
 /** A database that fails has reported that itself, which stops the node. */
 async function unlessFailed(work: () => Promise<void>): Promise<void> {
@@ -141,7 +141,7 @@ export class Retention {
       await this.#prune();
       this.#delayMs = PRUNE_DELAY_MS;
     } catch (error) {
-      this.#delayMs = Math.min(2 * this.#delayMs, LONGEST_RETRY_MS);
+      this.#delayMs = Math.min(2 * this.#delayMs, MAX_RETRY_MS);
       this.#isWanted = true;
       this.onError(error);
     }
@@ -164,7 +164,7 @@ export class Retention {
 
   async #recordOldest(number: number): Promise<void> {
     if (number <= this.#recordedOldest) return;
-    await this.#store.database.writeGrouped((writes) => writes.put(Table.meta, OLDEST_KEY, u32(number)));
+    await this.#store.database.writeGrouped((writes) => writes.put(Table.meta, OLDEST_KEY, u32BE(number)));
     this.#recordedOldest = number;
   }
 }

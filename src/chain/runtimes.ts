@@ -4,7 +4,7 @@ import { Reader } from '../codec/scale/reader.ts';
 import { encode, read } from '../codec/scale/scale.ts';
 import { type KnownRuntime, type RuntimeRecord, runtimeVersionType, withSchema } from '../primitives/version.ts';
 import { type Database, Table, type Writes } from '../store/database.ts';
-import { u32 } from '../store/record.ts';
+import { u32BE } from '../store/record.ts';
 
 /** The code hash follows it, if the runtime has one. */
 const recordType = hot(t.struct({ version: runtimeVersionType, v14: t.bytes(), v15: t.bytes(), v16: t.bytes() }));
@@ -22,7 +22,7 @@ export function decodeRuntimeRecord(bytes: Uint8Array): RuntimeRecord {
 }
 
 export function writeRuntime(id: number, record: RuntimeRecord, writes: Writes): void {
-  writes.put(Table.runtime, u32(id), encodeRuntimeRecord(record));
+  writes.put(Table.runtime, u32BE(id), encodeRuntimeRecord(record));
 }
 
 export const FIRST_RUNTIME_ID = 1;
@@ -42,7 +42,7 @@ export class Runtimes {
   get(id: number): KnownRuntime {
     const known = this.#known.get(id);
     if (known) return known;
-    const row = this.#database.require(Table.runtime, u32(id), `runtime ${id}`);
+    const row = this.#database.require(Table.runtime, u32BE(id), `runtime ${id}`);
     return this.remember(id, withSchema(decodeRuntimeRecord(row)));
   }
 
@@ -60,7 +60,7 @@ export class Runtimes {
 
   unusedVersion(): number {
     let id = FIRST_RUNTIME_ID;
-    while (this.#known.has(id) || this.#database.get(Table.runtime, u32(id))) id++;
+    while (this.#known.has(id) || this.#database.get(Table.runtime, u32BE(id))) id++;
     return id;
   }
 

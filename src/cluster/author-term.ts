@@ -8,14 +8,14 @@ import { RequestHandler } from './forwarding/request-handler.ts';
 import type { Streams } from './join.ts';
 import { encodeBlock, logHeadLabels } from './log/block-entry.ts';
 import { EntryWriter, Fenced, LeaseLost } from './log/entries.ts';
-import type { Follower } from './log/follower.ts';
+import type { LogFollower } from './log/follower.ts';
 import { StreamJournal } from './log/journal.ts';
 import { retry } from './nats/stream.ts';
 import type { Timing } from './timing.ts';
 
 export interface AuthorTermOptions extends Streams {
   authoring: Omit<AuthoringOptions, 'journal'>;
-  follower: Follower;
+  follower: LogFollower;
   forwarder: Forwarder;
   /** The last message of the pool stream, whose lease has lapsed. */
   vacancy: number;

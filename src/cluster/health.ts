@@ -2,7 +2,7 @@
 const RECONNECT_MS = 1500;
 /** Long enough for JetStream to elect a leader, which must not take every node out of service. */
 const ELECTION_MS = 15_000;
-const MOST_LAG_MS = 5000;
+const MAX_LAG_MS = 5000;
 
 /** Whether a node is in touch with the log, and keeps up with it. */
 export class Health {
@@ -24,7 +24,7 @@ export class Health {
     this.#unansweredMs = 0;
     this.#cause = 'no answer';
     this.#looks.push({ at, last });
-    while (at - (this.#looks[1]?.at ?? at) > MOST_LAG_MS) this.#looks.shift();
+    while (at - (this.#looks[1]?.at ?? at) > MAX_LAG_MS) this.#looks.shift();
   }
 
   failed(cause: string): void {

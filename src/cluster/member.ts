@@ -12,7 +12,7 @@ import { Forwarder } from './forwarding/forwarder.ts';
 import { Health } from './health.ts';
 import { join, type LogPosition, type Streams } from './join.ts';
 import { LeaseWatch } from './lease.ts';
-import { Follower } from './log/follower.ts';
+import { LogFollower } from './log/follower.ts';
 import { StreamError } from './nats/stream.ts';
 import type { Timing } from './timing.ts';
 
@@ -27,14 +27,14 @@ export interface MemberOptions extends Streams {
 const RESIGN_MS = 3000;
 const CATCH_UP_MS = 5000;
 /** A new leader of the stream may show an older end for a moment. */
-const MOST_SHORT_LOOKS = 60;
+const MAX_STALE_STREAM_READS = 60;
 
 /** A node of a cluster. It follows the log and forwards to the author, except while it is the author itself. */
 export class Member implements Role {
   readonly transactions: Transactions;
   readonly controls: Controls;
   readonly #options: MemberOptions;
-  readonly #follower: Follower;
+  readonly #follower: LogFollower;
   readonly #forwarder: Forwarder;
   readonly #connection: AuthorConnection;
   readonly #lease: LeaseWatch;
@@ -56,7 +56,7 @@ export class Member implements Role {
   constructor(options: MemberOptions) {
     const { authoring, blocks, pool, timing, applied } = options;
     this.#options = options;
-    this.#follower = new Follower(blocks, authoring.chain, () => this.#wake());
+    this.#follower = new LogFollower(blocks, authoring.chain, () => this.#wake());
     this.#forwarder = new Forwarder(authoring.chain, () => this.whyNotReady() ?? this.#whyNoAuthor());
     this.#connection = new AuthorConnection(blocks.bus, this.#forwarder, timing);
     this.#lease = new LeaseWatch(pool);
@@ -214,7 +214,7 @@ export class Member implements Role {
     const { position } = this.#follower.applied;
     const { last } = await blocks.state();
     this.#shortLooks = last < position ? this.#shortLooks + 1 : 0;
-    if (this.#shortLooks > MOST_SHORT_LOOKS)
+    if (this.#shortLooks > MAX_STALE_STREAM_READS)
       throw new StoreError(
         `the stream ${blocks.name} has lost messages: it ends at ${last}, and once held ${position}`,
       );

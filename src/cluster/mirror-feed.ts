@@ -14,7 +14,7 @@ import { FramedChannel } from './nats/framed-channel.ts';
 //   feeder  -> replica.<session>    numbered frames     JSON-RPC texts, and at every tick the feeder's status
 
 const TICK_MS = 500;
-const MOST_SILENT_TICKS = { ofFeeder: 8, ofReplica: 60, beforeOffer: 3 };
+const MAX_SILENT_TICKS = { ofFeeder: 8, ofReplica: 60, beforeOffer: 3 };
 /** A feeder that is not ready lets the others offer first. */
 const UNREADY_OFFER_MS = 200;
 
@@ -93,7 +93,7 @@ export class MirrorFeed {
 
   #tick(): void {
     for (const [session, replica] of this.#sessions) {
-      if (++replica.silentTicks > MOST_SILENT_TICKS.ofReplica) this.#hangUp(session);
+      if (++replica.silentTicks > MAX_SILENT_TICKS.ofReplica) this.#hangUp(session);
       else replica.frames.send(this.#status());
     }
   }
@@ -153,7 +153,7 @@ export class FeedEndpoint implements Endpoint {
     });
     const ask = (): void => bus.send('mirror.any', { Session: session });
     const timer = setInterval(() => {
-      if (++silentTicks > (feeder ? MOST_SILENT_TICKS.ofFeeder : MOST_SILENT_TICKS.beforeOffer))
+      if (++silentTicks > (feeder ? MAX_SILENT_TICKS.ofFeeder : MAX_SILENT_TICKS.beforeOffer))
         fail(bus.isConnected ? 'no mirror with --role author answers' : 'NATS is not connected');
       else if (feeder) feeder.frames.flush();
       else ask();

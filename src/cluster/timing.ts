@@ -9,10 +9,10 @@ export interface Timing {
 }
 
 const TICKS_PER_LEASE = 10;
-const LONGEST_TICK_MS = 500;
+const MAX_TICK_MS = 500;
 const SILENT_LEASES = 3;
 
 export function timingOf(leaseMs: number): Timing {
-  const tickMs = Math.min(leaseMs / TICKS_PER_LEASE, LONGEST_TICK_MS);
+  const tickMs = Math.min(leaseMs / TICKS_PER_LEASE, MAX_TICK_MS);
   return { leaseMs, tickMs, mostSilentTicks: (SILENT_LEASES * leaseMs) / tickMs };
 }

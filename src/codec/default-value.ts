@@ -5,14 +5,15 @@ import { CodecError, shapeOf, type Type } from './type.ts';
 import { checkBound, integerValue } from './values.ts';
 
 /** An array's length comes from the metadata, and no input bounds it. */
-const MOST_PARTS = 100_000;
+const MAX_DEFAULT_VALUE_PARTS = 100_000;
 
 /** Zero, empty, `None`, or the first variant: what Rust mostly derives as `Default`. */
 export function defaultValue(whole: Type): unknown {
   let parts = 0;
   function make(type: Type, depth: number): unknown {
     const shape = shapeOf(type);
-    if (++parts > MOST_PARTS || depth === STORED.maxDepth) throw new CodecError('its type has no default value');
+    if (++parts > MAX_DEFAULT_VALUE_PARTS || depth === STORED.maxDepth)
+      throw new CodecError('its type has no default value');
     const inner = (of: Type): unknown => make(of, depth + 1);
     switch (shape.kind) {
       case 'bool':
@@ -26,7 +27,7 @@ export function defaultValue(whole: Type): unknown {
       case 'bytes':
         return Buffer.alloc(0);
       case 'fixed':
-        checkBound(shape.length, MOST_PARTS);
+        checkBound(shape.length, MAX_DEFAULT_VALUE_PARTS);
         return toHex(Buffer.alloc(shape.length));
       case 'option':
         return null;
@@ -41,7 +42,7 @@ export function defaultValue(whole: Type): unknown {
       }
       default: {
         const length = arrayLength(shape) ?? 0;
-        checkBound(length, MOST_PARTS);
+        checkBound(length, MAX_DEFAULT_VALUE_PARTS);
         return listValue(
           shape,
           Array.from({ length }, () => inner(itemType(shape))),

@@ -9,12 +9,12 @@ import { CodecError, type EnumShape, type IntegerShape, type Shape, type Variant
 
 export type CollectionShape = Extract<Shape, { kind: 'set' | 'map' }>;
 
-const LONGEST_QUOTE = 80;
+const MAX_QUOTE_LENGTH = 80;
 
 function quote(value: unknown): string {
   if (typeof value === 'object' && value !== null) return Array.isArray(value) ? 'an array' : 'an object';
-  const text = typeof value === 'string' ? JSON.stringify(value.slice(0, LONGEST_QUOTE + 1)) : String(value);
-  return text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE)}…` : text;
+  const text = typeof value === 'string' ? JSON.stringify(value.slice(0, MAX_QUOTE_LENGTH + 1)) : String(value);
+  return text.length > MAX_QUOTE_LENGTH ? `${text.slice(0, MAX_QUOTE_LENGTH)}…` : text;
 }
 
 export function mismatch(expected: string, value: unknown): CodecError {

@@ -6,7 +6,7 @@ import { toBase58 } from './base58.ts';
 const CONTEXT = Buffer.from('SS58PRE');
 const KEY_LENGTH = 32;
 const CHECKSUM_LENGTH = 2;
-const LONGEST_ADDRESS = 50;
+const MAX_ADDRESS_LENGTH = 50;
 
 export const MAX_SS58_PREFIX = 16_383;
 
@@ -43,7 +43,7 @@ export function encodeAddress(account: Hex, prefix: number): string {
 
 /** The account of an address of any network, or `undefined` if its form or checksum is wrong. */
 export function decodeAddress(address: string): Hex | undefined {
-  const bytes = address.length <= LONGEST_ADDRESS && BASE58.test(address) ? base58.decode(address) : undefined;
+  const bytes = address.length <= MAX_ADDRESS_LENGTH && BASE58.test(address) ? base58.decode(address) : undefined;
   const first = bytes?.[0];
   if (bytes === undefined || first === undefined || first >= 128) return undefined;
   const prefixLength = first < 64 ? 1 : 2;

@@ -4,7 +4,7 @@ import type { FeedEndpoint } from '../cluster/mirror-feed.ts';
 import { UpstreamBlocks } from '../remote/earlier.ts';
 import { MapPatterns } from '../remote/map-patterns.ts';
 import { Finality } from '../remote/mirror/finality.ts';
-import { Follower } from '../remote/mirror/follower.ts';
+import { UpstreamFollower } from '../remote/mirror/follower.ts';
 import { Importer } from '../remote/mirror/importer.ts';
 import { mirrorOrigin } from '../remote/mirror/origin.ts';
 import { MirrorRole } from '../remote/mirror/role.ts';
@@ -90,7 +90,13 @@ export async function openMirror(settings: Settings, context: NodeContext): Prom
     upstream: () => upstream.label,
     async startRole({ onFailure }) {
       const finality = new Finality(upstream, log);
-      const follower = new Follower(chain, upstream, finality, new Importer(chain, proofs, records, scope), log);
+      const follower = new UpstreamFollower(
+        chain,
+        upstream,
+        finality,
+        new Importer(chain, proofs, records, scope),
+        log,
+      );
       const transactions = new ForwardedTransactions(forClients, chain, (account) =>
         fetchingMissing(() => runtime.validator.nonceOf(chain.asParent(chain.head), account)),
       );

@@ -10,7 +10,7 @@ import type { FolderOptions } from '../chain/folder/data-folder.ts';
 import { ss58PrefixOf } from '../chain/identity.ts';
 import { Verifier } from '../crypto/verifier.ts';
 import { History } from '../query/history/history.ts';
-import { ReadAhead } from '../query/ordered/pages-ahead.ts';
+import { PagesAhead } from '../query/ordered/pages-ahead.ts';
 import { ValueIndexes } from '../query/value-indexes.ts';
 import { Watches } from '../query/watch/watches.ts';
 import { loadSettings, readStorageImport, warnOfUnused } from './config.ts';
@@ -125,7 +125,7 @@ async function startParts(settings: Settings, log: Logger, lifetime: Lifetime): 
     chain,
     ss58Prefix: ss58PrefixOf(identity, chain.runtime(chain.head).schema.ss58Prefix),
     pageBytes: limits.responseBytes - PAGE_MARGIN_BYTES,
-    readAhead: new ReadAhead(),
+    readAhead: new PagesAhead(),
     indexes,
     ...parts.source,
   };

@@ -2,7 +2,7 @@ import { hot, t } from '../codec/describe.ts';
 import { decode, encode } from '../codec/scale/scale.ts';
 import type { Value } from '../codec/type.ts';
 import { type Database, Table, type Writes } from '../store/database.ts';
-import { u48 } from '../store/record.ts';
+import { u48BE } from '../store/record.ts';
 /** With what the signature was found good for, so that it need not be checked again. */
 export const journalRecordType = hot(
   t.struct({ arrival: t.u64, extrinsic: t.bytes(), specVersion: t.u32, birth: t.u32, birthHash: t.hash }),
@@ -33,12 +33,12 @@ export class DatabaseJournal implements Journal {
   write(added: readonly JournalRecord[], removed: readonly number[]): Promise<void> {
     return this.#database.writeGrouped((writes) => {
       for (const record of added)
-        writes.put(Table.journal, u48(Number(record.arrival)), encode(journalRecordType, record));
+        writes.put(Table.journal, u48BE(Number(record.arrival)), encode(journalRecordType, record));
       this.removeWithBlock(removed, writes);
     });
   }
 
   removeWithBlock(arrivals: readonly number[], writes: Writes): void {
-    for (const arrival of arrivals) writes.delete(Table.journal, u48(arrival));
+    for (const arrival of arrivals) writes.delete(Table.journal, u48BE(arrival));
   }
 }

@@ -1,7 +1,7 @@
 import { type Hex, toHex } from '../base/bytes.ts';
 import { blake2_256 } from '../crypto/hash.ts';
 
-const LONGEST_UNHASHED_PAYLOAD = 256;
+const MAX_UNHASHED_PAYLOAD_BYTES = 256;
 
 /** What a signature covers beside the extrinsic's own bytes. */
 export interface Implicit {
@@ -13,5 +13,5 @@ export interface Implicit {
 
 /** A long payload is signed by its hash. */
 export function signedMessage(payload: Uint8Array): Hex {
-  return toHex(payload.length > LONGEST_UNHASHED_PAYLOAD ? blake2_256(payload) : payload);
+  return toHex(payload.length > MAX_UNHASHED_PAYLOAD_BYTES ? blake2_256(payload) : payload);
 }

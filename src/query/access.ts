@@ -19,7 +19,7 @@ import type { Source } from './source.ts';
 
 /** A query waits this long for an index that is being built. */
 const BUILD_WAIT_MS = 5000;
-const MOST_CHANGES_SORTED = 1_000_000;
+const MAX_CHANGES_SORTED = 1_000_000;
 
 /** The entries of a map or an index under a prefix of storage keys. */
 export interface Wanted {
@@ -105,9 +105,9 @@ export async function differences(
       key !== undefined &&
       key >= range.low &&
       key < range.high &&
-      found.push({ ...change, key }) > MOST_CHANGES_SORTED
+      found.push({ ...change, key }) > MAX_CHANGES_SORTED
     )
-      throw new QueryError(`more than ${MOST_CHANGES_SORTED} entries of ${layout.name} changed; narrow the selection`);
+      throw new QueryError(`more than ${MAX_CHANGES_SORTED} entries of ${layout.name} changed; narrow the selection`);
     if (pacer.due) await pacer.pause();
   }
   return found.sort(byKey);

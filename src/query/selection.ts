@@ -37,12 +37,12 @@ export interface Selected {
   readonly storagePrefix: Hex;
 }
 
-const LONGEST_NAME = 100;
+const MAX_NAME_LENGTH = 100;
 
 export function findMap(schema: Schema, name: string, field = 'map'): MapLayout {
   const layout = schema.map(name.trim());
   if (layout) return layout;
-  const shown = name.slice(0, LONGEST_NAME);
+  const shown = name.slice(0, MAX_NAME_LENGTH);
   const spellings = (map: MapLayout): string[] => [map.name, map.item].map(looseName);
   const guess = nearest(looseName(shown), schema.maps, spellings, Math.max(2, Math.floor(shown.length / 3)));
   const hint = guess ? `did you mean ${guess.name}?` : (schema.problem ?? 'ordered_v1_maps lists them');

@@ -4,7 +4,7 @@ import type { Block } from '../chain/block.ts';
 import type { Chain } from '../chain/chain.ts';
 import type { MapLayout } from '../codec/keys/layout.ts';
 import type { BTree } from '../store/btree/btree.ts';
-import type { ReadAhead } from './ordered/pages-ahead.ts';
+import type { PagesAhead } from './ordered/pages-ahead.ts';
 
 /** What a fork or a mirror holds of a chain's state. Prefixes are of storage keys, and blocks are stored ones. */
 export interface Coverage {
@@ -39,7 +39,7 @@ export interface Source {
   readonly ss58Prefix: number;
   /** The most bytes of rows in one page. */
   readonly pageBytes: number;
-  readonly readAhead: ReadAhead;
+  readonly readAhead: PagesAhead;
   /** Absent where the whole state is held. */
   readonly coverage?: Coverage;
   readonly indexes?: IndexBuilds;

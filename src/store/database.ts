@@ -6,7 +6,7 @@ import { damaged, StoreError } from './errors.ts';
 import { checkTable } from './leveldb/files.ts';
 import { type LevelDb, type OpenLevel, type OpenOptions, openLevel } from './leveldb/open.ts';
 import { WriteCounter } from './leveldb/write-counter.ts';
-import { ID_LENGTH, u48 } from './record.ts';
+import { ID_LENGTH, u48BE } from './record.ts';
 
 /** The first byte of every key. docs/internals/storage.md says what each table holds. */
 export const Table = {
@@ -234,7 +234,7 @@ export class Database {
     const put: Writes['put'] = (table, key, value) => putSealed(batch, table + key, value);
     const write = async (): Promise<void> => {
       if (batch.length === 0) return batch.close();
-      put(Table.meta, WRITE_COUNT_KEY, u48(++this.#writeCount));
+      put(Table.meta, WRITE_COUNT_KEY, u48BE(++this.#writeCount));
       await batch.write({ sync: true });
       await this.#writeCounter.record(this.#writeCount);
     };

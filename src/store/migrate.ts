@@ -1,6 +1,6 @@
 import { StartError } from '../base/errors.ts';
 import { type Database, Table, type Writes } from './database.ts';
-import { u32 } from './record.ts';
+import { u32BE } from './record.ts';
 
 export interface MigrationContext {
   database: Database;
@@ -53,14 +53,14 @@ export async function migrate(
       checkpoint: (mark, fill) =>
         database.writeGrouped((writes) => {
           fill(writes);
-          writes.put(Table.meta, TARGET, u32(migration.format));
+          writes.put(Table.meta, TARGET, u32BE(migration.format));
           writes.put(Table.meta, PROGRESS, mark);
         }),
     });
     await database.writeGrouped((writes) => {
       writes.delete(Table.meta, TARGET);
       writes.delete(Table.meta, PROGRESS);
-      writes.put(Table.meta, FORMAT, u32(migration.format));
+      writes.put(Table.meta, FORMAT, u32BE(migration.format));
     });
   }
 }

@@ -2,7 +2,7 @@ import { LRUCache } from 'lru-cache';
 import { type ByteString, toByteString } from '../base/bytes.ts';
 import { Pacer } from '../base/pacer.ts';
 import { type Database, Table, type Writes } from './database.ts';
-import { ID_LENGTH, RecordReader, u48 } from './record.ts';
+import { ID_LENGTH, RecordReader, u48BE } from './record.ts';
 
 /**
  * Nodes are numbered as they are made, so a commit owns one run of ids and LevelDB sees nearly sequential writes.
@@ -69,7 +69,7 @@ export class NodeStore {
 
   add(record: ByteString, writes: Writes): NodeId {
     const id = ++this.#lastId;
-    writes.put(Table.node, u48(id), record);
+    writes.put(Table.node, u48BE(id), record);
     return id;
   }
 
@@ -84,15 +84,15 @@ export class NodeStore {
   seal(stale: readonly NodeId[], writes: Writes): number {
     const sequence = ++this.#lastId;
     if (stale.length > STALE_NODES_KEPT) for (const id of stale) this.#cache.delete(id);
-    writes.put(Table.meta, LAST_ID, u48(sequence));
-    if (stale.length > 0) writes.put(Table.stale, u48(sequence), stale.map(u48).join(''));
+    writes.put(Table.meta, LAST_ID, u48BE(sequence));
+    if (stale.length > 0) writes.put(Table.stale, u48BE(sequence), stale.map(u48BE).join(''));
     return sequence;
   }
 
   /** Gives up every commit after `sequence`, in constant time; `prune` deletes their nodes later. */
   undoAfter(sequence: number, writes: Writes): void {
     // A sequence of its own: no other undoing shares the row, and no id in the range is given out again after a restart.
-    writes.put(Table.undone, u48(this.seal([], writes)), u48(sequence + 1));
+    writes.put(Table.undone, u48BE(this.seal([], writes)), u48BE(sequence + 1));
   }
 
   /**
@@ -111,11 +111,11 @@ export class NodeStore {
     }
     let batch = database.batch();
     const pacer = new Pacer();
-    for await (const [sequence, list] of database.rows(Table.stale, { to: u48(oldestKept + 1) })) {
+    for await (const [sequence, list] of database.rows(Table.stale, { to: u48BE(oldestKept + 1) })) {
       if (!mayGoOn()) break;
       for (const ids = new RecordReader(toByteString(list)); !ids.done; ) {
         const id = ids.unsigned(ID_LENGTH);
-        batch.delete(Table.node, u48(id));
+        batch.delete(Table.node, u48BE(id));
         this.#cache.delete(id);
         if (!pacer.due) continue;
         await batch.write();
@@ -128,7 +128,7 @@ export class NodeStore {
   }
 
   #read(id: NodeId): ByteString {
-    return toByteString(this.#database.require(Table.node, u48(id), 'a tree node'));
+    return toByteString(this.#database.require(Table.node, u48BE(id), 'a tree node'));
   }
 }
 

@@ -4,13 +4,13 @@ import { damaged } from './errors.ts';
 export const ID_LENGTH = 6;
 
 /** Big-endian, so that keys sort by number. */
-export function u32(value: number): ByteString {
+export function u32BE(value: number): ByteString {
   return String.fromCharCode(value >>> 24, (value >>> 16) & 0xff, (value >>> 8) & 0xff, value & 0xff);
 }
 
-export function u48(value: number): ByteString {
+export function u48BE(value: number): ByteString {
   const high = Math.floor(value / 2 ** 32);
-  return String.fromCharCode(high >>> 8, high & 0xff) + u32(value % 2 ** 32);
+  return String.fromCharCode(high >>> 8, high & 0xff) + u32BE(value % 2 ** 32);
 }
 
 /** Seven bits to a byte, lowest first. */

@@ -5,7 +5,7 @@ import { newBlock, writeBlock } from '../../src/chain/block.ts';
 import { verifyChain } from '../../src/chain/verify/chain.ts';
 import { btreeNodeFormat } from '../../src/store/btree/node.ts';
 import { Table } from '../../src/store/database.ts';
-import { u32, u48 } from '../../src/store/record.ts';
+import { u32BE, u48BE } from '../../src/store/record.ts';
 import { trieNodeFormat } from '../../src/store/trie/record.ts';
 import { rawKey, rawPairs } from '../api/rpc/support.ts';
 import { answersOf } from '../migrations/answers.ts';
@@ -26,7 +26,7 @@ function inTrieLeaf(change) {
     const nodeAt = (id) => trie.source.nodes.load(trieNodeFormat, id);
     let { id } = trie.root;
     while (nodeAt(id).children.length > 0) id = Math.max(...nodeAt(id).children.map((link) => link?.id ?? 0));
-    writes.put(Table.node, u48(id), trieNodeFormat.encode(change(nodeAt(id))));
+    writes.put(Table.node, u48BE(id), trieNodeFormat.encode(change(nodeAt(id))));
   };
 }
 
@@ -36,16 +36,16 @@ function inIndex(depth, change) {
     let id = index.root;
     while (depth === 'leaf' && !index.node(id).isLeaf) id = Math.max(...index.node(id).slots.map((slot) => slot.id));
     const { isLeaf, slots } = index.node(id);
-    writes.put(Table.node, u48(id), btreeNodeFormat.encode({ isLeaf, slots: change(slots) }));
+    writes.put(Table.node, u48BE(id), btreeNodeFormat.encode({ isLeaf, slots: change(slots) }));
   };
 }
 
 const lastChanged = (fields) => (slots) => slots.with(-1, { ...slots.at(-1), ...fields });
-const loseIndexRoot = (chain, writes) => writes.delete(Table.node, u48(chain.block(3).roots.index));
+const loseIndexRoot = (chain, writes) => writes.delete(Table.node, u48BE(chain.block(3).roots.index));
 
 test.each([
-  ['block', 'does not have the extrinsics root', (_, writes) => writes.put(Table.body, u32(3), Uint8Array.of(4, 0))],
-  ['block', 'the body of block 3 is missing', (_, writes) => writes.delete(Table.body, u32(3))],
+  ['block', 'does not have the extrinsics root', (_, writes) => writes.put(Table.body, u32BE(3), Uint8Array.of(4, 0))],
+  ['block', 'the body of block 3 is missing', (_, writes) => writes.delete(Table.body, u32BE(3))],
   [
     'block',
     'names another parent',

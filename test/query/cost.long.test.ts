@@ -1,5 +1,5 @@
 import { afterEach, beforeAll, expect, test, vi } from 'vitest';
-import { ReadAhead } from '../../dist/src/query/ordered/pages-ahead.js';
+import { PagesAhead } from '../../dist/src/query/ordered/pages-ahead.js';
 import { range } from '../../dist/src/query/ordered/ranges.js';
 import { combine, compare } from '../../dist/src/query/ordered/sets.js';
 import { NodeStore } from '../../dist/src/store/nodes.js';
@@ -102,7 +102,7 @@ test('a long scan is read one page ahead, for the same parameters and a block th
   const third = (await lab.call('ordered_v1_range', { ...query, offset: 2000 })).entries;
   const toSecondPage = async () => {
     const { cursor } = await lab.call('ordered_v1_range', query);
-    const started = vi.spyOn(ReadAhead.prototype, 'start');
+    const started = vi.spyOn(PagesAhead.prototype, 'start');
     const second = await lab.call('ordered_v1_range', { ...query, cursor });
     // A read of the same page, begun later, ends after the one that runs ahead.
     await started.mock.calls[0][1]();

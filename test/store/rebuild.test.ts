@@ -4,7 +4,7 @@ import { rebuildIndex } from '../../src/chain/folder/rebuild.ts';
 import { devSpec } from '../../src/node/builtin/dev-spec.ts';
 import { openChain } from '../../src/node/builtin/origin.ts';
 import { Table } from '../../src/store/database.ts';
-import { u48 } from '../../src/store/record.ts';
+import { u48BE } from '../../src/store/record.ts';
 import { findingsIn, withChain } from '../support/dev-chain.ts';
 import { tempFolder } from '../support/temp.ts';
 import { blockMaker, EMPTY_MODEL, nextModel, sortedEntries } from './model.ts';
@@ -27,7 +27,7 @@ test('a chain with child tries and both state versions verifies, and its index i
   expect(await findingsIn(folder)).toEqual([]);
 
   await withChain(folder, ({ store }) =>
-    store.database.writeGrouped((writes) => writes.delete(Table.node, u48(roots.index))),
+    store.database.writeGrouped((writes) => writes.delete(Table.node, u48BE(roots.index))),
   );
   expect(await findingsIn(folder)).toContainEqual(expect.objectContaining({ part: 'index' }));
   await rebuildIndex(folder, await openExistingChain(folder, undefined, OPTIONS), { ...OPTIONS, onBlock() {} });

@@ -6,7 +6,7 @@ import { fileURLToPath } from 'node:url';
 export const COMMAND = fileURLToPath(new URL('../../dist/command/parts/main.js', import.meta.url));
 
 /** No process that a test starts outlives this, even if the test forgets it. */
-const LONGEST_LIFE_MS = 20 * 60_000;
+const MAX_LIFE_MS = 20 * 60_000;
 
 const LAUNCHER_LINE = /^Running JSON-RPC server: .*\n/m;
 
@@ -19,7 +19,7 @@ export function spawnCommand(args: string[], { env = {}, cwd = undefined, nodeAr
   const child = spawn(program, rest, {
     cwd,
     env: { ...process.env, ...env },
-    timeout: LONGEST_LIFE_MS,
+    timeout: MAX_LIFE_MS,
     killSignal: 'SIGKILL',
   });
   const output = { stdout: '', stderr: '', launcherLine: undefined };

@@ -12,7 +12,7 @@ const MINUTE_MS = 60_000;
 const WARN_EVERY_MS = 10_000;
 
 /** The budgets for all clients together are multiples of the largest message, taken as at least this. */
-const LEAST_MESSAGE_BYTES = 16 << 20;
+const MIN_MESSAGE_BYTES = 16 << 20;
 const SUBSCRIPTION_BUDGET_BYTES = 128 << 20;
 /** What a subscription takes beside its parameters. */
 const BYTES_PER_SUBSCRIPTION = 1024;
@@ -51,7 +51,7 @@ export class Load {
   constructor(limits: Limits, log: Logger) {
     this.#limits = limits;
     this.#log = log;
-    const unit = Math.max(limits.requestBytes, limits.responseBytes, LEAST_MESSAGE_BYTES);
+    const unit = Math.max(limits.requestBytes, limits.responseBytes, MIN_MESSAGE_BYTES);
     const unread = Math.max(4 * unit, 2 * limits.socketBufferBytes);
     this.#maxBytesInFlight = 8 * unit;
     this.incoming = new MemoryBudget(8 * unit, 8 * unit, () => this.warnOfClosing('too many requests are half sent'));

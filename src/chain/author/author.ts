@@ -33,7 +33,7 @@ type Order = Omit<BlockOrder, 'plan'> & { plan?: Partial<BlockPlan> };
 
 const RETRY_MS = 1000;
 /** A migration that has failed never ends. After so many blocks, instant sealing gives it only one for each `RETRY_MS`. */
-const MOST_HURRIED_BLOCKS = 256;
+const MAX_CONSECUTIVE_MIGRATION_BLOCKS = 256;
 
 /** Decides when blocks are made, one at a time, and carries out the controls. */
 export class Author implements Controls {
@@ -247,7 +247,7 @@ export class Author implements Controls {
       this.#unfinishedBlocks = sealed.needsSuccessor ? this.#unfinishedBlocks + 1 : 0;
       this.#lastFailure = undefined;
     }
-    if (!sealed || this.#unfinishedBlocks > MOST_HURRIED_BLOCKS) this.#sealLater();
+    if (!sealed || this.#unfinishedBlocks > MAX_CONSECUTIVE_MIGRATION_BLOCKS) this.#sealLater();
     else this.#sealSoon();
     return sealed;
   }

@@ -51,7 +51,7 @@ interface Attempt {
 }
 
 /** What a block does of itself, such as scheduled calls, can leave no room in one block; it is not likely to in so many. */
-const MOST_BLOCKS_WITHOUT_ROOM = 3;
+const MAX_BLOCKS_WITHOUT_ROOM = 3;
 
 /** Builds and stores blocks on the head. Its caller asks for one at a time. */
 export class Sealer {
@@ -134,6 +134,6 @@ export class Sealer {
     const count = (this.#blocksWithoutRoom.get(entry) ?? 0) + 1;
     this.#blocksWithoutRoom.set(entry, count);
     const reason = `it did not fit any of ${count} blocks that held nothing else`;
-    return count < MOST_BLOCKS_WITHOUT_ROOM ? [] : [[entry, { type: 'invalid', reason }]];
+    return count < MAX_BLOCKS_WITHOUT_ROOM ? [] : [[entry, { type: 'invalid', reason }]];
   }
 }

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import type { ByteString, Hex } from '../../base/bytes.ts';
 import { Database, Table, type Writes } from '../../store/database.ts';
 import { damaged } from '../../store/errors.ts';
-import { ID_LENGTH, u32, u48 } from '../../store/record.ts';
+import { ID_LENGTH, u32BE, u48BE } from '../../store/record.ts';
 import { EMPTY_ROOTS, type Roots, type StagedState, Store, type StoreOptions } from '../../store/store.ts';
 import { childIdOf } from '../../store/trie/child-keys.ts';
 import { EMPTY_TRIE_ROOT, type Trie } from '../../store/trie/trie.ts';
@@ -46,9 +46,9 @@ async function copyRows(rows: Rows, target: Database, table: Table): Promise<voi
 async function* renumberedHistory(chain: Chain, target: Database, table: Table): Rows {
   for await (const [key, row] of chain.store.database.rows(table)) {
     const block = chain.find(row.readUInt32BE());
-    if (!block || !key.endsWith(u48(block.roots.sequence))) continue;
-    const copy = decodeBlockRow(target.require(Table.block, u32(block.number), `block ${block.number}`));
-    yield [key.slice(0, -ID_LENGTH) + u48(copy.roots.sequence), row];
+    if (!block || !key.endsWith(u48BE(block.roots.sequence))) continue;
+    const copy = decodeBlockRow(target.require(Table.block, u32BE(block.number), `block ${block.number}`));
+    yield [key.slice(0, -ID_LENGTH) + u48BE(copy.roots.sequence), row];
   }
 }
 

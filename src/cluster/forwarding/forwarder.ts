@@ -26,7 +26,7 @@ interface Watch {
 type Result<Name extends keyof Calls> = Promise<Awaited<ReturnType<Calls[Name]>>>;
 
 /** In case it is the request itself, or its answer, that keeps breaking the connection. */
-const MOST_SENDS = 8;
+const MAX_SENDS = 8;
 
 function refusal(kind: Waiting['kind'], reason: string, wasSent = false): Error {
   if (kind === 'order')
@@ -100,7 +100,7 @@ export class Forwarder {
     this.#settledAt = -1;
     this.#refuse(
       'the connection to the author broke',
-      ({ kind, sends }) => sends >= (kind === 'order' ? 1 : MOST_SENDS),
+      ({ kind, sends }) => sends >= (kind === 'order' ? 1 : MAX_SENDS),
     );
   }
 

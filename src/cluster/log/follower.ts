@@ -19,7 +19,7 @@ function checkBlock({ number, header, hash }: Block, extrinsics: readonly Uint8A
 }
 
 /** Applies the block stream to the node's own chain. */
-export class Follower {
+export class LogFollower {
   /** The last message that the chain reflects, and its writer's term. */
   applied: LogPosition = { position: 0, term: 0 };
   readonly #blocks: Stream;

@@ -31,9 +31,9 @@ interface Step {
   mayBeAbsent: boolean;
 }
 
-const MOST_LISTED = 40;
-const DEEPEST_LISTED = 4;
-const MOST_POSITIONS = 256;
+const MAX_LISTED_FIELDS = 40;
+const MAX_LISTED_DEPTH = 4;
+const MAX_POSITIONS = 256;
 
 function stepsInto(type: Type): Step[] {
   const shape = shapeOf(type);
@@ -57,7 +57,7 @@ function stepsInto(type: Type): Step[] {
     case 'tuple':
       return positions(shape.items);
     case 'sequence':
-      return positions(Array.from({ length: Math.min(shape.length ?? 0, MOST_POSITIONS) }, () => shape.of));
+      return positions(Array.from({ length: Math.min(shape.length ?? 0, MAX_POSITIONS) }, () => shape.of));
     case 'enum':
       return [...shape.byName.values()].flatMap(({ name, payload }) => {
         const pick = (value: unknown): unknown => (asRecord(value).type === name ? asRecord(value).value : null);
@@ -72,11 +72,11 @@ function stepsInto(type: Type): Step[] {
 function pathsUnder(prefix: readonly string[], type: Type): string[] {
   const paths: string[] = [];
   let level = [{ path: prefix, type }];
-  for (let depth = 0; depth < DEEPEST_LISTED && paths.length <= MOST_LISTED; depth++) {
+  for (let depth = 0; depth < MAX_LISTED_DEPTH && paths.length <= MAX_LISTED_FIELDS; depth++) {
     level = level.flatMap(({ path, type }) =>
       stepsInto(type).map((step) => ({ path: [...path, step.name], type: step.type })),
     );
-    paths.push(...level.slice(0, MOST_LISTED + 1).map(({ path }) => path.join('.')));
+    paths.push(...level.slice(0, MAX_LISTED_FIELDS + 1).map(({ path }) => path.join('.')));
   }
   return paths;
 }
@@ -84,7 +84,7 @@ function pathsUnder(prefix: readonly string[], type: Type): string[] {
 function noSuchField(map: MapLayout, text: string, near: readonly string[]): CodecError {
   const keys = map.keys.map((_, position) => `key.${position}`);
   const all = [...new Set([...near, 'value', ...keys, ...pathsUnder([], map.value)])];
-  const listed = all.slice(0, MOST_LISTED).join(', ') + (all.length > MOST_LISTED ? ', …' : '');
+  const listed = all.slice(0, MAX_LISTED_FIELDS).join(', ') + (all.length > MAX_LISTED_FIELDS ? ', …' : '');
   return new CodecError(`${map.name} has no field ${JSON.stringify(text.slice(0, 100))}; it has ${listed}`);
 }
 

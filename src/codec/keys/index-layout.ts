@@ -8,7 +8,7 @@ import { type FieldPath, fieldPath } from './field-path.ts';
 import { type KeyPart, MapLayout, VALUE_INDEX_SPACE } from './layout.ts';
 import { orderKey } from './order-key.ts';
 
-const MOST_FIELDS = 8;
+const MAX_FIELDS = 8;
 const ID_LENGTH = 8;
 
 /** Where the ordered index keeps all rows of an index by value. It comes from the name alone. */
@@ -37,7 +37,7 @@ export class IndexLayout extends MapLayout {
 
   /** Throws a `CodecError` for fields that the map does not have. */
   constructor(map: MapLayout, fieldTexts: readonly string[]) {
-    if (fieldTexts.length > MOST_FIELDS) throw new CodecError(`an index has at most ${MOST_FIELDS} fields`);
+    if (fieldTexts.length > MAX_FIELDS) throw new CodecError(`an index has at most ${MAX_FIELDS} fields`);
     const fields = fieldTexts.map((text) => fieldPath(map, text));
     const twice = fields.find((field, index) => fields.findIndex(({ name }) => name === field.name) < index);
     if (twice) throw new CodecError(`the field ${twice.name} is named twice`);

@@ -67,7 +67,7 @@ export const MAP_PREFIX_LENGTH = 2 + 64;
 
 /** One transfer asks for its accounts' keys seven times, so the keys of a lone account or hash are remembered. */
 const KEYS_REMEMBERED = 8192;
-const LONGEST_REMEMBERED = 66;
+const MAX_REMEMBERED_KEY_LENGTH = 66;
 
 // The first byte of an index key. Under 05 a fork notes which prefixes it holds.
 const RAW_SPACE = '\0';
@@ -164,7 +164,8 @@ export class MapLayout {
   /** The storage key of a whole key, or the prefix of all keys with these leading parts. */
   storageKey(parts: readonly unknown[]): Hex {
     const only = parts[0];
-    if (parts.length !== 1 || typeof only !== 'string' || only.length > LONGEST_REMEMBERED) return this.#hashed(parts);
+    if (parts.length !== 1 || typeof only !== 'string' || only.length > MAX_REMEMBERED_KEY_LENGTH)
+      return this.#hashed(parts);
     let key = this.#recentKeys.get(only);
     if (key === undefined) {
       key = this.#hashed(parts);

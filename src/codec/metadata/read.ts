@@ -6,7 +6,7 @@ import { MetadataReader, Registry, type RegistryEntry } from './registry.ts';
 // they are written here, which is that of the bytes.
 
 const MAGIC = 'meta';
-const LONGEST_WRAPPING = 5;
+const MAX_WRAPPING_BYTES = 5;
 
 const HASHER_NAMES = [
   'Blake2_128',
@@ -184,7 +184,7 @@ function readExtrinsicEntry(reader: VersionedReader, registry: Registry): Extrin
 /** The bytes may still have the option's tag and the length of a runtime's answer. Throws a `CodecError`. */
 export function readMetadata(bytes: Uint8Array): Metadata {
   const reader = new VersionedReader(bytes);
-  const start = reader.bytes.subarray(0, LONGEST_WRAPPING + MAGIC.length).indexOf(MAGIC);
+  const start = reader.bytes.subarray(0, MAX_WRAPPING_BYTES + MAGIC.length).indexOf(MAGIC);
   if (start < 0) throw new CodecError(`it does not begin with "${MAGIC}"`);
   reader.skip(start + MAGIC.length);
   const version = reader.byte();

@@ -27,10 +27,10 @@ const OPAQUE = /::Wrapper(Keep)?Opaque$/;
 const ACCOUNT = /::AccountId(20|32)$/;
 
 /** A longer chain of types is built in steps, to spare the stack. */
-const DEEPEST_BUILD = 200;
-const MOST_WRAPPERS = 32;
+const MAX_BUILD_DEPTH = 200;
+const MAX_WRAPPERS = 32;
 /** The parts of a value that takes no bytes; the input's size does not bound the work of reading those. */
-const MOST_EMPTY_PARTS = 256;
+const MAX_EMPTY_PARTS = 256;
 
 export interface RegistryOptions {
   /** The key of `System.Account`. */
@@ -58,10 +58,10 @@ export class RegistryTypes {
     if (known) return known;
     // Until the type is built, whatever it holds finds this stand-in.
     const standIn = hot(t.lazy(() => this.get(id)));
-    if (this.#depth === DEEPEST_BUILD) return standIn;
+    if (this.#depth === MAX_BUILD_DEPTH) return standIn;
     this.#types.set(id, standIn);
     this.#depth++;
-    const isReadable = this.#unwrapped(id) && this.#countEmptyParts(id, entry.definition) <= MOST_EMPTY_PARTS;
+    const isReadable = this.#unwrapped(id) && this.#countEmptyParts(id, entry.definition) <= MAX_EMPTY_PARTS;
     const type = isReadable ? hot(this.#build(id, entry)) : UNREADABLE;
     this.#depth--;
     this.#types.set(id, type);
@@ -71,7 +71,7 @@ export class RegistryTypes {
   /** The entry behind composites of one field; `undefined` if they have no end. */
   #unwrapped(id: number, throughNamed = false): RegistryEntry | undefined {
     let entry = this.#registry.get(id);
-    for (let steps = 0; steps < MOST_WRAPPERS; steps++) {
+    for (let steps = 0; steps < MAX_WRAPPERS; steps++) {
       const [only, another] = entry?.definition.kind === 'composite' ? entry.definition.fields : [];
       if (!only || another || (only.name && !throughNamed)) return entry;
       entry = this.#registry.get(only.type);

@@ -7,7 +7,7 @@ import { Reader } from './reader.ts';
 import { Writer } from './writer.ts';
 
 /** The library refuses to read a list of more items than this. */
-const LONGEST_FOR_LIBRARY = 512 * 1024;
+const MAX_LIBRARY_BYTES = 512 * 1024;
 
 /** Throws a `CodecError` that names the place if the value does not fit. Sets and maps are written sorted. */
 export function encode<T>(type: Type<T>, value: NoInfer<T>): Uint8Array {
@@ -19,7 +19,7 @@ export function read<T>(type: Type<T>, reader: Reader, options?: CheckOptions): 
   const start = reader.position;
   check(type, reader, options);
   const end = reader.position;
-  const isDirect = !usesLibrary(type) || end - start > LONGEST_FOR_LIBRARY;
+  const isDirect = !usesLibrary(type) || end - start > MAX_LIBRARY_BYTES;
   if (isDirect) reader.position = start;
   const value = isDirect ? readDirect(type, reader) : decodeWithLibrary(type, reader.bytes.subarray(start, end));
   // Cast: both paths build exactly what the description stands for.

@@ -17,7 +17,7 @@ const NAMES: ReadonlyMap<string, string> = new Map(
   [...Object.keys(own), ...Object.keys(ALIASES), ...IGNORED.keys()].map((name) => [looseKey(name), name]),
 );
 
-const LONGEST_KEY = 60;
+const MAX_KEY_LENGTH = 60;
 
 /** A slip of the hand is refused, as on the command line. Any other key may be one that Chopsticks has gained. */
 function refuseTypo(key: string, path: string): void {
@@ -35,7 +35,7 @@ function layerOfConfig(content: unknown, path: string): Layer {
   const keys = new Map<string, string>();
   const unknown: string[] = [];
   for (const [written, value] of Object.entries(content ?? {})) {
-    const key = withoutSecrets(written).slice(0, LONGEST_KEY);
+    const key = withoutSecrets(written).slice(0, MAX_KEY_LENGTH);
     const name = NAMES.get(looseKey(key));
     if (name === 'config') throw new StartError(`${path} names another configuration file, which is not supported`);
     if (name === undefined) {

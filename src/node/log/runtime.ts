@@ -3,7 +3,7 @@ import { RUNTIME_LOG_LEVELS, type RuntimeLog } from '../../primitives/runtime-lo
 import type { Settings } from '../options.ts';
 import { directiveOf } from './filter.ts';
 
-const LONGEST_LINE = 16_384;
+const MAX_LINE_LENGTH = 16_384;
 
 /** Our own `debug` and `trace` do not turn on the runtime's, which are many. */
 const INFO = 3;
@@ -23,7 +23,7 @@ export function runtimeLog(settings: Pick<Settings, 'log' | 'logLevel' | 'runtim
     write(level, target, message) {
       const [, wanted = 0] = longestFirst.find(([prefix]) => target.startsWith(prefix)) ?? [];
       if (RUNTIME_LOG_LEVELS.indexOf(level) >= wanted) return;
-      output[level]({ target: target.slice(0, LONGEST_LINE), line: message.slice(0, LONGEST_LINE) }, 'runtime');
+      output[level]({ target: target.slice(0, MAX_LINE_LENGTH), line: message.slice(0, MAX_LINE_LENGTH) }, 'runtime');
     },
   };
 }

@@ -8,7 +8,7 @@ import { shapeOf, within } from '../../codec/type.ts';
 import { EVENTS_KEY } from '../../primitives/well-known-keys.ts';
 import { Table } from '../../store/database.ts';
 import { MissingStateError } from '../../store/missing-state.ts';
-import { RecordReader, u32 } from '../../store/record.ts';
+import { RecordReader, u32BE } from '../../store/record.ts';
 import { fromRequest, QueryError, ResultTooLargeError } from '../errors.ts';
 import { type BlockRef, Paging } from '../ordered/cursor.ts';
 import { fillPage, type JsonText, MAX_STEPS, PageBuilder, resultAt } from '../ordered/page.ts';
@@ -52,7 +52,7 @@ export class History {
         chain.requireNotReverted(paging.block.hash);
         const block = chain.atOrBefore(number);
         number = block.number;
-        yield { key: u32(number), block };
+        yield { key: u32BE(number), block };
       }
     }
     const render = ({ block }: { block: Block }, page: PageBuilder): string => {
@@ -106,7 +106,7 @@ export class History {
     filling: for await (const { block, indices } of historyRows(chain, Table.accountHistory, account, range)) {
       const decoded = await this.#decode(block);
       for (const index of reverse ? indices.toReversed() : indices) {
-        const key = u32(block.number) + u32(index);
+        const key = u32BE(block.number) + u32BE(index);
         if (last !== undefined && (reverse ? key >= last : key <= last)) continue;
         if (!page.add(key, JSON.stringify({ block: idOf(block), ...decoded.extrinsic(index) }))) break filling;
         if (page.pacer.due) await page.pacer.pause();

@@ -6,7 +6,7 @@ const PAGES_HELD = 2;
 const HELD_MS = 2000;
 
 /** Builds the next page of a long scan while its client is still parsing the last one. */
-export class ReadAhead {
+export class PagesAhead {
   readonly #pages = new LRUCache<string, Promise<Page | undefined>>({
     max: PAGES_HELD,
     ttl: HELD_MS,

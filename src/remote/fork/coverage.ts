@@ -18,9 +18,9 @@ import { type DownloadOptions, download } from './download.ts';
 import { heldIn, holdAtHead } from './held.ts';
 
 /** A query fetches no more keys than this, unless `--maps` names the map. */
-const MOST_KEYS = 100_000;
+const MAX_FETCHED_KEYS = 100_000;
 /** How many entries of older blocks stay sorted in memory. */
-const OLDER_ENTRIES = 5 * MOST_KEYS;
+const OLDER_ENTRIES = 5 * MAX_FETCHED_KEYS;
 const LOG_EVERY_MS = 5000;
 
 export interface CoverageOptions extends Omit<DownloadOptions, 'block'> {
@@ -48,7 +48,7 @@ export class ForkCoverage implements Coverage {
   constructor(options: CoverageOptions) {
     this.#options = options;
     this.#chain = options.chain;
-    this.#mostKeys = options.mostKeys ?? MOST_KEYS;
+    this.#mostKeys = options.mostKeys ?? MAX_FETCHED_KEYS;
   }
 
   holds(block: Block, prefix: Hex): boolean {

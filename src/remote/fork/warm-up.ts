@@ -6,7 +6,7 @@ import { withoutValue } from '../trie/prefetcher.ts';
 // A runtime finds what it lacks in rounds, since one value tells it which to read next. Two guesses, each fetched in one
 // round as the fork begins, spare most of those.
 
-const MOST_BLOCK_HASHES = 4096;
+const MAX_BLOCK_HASHES = 4096;
 
 /** Their proofs hold every storage value of up to 32 bytes, and show which maps are empty. */
 export function outlineKeys({ maps }: Schema): Hex[] {
@@ -16,7 +16,7 @@ export function outlineKeys({ maps }: Schema): Hex[] {
 /** Each block adds its parent's hash and removes an old one, at a new place in the trie. With these, neither takes a round. */
 export function blockHashKeys(schema: Schema, head: number): Hex[] {
   const map = schema.map('System.BlockHash');
-  const kept = Math.min(MOST_BLOCK_HASHES, Number(schema.constant('System.BlockHashCount') ?? 0) + 1, head);
+  const kept = Math.min(MAX_BLOCK_HASHES, Number(schema.constant('System.BlockHashCount') ?? 0) + 1, head);
   const numbers = [0, ...Array.from({ length: kept }, (_, back) => head - 1 - back)];
   // The key's type is an integer of any width.
   return numbers.flatMap(

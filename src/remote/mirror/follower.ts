@@ -15,7 +15,7 @@ const BLOCKS_AHEAD = 8;
 const JUMP_MARGIN = 1 / 8;
 
 /** Stores every block that the upstream calls final, in order. */
-export class Follower {
+export class UpstreamFollower {
   readonly #chain: Chain;
   readonly #upstream: Upstream;
   readonly #finality: Finality;

@@ -5,7 +5,7 @@ import type { Upstream } from '../upstream/upstream.ts';
 /** Headers are fetched this many at a time. */
 const HEADERS_AT_ONCE = 64;
 /** Past this, the headers of a gap would take longer than all else. */
-const LONGEST_CHAINED_GAP = 1024;
+const MAX_CHAINED_GAP_BLOCKS = 1024;
 
 function notOurChain(upstream: Upstream, { number, hash }: BlockId): Error {
   return upstream.distrust(`has a finalized chain that does not hold block ${number} (${hash})`);
@@ -37,7 +37,7 @@ export async function headersAfter(upstream: Upstream, base: BlockId, final: Has
 
 /** Rejects unless `target` descends from `base`: by their headers, or across a long gap by the upstream's word. */
 export async function checkDescends(upstream: Upstream, base: BlockId, target: HashedHeader): Promise<void> {
-  if (target.number - base.number > LONGEST_CHAINED_GAP) {
+  if (target.number - base.number > MAX_CHAINED_GAP_BLOCKS) {
     if ((await fetchHash(upstream, base.number)) !== base.hash) throw notOurChain(upstream, base);
     return;
   }

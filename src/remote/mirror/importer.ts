@@ -18,7 +18,7 @@ import { type Walked, type WalkOptions, walkTrie } from '../trie/walk.ts';
 import type { Scope } from './scope.ts';
 
 const CACHE_BYTES = 48 << 20;
-const MOST_HINTS = 300;
+const MAX_HINTS = 300;
 
 /** What differs under the prefixes that were held, and all that lies under the added ones. */
 async function changesOf(before: Trie, after: Trie, held: Prefixes, added: Prefixes): Promise<Change[]> {
@@ -126,7 +126,7 @@ export class Importer {
   #learnHints(paths: readonly string[]): void {
     const last = this.#lastPaths;
     const hot = paths.filter((path) => last?.has(path) ?? true).sort((left, right) => left.length - right.length);
-    this.#hints = hot.slice(0, MOST_HINTS).map((path) => paddedKey(path.slice(FIRST_NIBBLE)));
+    this.#hints = hot.slice(0, MAX_HINTS).map((path) => paddedKey(path.slice(FIRST_NIBBLE)));
     this.#lastPaths = new Set(paths);
   }
 }

@@ -6,7 +6,7 @@ import type { Transactions } from '../../pool/transactions.ts';
 import { ControlError } from '../../primitives/errors.ts';
 import type { Upstream } from '../upstream/upstream.ts';
 import type { Finality } from './finality.ts';
-import type { Follower } from './follower.ts';
+import type { UpstreamFollower } from './follower.ts';
 
 /** How a mirror stands to the live chain. */
 export interface MirrorStatus {
@@ -20,7 +20,7 @@ export interface MirrorRoleOptions {
   /** What clients' requests go through. */
   forClients: Upstream;
   finality: Finality;
-  follower: Follower;
+  follower: UpstreamFollower;
   transactions: Transactions;
   /** For a replica: what the mirror that feeds it last said of itself. */
   feeder?: (() => MirrorStatus | undefined) | undefined;

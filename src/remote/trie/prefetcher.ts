@@ -18,7 +18,7 @@ import type { Parts, RemoteTrie } from './proofs.ts';
 const FIRST_KEYS = 16;
 const GROWTH = 8;
 /** A reader starts over after each fetch, so a long walk is given more pages at a time. */
-const MOST_PAGES = 32;
+const MAX_PAGES = 32;
 const WALKS_REMEMBERED = 64;
 
 /** One reader's way through the keys under a prefix. */
@@ -54,7 +54,7 @@ export function withoutValue(key: Hex): Hex {
 }
 
 /** Fetches what readers are likely to want next. It never rejects: a fault is left for the real read to meet. */
-export class ReadAhead {
+export class Prefetcher {
   readonly #upstream: Upstream;
   readonly #keep: (parts: Parts) => void | Promise<void>;
   readonly #runs: Run[] = [];
@@ -81,7 +81,7 @@ export class ReadAhead {
     const proving = [this.keys(trie, run.listed.splice(0))];
     const { count } = run;
     const { batchSize } = this.#upstream;
-    run.count = count < batchSize ? Math.min(batchSize, count * GROWTH) : Math.min(2 * count, MOST_PAGES * batchSize);
+    run.count = count < batchSize ? Math.min(batchSize, count * GROWTH) : Math.min(2 * count, MAX_PAGES * batchSize);
     for (let left = count; left > 0 && !run.isAtEnd; left -= batchSize) {
       if (left < count) proving.push(this.keys(trie, run.listed.splice(0)));
       await this.#list(run, Math.min(left, batchSize));

@@ -2,7 +2,7 @@ import { setImmediate } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
 import type { ByteString, Hex } from '../../base/bytes.ts';
 import type { RemoteState, Want } from '../../store/trie/source.ts';
-import { ReadAhead } from './prefetcher.ts';
+import { Prefetcher } from './prefetcher.ts';
 import type { Parts, Proofs, RemoteTrie } from './proofs.ts';
 
 /** Where fetched parts are kept. */
@@ -33,7 +33,7 @@ export class RecentParts implements PartCache {
 
 /** Fetches the parts of tries that reads come upon, with one proof for all that is wanted in one tick. */
 export class RemoteNodes implements RemoteState {
-  readonly ahead: ReadAhead;
+  readonly ahead: Prefetcher;
   readonly #proofs: Proofs;
   readonly cache: PartCache;
   readonly #blockOf: (want: Want) => Hex;
@@ -41,7 +41,7 @@ export class RemoteNodes implements RemoteState {
 
   /** `blockOf` gives a block of the upstream's whose state holds the part. */
   constructor(proofs: Proofs, cache: PartCache, blockOf: (want: Want) => Hex) {
-    this.ahead = new ReadAhead(proofs.upstream, (parts) => cache.add(parts));
+    this.ahead = new Prefetcher(proofs.upstream, (parts) => cache.add(parts));
     this.#proofs = proofs;
     this.cache = cache;
     this.#blockOf = blockOf;

@@ -10,7 +10,7 @@ import type { Upstream } from '../upstream/upstream.ts';
 // here; and a node that has the hash which the top trie's proof names is as good as one out of a proof.
 
 /** All of it must fit in memory; this also ends a list that an upstream makes up as it goes. */
-const MOST_KEYS = 1_000_000;
+const MAX_CHILD_KEYS = 1_000_000;
 
 function readPage(answer: unknown, after: Hex | undefined): Hex[] {
   const keys = readList(answer).map(readHex);
@@ -31,8 +31,8 @@ async function fetchKeys(upstream: Upstream, block: Hex, childKey: Hex): Promise
       if (!isFault(error, 'tooLarge') || count === 1) throw error;
       upstream.shrinkBelow(count);
     }
-    if (keys.length > MOST_KEYS)
-      throw upstream.distrust(`serves no child proofs, and lists more than ${MOST_KEYS} keys in ${childKey}`);
+    if (keys.length > MAX_CHILD_KEYS)
+      throw upstream.distrust(`serves no child proofs, and lists more than ${MAX_CHILD_KEYS} keys in ${childKey}`);
   }
 }
 

@@ -24,7 +24,7 @@ interface Pending {
   reject(error: UpstreamError): void;
 }
 
-const LONGEST_TEXT = 500;
+const MAX_TEXT_LENGTH = 500;
 
 /** One JSON-RPC session with one endpoint. It tries nothing twice, and trusts nothing that it receives. */
 export class Connection {
@@ -86,7 +86,7 @@ export class Connection {
   #shown(text: string): string {
     return this.#endpoint
       .redact(text)
-      .slice(0, LONGEST_TEXT)
+      .slice(0, MAX_TEXT_LENGTH)
       .replace(/\p{Cc}/gu, ' ');
   }
 

@@ -1,6 +1,6 @@
 import { setTimeout } from 'node:timers/promises';
 
-const MOST_IN_FLIGHT = 32;
+const MAX_REQUESTS_IN_FLIGHT = 32;
 const SPACING_MS = { first: 10, longest: 2000 };
 /** Each answer shortens the spacing by this factor, so a halved rate is tried again after some seventy answers. */
 const RECOVERY = 0.99;
@@ -20,7 +20,7 @@ export class Throttle {
 
   /** `send` calls its argument if the upstream has refused the rate. */
   async run<T>(send: (slowDown: () => void) => Promise<T>): Promise<T> {
-    if (this.#inFlight < MOST_IN_FLIGHT) this.#inFlight++;
+    if (this.#inFlight < MAX_REQUESTS_IN_FLIGHT) this.#inFlight++;
     else await new Promise<void>((resolve) => this.#waiting.add(resolve));
     try {
       const now = performance.now();

@@ -31,7 +31,7 @@ export interface UpstreamOptions {
 export type ReadAnswer<T> = (answer: unknown) => T | Promise<T>;
 
 const DEFAULT_TIMEOUT_MS = 10_000;
-const LONGEST_TIMEOUT_FACTOR = 8;
+const MAX_TIMEOUT_FACTOR = 8;
 const TRIES_OF_AN_ENDPOINT = 3;
 const FIRST_PAUSE_MS = 50;
 const THROTTLED_PATIENCE_MS = 30_000;
@@ -40,7 +40,7 @@ const THROTTLED_SWITCH_MS = 5000;
 const LOG_EVERY_MS = 30_000;
 
 /** Substrate's limit for a page of keys; proofs keep to it too. */
-const MOST_KEYS = 1000;
+const MAX_KEYS_PER_REQUEST = 1000;
 /** After a full batch has passed, the next may be larger by this factor. */
 const BATCH_GROWTH = 1.02;
 
@@ -48,7 +48,7 @@ export class Upstream {
   readonly stats: Traffic & { failures: number } = { rounds: 0, requests: 0, receivedBytes: 0, failures: 0 };
   genesisHash: Hex | undefined;
   /** How many keys a request may name. It falls when an answer is too large, and rises again. */
-  batchSize = MOST_KEYS;
+  batchSize = MAX_KEYS_PER_REQUEST;
   readonly #endpoints: readonly Endpoint[];
   readonly #options: UpstreamOptions;
   readonly #sessions = new Map<Endpoint, { connection: Connection; checked: Promise<void> }>();
@@ -107,7 +107,7 @@ export class Upstream {
       try {
         const answer = await ask(batch);
         if (batch.length >= this.batchSize)
-          this.batchSize = Math.min(MOST_KEYS, Math.ceil(batch.length * BATCH_GROWTH));
+          this.batchSize = Math.min(MAX_KEYS_PER_REQUEST, Math.ceil(batch.length * BATCH_GROWTH));
         return [answer];
       } catch (error) {
         if (!isFault(error, 'tooLarge') || batch.length === 1) throw error;
@@ -218,7 +218,7 @@ export class Upstream {
       } catch (error) {
         if (isFault(error, 'throttled')) slowDown();
         if (performance.now() - started >= timeoutMs)
-          this.#timeoutFactor = Math.min(LONGEST_TIMEOUT_FACTOR, factor * 2 ** (1 / this.#endpoints.length));
+          this.#timeoutFactor = Math.min(MAX_TIMEOUT_FACTOR, factor * 2 ** (1 / this.#endpoints.length));
         throw error;
       }
     });

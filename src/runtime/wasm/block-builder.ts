@@ -20,7 +20,7 @@ import { BadCodeError } from './host/index.ts';
 import { tentatively } from './storage.ts';
 
 /** The pool offers every sender's transaction, and each costs a run. After so many in a row the block counts as full. */
-const MOST_MISSES = 32;
+const MAX_CONSECUTIVE_MISSES = 32;
 
 const WAITING_CODE_KEYS = [PENDING_CODE_KEY, PENDING_VALIDATION_CODE_KEY];
 
@@ -58,7 +58,7 @@ export class WasmBlockBuilder implements BlockBuilder {
   }
 
   include({ extrinsic }: Transaction): boolean {
-    if (!this.takesTransactions || this.#misses >= MOST_MISSES) return false;
+    if (!this.takesTransactions || this.#misses >= MAX_CONSECUTIVE_MISSES) return false;
     try {
       this.#execution.include(extrinsic.bytes);
       this.#misses = 0;

@@ -6,13 +6,13 @@ import type { Parent } from '../../primitives/runtime.ts';
 import { type KnownRuntime, type RuntimeRecord, withSchema } from '../../primitives/version.ts';
 import { CODE_KEY } from '../../primitives/well-known-keys.ts';
 import { BadCodeError, type Host, Overlay, type RuntimeCode } from './host/index.ts';
-import { tentatively, u32 } from './storage.ts';
+import { tentatively, u32LE } from './storage.ts';
 
 function readMetadata(code: RuntimeCode, overlay: Overlay): RuntimeRecord['metadata'] {
   const opaque = (reader: Reader): Hex => toHex(reader.take(reader.length()));
   const atVersion = (version: number): Hex => {
     if (!code.has('Metadata_metadata_at_version')) return '0x';
-    const reader = new Reader(code.call('Metadata_metadata_at_version', u32(version), overlay));
+    const reader = new Reader(code.call('Metadata_metadata_at_version', u32LE(version), overlay));
     return reader.byte() === 1 ? opaque(reader) : '0x';
   };
   const oldest = opaque(new Reader(code.call('Metadata_metadata', new Uint8Array(), overlay)));

@@ -2,6 +2,7 @@ import { type ByteString, fromHex, type Hex } from '../../base/bytes.ts';
 import { orUndefined } from '../../codec/type.ts';
 import { readExtrinsic } from '../../primitives/extrinsic.ts';
 import type { Dispatch, DryRun, Outcome, Parent } from '../../primitives/runtime.ts';
+import { TIME_KEY } from '../../primitives/well-known-keys.ts';
 import { byKey, type Change } from '../../store/trie/update.ts';
 import { Ledger } from './balances.ts';
 import type { Clock } from './consensus/index.ts';
@@ -11,7 +12,7 @@ import { outcomeOf, startWithDispatch } from './dispatch/index.ts';
 import { fieldsOf, nameOf } from './events.ts';
 import { Execution } from './execution.ts';
 import type { Executor } from './executor.ts';
-import { itemKey, TIME_KEY, tentatively } from './storage.ts';
+import { itemKey, tentatively } from './storage.ts';
 import { priceOf } from './validation/price.ts';
 
 // The next block is run twice, empty and with the subject, and both are thrown away. What differs at their ends is the

@@ -2,11 +2,11 @@ import { type ByteString, fromHex, type Hex, toByteString, toHex } from '../../b
 import { MAP_PREFIX_LENGTH } from '../../codec/keys/layout.ts';
 import { ControlError, RuntimeCallError } from '../../primitives/errors.ts';
 import type { StorageEdit } from '../../primitives/runtime.ts';
-import { CODE_KEY, HEAP_PAGES_KEY, PENDING_CODE_KEY } from '../../primitives/well-known-keys.ts';
+import { CODE_KEY, HEAP_PAGES_KEY, PENDING_CODE_KEY, TIME_KEY } from '../../primitives/well-known-keys.ts';
 import type { Clock } from './consensus/index.ts';
 import type { BlockContext } from './context.ts';
 import { Execution } from './execution.ts';
-import { TIME_KEY, tentatively } from './storage.ts';
+import { tentatively } from './storage.ts';
 
 // An edit is made before its block starts, so that the runtime acts on it: a call put into the scheduler's agenda runs.
 // But every block writes some keys of its own accord, such as the fee multiplier. Those are set again once it has ended.
@@ -14,7 +14,7 @@ import { TIME_KEY, tentatively } from './storage.ts';
 const CHILD_ROOTS = toHex(Buffer.from(':child_storage:'));
 
 /** 4 MiB, on which an empty block can still be sealed to undo the edit. */
-const LEAST_HEAP_PAGES = 64;
+const MIN_HEAP_PAGES = 64;
 
 /** The latest time that JavaScript's dates can hold. */
 const LATEST_TIME = 8.64e15;
@@ -56,8 +56,8 @@ export class AppliedEdit {
     }
     const pages = values.get(HEAP_PAGES_KEY);
     // The host reads it from the parent block, so no trial in this block would show the harm.
-    if (pages && !(pages.length === 2 + 16 && fromHex(pages).readBigUInt64LE() >= LEAST_HEAP_PAGES)) {
-      throw new ControlError(`:heappages must be a u64 of at least ${LEAST_HEAP_PAGES}`);
+    if (pages && !(pages.length === 2 + 16 && fromHex(pages).readBigUInt64LE() >= MIN_HEAP_PAGES)) {
+      throw new ControlError(`:heappages must be a u64 of at least ${MIN_HEAP_PAGES}`);
     }
     if (prefixes.some((prefix) => CODE_KEY.startsWith(prefix)) && !values.get(CODE_KEY)) {
       throw new ControlError('the edit would remove :code');

@@ -39,13 +39,13 @@ export function readInteger(overlay: Overlay, key: Hex, size: 4 | 8): number | u
   return size === 4 ? bytes.readUInt32LE() : Number(bytes.readBigUInt64LE());
 }
 
-export function u32(value: number): Buffer {
+export function u32LE(value: number): Buffer {
   const bytes = Buffer.allocUnsafe(4);
   bytes.writeUInt32LE(value);
   return bytes;
 }
 
-export function u64(value: number): Buffer {
+export function u64LE(value: number): Buffer {
   const bytes = Buffer.allocUnsafe(8);
   bytes.writeBigUInt64LE(BigInt(value));
   return bytes;
@@ -64,5 +64,3 @@ export function tentatively<T>(overlay: Overlay, work: () => T): T {
     overlay.rollback();
   }
 }
-
-export const TIME_KEY = itemKey('Timestamp', 'Now');

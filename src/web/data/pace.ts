@@ -1,6 +1,6 @@
 /** The shortest time between two redraws of anything live, however fast blocks come. */
 const REDRAW_MS = 200;
-const LONGEST_REST_MS = 3000;
+const MAX_REST_MS = 3000;
 
 export function sleep(ms: number): Promise<void> {
   return new Promise((resolve) => setTimeout(resolve, ms));
@@ -18,7 +18,7 @@ export function paced(work: () => unknown): () => void {
       isDue = false;
       const start = performance.now();
       await work();
-      await sleep(Math.min(LONGEST_REST_MS, Math.max(REDRAW_MS, 2 * (performance.now() - start))));
+      await sleep(Math.min(MAX_REST_MS, Math.max(REDRAW_MS, 2 * (performance.now() - start))));
     }
     isBusy = false;
   };

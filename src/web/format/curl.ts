@@ -14,7 +14,7 @@ const ROUTES: Partial<Record<keyof Methods, string>> = {
 };
 
 /** Well below what Node and proxies take as a request line. */
-const LONGEST_URL = 4000;
+const MAX_URL_LENGTH = 4000;
 
 /** A query string cannot tell these from an absent option. */
 const AMBIGUOUS: readonly unknown[] = ['', 'null'];
@@ -37,7 +37,7 @@ function restUrl(nodeUrl: string, route: string, params: object): string | undef
     }
   }
   const url = `${nodeUrl}${path}${query.size > 0 ? `?${query}` : ''}`;
-  return url.length > LONGEST_URL ? undefined : url;
+  return url.length > MAX_URL_LENGTH ? undefined : url;
 }
 
 /** A shell command for this call: its REST route where that says the same, and else JSON-RPC. */

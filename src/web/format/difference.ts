@@ -8,7 +8,7 @@ export interface Difference {
 }
 
 /** A list that differs in more items is told as a whole. */
-const MOST_ITEMS = 8;
+const MAX_DIFFERING_ITEMS = 8;
 
 /** The smallest parts in which two values differ: `{a: 1, b: 2}` and `{a: 1, b: 3}` differ at `['b']`. */
 export function differences(before: Json, after: Json, path: string[] = []): Difference[] {
@@ -16,7 +16,7 @@ export function differences(before: Json, after: Json, path: string[] = []): Dif
   const whole = [{ path, before, after }];
   if (Array.isArray(before) && Array.isArray(after) && before.length === after.length) {
     const parts = before.flatMap((item, index) => differences(item, after[index] ?? null, [...path, String(index)]));
-    return parts.length > MOST_ITEMS ? whole : parts;
+    return parts.length > MAX_DIFFERING_ITEMS ? whole : parts;
   }
   if (!isRecord(before) || !isRecord(after) || variantOf(before) || variantOf(after)) return whole;
   if (Object.keys(before).join() !== Object.keys(after).join()) return whole;

@@ -21,7 +21,7 @@ export interface Draft {
 }
 
 /** An enum with more variants, or one this deep in blank ones, waits for a choice. So a blank call ends. */
-const MOST_PRESET_VARIANTS = 12;
+const MAX_PRESET_VARIANTS = 12;
 const DEEPEST_PRESET = 6;
 
 const leaf = (text = ''): Draft => ({ text, parts: [] });
@@ -48,7 +48,7 @@ export function blankDraft(type: ChainType | undefined, depth = 0): Draft {
     case 'enum': {
       // XCM's versions are listed from the oldest.
       const preset = type.name.startsWith('Versioned') ? members.at(-1) : members[0];
-      const waits = isCallType(type) || members.length > MOST_PRESET_VARIANTS || depth > DEEPEST_PRESET;
+      const waits = isCallType(type) || members.length > MAX_PRESET_VARIANTS || depth > DEEPEST_PRESET;
       return preset && !waits ? withVariant(type, preset.name, depth) : leaf();
     }
     default:

@@ -13,8 +13,8 @@ import { AccountLink, AccountName, Amount, CallName } from './chain.tsx';
 const FIRST_ITEMS = 4;
 const MORE_ITEMS = 100;
 const OPEN_DEPTH = 4;
-const LONGEST_TEXT = 120;
-const LONGEST_NUMBER = 22;
+const MAX_TEXT_LENGTH = 120;
+const MAX_NUMBER_LENGTH = 22;
 
 interface ValueProps {
   json: Json;
@@ -49,11 +49,11 @@ function Text({ json: text, type, isStatic }: ValueProps & { json: string }): VN
   if (type ? type.kind === 'account' : looksLikeAddress(text))
     return isStatic ? <AccountName address={text} /> : <AccountLink address={text} />;
   if (spelled === undefined && (isBytes || /^-?\d+$/.test(text))) {
-    const short = text.length > LONGEST_NUMBER ? shortened(text) : text;
+    const short = text.length > MAX_NUMBER_LENGTH ? shortened(text) : text;
     return <Folded class="mono" short={short} full={text} isStatic={isStatic} />;
   }
   const full = spelled ?? text;
-  const short = full.length > LONGEST_TEXT ? `${full.slice(0, LONGEST_TEXT)}…` : full;
+  const short = full.length > MAX_TEXT_LENGTH ? `${full.slice(0, MAX_TEXT_LENGTH)}…` : full;
   const look = spelled === undefined ? { class: 'word' } : { class: 'text', title: shortened(text, 200, 8) };
   return <Folded {...look} short={short} full={full} isStatic={isStatic} />;
 }

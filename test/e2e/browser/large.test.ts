@@ -8,7 +8,7 @@ import { alice, bob, charlie, dave } from './support/sample.ts';
 // What keeps the page quick is that its work is bounded: so these count elements and requests.
 
 const open = sharedBrowser();
-const MOST_ELEMENTS = 3000;
+const MAX_ELEMENTS = 3000;
 const READS_PER_SECOND = 5;
 const LONG_MS = 900_000;
 
@@ -38,7 +38,7 @@ test(
     await firstRow().toEqual(['999,951', '19', '49950']);
     await page.getByRole('slider').fill('500000');
     await firstRow().toEqual(['500,001', '10', '0']);
-    expect(await elementsOf(page)).toBeLessThan(MOST_ELEMENTS);
+    expect(await elementsOf(page)).toBeLessThan(MAX_ELEMENTS);
 
     await button(page, 'Next values').click();
     await card(page, 'By collection').getByRole('link', { name: '19 50,000' }).click();
@@ -64,7 +64,7 @@ test(
     await page.getByText('8,000 ready').waitFor();
     await button(page, 'Last page').click();
     await page.getByText('7,951–8,000 of 8,000').waitFor();
-    expect(await elementsOf(page)).toBeLessThan(MOST_ELEMENTS);
+    expect(await elementsOf(page)).toBeLessThan(MAX_ELEMENTS);
 
     await visit(page, '');
     const { extrinsics } = (await rpc.call('chain_getBlock', [await rpc.call('dev_newBlock')])).block;
@@ -73,11 +73,11 @@ test(
     await page.getByLabel('Go to row').fill('5000');
     await page.keyboard.press('Enter');
     await eventually(async () => (await column(card(page, 'Extrinsics'), 'Index'))[0]).toBe('4,999');
-    expect(await elementsOf(page)).toBeLessThan(MOST_ELEMENTS);
+    expect(await elementsOf(page)).toBeLessThan(MAX_ELEMENTS);
 
     await visit(page, 'maps/System.Events');
     await page.getByRole('button', { name: /^[\d,]{6} more$/ }).waitFor();
-    expect(await elementsOf(page)).toBeLessThan(MOST_ELEMENTS);
+    expect(await elementsOf(page)).toBeLessThan(MAX_ELEMENTS);
   },
   LONG_MS,
 );
@@ -101,7 +101,7 @@ test(
     // A slow machine only raises this allowance.
     const allowed = 2 + (READS_PER_SECOND * (performance.now() - start)) / 1000;
     expect(Math.max(reads.history_v1_blocks, reads.ordered_v1_range)).toBeLessThan(allowed);
-    expect(await elementsOf(map)).toBeLessThan(MOST_ELEMENTS);
+    expect(await elementsOf(map)).toBeLessThan(MAX_ELEMENTS);
   },
   LONG_MS,
 );

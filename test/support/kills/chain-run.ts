@@ -12,7 +12,7 @@ import { Setup } from './setup.ts';
 import { WALLETS } from './workloads.ts';
 
 /** A fault whose write does not come, as in a start with nothing to import, gives way to a plain kill after this. */
-const LONGEST_LOAD_MS = 30_000;
+const MAX_LOAD_MS = 30_000;
 
 /** One chain, from its genesis through any number of kills. Each start is checked against all that clients were told. */
 export class ChainRun {
@@ -129,7 +129,7 @@ export class ChainRun {
     return found;
   }
 
-  async #load(node, { phase, afterMs = LONGEST_LOAD_MS, revertsEveryMs = 400 }) {
+  async #load(node, { phase, afterMs = MAX_LOAD_MS, revertsEveryMs = 400 }) {
     const { scanners, readers } = this.#places;
     const goesBack = revertsEveryMs > 0 && this.#setup.kind !== 'mirror';
     const clients = [

@@ -6,7 +6,7 @@ import { until } from '../rpc.ts';
 const PRELOAD = new URL('./preload.js', import.meta.url).href;
 
 /** The most writes of each phase that are let pass before the fatal one. */
-const MOST_WRITES = {
+const MAX_WRITES = {
   migration: 2,
   genesis: 8,
   download: 4,
@@ -25,7 +25,7 @@ export function faultIn(phase, random) {
   if (phase === 'anywhere') return { phase, afterMs: random.below(500) };
   return {
     phase,
-    count: 1 + random.below(MOST_WRITES[phase]),
+    count: 1 + random.below(MAX_WRITES[phase]),
     moment: random.pick(['before', 'during', 'after']),
     microseconds: random.below(phase === 'recovery' ? 10_000 : 1000),
     losesPower: random.chance(0.5),

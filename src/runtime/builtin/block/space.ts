@@ -51,7 +51,7 @@ const MAX_LENGTH = 5 * 1024 * 1024;
 
 export const BASE_EXTRINSIC = weight(125_000_000);
 export const TIMESTAMP_WEIGHT = weight(159_280_000, 1493);
-const LONGEST_TIMESTAMP = 13;
+const MAX_TIMESTAMP_BYTES = 13;
 
 function share(percent: bigint): Weight {
   return weight((MAX_BLOCK.ref_time * percent) / 100n, (MAX_BLOCK.proof_size * percent) / 100n);
@@ -93,7 +93,7 @@ export class BlockSpace {
   /** What is left for transactions in a block that holds only its timestamp. */
   static afterInherents(): BlockSpace {
     const space = new BlockSpace();
-    space.use('Mandatory', TIMESTAMP_WEIGHT, LONGEST_TIMESTAMP);
+    space.use('Mandatory', TIMESTAMP_WEIGHT, MAX_TIMESTAMP_BYTES);
     return space;
   }
 

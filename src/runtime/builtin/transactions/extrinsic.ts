@@ -16,7 +16,7 @@ export const TRANSACTION_VERSION = 1;
 const MAX_CALL_ITEMS = 100_000;
 
 /** A decoded call can take a hundred times its bytes, so a full pool holds only the short ones in that form. */
-const LONGEST_KEPT_CALL = 64;
+const MAX_KEPT_CALL_BYTES = 64;
 
 const VERSION = 4;
 const SIGNED = 0x80;
@@ -112,7 +112,7 @@ export function decodeExtrinsic(callType: Type<Call>, bytes: Uint8Array, maxDept
   const callBytes = bytes.subarray(reader.position);
   const decodeOwnCall = (): Call => decodeCall(callType, callBytes, maxDepth);
   const call = decodeOwnCall();
-  const kept = callBytes.length <= LONGEST_KEPT_CALL ? call : new WeakRef(call);
+  const kept = callBytes.length <= MAX_KEPT_CALL_BYTES ? call : new WeakRef(call);
   return {
     bytes,
     hash: extrinsicHash(bytes),

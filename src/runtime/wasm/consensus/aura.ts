@@ -1,5 +1,5 @@
 import { type BlockContext, query } from '../context.ts';
-import { itemKey, readInteger, u64, writeBytes } from '../storage.ts';
+import { itemKey, readInteger, u64LE, writeBytes } from '../storage.ts';
 import { type Engine, preRuntime } from './engine.ts';
 
 const SLOT_KEY = itemKey('Aura', 'CurrentSlot');
@@ -14,8 +14,8 @@ export function aura(context: BlockContext): Engine | undefined {
     slotDuration,
     rewind(time) {
       const slot = slotAt(time);
-      if ((readInteger(overlay, SLOT_KEY, 8) ?? 0) >= slot) writeBytes(overlay, SLOT_KEY, u64(slot - 1));
+      if ((readInteger(overlay, SLOT_KEY, 8) ?? 0) >= slot) writeBytes(overlay, SLOT_KEY, u64LE(slot - 1));
     },
-    author: (time) => ({ digests: [preRuntime('aura', u64(slotAt(time)))] }),
+    author: (time) => ({ digests: [preRuntime('aura', u64LE(slotAt(time)))] }),
   };
 }

@@ -2,7 +2,7 @@ import { Reader } from '../../../codec/scale/reader.ts';
 import { Writer } from '../../../codec/scale/writer.ts';
 import { type BlockContext, query } from '../context.ts';
 import type { Overlay } from '../host/index.ts';
-import { itemKey, readBytes, readInteger, u32, u64, writeBytes } from '../storage.ts';
+import { itemKey, readBytes, readInteger, u32LE, u64LE, writeBytes } from '../storage.ts';
 import { type DigestItem, type Engine, preRuntime } from './engine.ts';
 
 export const BABE_SLOT_KEY = itemKey('Babe', 'CurrentSlot');
@@ -12,7 +12,7 @@ const GENESIS_SLOT_KEY = itemKey('Babe', 'GenesisSlot');
 const SECONDARY_PLAIN = 2;
 
 export function babeClaim(authority: number, slot: number): DigestItem {
-  return preRuntime('BABE', Buffer.concat([Uint8Array.of(SECONDARY_PLAIN), u32(authority), u64(slot)]));
+  return preRuntime('BABE', Buffer.concat([Uint8Array.of(SECONDARY_PLAIN), u32LE(authority), u64LE(slot)]));
 }
 
 /** The runtime panics on a block by a disabled validator. */
@@ -39,8 +39,8 @@ export function babe(context: BlockContext): Engine | undefined {
       if (distance <= 0) return;
       // Epochs are counted from the genesis slot, so that moves too, and the present epoch goes on. 0 means "not set".
       const genesisSlot = Math.max(1, (readInteger(overlay, GENESIS_SLOT_KEY, 8) ?? 0) - distance);
-      writeBytes(overlay, GENESIS_SLOT_KEY, u64(genesisSlot));
-      writeBytes(overlay, BABE_SLOT_KEY, u64(slotAt(time) - 1));
+      writeBytes(overlay, GENESIS_SLOT_KEY, u64LE(genesisSlot));
+      writeBytes(overlay, BABE_SLOT_KEY, u64LE(slotAt(time) - 1));
     },
     author(time) {
       // A plain claim leaves the next block no randomness, and a relay chain would warn of that in every block.

@@ -1,7 +1,8 @@
 import { Writer } from '../../../codec/scale/writer.ts';
 import { ControlError } from '../../../primitives/errors.ts';
+import { TIME_KEY } from '../../../primitives/well-known-keys.ts';
 import type { BlockContext } from '../context.ts';
-import { readInteger, TIME_KEY, u64, writeBytes } from '../storage.ts';
+import { readInteger, u64LE, writeBytes } from '../storage.ts';
 import { aura } from './aura.ts';
 import { babe } from './babe.ts';
 import type { DigestItem, Engine } from './engine.ts';
@@ -48,7 +49,7 @@ function travel(context: BlockContext, engines: readonly Engine[], wanted: numbe
   const time = withinSlots(engines, wanted);
   if (time < step) throw new ControlError(`the time must be at least ${step}: this chain's first slot begins there`);
   if ((readInteger(context.overlay, TIME_KEY, 8) ?? 0) > time - step) {
-    writeBytes(context.overlay, TIME_KEY, u64(time - step));
+    writeBytes(context.overlay, TIME_KEY, u64LE(time - step));
     for (const engine of engines) engine.rewind?.(time);
   }
   return time;
@@ -66,7 +67,7 @@ export function claimSlot(context: BlockContext, { now, isTimeTravel }: Clock): 
   const time = isTimeTravel ? travel(context, engines, now, step) : nextTime(context, engines, now, step);
   const inputs = engines.map((engine) => engine.author(time, step));
   const inherents = [
-    ['timstap0', u64(time)] as const,
+    ['timstap0', u64LE(time)] as const,
     ...inputs.flatMap((input) => Object.entries(input.inherents ?? {})),
   ];
   const writer = new Writer(4096).compact(inherents.length);

@@ -3,7 +3,7 @@ import { Reader } from '../../../codec/scale/reader.ts';
 import { DEV_ACCOUNTS } from '../../../primitives/dev-accounts.ts';
 import { RuntimeCallError } from '../../../primitives/errors.ts';
 import { type BlockContext, query } from '../context.ts';
-import { itemKey, keysUnder, u32 } from '../storage.ts';
+import { itemKey, keysUnder, u32LE } from '../storage.ts';
 import { type Engine, engineId, preRuntime } from './engine.ts';
 import { nextRelayNumber } from './parachain.ts';
 
@@ -34,7 +34,7 @@ function eligibleAuthor(context: BlockContext, relayNumber: number): Uint8Array 
   for (const key of candidates(context)) {
     first ??= key;
     try {
-      const input = Buffer.concat([key, u32(relayNumber), context.parent.encodedHeader]);
+      const input = Buffer.concat([key, u32LE(relayNumber), context.parent.encodedHeader]);
       if (query(context, 'NimbusApi_can_author', input)[0] === 1) return key;
     } catch (error) {
       if (!(error instanceof RuntimeCallError)) throw error;

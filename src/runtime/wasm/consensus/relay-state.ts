@@ -6,9 +6,10 @@ import { encode, read } from '../../../codec/scale/scale.ts';
 import { Writer } from '../../../codec/scale/writer.ts';
 import { orUndefined, type Type, type Value } from '../../../codec/type.ts';
 import { ZERO_HASH } from '../../../primitives/header.ts';
+import { TIME_KEY } from '../../../primitives/well-known-keys.ts';
 import type { BlockContext } from '../context.ts';
 import { BadCodeError } from '../host/index.ts';
-import { entryKey, itemKey, readBytes, readInteger, TIME_KEY, u32, u64 } from '../storage.ts';
+import { entryKey, itemKey, readBytes, readInteger, u32LE, u64LE } from '../storage.ts';
 import { BABE_SLOT_KEY } from './babe.ts';
 
 // The state of the relay chain that we make up. The parachain remembers what it was last told, so on a fork this goes
@@ -36,7 +37,7 @@ const DEFAULT_CONFIGURATION = Buffer.concat(
     upgradeDelay: 1,
     maxCandidateDepth: 3,
     allowedAncestryLength: 2,
-  }).map(u32),
+  }).map(u32LE),
 );
 
 const channelType = hot(
@@ -85,8 +86,9 @@ function* horizontalChannels(context: BlockContext, id: Buffer): Generator<Entry
     entryKey('Hrmp', 'HrmpChannels', Buffer.concat(ends)),
     encode(channelType, { ...last, messageCount: 0, totalSize: 0 }),
   ];
-  for (const [sender, last] of ingress) yield channel([u32(sender), id], { ...last, head: heads.get(sender) ?? null });
-  for (const [recipient, last] of egress) yield channel([id, u32(recipient)], last);
+  for (const [sender, last] of ingress)
+    yield channel([u32LE(sender), id], { ...last, head: heads.get(sender) ?? null });
+  for (const [recipient, last] of egress) yield channel([id, u32LE(recipient)], last);
   for (const [index, channels] of [
     ['HrmpIngressChannelsIndex', ingress],
     ['HrmpEgressChannelsIndex', egress],
@@ -118,14 +120,14 @@ export interface RelayBlock {
 }
 
 export function relayState(context: BlockContext, { slot, time, authorities }: RelayBlock): Entry[] {
-  const id = u32(paraId(context));
+  const id = u32LE(paraId(context));
   const entries: Entry[] = [
     [itemKey('Configuration', 'ActiveConfig'), configuration(context)],
-    [BABE_SLOT_KEY, u64(slot)],
+    [BABE_SLOT_KEY, u64LE(slot)],
     [entryKey('Paras', 'Heads', id), new Writer().sized(context.parent.encodedHeader).finish()],
     // Some parachains take their time or their randomness from the relay chain.
-    [TIME_KEY, u64(time)],
-    [itemKey('Babe', 'EpochIndex'), u64(0)],
+    [TIME_KEY, u64LE(time)],
+    [itemKey('Babe', 'EpochIndex'), u64LE(0)],
     [itemKey('Babe', 'Randomness'), fromHex(ZERO_HASH)],
     ...horizontalChannels(context, id),
   ];

@@ -7,7 +7,7 @@ import { EVENTS_KEY } from '../../../primitives/well-known-keys.ts';
 import type { BlockContext } from '../context.ts';
 import { eventsOf } from '../events.ts';
 import { readAnswer } from '../execution.ts';
-import { itemKey, readBytes, tentatively, u32, writeBytes } from '../storage.ts';
+import { itemKey, readBytes, tentatively, u32LE, writeBytes } from '../storage.ts';
 import { callOf, originBytes } from './calls.ts';
 import type { Route } from './route.ts';
 
@@ -32,7 +32,7 @@ function run(
   origin: Uint8Array,
   call: Uint8Array,
 ): { error?: Hex } | undefined {
-  const rest = apiVersion(runtime.version, 'DryRunApi') >= 2 ? [u32(XCM_VERSION)] : [];
+  const rest = apiVersion(runtime.version, 'DryRunApi') >= 2 ? [u32LE(XCM_VERSION)] : [];
   const reader = new Reader(code.call(ENTRY, Buffer.concat([origin, call, ...rest]), overlay));
   return readAnswer(ENTRY, () => {
     if (reader.byte() !== 0) return undefined;
@@ -64,7 +64,7 @@ function prependEvents({ overlay }: BlockContext, earlier: Buffer | undefined): 
   const writer = new Writer().compact(count);
   for (const list of lists) writer.raw(list.take(list.remaining));
   writeBytes(overlay, EVENTS_KEY, writer.finish());
-  writeBytes(overlay, EVENT_COUNT_KEY, u32(count));
+  writeBytes(overlay, EVENT_COUNT_KEY, u32LE(count));
 }
 
 export const throughDryRunApi: Route = ({ context, origin, call, start }) => {

@@ -14,7 +14,7 @@ import { errorIn, type Request, type Route, type Wrapped, withOwnEvents } from '
 // The call is put into the agenda of the block that is about to start, and so runs before its inherents.
 
 /** A longer call is kept as a preimage. */
-const LONGEST_INLINE = 128;
+const MAX_INLINE_CALL_BYTES = 128;
 
 const RESUME_KEY = itemKey('Scheduler', 'IncompleteSince');
 
@@ -30,7 +30,7 @@ function heldCall({ context }: Request, type: Type, call: Uint8Array): { bytes: 
   const [inline, lookup, plain] = ['Inline', 'Lookup', 'Value'].map((name) => variantOf(type, name));
   const preimages = runtime.schema.map('Preimage.PreimageFor');
   if (!inline) return { bytes: (plain ? new Writer().byte(plain.index) : new Writer()).raw(call).finish() };
-  if (call.length <= LONGEST_INLINE || !lookup || !preimages) {
+  if (call.length <= MAX_INLINE_CALL_BYTES || !lookup || !preimages) {
     return { bytes: new Writer().byte(inline.index).sized(call).finish() };
   }
   const hash = toHex(blake2_256(call));

@@ -15,9 +15,9 @@ const REST_SHARE = 0.25;
 const TIME_LIMIT_SHARE = 0.2;
 
 /** Together they stay well below the requests that may be in flight, so that reads still find a place. */
-const MOST_WAITING = { calls: 1024, transactions: 16_384 };
+const MAX_QUEUED = { calls: 1024, transactions: 16_384 };
 
-type Lane = keyof typeof MOST_WAITING;
+type Lane = keyof typeof MAX_QUEUED;
 
 interface Job {
   readonly lane: Lane;
@@ -40,7 +40,7 @@ export class CallQueue {
   run<T>(lane: Lane, work: () => T): Promise<T> {
     return new Promise((resolve, reject) => {
       const waiting = this.#lanes[lane];
-      if (waiting.length >= MOST_WAITING[lane]) throw new BusyError(`${waiting.length} ${lane} wait for the runtime`);
+      if (waiting.length >= MAX_QUEUED[lane]) throw new BusyError(`${waiting.length} ${lane} wait for the runtime`);
       const run = (): void => {
         try {
           resolve(work());

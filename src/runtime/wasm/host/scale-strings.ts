@@ -12,6 +12,6 @@ export function compact(value: number): ByteString {
   return toByteString(new Writer(5).compact(value).finish());
 }
 
-export function u32(value: number): ByteString {
+export function u32String(value: number): ByteString {
   return String.fromCharCode(value & 0xff, (value >> 8) & 0xff, (value >> 16) & 0xff, value >>> 24);
 }

@@ -12,7 +12,7 @@ import { Card, Empty } from '../../parts/layout.tsx';
 import { Loaded } from '../../parts/loaded.tsx';
 
 const LISTED = 25;
-const MOST_OPEN = 6;
+const MAX_OPEN_MAPS = 6;
 
 /** Maps with keys that every block changes. With the single values, they are listed last and closed. */
 const BOOKKEEPING = /^System\.(?!Account$)|^(ParachainSystem|Babe|AuraExt|CollatorSelection|Mmr)\./;
@@ -92,7 +92,7 @@ export function StateChanges({ block }: { block: BlockId }): VNode {
                     {...each}
                     from={from}
                     to={block}
-                    opens={isNotable(each.map) && index < MOST_OPEN}
+                    opens={isNotable(each.map) && index < MAX_OPEN_MAPS}
                   />
                 ))}
               {raw && <p class="changed-map muted">{counted(raw, 'key')} outside any map, such as the code</p>}

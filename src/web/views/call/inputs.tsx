@@ -20,7 +20,7 @@ interface InputProps {
 type TypedProps = InputProps & { type: ChainType };
 
 /** A long list of variants is easier to search in alphabetical order. */
-const MOST_UNSORTED = 12;
+const MAX_UNSORTED_VARIANTS = 12;
 
 function partProps({ draft, onDraft }: InputProps, index: number): Pick<InputProps, 'draft' | 'onDraft'> {
   return {
@@ -58,7 +58,8 @@ function TextInput({ type, label, draft, onDraft }: TypedProps): VNode {
 
 function VariantSelect({ type, label, draft, onDraft }: TypedProps): VNode {
   const names = (type.members ?? []).map(({ name }) => name);
-  if (names.length > MOST_UNSORTED) names.sort((left, right) => left.localeCompare(right, 'en', { numeric: true }));
+  if (names.length > MAX_UNSORTED_VARIANTS)
+    names.sort((left, right) => left.localeCompare(right, 'en', { numeric: true }));
   return (
     <select
       aria-label={label}

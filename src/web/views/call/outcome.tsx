@@ -12,7 +12,7 @@ import { Card, Empty, Fact } from '../../parts/layout.tsx';
 /** A preview, or a call that was sent, with the call as SCALE hex. */
 export type Tried = (Answer<'dev_dryRun'> | Answer<'dev_dispatch'>) & { params: { call: string } };
 
-const MOST_CHANGES = 100;
+const MAX_CHANGES = 100;
 
 function Changes({ changes }: Pick<Methods['dev_dryRun'][1], 'changes'>): VNode {
   return (
@@ -25,8 +25,8 @@ function Changes({ changes }: Pick<Methods['dev_dryRun'][1], 'changes'>): VNode 
             <summary>
               {map === null ? 'Outside any map' : <MapName name={map} />} <span class="muted">{count(own.length)}</span>
             </summary>
-            <ChangeList map={map} changes={own.slice(0, MOST_CHANGES)} />
-            {own.length > MOST_CHANGES && <p class="muted">and {count(own.length - MOST_CHANGES)} more</p>}
+            <ChangeList map={map} changes={own.slice(0, MAX_CHANGES)} />
+            {own.length > MAX_CHANGES && <p class="muted">and {count(own.length - MAX_CHANGES)} more</p>}
           </details>
         );
       })}

@@ -5,7 +5,7 @@ import { paced } from '../../data/pace.ts';
 import { asError } from '../../data/query.ts';
 
 /** The oldest marks are forgotten beyond this, which is more than a full block of transfers leaves. */
-const MOST_MARKS = 20_000;
+const MAX_MARKS = 20_000;
 const FEED_LENGTH = 20;
 
 export type Mark = Change & { block: number };
@@ -43,7 +43,7 @@ function record(live: Live, changes: readonly Change[], block: number): void {
     marks.set(id, mark);
   }
   // In bulk, since walking a map from its oldest key is slow after many deletions.
-  if (marks.size > 1.5 * MOST_MARKS) live.marks = new Map([...marks].slice(-MOST_MARKS));
+  if (marks.size > 1.5 * MAX_MARKS) live.marks = new Map([...marks].slice(-MAX_MARKS));
   live.feed = [...added.slice(0, FEED_LENGTH), ...live.feed].slice(0, FEED_LENGTH);
   live.revision++;
 }

@@ -4,10 +4,10 @@ import { isRecord, valueAt, variantOf } from '../../format/json.ts';
 import { compareKeys } from '../../format/key.ts';
 import { idOf, type Live, type Mark } from './live.ts';
 
-const MOST_REMOVED_ROWS = 50;
-const MOST_NESTED_COLUMNS = 10;
+const MAX_REMOVED_ROWS = 50;
+const MAX_NESTED_COLUMNS = 10;
 /** A wide table scrolls sideways, which is better than fields that cannot be sorted by. */
-const MOST_COLUMNS = 32;
+const MAX_COLUMNS = 32;
 
 export interface Row {
   key: Json[];
@@ -37,7 +37,7 @@ export function rowsOf(map: MapInfo, { params, result }: Answer<'ordered_v1_rang
   const isOnPage = (mark: Mark): boolean => (!first || order(first, mark) < 0) && (!last || order(mark, last) < 0);
   const marks = offset > 0 && entries.length === 0 ? [] : [...(live?.marks.values() ?? [])];
   const removed = marks.filter((mark) => mark.type === 'remove' && !listed.has(mark) && isOnPage(mark));
-  for (const mark of removed.slice(-MOST_REMOVED_ROWS)) {
+  for (const mark of removed.slice(-MAX_REMOVED_ROWS)) {
     const before = rows.findIndex((row) => order(mark, row) < 0);
     rows.splice(before < 0 ? rows.length : before, 0, { key: mark.key, value: mark.previous, mark });
   }
@@ -65,6 +65,6 @@ export function valuePaths(map: MapInfo, values: readonly Json[]): string[][] {
     const inner = sharedFields(values.map((value) => valueAt(value, path)));
     return inner.length > 0 ? inner.map((field) => [...path, field]) : [path];
   });
-  if (shallow.length === 0 || shallow.length > MOST_COLUMNS) return [[]];
-  return deep.length <= MOST_NESTED_COLUMNS ? deep : shallow;
+  if (shallow.length === 0 || shallow.length > MAX_COLUMNS) return [[]];
+  return deep.length <= MAX_NESTED_COLUMNS ? deep : shallow;
 }

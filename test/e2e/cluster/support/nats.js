@@ -11,7 +11,7 @@ import { createInterface } from 'node:readline';
 /** The variable of this name chooses another binary than the one on the path. */
 export const NATS_SERVER = process.env.NATS_SERVER ?? 'nats-server';
 
-const LONGEST_LIFE_MS = 30 * 60_000;
+const MAX_LIFE_MS = 30 * 60_000;
 
 export async function freePorts(count) {
   const servers = Array.from({ length: count }, () => createServer().listen(0, '127.0.0.1'));
@@ -28,7 +28,7 @@ function serverOf(name, port, file) {
     name,
     port,
     async start() {
-      const options = { stdio: ['ignore', 'ignore', 'pipe'], timeout: LONGEST_LIFE_MS, killSignal: 'SIGKILL' };
+      const options = { stdio: ['ignore', 'ignore', 'pipe'], timeout: MAX_LIFE_MS, killSignal: 'SIGKILL' };
       child = spawn(NATS_SERVER, ['--config', file], options);
       process.setMaxListeners(0).on('exit', killOnExit);
       let lastLine;

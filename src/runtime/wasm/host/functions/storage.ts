@@ -2,7 +2,7 @@ import { type ByteString, digitsToByteString, type Hex, toHex, writeByteString }
 import type { Call, Environment, HostFunctions } from '../call.ts';
 import { Trap } from '../errors.ts';
 import type { Span } from '../memory.ts';
-import { NONE, SOME, u32 } from '../scale-strings.ts';
+import { NONE, SOME, u32String } from '../scale-strings.ts';
 import type { Removal, TrieOverlay } from '../storage/trie-overlay.ts';
 import { stateVersionFrom } from './trie.ts';
 
@@ -15,7 +15,7 @@ const bytesOf = (hex: Hex): ByteString => digitsToByteString(hex.slice(2));
 
 /** A `KillStorageResult`. */
 function encodeRemoval({ visited, isComplete }: Removal): ByteString {
-  return (isComplete ? '\x00' : '\x01') + u32(visited);
+  return (isComplete ? '\x00' : '\x01') + u32String(visited);
 }
 
 export function storageFunctions(env: Environment): HostFunctions {
@@ -31,7 +31,7 @@ export function storageFunctions(env: Environment): HostFunctions {
     if (rest === undefined) return env.memory.write(NONE);
     const room = env.memory.read(target);
     if (room.length > 0) writeByteString(rest.slice(0, room.length), room);
-    return env.memory.write(SOME + u32(rest.length));
+    return env.memory.write(SOME + u32String(rest.length));
   }
 
   function nextKey(trie: TrieOverlay, key: Span): Span {

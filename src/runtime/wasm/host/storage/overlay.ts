@@ -4,7 +4,7 @@ import { childRoot, stateRoot } from '../../../../store/trie/root.ts';
 import type { Trie } from '../../../../store/trie/trie.ts';
 import { type ChildChanges, EMPTY_TRIE } from '../../../../store/trie/update.ts';
 import { type Originals, TrieOverlay } from './trie-overlay.ts';
-import { Journal } from './undo-log.ts';
+import { UndoLog } from './undo-log.ts';
 
 // A runtime never writes to the store. Its writes lie over the parent block's state, and become the block's changes.
 //
@@ -37,19 +37,19 @@ export class Overlay extends TrieOverlay {
   readonly #children = new Map<Hex, TrieOverlay>();
 
   constructor(parent: Trie = EMPTY_TRIE) {
-    super(() => parent, new Journal(), originalsOf(parent));
+    super(() => parent, new UndoLog(), originalsOf(parent));
     this.#parent = parent;
   }
 
   /** Whether the work under way has read state that is not here. */
   get hasMissed(): boolean {
-    return this.journal.hasMissed;
+    return this.undoLog.hasMissed;
   }
 
   child(id: Hex): TrieOverlay {
     let child = this.#children.get(id);
     if (!child) {
-      child = new TrieOverlay(() => this.#parent.child(id), this.journal);
+      child = new TrieOverlay(() => this.#parent.child(id), this.undoLog);
       this.#children.set(id, child);
     }
     return child;
@@ -57,20 +57,20 @@ export class Overlay extends TrieOverlay {
 
   /** Opens a transaction over the top trie and all children. Transactions nest. */
   begin(): void {
-    this.journal.begin();
+    this.undoLog.begin();
   }
 
   commit(): void {
-    this.journal.commit();
+    this.undoLog.commit();
   }
 
   rollback(): void {
-    this.journal.rollback();
+    this.undoLog.rollback();
   }
 
   /** Undoes `work` if it throws. Of nested uses, the outermost throws `MissingStateError` for all reads that missed. */
   atomically<T>(work: () => T): T {
-    return this.journal.atomically(work);
+    return this.undoLog.atomically(work);
   }
 
   /** Sorted by id. The children's roots are not among the top trie's `changes`: the store folds them in. */
@@ -92,7 +92,7 @@ export class Overlay extends TrieOverlay {
     try {
       return computeRoot();
     } catch (error) {
-      this.journal.noteMiss(error);
+      this.undoLog.noteMiss(error);
       return UNKNOWN_ROOT;
     }
   }

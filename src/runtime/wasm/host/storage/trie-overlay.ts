@@ -5,7 +5,7 @@ import { OrderedSet } from '../../../../collections/set.ts';
 import type { Trie } from '../../../../store/trie/trie.ts';
 import type { Change } from '../../../../store/trie/update.ts';
 import { compact } from '../scale-strings.ts';
-import type { Journal, Undoable } from './undo-log.ts';
+import type { Undoable, UndoLog } from './undo-log.ts';
 
 const MAX_U32 = 0xffff_ffff;
 
@@ -66,7 +66,7 @@ class Write implements Undoable {
 
 /** The writes of a block to one trie, over that trie as the parent block left it. */
 export class TrieOverlay {
-  protected readonly journal: Journal;
+  protected readonly undoLog: UndoLog;
   readonly #open: () => Trie;
   readonly #written = new Map<Hex, Written>();
   readonly #originals: Originals;
@@ -75,10 +75,10 @@ export class TrieOverlay {
   #unsorted: Hex[] = [];
 
   /** `open` gives the parent block's trie. It may throw `MissingStateError`. */
-  constructor(open: () => Trie, journal: Journal, originals: Originals = new Map()) {
+  constructor(open: () => Trie, undoLog: UndoLog, originals: Originals = new Map()) {
     this.#originals = originals;
     this.#open = open;
-    this.journal = journal;
+    this.undoLog = undoLog;
   }
 
   get(key: Hex): ByteString | undefined {
@@ -100,7 +100,7 @@ export class TrieOverlay {
       if (key.length + (value?.length ?? 0) <= MAX_KEPT_VALUE_BYTES) this.#originals.set(key, value ?? null);
       return value;
     } catch (error) {
-      this.journal.noteMiss(error);
+      this.undoLog.noteMiss(error);
       return undefined;
     }
   }
@@ -156,7 +156,7 @@ export class TrieOverlay {
 
   /** The same for the innermost open transaction. */
   changesInTransaction(): Change[] {
-    const own = this.journal
+    const own = this.undoLog
       .latestWrites()
       .flatMap((write) => (write instanceof Write && write.written === this.#written ? [write.key] : []));
     return this.#changesOf([...new Set(own)]);
@@ -169,7 +169,7 @@ export class TrieOverlay {
   #write(key: Hex, value: Written): void {
     const previous = this.#written.get(key);
     if (previous === undefined) this.#unsorted.push(key);
-    this.journal.record(new Write(this.#written, key, previous));
+    this.undoLog.record(new Write(this.#written, key, previous));
     this.#written.set(key, value);
   }
 
@@ -183,7 +183,7 @@ export class TrieOverlay {
     try {
       yield* this.#open().keys(prefix, after);
     } catch (error) {
-      this.journal.noteMiss(error);
+      this.undoLog.noteMiss(error);
     }
   }
 }

@@ -11,7 +11,7 @@ export interface Undoable {
  * Writes go straight into an overlay. While a transaction is open each is also listed here, and a transaction is only
  * a position in that list: a commit forgets the position, and a rollback undoes the writes after it.
  */
-export class Journal {
+export class UndoLog {
   readonly #writes: Undoable[] = [];
   readonly #starts: number[] = [];
   /** `undefined` outside `atomically`. */
