@@ -6,7 +6,7 @@ import { fileURLToPath } from 'node:url';
 export const COMMAND = fileURLToPath(new URL('../../dist/command/parts/main.js', import.meta.url));
 
 /** No process that a test starts outlives this, even if the test forgets it. */
-const MAX_LIFE_MS = 20 * 60_000;
+export const MAX_LIFE_MS = 20 * 60_000;
 
 const LAUNCHER_LINE = /^Running JSON-RPC server: .*\n/m;
 
