@@ -42,12 +42,13 @@ const COMMON = {
   bundle: true,
   platform: 'node',
   target: 'node20.19',
-  // Native addons and `ws`, which looks for some; and what a plain start does not load.
+  // `level` and `ws` load native addons, and the rest is not loaded by a plain start. Bundled, `level` would take whichever
+  // `classic-level` the user's project holds in place of its own.
   external: [
-    'classic-level',
     '@nats-io/*',
     '@noble/curves/*',
     '@streamparser/json',
+    'level',
     'pino-pretty',
     'prom-client',
     'ws',

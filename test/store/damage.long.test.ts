@@ -3,7 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { appendFileSync, cpSync, readdirSync, readFileSync, rmSync, statSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { ClassicLevel } from 'classic-level';
+import { Level } from 'level';
 import { expect, test } from 'vitest';
 import { Database, Table } from '../../src/store/database.ts';
 import { StoreError } from '../../src/store/errors.ts';
@@ -88,7 +88,7 @@ test('LevelDB alone opens a log with a bad record, and loses rows without a word
   DAMAGES.flip(largestFile(ours, /\.log$/).path, 100);
   cpSync(ours, bare, { recursive: true });
   const rowsOf = async (path) => {
-    const level = new ClassicLevel(path, { valueEncoding: 'hex' });
+    const level = new Level(path, { valueEncoding: 'hex' });
     return level
       .iterator()
       .all()
@@ -154,8 +154,7 @@ test('a second open in the same process, by any path, is refused and leaves the 
   symlinkSync(path, link);
   const database = await Database.open(path, { create: true });
   for (const each of [path, link]) await expect(open(each)).rejects.toThrow('is locked');
-  const script =
-    "new (require('classic-level').ClassicLevel)(process.argv[1]).open().catch((error) => console.log(error.cause.code))";
+  const script = "new (require('level').Level)(process.argv[1]).open().catch((error) => console.log(error.cause.code))";
   expect((await promisify(execFile)(process.execPath, ['-e', script, path])).stdout).toContain('LEVEL_LOCKED');
   await database.close();
   await (await open(link)).close();

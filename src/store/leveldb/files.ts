@@ -6,7 +6,7 @@ import { readLog } from './log-file.ts';
 import { readManifest } from './manifest.ts';
 import { isTableIntact } from './table-file.ts';
 
-// `classic-level` has no way to turn LevelDB's own checks on. Without them LevelDB skips bad log records as it opens and then
+// `level` has no way to turn LevelDB's own checks on. Without them LevelDB skips bad log records as it opens and then
 // deletes the log, and takes a damaged key or filter in a table file for an absent row. So its files are checked here.
 
 /** Keeps the start's cost the same for a database of any size. */

@@ -1,11 +1,12 @@
 import { existsSync, mkdirSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
-import { ClassicLevel } from 'classic-level';
+import { Level } from 'level';
 import { messageOf, StartError } from '../../base/errors.ts';
 import { damaged, StoreError } from '../errors.ts';
 import { checkFiles } from './files.ts';
 
-export type LevelDb = ClassicLevel<Buffer, Buffer>;
+/** The types of `level` also cover browsers, so they leave out what only LevelDB can do. */
+export type LevelDb = Level<Buffer, Buffer> & { compactRange(start: Buffer, end: Buffer): Promise<void> };
 
 export interface OpenLevel {
   level: LevelDb;
@@ -30,7 +31,7 @@ function maxOpenFiles(cacheBytes: number): number {
   return others + Math.min(mostTables, Math.max(fewestTables, Math.floor(cacheBytes / 2 ** 20)));
 }
 
-/** LevelDB refuses a second open in one process too, but in doing so gives up the first one's lock. */
+/** LevelDB refuses a second open in one process too, but releases the first open's lock as it does so. */
 const openFolders = new Set<string>();
 
 function causeOf(error: unknown): unknown {
@@ -50,7 +51,7 @@ function locked(path: string): StartError {
 
 /** With these options LevelDB tries the lock and then fails either way, before it recovers anything. */
 function isLockedByOther(path: string): Promise<boolean> {
-  return new ClassicLevel(path, { createIfMissing: false, errorIfExists: true }).open().then(
+  return new Level(path, { createIfMissing: false, errorIfExists: true }).open().then(
     () => false,
     (error: unknown) => hasCode(error, 'LEVEL_LOCKED'),
   );
@@ -64,13 +65,14 @@ async function checkAndOpen(path: string, { create, cacheBytes = 0 }: OpenOption
         // The files of a running node change while they are read.
         throw (await isLockedByOther(path)) ? locked(path) : error;
       });
-  const level = new ClassicLevel<Buffer, Buffer>(path, {
+  const level = new Level<Buffer, Buffer>(path, {
     ...OPTIONS,
     createIfMissing: create,
     maxOpenFiles: maxOpenFiles(cacheBytes),
   });
   await level.open();
-  return { level, unchecked };
+  // Cast: on Node, `Level` is the binding of LevelDB.
+  return { level: level as LevelDb, unchecked };
 }
 
 /** Throws a `StartError`, or a `StoreError` for damage. */

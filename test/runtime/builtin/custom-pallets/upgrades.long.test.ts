@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { ClassicLevel } from 'classic-level';
+import { Level } from 'level';
 import { expect, onTestFinished, test } from 'vitest';
 import { definePallet, keyPart, startNode, storageMap, t, weight } from '../../../../dist/src/index.js';
 import { runCommand } from '../../../support/node.ts';
@@ -68,7 +68,7 @@ async function filledChain() {
 }
 
 async function rowsOf(folder) {
-  const level = new ClassicLevel(join(folder, 'db'), { keyEncoding: 'hex', valueEncoding: 'hex' });
+  const level = new Level(join(folder, 'db'), { keyEncoding: 'hex', valueEncoding: 'hex' });
   const rows = await level.iterator().all();
   await level.close();
   return rows;
