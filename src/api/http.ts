@@ -37,7 +37,7 @@ function holderOf(socket: Socket, bytes: () => number): Holder {
 }
 
 /** Counts an answer that has been handed to its socket, until the client has read it. */
-export function countAnswer(answer: string | Buffer, socket: Socket, response: ServerResponse, load: Load): void {
+function countAnswer(answer: string | Buffer, socket: Socket, response: ServerResponse, load: Load): void {
   if (answer.length > UNCOUNTED_BYTES)
     load.outgoing.count(holderOf(socket, () => (response.writableFinished ? 0 : socket.writableLength)));
 }

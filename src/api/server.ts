@@ -16,7 +16,6 @@ import { registerHealth } from './rest/health.ts';
 import { registerMetrics } from './rest/metrics.ts';
 import { sendProblem } from './rest/problem.ts';
 import { bodyOf, JSON_TYPE, registerRest } from './rest/routes.ts';
-import { answerPost, isPlainPost, servePlainPost } from './rpc/plain-post.ts';
 import { RpcProtocol } from './rpc/protocol.ts';
 import { errorText, NO_ID, type Reply } from './rpc/reply.ts';
 import { serveWebSocket } from './rpc/websocket.ts';
@@ -39,7 +38,7 @@ const SPARE_CONNECTIONS = 1024;
 const CLOSE_GRACE_MS = 1000;
 const GOING_AWAY = 1001;
 
-/** No page can send these without asking first, as it can a form's types. */
+/** A browser sends these types only after a CORS preflight, unlike the types of a form. */
 const REQUEST_TYPES = ['application/json', 'application/json-rpc', 'application/jsonrequest'];
 
 /** Substrate serves JSON-RPC under any path, and clients add `/ws`, `/rpc` or a provider's key. */
@@ -73,16 +72,18 @@ function guard(app: FastifyInstance, policy: OriginPolicy, load: Load): void {
   });
 }
 
-function registerRpc(app: FastifyInstance, node: Services, load: Load, policy: OriginPolicy): void {
+function registerRpc(app: FastifyInstance, node: Services, load: Load): void {
   const protocol = new RpcProtocol(node, load, methods);
-  app.server.removeAllListeners('request').on('request', (request, response) => {
-    if (isPlainPost(request, response, policy, load)) servePlainPost(request, response, protocol, load);
-    else app.routing(request, response);
-  });
   app.post('/', (request, reply) => {
     const send = ({ text }: Reply): void =>
       void (text === undefined ? reply.code(204).send() : reply.type(JSON_TYPE).send(text));
-    answerPost(bodyOf(request), request.raw, protocol, send);
+    const { socket } = request;
+    const answer = protocol.handle(bodyOf(request), {
+      address: socket.remoteAddress ?? '',
+      isGone: () => socket.destroyed,
+    });
+    if (answer instanceof Promise) void answer.then(send);
+    else send(answer);
   });
   app.route({
     method: 'GET',
@@ -150,7 +151,7 @@ export async function startServer(node: Services, { port, isExternal, origins }:
   guard(app, policy, load);
   boundHttp(app, load, cutOffBytes);
   await app.register(cors, { origin: true, methods: ['GET', 'POST'] });
-  registerRpc(app, node, load, policy);
+  registerRpc(app, node, load);
   registerRest(app, node, load, methods);
   registerEvents(app, node, load);
   registerHealth(app, node);
