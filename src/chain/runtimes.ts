@@ -1,5 +1,5 @@
 import { fromHex, toHex } from '../base/bytes.ts';
-import { hot, t } from '../codec/describe.ts';
+import { t } from '../codec/describe.ts';
 import { Reader } from '../codec/scale/reader.ts';
 import { encode, read } from '../codec/scale/scale.ts';
 import { type KnownRuntime, type RuntimeRecord, runtimeVersionType, withSchema } from '../primitives/version.ts';
@@ -7,7 +7,7 @@ import { type Database, Table, type Writes } from '../store/database.ts';
 import { u32BE } from '../store/record.ts';
 
 /** The code hash follows it, if the runtime has one. */
-const recordType = hot(t.struct({ version: runtimeVersionType, v14: t.bytes(), v15: t.bytes(), v16: t.bytes() }));
+const recordType = t.struct({ version: runtimeVersionType, v14: t.bytes(), v15: t.bytes(), v16: t.bytes() });
 
 export function encodeRuntimeRecord({ version, metadata, codeHash = '0x' }: RuntimeRecord): Uint8Array {
   const record = { version, v14: fromHex(metadata[14]), v15: fromHex(metadata[15]), v16: fromHex(metadata[16]) };

@@ -158,8 +158,3 @@ export function flags<T extends number | bigint>({ shape }: Type<T>, bits: reado
   if (shape.kind !== 'integer' || shape.signed) throw new TypeError('only unsigned integers hold flags');
   return { shape: { ...shape, flags: bits.reduce((all, bit) => all | BigInt(bit), 0n) } };
 }
-
-/** Marks a type that every transaction or scanned entry passes through, so that it skips the library. */
-export function hot<T>(type: Type<T>): Type<T> {
-  return { ...type, hot: true };
-}

@@ -61,8 +61,6 @@ export interface Type<T = unknown> {
   readonly params?: Readonly<Record<string, Type | undefined>>;
   /** How the source spells the type of a field that holds it, such as `T::Balance`. */
   readonly typeName?: string;
-  /** Read and written by the direct path in place of the library. */
-  readonly hot?: boolean;
   /** Never set: it carries `T` for the compiler. */
   readonly sample?: T;
 }

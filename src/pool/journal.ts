@@ -1,12 +1,16 @@
-import { hot, t } from '../codec/describe.ts';
+import { t } from '../codec/describe.ts';
 import { decode, encode } from '../codec/scale/scale.ts';
 import type { Value } from '../codec/type.ts';
 import { type Database, Table, type Writes } from '../store/database.ts';
 import { u48BE } from '../store/record.ts';
 /** With what the signature was found good for, so that it need not be checked again. */
-export const journalRecordType = hot(
-  t.struct({ arrival: t.u64, extrinsic: t.bytes(), specVersion: t.u32, birth: t.u32, birthHash: t.hash }),
-);
+export const journalRecordType = t.struct({
+  arrival: t.u64,
+  extrinsic: t.bytes(),
+  specVersion: t.u32,
+  birth: t.u32,
+  birthHash: t.hash,
+});
 
 export type JournalRecord = Value<typeof journalRecordType>;
 

@@ -1,5 +1,5 @@
 import type { Hex } from '../base/bytes.ts';
-import { hot, t } from '../codec/describe.ts';
+import { t } from '../codec/describe.ts';
 import type { Type, Value } from '../codec/type.ts';
 
 export const ZERO_HASH: Hex = `0x${'00'.repeat(32)}`;
@@ -31,14 +31,12 @@ export const digestItemType = t.enum(
   { ...INDICES, ChangesTrieRoot: 2, ChangesTrieSignal: 7 },
 );
 
-export const headerType = hot(
-  t.struct({
-    parent_hash: t.hash,
-    number: t.compact(t.u32),
-    state_root: t.hash,
-    extrinsics_root: t.hash,
-    digest: t.struct({ logs: t.sequence(digestItemType) }),
-  }),
-);
+export const headerType = t.struct({
+  parent_hash: t.hash,
+  number: t.compact(t.u32),
+  state_root: t.hash,
+  extrinsics_root: t.hash,
+  digest: t.struct({ logs: t.sequence(digestItemType) }),
+});
 
 export type Header = Value<typeof headerType>;

@@ -1,9 +1,10 @@
 import assert from 'node:assert/strict';
 import { test } from 'vitest';
-import { hot, t } from '../../src/codec/describe.ts';
+import { t } from '../../src/codec/describe.ts';
 import { fromJson, jsonFromText, toJson } from '../../src/codec/json/json.ts';
 import { OrderKeyReader, orderKey } from '../../src/codec/keys/order-key.ts';
-import { decode, encode } from '../../src/codec/scale/scale.ts';
+import { decode, encode, ownCodec } from '../../src/codec/scale/scale.ts';
+import { typesCodec } from '../../src/codec/scale/types-codec.ts';
 import { Writer } from '../../src/codec/scale/writer.ts';
 import { CodecError, orUndefined } from '../../src/codec/type.ts';
 import { fuzz, JSON_PIECES, mutate, mutateJson, runtime, sample, schema } from '../support/fuzz.ts';
@@ -40,18 +41,18 @@ function specimen(random, types = TYPES) {
 const sameBytes = (left, right) => assert.equal(Buffer.from(left).toString('hex'), Buffer.from(right).toString('hex'));
 
 test.each([
-  ['the library', (type) => ({ ...type, hot: false })],
-  ['the direct path', hot],
-])('SCALE, by %s: what decodes has exactly one encoding', (_path, choose) => {
-  const [random, types] = [seededRandom(), TYPES.map(choose)];
+  ['@polkadot/types-codec', typesCodec],
+  ['our own codec', ownCodec],
+])('SCALE, by %s: what decodes has exactly one encoding', (_name, codec) => {
+  const random = seededRandom();
   return fuzz({
     make() {
       const { index, type, value } = specimen(random);
-      return { index, bytes: mutate(random, encode(hot(type), value)) };
+      return { index, bytes: mutate(random, encode(type, value)) };
     },
-    parse: ({ index, bytes }) => decode(types[index], bytes),
+    parse: ({ index, bytes }) => codec.decode(TYPES[index], bytes),
     typedError: CodecError,
-    check: (value, { index, bytes }) => sameBytes(encode(types[index], value), bytes),
+    check: (value, { index, bytes }) => sameBytes(codec.encode(TYPES[index], value), bytes),
   });
 });
 
@@ -94,7 +95,7 @@ test.each([
     parse: ({ index, given }) => fromJson(TYPES[index], jsonOf(TYPES[index], given)),
     typedError: CodecError,
     check(value, { index }) {
-      const type = hot(TYPES[index]);
+      const type = TYPES[index];
       assert.equal(orderKey(type, decode(type, encode(type, value))), orderKey(type, value));
     },
   });

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { hot, t } from '../../src/codec/describe.ts';
+import { t } from '../../src/codec/describe.ts';
 import { fromJson, toJson } from '../../src/codec/json/json.ts';
 import { keyText, valueText } from '../../src/codec/json/text.ts';
 import { MapLayout } from '../../src/codec/keys/layout.ts';
@@ -8,7 +8,8 @@ import { OrderKeyReader, orderKey } from '../../src/codec/keys/order-key.ts';
 import { Schema } from '../../src/codec/metadata/schema.ts';
 import { encodeMetadata } from '../../src/codec/metadata/write.ts';
 import { Reader } from '../../src/codec/scale/reader.ts';
-import { decode, encode, maxEncodedLength } from '../../src/codec/scale/scale.ts';
+import { decode, encode, maxEncodedLength, ownCodec } from '../../src/codec/scale/scale.ts';
+import { typesCodec } from '../../src/codec/scale/types-codec.ts';
 import { CodecError, orUndefined } from '../../src/codec/type.ts';
 import { typeName } from '../../src/codec/type-name.ts';
 import { plain, typeWithSamples } from './arbitrary.ts';
@@ -23,11 +24,11 @@ function forRandomTypes(name, check, ...more) {
   test(name, () => fc.assert(fc.property(named, ...more, check), { numRuns: 200 }));
 }
 
-forRandomTypes('the direct path and @polkadot/types-codec give the same bytes and values', ({ type, samples }) => {
+forRandomTypes('our own codec and @polkadot/types-codec give the same bytes and values', ({ type, samples }) => {
   for (const value of samples) {
     const bytes = encode(type, value);
-    expect(hex(encode(hot(type), value))).toBe(hex(bytes));
-    expect([decode(type, bytes), decode(hot(type), bytes)].map(plain)).toEqual([value, value]);
+    expect(hex(typesCodec.encode(type, value))).toBe(hex(bytes));
+    expect([decode(type, bytes), typesCodec.decode(type, bytes)].map(plain)).toEqual([value, value]);
     expect(bytes.length).toBeLessThanOrEqual(maxEncodedLength(type));
   }
 });
@@ -41,7 +42,7 @@ forRandomTypes(
     expect(() => decode(type, bytes.subarray(0, position % bytes.length))).toThrow(CodecError);
 
     bytes[position % bytes.length] = byte;
-    const [library, direct] = [type, hot(type)].map((path) => orUndefined(() => decode(path, bytes)));
+    const [library, direct] = [typesCodec, ownCodec].map((codec) => orUndefined(() => codec.decode(type, bytes)));
     expect(plain(direct)).toEqual(plain(library));
     if (library !== undefined) expect(hex(encode(type, library))).toBe(hex(bytes));
   },
@@ -80,7 +81,7 @@ forRandomTypes(
     for (const value of samples) {
       const record = { first: value, who: `0x${'00ff'.repeat(16)}`, last: samples[0] };
       const json = toJson(struct, record, prefix);
-      expect(valueText(struct, prefix)(new Reader(encode(hot(struct), record)))).toBe(JSON.stringify(json));
+      expect(valueText(struct, prefix)(new Reader(encode(struct, record)))).toBe(JSON.stringify(json));
       expect(keyText(parts, 2, prefix)(`id${orderKey(struct, record)}`)).toBe(JSON.stringify(Object.values(json)));
     }
   },
@@ -116,15 +117,19 @@ forRandomTypes(
   fc.array(fc.constantFrom('Blake2_128Concat', 'Twox64Concat', 'Identity'), { maxLength: 3 }),
 );
 
-test('a type that holds itself has the same bytes by both paths, and comes back from the metadata', () => {
+test('a type that holds itself has the same bytes by both codecs, and comes back from the metadata', () => {
   const tree = t.named('demo::Tree', t.struct({ id: t.u8, children: t.sequence(t.lazy(() => tree)) }));
   const value = { id: 1, children: [{ id: 2, children: [{ id: 3, children: [] }] }] };
   const layout = new MapLayout('Demo', 'Map', [], tree);
   const stored = schemaOf(layout).map('Demo.Map');
 
   expect(stored.signature).toBe(layout.signature);
-  for (const type of [tree, hot(tree), stored.value]) {
-    expect(hex(encode(type, value))).toBe('010402040300');
-    expect(decode(type, Buffer.from('010402040300', 'hex'))).toEqual(value);
+  for (const [codec, type] of [
+    [typesCodec, tree],
+    [ownCodec, tree],
+    [ownCodec, stored.value],
+  ]) {
+    expect(hex(codec.encode(type, value))).toBe('010402040300');
+    expect(codec.decode(type, Buffer.from('010402040300', 'hex'))).toEqual(value);
   }
 });

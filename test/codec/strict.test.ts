@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
-import { hot, t } from '../../src/codec/describe.ts';
-import { decode, encode } from '../../src/codec/scale/scale.ts';
+import { t } from '../../src/codec/describe.ts';
+import { encode, ownCodec } from '../../src/codec/scale/scale.ts';
+import { typesCodec } from '../../src/codec/scale/types-codec.ts';
 
 const nested = t.enum({ End: null, More: t.lazy(() => nested) });
 const order = t.struct({ id: t.u8, lines: t.sequence(t.struct({ tags: t.set(t.u8) })) });
@@ -25,7 +26,8 @@ test.each([
   ['a fault deep inside, by its place', order, '010800080201', 'lines[1].tags: item 1 is out of order'],
   ['nesting without end', nested, `${'01'.repeat(100_000)}00`, 'nested more than 64 levels'],
 ])('the strict check refuses %s', (_, type, hex, message) => {
-  for (const path of [type, hot(type)]) expect(() => decode(path, Buffer.from(hex, 'hex'))).toThrow(message);
+  for (const codec of [typesCodec, ownCodec])
+    expect(() => codec.decode(type, Buffer.from(hex, 'hex'))).toThrow(message);
 });
 
 test.each([
@@ -39,18 +41,18 @@ test.each([
   [t.option(t.u8), undefined, 'got undefined'],
   [order, { id: 1, lines: [{}] }, 'lines[0].tags: expected a set'],
 ])('a value that does not fit is not encoded: %#', (type, value, message) => {
-  for (const path of [type, hot(type)]) expect(() => encode(path, value)).toThrow(message);
+  for (const codec of [typesCodec, ownCodec]) expect(() => codec.encode(type, value)).toThrow(message);
 });
 
-test("long values are written alike by both paths, and read past the library's limit", () => {
+test("long values are written alike by both codecs, and read past the library's limit", () => {
   const numbers = Array.from({ length: 70_000 }, (_, index) => index);
   for (const [type, value] of [
     [t.sequence(t.u32), numbers],
     [t.text, 'é'.repeat(200_000)],
     [t.bytes(), Buffer.alloc(11 << 20)],
   ]) {
-    const bytes = Buffer.from(encode(hot(type), value));
-    expect(bytes.equals(encode(type, value))).toBe(true);
-    expect(bytes.equals(encode(hot(type), decode(type, bytes)))).toBe(true);
+    const bytes = Buffer.from(encode(type, value));
+    expect(bytes.equals(typesCodec.encode(type, value))).toBe(true);
+    expect(bytes.equals(encode(type, typesCodec.decode(type, bytes)))).toBe(true);
   }
 });

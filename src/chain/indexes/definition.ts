@@ -1,6 +1,6 @@
 import { afterPrefix, type ByteString, fromByteString, toByteString } from '../../base/bytes.ts';
 import type { Pacer } from '../../base/pacer.ts';
-import { hot, t } from '../../codec/describe.ts';
+import { t } from '../../codec/describe.ts';
 import { IndexLayout, rowsPrefix, splitIndexName } from '../../codec/keys/index-layout.ts';
 import { DEFINITION_SPACE } from '../../codec/keys/layout.ts';
 import type { Schema } from '../../codec/metadata/schema.ts';
@@ -24,18 +24,16 @@ import type { Change } from '../../store/trie/update.ts';
 
 const progressType = t.struct({ build: t.fixedBytes(8), after: t.option(t.bytes()) });
 
-const phaseType = hot(
-  t.enum({
-    /** The map is read into the scratch table, which sorts it. */
-    Scanning: progressType,
-    /** The scratch table is read into the index. */
-    Loading: progressType,
-    /** With the number of the first block that has it. */
-    Ready: t.u32,
-    /** It was dropped, or an upgrade outdated it. The definition goes after the last row. */
-    Clearing: null,
-  }),
-);
+const phaseType = t.enum({
+  /** The map is read into the scratch table, which sorts it. */
+  Scanning: progressType,
+  /** The scratch table is read into the index. */
+  Loading: progressType,
+  /** With the number of the first block that has it. */
+  Ready: t.u32,
+  /** It was dropped, or an upgrade outdated it. The definition goes after the last row. */
+  Clearing: null,
+});
 
 export type Phase = Value<typeof phaseType>;
 

@@ -2,7 +2,7 @@ import { toByteString } from '../../base/bytes.ts';
 import { messageOf } from '../../base/errors.ts';
 import { Serial } from '../../base/serial.ts';
 import type { Chain } from '../../chain/chain.ts';
-import { hot, t } from '../../codec/describe.ts';
+import { t } from '../../codec/describe.ts';
 import { decode, encode } from '../../codec/scale/scale.ts';
 import { type Journal, type JournalRecord, journalRecordType } from '../../pool/journal.ts';
 import { StoreError } from '../../store/errors.ts';
@@ -12,16 +12,14 @@ import { EntryReader, EntryWriter } from './entries.ts';
 // The pool stream is both the journal and the lease: whoever wrote its last message is the author, and an idle author
 // writes empty entries. So an author that has lost its place cannot acknowledge a transaction.
 
-const entryType = hot(
-  t.struct({
-    /** It stands for all that came before, which is then deleted. */
-    isCheckpoint: t.bool,
-    /** What the blocks up to this one included is removed, in this entry or an earlier one. */
-    height: t.u32,
-    added: t.sequence(journalRecordType),
-    removed: t.sequence(t.u64),
-  }),
-);
+const entryType = t.struct({
+  /** It stands for all that came before, which is then deleted. */
+  isCheckpoint: t.bool,
+  /** What the blocks up to this one included is removed, in this entry or an earlier one. */
+  height: t.u32,
+  added: t.sequence(journalRecordType),
+  removed: t.sequence(t.u64),
+});
 
 /** A checkpoint is due once more than it takes, and this on top, was written since the last. */
 const SLACK_BYTES = 1 << 20;

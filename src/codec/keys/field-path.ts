@@ -115,7 +115,7 @@ export function fieldPath(map: MapLayout, text: string): FieldPath {
   const needsOption = steps.some((step) => step.mayBeAbsent) && shapeOf(type).kind !== 'option';
   return {
     name: names.join('.') || 'value',
-    type: needsOption ? { shape: { kind: 'option', of: type }, hot: true } : type,
+    type: needsOption ? { shape: { kind: 'option', of: type } } : type,
     keyPosition,
     isKeyPart: keyPosition !== undefined && steps.length === 0,
     pick: (key, value) =>

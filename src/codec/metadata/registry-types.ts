@@ -1,4 +1,4 @@
-import { enumOf, hot, t } from '../describe.ts';
+import { enumOf, t } from '../describe.ts';
 import type { Type } from '../type.ts';
 import type { Definition, Registry, RegistryEntry, RegistryField, RegistryVariant } from './registry.ts';
 
@@ -12,7 +12,7 @@ import type { Definition, Registry, RegistryEntry, RegistryField, RegistryVarian
 // An entry that describes no values, as one that holds nothing but itself, becomes `UNREADABLE`.
 
 /** No bytes are a value of it. */
-export const UNREADABLE: Type = hot(t.named('Unreadable', enumOf([])));
+export const UNREADABLE: Type = t.named('Unreadable', enumOf([]));
 
 /** In the registry's order. A `char` is its code point. */
 const PRIMITIVES: readonly Type[] = [
@@ -57,12 +57,12 @@ export class RegistryTypes {
     const known = this.#types.get(id);
     if (known) return known;
     // Until the type is built, whatever it holds finds this stand-in.
-    const standIn = hot(t.lazy(() => this.get(id)));
+    const standIn = t.lazy(() => this.get(id));
     if (this.#depth === MAX_BUILD_DEPTH) return standIn;
     this.#types.set(id, standIn);
     this.#depth++;
     const isReadable = this.#unwrapped(id) && this.#countEmptyParts(id, entry.definition) <= MAX_EMPTY_PARTS;
-    const type = isReadable ? hot(this.#build(id, entry)) : UNREADABLE;
+    const type = isReadable ? this.#build(id, entry) : UNREADABLE;
     this.#depth--;
     this.#types.set(id, type);
     return type;

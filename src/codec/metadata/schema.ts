@@ -1,5 +1,5 @@
 import { type ByteString, fromHex, type Hex } from '../../base/bytes.ts';
-import { enumOf, hot, t } from '../describe.ts';
+import { enumOf, t } from '../describe.ts';
 import { looseName } from '../json/json.ts';
 import { MAP_PREFIX_LENGTH, type MapLayout, rawIndexKey } from '../keys/layout.ts';
 import { STORED } from '../scale/check.ts';
@@ -191,8 +191,8 @@ export class Schema {
   #outerEnum(id: number | undefined, kind: 'calls' | 'events'): Type {
     if (id !== undefined) return this.typeAt(id);
     const pallets = new Map(this.pallets.filter((each) => each[kind] !== undefined).map((each) => [each.index, each]));
-    return hot(
-      enumOf(Array.from(pallets, ([index, each]) => ({ name: each.name, index, payload: this.typeAt(each[kind]) }))),
+    return enumOf(
+      Array.from(pallets, ([index, each]) => ({ name: each.name, index, payload: this.typeAt(each[kind]) })),
     );
   }
 

@@ -1,4 +1,4 @@
-import { hot, t } from '../describe.ts';
+import { t } from '../describe.ts';
 import { isHasher, type KeyPart, MapLayout, OPAQUE_HASHERS } from '../keys/layout.ts';
 import { shapeOf, type Type } from '../type.ts';
 import type { HasherName, PalletEntry, StorageEntry } from './read.ts';
@@ -6,7 +6,7 @@ import { type RegistryTypes, UNREADABLE } from './registry-types.ts';
 
 function keyPart(name: string, type: Type, hasher: HasherName): KeyPart {
   if (isHasher(hasher)) return { name, type, hasher };
-  const hash = hot(t.fixedBytes(OPAQUE_HASHERS[hasher].length));
+  const hash = t.fixedBytes(OPAQUE_HASHERS[hasher].length);
   return { name, type: hash, hasher: 'Identity', opaque: { hasher, preimage: type } };
 }
 

@@ -1,7 +1,7 @@
 import { metadata, type V15, type V16 } from '@polkadot-api/substrate-bindings';
 import { type Hex, toHex } from '../../base/bytes.ts';
 import { at } from '../../collections/search.ts';
-import { hot, t } from '../describe.ts';
+import { t } from '../describe.ts';
 import type { MapLayout } from '../keys/layout.ts';
 import { encode } from '../scale/scale.ts';
 import type { Fields, Type } from '../type.ts';
@@ -17,7 +17,7 @@ const HASHER_TAGS = {
 } as const;
 
 /** The format has no place for the names of key parts, so they go in its custom section. */
-export const KEY_NAMES = { name: 'espalier.keyNames', type: hot(t.sequence(t.tuple(t.text, t.sequence(t.text)))) };
+export const KEY_NAMES = { name: 'espalier.keyNames', type: t.sequence(t.tuple(t.text, t.sequence(t.text))) };
 
 const MAGIC = 0x6174656d;
 const EXTRINSIC_VERSION = 4;

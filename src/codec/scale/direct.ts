@@ -5,8 +5,8 @@ import { readBits, writeBits } from './bits.ts';
 import type { Reader } from './reader.ts';
 import type { Writer } from './writer.ts';
 
-// The path for hot types. A property test holds it to the same bytes and values as the library. Each shape is turned
-// into a function once, so that a value pays for no look at its description.
+// Our own SCALE reader and writer. Each shape is turned into a function once, so that reading or writing a value does
+// not look at the type's description again.
 
 type Read = (reader: Reader) => unknown;
 type Write = (value: unknown, writer: Writer) => Writer;

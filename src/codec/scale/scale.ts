@@ -2,28 +2,29 @@ import { itemType } from '../keys/order-key.ts';
 import type { Type } from '../type.ts';
 import { type CheckOptions, check } from './check.ts';
 import { readDirect, writeDirect } from './direct.ts';
-import { decodeWithLibrary, encodeWithLibrary, usesLibrary } from './polkadot-codec.ts';
 import { Reader } from './reader.ts';
 import { Writer } from './writer.ts';
 
-/** The library refuses to read a list of more items than this. */
-const MAX_LIBRARY_BYTES = 512 * 1024;
+/** Two codecs have this form: ours, and the one on `@polkadot/types-codec`. Both give the same bytes, values and errors. */
+export interface ScaleCodec {
+  encode<T>(type: Type<T>, value: NoInfer<T>): Uint8Array;
+  decode<T>(type: Type<T>, bytes: Uint8Array): T;
+}
+
+export const ownCodec: ScaleCodec = { encode, decode };
 
 /** Throws a `CodecError` that names the place if the value does not fit. Sets and maps are written sorted. */
 export function encode<T>(type: Type<T>, value: NoInfer<T>): Uint8Array {
-  return usesLibrary(type) ? encodeWithLibrary(type, value) : writeDirect(type, value, new Writer()).finish();
+  return writeDirect(type, value, new Writer()).finish();
 }
 
 /** Strictly reads one value, and moves the reader past it. */
 export function read<T>(type: Type<T>, reader: Reader, options?: CheckOptions): T {
   const start = reader.position;
   check(type, reader, options);
-  const end = reader.position;
-  const isDirect = !usesLibrary(type) || end - start > MAX_LIBRARY_BYTES;
-  if (isDirect) reader.position = start;
-  const value = isDirect ? readDirect(type, reader) : decodeWithLibrary(type, reader.bytes.subarray(start, end));
-  // Cast: both paths build exactly what the description stands for.
-  return value as T;
+  reader.position = start;
+  // Cast: the reader builds exactly what the description stands for.
+  return readDirect(type, reader) as T;
 }
 
 /** Throws a `CodecError` that names the place unless the bytes are exactly one canonical value. */

@@ -2,7 +2,7 @@ import { crc32 } from 'node:zlib';
 import { type ByteString, fromByteString, type Hex, toByteString, toHex } from '../../base/bytes.ts';
 import type { Block } from '../../chain/block.ts';
 import type { Chain } from '../../chain/chain.ts';
-import { hot, t } from '../../codec/describe.ts';
+import { t } from '../../codec/describe.ts';
 import { decode, encode } from '../../codec/scale/scale.ts';
 import { Writer } from '../../codec/scale/writer.ts';
 import { orUndefined, type Value } from '../../codec/type.ts';
@@ -12,7 +12,7 @@ import { QueryError } from '../errors.ts';
 // A cursor holds all that the next page needs and nothing of the node that made it, so it outlives a restart and works
 // on any node of the chain.
 
-const cursorType = hot(t.struct({ version: t.u8, query: t.fixedBytes(16), block: t.hash, last: t.bytes() }));
+const cursorType = t.struct({ version: t.u8, query: t.fixedBytes(16), block: t.hash, last: t.bytes() });
 const VERSION = 1;
 const CHECKSUM_LENGTH = 4;
 

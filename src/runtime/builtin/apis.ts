@@ -1,5 +1,5 @@
 import { fromHex, type Hex } from '../../base/bytes.ts';
-import { hot, t } from '../../codec/describe.ts';
+import { t } from '../../codec/describe.ts';
 import { type ApiMetadata, METADATA_VERSIONS } from '../../codec/metadata/write.ts';
 import { decode, encode } from '../../codec/scale/scale.ts';
 import { Writer } from '../../codec/scale/writer.ts';
@@ -93,9 +93,9 @@ function method<const Inputs extends Fields, Output>(
   output: Type<Output>,
   run: (site: CallSite, inputs: Values<Inputs>) => NoInfer<Output> | Promise<NoInfer<Output>>,
 ): ApiMethod {
-  const [inputType, outputType] = [hot(t.struct(inputs)), hot(output)];
+  const inputType = t.struct(inputs);
   const call: ApiMethod['call'] = async (site, input) =>
-    encode(outputType, await run(site, decode(inputType, input, { maxDepth: site.runtime.maxDepth })));
+    encode(output, await run(site, decode(inputType, input, { maxDepth: site.runtime.maxDepth })));
   return { name, docs, inputs, output, call };
 }
 

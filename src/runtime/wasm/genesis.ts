@@ -1,6 +1,6 @@
 import { fromByteString, fromHex, type Hex } from '../../base/bytes.ts';
 import { StartError } from '../../base/errors.ts';
-import { hot, t } from '../../codec/describe.ts';
+import { t } from '../../codec/describe.ts';
 import { decode, encode } from '../../codec/scale/scale.ts';
 import { Writer } from '../../codec/scale/writer.ts';
 import { CodecError } from '../../codec/type.ts';
@@ -40,10 +40,10 @@ const DEFAULT_PRESETS = ['development', 'local_testnet'];
 /** A genesis may endow very many accounts, and nobody else is waiting yet. */
 const BUILD_TIME_LIMIT_MS = 600_000;
 
-const text = hot(t.text);
-const optionalText = hot(t.option(t.text));
-const names = hot(t.sequence(t.text));
-const outcome = hot(t.result(t.unit, t.text));
+const text = t.text;
+const optionalText = t.option(t.text);
+const names = t.sequence(t.text);
+const outcome = t.result(t.unit, t.text);
 
 function presetOf(code: RuntimeCode, name: string | null): unknown {
   const json = decode(optionalText, code.call('GenesisBuilder_get_preset', encode(optionalText, name), new Overlay()));

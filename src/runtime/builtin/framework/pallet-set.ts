@@ -1,5 +1,5 @@
 import { messageOf, StartError } from '../../../base/errors.ts';
-import { enumOf, hot, t } from '../../../codec/describe.ts';
+import { enumOf, t } from '../../../codec/describe.ts';
 import { looseName } from '../../../codec/json/json.ts';
 import { DEFAULT_MAX_DEPTH } from '../../../codec/scale/check.ts';
 import { encode } from '../../../codec/scale/scale.ts';
@@ -86,7 +86,7 @@ export class PalletSet implements Dispatcher {
     this.#onPalletFault = onPalletFault;
     const innerCall = t.lazy(() => this.callType);
     for (const pallet of this.pallets) this.#addCalls(pallet, innerCall);
-    this.callType = hot(this.outerEnum<Call>('RuntimeCall', (pallet) => this.callTypes.get(pallet)));
+    this.callType = this.outerEnum<Call>('RuntimeCall', (pallet) => this.callTypes.get(pallet));
     this.extrinsic = extrinsicMetadata(this.callType);
   }
 

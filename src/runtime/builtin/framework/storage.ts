@@ -2,12 +2,13 @@ import { type Hex, parseHex } from '../../../base/bytes.ts';
 import { type Hasher, isHasher, type KeyPart, MapLayout, type Selection } from '../../../codec/keys/layout.ts';
 import { itemType } from '../../../codec/keys/order-key.ts';
 import { Reader } from '../../../codec/scale/reader.ts';
-import { decode, decodeLength, encode } from '../../../codec/scale/scale.ts';
+import { decodeLength, type ScaleCodec } from '../../../codec/scale/scale.ts';
 import { Writer } from '../../../codec/scale/writer.ts';
 import { CodecError, orUndefined, shapeOf, type Type } from '../../../codec/type.ts';
 import { checkBound } from '../../../codec/values.ts';
 import { checkedChoice, checkedCount, checkedOptions } from './checked.ts';
 import { currentContext } from './context.ts';
+import { valueCodecOf } from './value-codec.ts';
 
 type Parts = readonly unknown[];
 
@@ -75,12 +76,15 @@ export class StorageMap<Key extends Parts = Parts, V = unknown, Absent = undefin
   readonly fallback: Uint8Array | undefined;
   readonly docs: string | undefined;
   readonly #value: Type<V>;
+  readonly #codec: ScaleCodec;
 
   constructor(pallet: string, item: string, description: StorageDescription<Key, V, Absent>) {
     this.layout = new MapLayout(pallet, item, description.keys, description.value);
     this.docs = description.docs;
     this.#value = description.value;
-    this.fallback = description.default === undefined ? undefined : encode(description.value, description.default);
+    this.#codec = valueCodecOf(this.layout);
+    this.fallback =
+      description.default === undefined ? undefined : this.#codec.encode(description.value, description.default);
   }
 
   hashedKeyFor(key: Key): Hex {
@@ -99,7 +103,9 @@ export class StorageMap<Key extends Parts = Parts, V = unknown, Absent = undefin
   get(key: Key): V | Absent {
     const value = this.tryGet(key);
     // Cast: a map without a default is described with `Absent = undefined`.
-    return value !== undefined ? value : ((this.fallback && decode(this.#value, this.fallback)) as V | Absent);
+    return value !== undefined
+      ? value
+      : ((this.fallback && this.#codec.decode(this.#value, this.fallback)) as V | Absent);
   }
 
   /** Tells absence: it never falls back on the default. */
@@ -109,7 +115,7 @@ export class StorageMap<Key extends Parts = Parts, V = unknown, Absent = undefin
 
   insert(key: Key, value: V): void {
     try {
-      currentContext().overlay.set(this.hashedKeyFor(key), encode(this.#value, value));
+      currentContext().overlay.set(this.hashedKeyFor(key), this.#codec.encode(this.#value, value));
     } catch (error) {
       throw CodecError.within(this.layout.name, error);
     }
@@ -165,7 +171,7 @@ export class StorageMap<Key extends Parts = Parts, V = unknown, Absent = undefin
     const length = orUndefined(() => reader.length()) ?? 0;
     checkBound(length + 1, shape.max);
     const bytes = new Writer().compact(length + 1).raw(reader.take(length > 0 ? reader.remaining : 0));
-    currentContext().overlay.set(this.hashedKeyFor(key), bytes.raw(encode(itemType(shape), item)).finish());
+    currentContext().overlay.set(this.hashedKeyFor(key), bytes.raw(this.#codec.encode(itemType(shape), item)).finish());
   }
 
   /** The length of a stored sequence, set or map, without reading its items. The default does not count. */
@@ -288,7 +294,7 @@ export class StorageMap<Key extends Parts = Parts, V = unknown, Absent = undefin
   }
 
   #decode(bytes: Uint8Array | undefined): V | undefined {
-    return bytes && orUndefined(() => decode(this.#value, bytes));
+    return bytes && orUndefined(() => this.#codec.decode(this.#value, bytes));
   }
 
   #entry(parts: Parts | undefined, bytes: Uint8Array): [key: Key, value: V][] {

@@ -1,6 +1,6 @@
 import { metadata } from '@polkadot-api/substrate-bindings';
 import { type Hex, toHex } from '../../../base/bytes.ts';
-import { hot, t } from '../../../codec/describe.ts';
+import { t } from '../../../codec/describe.ts';
 import { MapLayout } from '../../../codec/keys/layout.ts';
 import {
   encodeMetadata,
@@ -25,8 +25,9 @@ export interface ChainFacts {
   ss58Prefix: number;
 }
 
-const phaseType = hot(
-  t.named('frame_system::Phase', t.enum({ ApplyExtrinsic: t.u32, Finalization: null, Initialization: null })),
+const phaseType = t.named(
+  'frame_system::Phase',
+  t.enum({ ApplyExtrinsic: t.u32, Finalization: null, Initialization: null }),
 );
 const topicsType = t.sequence(t.hash);
 

@@ -1,5 +1,5 @@
 import type { Hex } from '../../../base/bytes.ts';
-import { hot, t } from '../../../codec/describe.ts';
+import { t } from '../../../codec/describe.ts';
 import { max, min } from '../../../primitives/weight.ts';
 import { DispatchError } from '../framework/dispatch-error.ts';
 import { constant, definePallet } from '../framework/pallet.ts';
@@ -29,7 +29,7 @@ export const Balances = definePallet({
   index: 10,
   docs: "The chain's token.",
   storage: {
-    TotalIssuance: storageMap({ docs: 'The sum of all free and reserved balances.', value: hot(t.u128), default: 0n }),
+    TotalIssuance: storageMap({ docs: 'The sum of all free and reserved balances.', value: t.u128, default: 0n }),
     Locks: storageMap({
       docs: 'Locks on an account. Wallets read it; no call of this runtime sets one.',
       keys: [keyPart('account', t.account)],

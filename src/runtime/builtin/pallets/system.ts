@@ -1,5 +1,5 @@
 import { type Hex, toHex } from '../../../base/bytes.ts';
-import { hot, t } from '../../../codec/describe.ts';
+import { t } from '../../../codec/describe.ts';
 import type { Value } from '../../../codec/type.ts';
 import { blake2_256 } from '../../../crypto/hash.ts';
 import { digestType, ZERO_HASH } from '../../../primitives/header.ts';
@@ -29,12 +29,10 @@ const accountDataType = t.named(
   { Balance: t.u128 },
 );
 
-export const accountInfoType = hot(
-  t.named(
-    'frame_system::AccountInfo',
-    t.struct({ nonce: t.u32, consumers: t.u32, providers: t.u32, sufficients: t.u32, data: accountDataType }),
-    { Nonce: t.u32, AccountData: accountDataType },
-  ),
+export const accountInfoType = t.named(
+  'frame_system::AccountInfo',
+  t.struct({ nonce: t.u32, consumers: t.u32, providers: t.u32, sufficients: t.u32, data: accountDataType }),
+  { Nonce: t.u32, AccountData: accountDataType },
 );
 
 export type AccountInfo = Value<typeof accountInfoType>;

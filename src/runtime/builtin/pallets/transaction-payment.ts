@@ -1,5 +1,5 @@
 import type { Hex } from '../../../base/bytes.ts';
-import { hot, t } from '../../../codec/describe.ts';
+import { t } from '../../../codec/describe.ts';
 import { constant, definePallet } from '../framework/pallet.ts';
 import { storageMap } from '../framework/storage.ts';
 import { ONE, OPERATIONAL_FEE_MULTIPLIER } from '../transactions/fees.ts';
@@ -13,7 +13,7 @@ export const TransactionPayment = definePallet({
   storage: {
     NextFeeMultiplier: storageMap({
       docs: "What the next block's weight fees are multiplied by, with 18 decimals. It follows how full blocks are.",
-      value: hot(t.named('sp_arithmetic::fixed_point::FixedU128', t.u128)),
+      value: t.named('sp_arithmetic::fixed_point::FixedU128', t.u128),
       default: ONE,
     }),
   },

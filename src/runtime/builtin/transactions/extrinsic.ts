@@ -1,5 +1,5 @@
 import type { Hex } from '../../../base/bytes.ts';
-import { hot, t } from '../../../codec/describe.ts';
+import { t } from '../../../codec/describe.ts';
 import type { RuntimeMetadata } from '../../../codec/metadata/write.ts';
 import { Reader } from '../../../codec/scale/reader.ts';
 import { decode, read } from '../../../codec/scale/scale.ts';
@@ -27,8 +27,8 @@ const signatureType = t.named(
 );
 const nonceType = t.compact(t.u32);
 const tipType = t.compact(t.u128);
-const signerPart = hot(t.struct({ address: addressType, signature: signatureType }));
-const paymentPart = hot(t.struct({ nonce: nonceType, tip: tipType }));
+const signerPart = t.struct({ address: addressType, signature: signatureType });
+const paymentPart = t.struct({ nonce: nonceType, tip: tipType });
 
 export interface Signed {
   address: Address;

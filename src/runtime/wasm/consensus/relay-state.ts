@@ -1,5 +1,5 @@
 import { fromHex, type Hex, toHex } from '../../../base/bytes.ts';
-import { hot, t } from '../../../codec/describe.ts';
+import { t } from '../../../codec/describe.ts';
 import { STORED } from '../../../codec/scale/check.ts';
 import { Reader } from '../../../codec/scale/reader.ts';
 import { encode, read } from '../../../codec/scale/scale.ts';
@@ -40,20 +40,18 @@ const DEFAULT_CONFIGURATION = Buffer.concat(
   }).map(u32LE),
 );
 
-const channelType = hot(
-  t.struct({
-    maxCapacity: t.u32,
-    maxTotalSize: t.u32,
-    maxMessageSize: t.u32,
-    messageCount: t.u32,
-    totalSize: t.u32,
-    head: t.option(t.hash),
-  }),
-);
+const channelType = t.struct({
+  maxCapacity: t.u32,
+  maxTotalSize: t.u32,
+  maxMessageSize: t.u32,
+  messageCount: t.u32,
+  totalSize: t.u32,
+  head: t.option(t.hash),
+});
 const channelsType = t.sequence(t.tuple(t.u32, channelType));
-const messagingType = hot(t.struct({ downward: t.fixedBytes(40), ingress: channelsType, egress: channelsType }));
-const headsType = hot(t.sequence(t.tuple(t.u32, t.hash)));
-const idsType = hot(t.sequence(t.u32));
+const messagingType = t.struct({ downward: t.fixedBytes(40), ingress: channelsType, egress: channelsType });
+const headsType = t.sequence(t.tuple(t.u32, t.hash));
+const idsType = t.sequence(t.u32);
 
 export function parachainKey(item: string): Hex {
   return itemKey('ParachainSystem', item);

@@ -5,35 +5,23 @@ import { at } from '../../collections/search.ts';
 import { arrayLength, itemType, listItems, listValue } from '../keys/order-key.ts';
 import { type IntegerShape, shapeOf, type Type, within } from '../type.ts';
 import * as values from '../values.ts';
+import { check } from './check.ts';
+import { Reader } from './reader.ts';
+import { decode, type ScaleCodec } from './scale.ts';
 
-// SCALE through @polkadot/types-codec. It is lenient, so it sees only bytes that passed the strict check and values
-// that were narrowed. Structs go as tuples, options as enums, text as bytes and sets as vectors: the same bytes, without
+// SCALE through @polkadot/types-codec. The library is lenient, so it is given only bytes that passed the strict check
+// and values that fit their type.
+//
+// Structs go as tuples, options as enums, text as bytes and sets as vectors. That gives the same bytes, without
 // the library's rules about field names, empty payloads, text length and sorting.
 
 // Cast: the classes are given directly, so of a whole `Registry` the library only asks for a class's name.
 const registry = { getClassName: () => undefined } as unknown as Registry;
 
-const NEEDS_DIRECT_PATH = 'arrays and bit sequences take the direct path';
+const ONLY_IN_METADATA = "only a real runtime's metadata has arrays and bit sequences, and our own codec reads those";
 
-const fitting = new WeakMap<Type, boolean>();
-
-function partsOf({ shape }: Type): readonly Type[] {
-  if (shape.kind === 'tuple') return shape.items;
-  if (shape.kind === 'struct') return shape.fields.map(([, field]) => field);
-  if (shape.kind === 'enum') return [...shape.byName.values()].flatMap(({ payload }) => payload ?? []);
-  if (shape.kind === 'map') return [shape.entry];
-  return shape.kind !== 'compact' && 'of' in shape ? [shape.of] : [];
-}
-
-/** No for a type that is hot or holds one that is, as all types from metadata are; only those have arrays and bits. */
-export function usesLibrary(type: Type): boolean {
-  if (type.hot) return false;
-  const { shape } = type;
-  const isForeign = shape.kind === 'bits' || (shape.kind === 'sequence' && shape.length !== undefined);
-  const fits = fitting.get(type) ?? (!isForeign && partsOf(type).every(usesLibrary));
-  fitting.set(type, fits);
-  return fits;
-}
+/** The library refuses to read a list of more items than this, and an item takes at least a byte. */
+const MAX_LIBRARY_BYTES = 512 * 1024;
 
 const classes = new WeakMap<Type, CodecClass>();
 
@@ -86,7 +74,7 @@ function createClass({ shape }: Type): CodecClass {
     case 'lazy':
       return deferredClass(shape.resolve);
     default:
-      if (shape.kind === 'bits' || arrayLength(shape) !== undefined) throw new TypeError(NEEDS_DIRECT_PATH);
+      if (shape.kind === 'bits' || arrayLength(shape) !== undefined) throw new TypeError(ONLY_IN_METADATA);
       return Vec.with(classOf(itemType(shape)));
   }
 }
@@ -131,7 +119,7 @@ function toCodec(type: Type, value: unknown): Codec {
     case 'lazy':
       return toCodec(shape.resolve(), value);
     case 'bits':
-      throw new TypeError(NEEDS_DIRECT_PATH);
+      throw new TypeError(ONLY_IN_METADATA);
     default:
       return create(listItems(shape, value).map((item, index) => part(index, itemType(shape), item)));
   }
@@ -166,10 +154,14 @@ function fromCodec(type: Type, codec: Codec): unknown {
   return codec.toPrimitive();
 }
 
-export function encodeWithLibrary(type: Type, value: unknown): Uint8Array {
-  return toCodec(type, value).toU8a();
-}
-
-export function decodeWithLibrary(type: Type, checked: Uint8Array): unknown {
-  return fromCodec(type, new (classOf(type))(registry, checked));
-}
+export const typesCodec: ScaleCodec = {
+  encode: (type, value) => toCodec(type, value).toU8a(),
+  decode<T>(type: Type<T>, bytes: Uint8Array): T {
+    if (bytes.length > MAX_LIBRARY_BYTES) return decode(type, bytes);
+    const reader = new Reader(bytes);
+    check(type, reader);
+    reader.expectEnd();
+    // Cast: `fromCodec` builds exactly what the description stands for.
+    return fromCodec(type, new (classOf(type))(registry, bytes)) as T;
+  },
+};
