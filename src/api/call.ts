@@ -1,5 +1,5 @@
+import { WaitError } from '../base/wait.ts';
 import { ResultTooLargeError } from '../query/errors.ts';
-import { MissingStateError } from '../store/missing-state.ts';
 import { catchUpFor } from './catch-up.ts';
 import { ApiError, busy, Code, unsafeCall } from './errors.ts';
 import { memoryOf, stringify } from './json.ts';
@@ -122,15 +122,13 @@ export class MethodCall implements Request {
     return text;
   }
 
-  /** Runs the method, and runs it again after each fetch of state that it missed. No turn is held during a fetch. */
+  /** Runs the method, and runs it again after each wait, such as for state that it missed. No turn is held during a wait. */
   #attempt(method: Method, params: Record<string, unknown>): unknown {
     const work = (): unknown => method.run(params, this);
     const again = (error: unknown): Promise<unknown> => {
-      if (!(error instanceof MissingStateError)) throw error;
+      if (!(error instanceof WaitError)) throw error;
       this.abandon();
-      return this.#load
-        .waitForPeer(() => error.fetch())
-        .then(() => this.#unlessGone(() => this.#attempt(method, params)));
+      return this.#load.waitForPeer(error.wait).then(() => this.#unlessGone(() => this.#attempt(method, params)));
     };
     try {
       const result = method.isHeavy ? this.#inHeavyTurn(method.waitsOnPeer ? 'peer' : 'local', work) : work();

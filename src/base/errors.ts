@@ -7,3 +7,6 @@ export function messageOf(error: unknown): string {
 
 /** Work that is refused for now, because too much of its kind is waiting. */
 export class BusyError extends Error {}
+
+/** Another node did not give what the work needs. That is no fault of the request, the transaction or the block. */
+export class UnavailableError extends Error {}

@@ -2,11 +2,11 @@ import { LRUCache } from 'lru-cache';
 import type { ByteString, Hex } from '../base/bytes.ts';
 import { Serial } from '../base/serial.ts';
 import { Signal } from '../base/signal.ts';
+import { retrying } from '../base/wait.ts';
 import { partitionPoint } from '../collections/search.ts';
 import type { Parent } from '../primitives/runtime.ts';
 import type { KnownRuntime } from '../primitives/version.ts';
 import { Table, type Writes } from '../store/database.ts';
-import { fetchingMissing } from '../store/missing-state.ts';
 import { u32BE } from '../store/record.ts';
 import type { Roots, State, Store } from '../store/store.ts';
 import type { Change } from '../store/trie/update.ts';
@@ -263,7 +263,7 @@ export class Chain {
 
   /** Writes what `fill` puts into a batch, or nothing if it throws. It starts anew if it needed remote state. */
   #write<T>(fill: (writes: Writes) => Promise<T>): Promise<T> {
-    return fetchingMissing(async () => {
+    return retrying(async () => {
       const batch = this.store.database.batch();
       let result: T;
       try {

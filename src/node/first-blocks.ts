@@ -2,6 +2,7 @@ import type { Logger } from 'pino';
 import { readStorageEdit } from '../api/rpc/dev/storage-edit.ts';
 import { fromHex, type Hex, toHex } from '../base/bytes.ts';
 import { StartError } from '../base/errors.ts';
+import { retrying } from '../base/wait.ts';
 import type { FirstBlock } from '../chain/author/author.ts';
 import type { Block } from '../chain/block.ts';
 import type { Chain } from '../chain/chain.ts';
@@ -10,7 +11,6 @@ import type { StorageEdit } from '../primitives/runtime.ts';
 import { CODE_KEY } from '../primitives/well-known-keys.ts';
 import { QueryError } from '../query/errors.ts';
 import { Table, type Writes } from '../store/database.ts';
-import { fetchingMissing } from '../store/missing-state.ts';
 import type { StorageImport } from './config.ts';
 import type { NodeParts } from './parts.ts';
 
@@ -52,7 +52,7 @@ export class FirstBlocks {
       return { plan: {} };
     }
     const block = (await this.#upgrade()) ?? this.#import();
-    const balances = await fetchingMissing(() => this.#funds(block?.plan.edit));
+    const balances = await retrying(() => this.#funds(block?.plan.edit));
     if (balances.length === 0) return block;
     return { ...block, plan: { ...block?.plan, balances } };
   };

@@ -18,7 +18,6 @@ import { Backoff } from '../remote/upstream/backoff.ts';
 import { webSocketEndpoint } from '../remote/upstream/endpoint.ts';
 import { Upstream } from '../remote/upstream/upstream.ts';
 import { describeCode } from '../runtime/wasm/index.ts';
-import { fetchingMissing } from '../store/missing-state.ts';
 import type { Settings } from './options.ts';
 import type { NodeContext, NodeParts } from './parts.ts';
 import { clusterOptionsOf } from './role.ts';
@@ -98,7 +97,7 @@ export async function openMirror(settings: Settings, context: NodeContext): Prom
         log,
       );
       const transactions = new ForwardedTransactions(forClients, chain, (account) =>
-        fetchingMissing(() => runtime.validator.nonceOf(chain.asParent(chain.head), account)),
+        runtime.validator.nonceOf(chain.asParent(chain.head), account),
       );
       const feeder = endpoint && (() => endpoint.feederStatus);
       role = await MirrorRole.start({

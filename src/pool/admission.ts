@@ -1,4 +1,5 @@
-import { BusyError, messageOf } from '../base/errors.ts';
+import { BusyError, messageOf, UnavailableError } from '../base/errors.ts';
+import { retrying, WaitError } from '../base/wait.ts';
 import { CodecError } from '../codec/type.ts';
 import { RuntimeCallError } from '../primitives/errors.ts';
 import { framingFault } from '../primitives/framing.ts';
@@ -6,8 +7,6 @@ import type { Parent, Validator } from '../primitives/runtime.ts';
 import type { Transaction, Validity } from '../primitives/transaction.ts';
 import { InvalidTransaction } from '../primitives/validity.ts';
 import { StoreError } from '../store/errors.ts';
-import { MissingStateError } from '../store/missing-state.ts';
-import { StateUnavailableError, withState } from './fetching.ts';
 import type { Pool } from './pool.ts';
 import type { Entry } from './queue.ts';
 import { type Status, TransactionRefused } from './transactions.ts';
@@ -27,7 +26,7 @@ export interface PoolView {
 export const LATEST_ARRIVAL = Number.MAX_SAFE_INTEGER;
 
 export function withSignatureChecked(view: PoolView, bytes: Uint8Array): Promise<Transaction> {
-  return withState(async () => {
+  return retrying(async () => {
     const transaction = view.validator.prepare(view.parent, bytes);
     await view.validator.checkSignature(view, transaction);
     return transaction;
@@ -51,13 +50,14 @@ export function refusalOf(error: unknown, bytes?: Uint8Array): TransactionRefuse
   if (error instanceof InvalidTransaction) return TransactionRefused.of(error);
   if (error instanceof RuntimeCallError) return TransactionRefused.of(new InvalidTransaction('Trap', error.message));
   if (error instanceof CodecError) return new TransactionRefused('badFormat', error.message);
-  if (error instanceof BusyError || error instanceof StateUnavailableError)
-    return new TransactionRefused('unavailable', error.message);
+  if (error instanceof BusyError) return new TransactionRefused('unavailable', error.message);
+  if (error instanceof UnavailableError)
+    return new TransactionRefused('unavailable', `state cannot be fetched: ${error.message}`);
   throw error;
 }
 
 /** The end of a pooled transaction on which the runtime threw. What is no fault of the transaction is thrown on. */
 export function invalidBy(error: unknown): Status & { reason: string } {
-  if (error instanceof StoreError || error instanceof MissingStateError) throw error;
+  if (error instanceof StoreError || error instanceof WaitError) throw error;
   return { type: 'invalid', reason: messageOf(error) };
 }

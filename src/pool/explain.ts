@@ -2,7 +2,6 @@ import { extrinsicHash } from '../primitives/extrinsic.ts';
 import type { Transaction } from '../primitives/transaction.ts';
 import { LATEST_ARRIVAL, type Pooled, type PoolView, pooled, refusalOf } from './admission.ts';
 import { awaited, nextNonce } from './content.ts';
-import { withState } from './fetching.ts';
 import { minimumToEnter, NO_PLACE, tipToBeat } from './tips.ts';
 import type { Explanation, TransactionRefused } from './transactions.ts';
 
@@ -69,24 +68,23 @@ async function verdictOn(view: PoolView, transaction: Transaction): Promise<Verd
   const { signer } = validator.summarize(transaction);
   let verdict: Verdict;
   try {
-    await withState(() => validator.checkSignature(view, transaction));
-    verdict = await withState(() => verdictInPool(view, transaction));
+    await validator.checkSignature(view, transaction);
+    verdict = verdictInPool(view, transaction);
   } catch (error) {
     const { invalidity, message } = faultOf(error, transaction.extrinsic.bytes);
     if (invalidity === 'BadProof')
-      return { valid: false, ...(await withState(() => validator.explainBadSignature(view.parent, transaction))) };
+      return { valid: false, ...(await validator.explainBadSignature(view.parent, transaction)) };
     verdict = { valid: false, reason: message };
   }
-  return { ...verdict, expectedNonce: signer && (await withState(() => nextNonce(view, signer))) };
+  return { ...verdict, expectedNonce: signer && nextNonce(view, signer) };
 }
 
 /** What submitting would lead to, in plain words. Nothing changes. */
 export async function explain(view: PoolView, bytes: Uint8Array): Promise<Explanation> {
   const hash = extrinsicHash(bytes);
   try {
-    const transaction = await withState(() => view.validator.prepare(view.parent, bytes));
-    const facts = await withState(() => factsOf(view, transaction));
-    return { hash, ...facts, ...(await verdictOn(view, transaction)) };
+    const transaction = view.validator.prepare(view.parent, bytes);
+    return { hash, ...factsOf(view, transaction), ...(await verdictOn(view, transaction)) };
   } catch (error) {
     const { kind, message } = faultOf(error, bytes);
     return { valid: false, reason: kind === 'badFormat' ? `it is malformed: ${message}` : message, hash };

@@ -1,12 +1,11 @@
 import type { Hex } from '../base/bytes.ts';
 import { Pacer } from '../base/pacer.ts';
+import { retrying } from '../base/wait.ts';
 import { RuntimeCallError } from '../primitives/errors.ts';
 import type { BlockBuilder } from '../primitives/runtime.ts';
 import type { Transaction } from '../primitives/transaction.ts';
 import { InvalidTransaction } from '../primitives/validity.ts';
-import { MissingStateError } from '../store/missing-state.ts';
 import { invalidBy, type Pooled } from './admission.ts';
-import { withState } from './fetching.ts';
 import type { Pool, Removal } from './pool.ts';
 import type { TransactionRefused } from './transactions.ts';
 
@@ -50,29 +49,24 @@ export class Filling {
     const pacer = new Pacer();
     for (const requested of first) {
       if (this.included.length >= most) return;
-      await withState(() => this.#offerRequested(requested));
+      await retrying(() => this.#offerRequested(requested));
       if (pacer.due) await pacer.pause();
     }
     const order = this.#pool.best();
     let entry = order.next().value ?? undefined;
-    const goesOn = (): boolean => this.included.length < most;
+    // After a wait for state, this goes on with the transaction that missed it.
     const offerSome = (): void => {
-      while (entry && goesOn() && !pacer.due) {
-        const isIncluded = this.#offerIfStateIsHere(entry);
-        if (isIncluded === undefined) return;
-        entry = order.next(isIncluded).value ?? undefined;
-      }
+      while (entry && this.included.length < most && !pacer.due)
+        entry = order.next(this.#offer(entry)).value ?? undefined;
     };
-    while (entry && goesOn()) {
+    while (entry && this.included.length < most) {
       try {
-        this.#builder.together ? this.#builder.together(offerSome) : offerSome();
+        await retrying(() => (this.#builder.together ? this.#builder.together(offerSome) : offerSome()));
       } catch (error) {
         if (error instanceof RuntimeCallError) this.culprit = entry;
         throw error;
       }
-      const waiting = entry;
       if (pacer.due) await pacer.pause();
-      else if (waiting && goesOn()) entry = order.next(await withState(() => this.#offer(waiting))).value ?? undefined;
     }
   }
 
@@ -88,16 +82,6 @@ export class Filling {
       if (!(error instanceof InvalidTransaction)) throw error;
     }
     throw requested.refusal;
-  }
-
-  /** Spares a full block a promise for each transaction. */
-  #offerIfStateIsHere(entry: Pooled): boolean | undefined {
-    try {
-      return this.#offer(entry);
-    } catch (error) {
-      if (error instanceof MissingStateError) return undefined;
-      throw error;
-    }
   }
 
   #offer(entry: Pooled): boolean {

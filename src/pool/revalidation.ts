@@ -1,8 +1,9 @@
 import type { Hex } from '../base/bytes.ts';
+import { UnavailableError } from '../base/errors.ts';
 import { Pacer } from '../base/pacer.ts';
+import { retrying } from '../base/wait.ts';
 import type { Tag } from '../primitives/transaction.ts';
 import { invalidBy, type Pooled, type PoolView } from './admission.ts';
-import { StateUnavailableError, withState } from './fetching.ts';
 import type { Status } from './transactions.ts';
 
 /** Judges pooled transactions again at a new head. The verdicts are gathered first, and then take effect together. */
@@ -25,14 +26,14 @@ export class Revalidation {
     const revalidation = new Revalidation(view);
     const pacer = new Pacer();
     const step = async (work: () => unknown): Promise<void> => {
-      await withState(work);
+      await retrying(work);
       if (pacer.due) await pacer.pause();
     };
     try {
       for (const signer of signers) await step(() => revalidation.#checkSender(signer));
       for (const entry of entries) await step(() => revalidation.#check(entry));
     } catch (error) {
-      if (!(error instanceof StateUnavailableError)) throw error;
+      if (!(error instanceof UnavailableError)) throw error;
     }
     view.pool.remove([...revalidation.#removals], revalidation.#updates);
   }

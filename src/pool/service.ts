@@ -1,5 +1,7 @@
 import { type Hex, toHex } from '../base/bytes.ts';
+import { UnavailableError } from '../base/errors.ts';
 import { Serial } from '../base/serial.ts';
+import { retrying } from '../base/wait.ts';
 import { WorkBudget } from '../base/work-budget.ts';
 import type { Parent, Validator } from '../primitives/runtime.ts';
 import type { Transaction } from '../primitives/transaction.ts';
@@ -16,7 +18,6 @@ import {
 import { Announcer, type StatusUpdate } from './announcer.ts';
 import { contentOf, nextNonce } from './content.ts';
 import { explain } from './explain.ts';
-import { StateUnavailableError, withState } from './fetching.ts';
 import type { Inclusion } from './fill.ts';
 import type { Journal, JournalRecord } from './journal.ts';
 import { Pool, type Removal } from './pool.ts';
@@ -50,6 +51,11 @@ export interface SealedBlock {
 
 /** Where a verdict can depend on any state, each block has so many transactions judged again, in turn. */
 const REVALIDATED_PER_BLOCK = 8;
+
+/** Answers a question about the pool, or about `bytes`. It fails as a submission does. */
+function answering<T>(answer: () => T | Promise<T>, bytes?: Uint8Array): Promise<T> {
+  return retrying(answer).catch((error) => Promise.reject(refusalOf(error, bytes)));
+}
 
 /** The pool with its checks, its journal and its listeners. A status is told only once the journal agrees with it. */
 export class PoolService implements Transactions, PoolView {
@@ -93,7 +99,7 @@ export class PoolService implements Transactions, PoolView {
       const { hash, written } = await this.#admissions.run(async () => {
         const transaction = await checked;
         if (this.#budget.isSpent) await this.#budget.pause();
-        return withState(() => ({ hash: transaction.extrinsic.hash, written: this.#admit(transaction, listener) }));
+        return retrying(() => ({ hash: transaction.extrinsic.hash, written: this.#admit(transaction, listener) }));
       });
       await written;
       return hash;
@@ -152,12 +158,11 @@ export class PoolService implements Transactions, PoolView {
   }
 
   content(account?: Hex): Promise<{ ready: PoolItem[]; future: PoolItem[] }> {
-    return withState(() => contentOf(this, account)).catch((error) => Promise.reject(refusalOf(error)));
+    return answering(() => contentOf(this, account));
   }
 
-  async explain(bytes: Uint8Array): Promise<Explanation> {
-    await this.admitted();
-    return explain(this, bytes);
+  explain(bytes: Uint8Array): Promise<Explanation> {
+    return this.#onceAdmitted(() => explain(this, bytes));
   }
 
   /** The signature is not looked at: a wallet asks before it signs. */
@@ -203,9 +208,9 @@ export class PoolService implements Transactions, PoolView {
     this.#announce();
   }
 
-  async #onceAdmitted<T>(answer: () => T, bytes?: Uint8Array): Promise<T> {
+  async #onceAdmitted<T>(answer: () => T | Promise<T>, bytes?: Uint8Array): Promise<T> {
     await this.admitted();
-    return withState(answer).catch((error) => Promise.reject(refusalOf(error, bytes)));
+    return answering(answer, bytes);
   }
 
   #nextInTurn(): Pooled[] {
@@ -234,9 +239,9 @@ export class PoolService implements Transactions, PoolView {
     };
     for (const [position, record] of records.entries()) {
       try {
-        await withState(() => restoreOne(record));
+        await retrying(() => restoreOne(record));
       } catch (error) {
-        if (!(error instanceof StateUnavailableError)) throw error;
+        if (!(error instanceof UnavailableError)) throw error;
         this.#unrestored = records.slice(position);
         break;
       }

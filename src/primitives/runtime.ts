@@ -10,7 +10,7 @@ import type { KnownRuntime, RuntimeRecord } from './version.ts';
 // All that the node knows of a runtime. The built-in one and the WebAssembly one both stand behind it.
 //
 // A runtime reads state synchronously. On a fork a part of it may not be here yet: the call then throws
-// `MissingStateError` with nothing changed, and its caller fetches that part and calls again (`fetchingMissing`).
+// `MissingStateError` with nothing changed, and its caller fetches that part and calls again (`retrying`).
 
 /** The block on top of which a transaction is judged, a call runs, or a block is built. */
 export interface Parent {

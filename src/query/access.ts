@@ -1,5 +1,6 @@
 import type { Hex } from '../base/bytes.ts';
 import { Pacer } from '../base/pacer.ts';
+import { WaitError } from '../base/wait.ts';
 import type { Block } from '../chain/block.ts';
 import { StatePrunedError } from '../chain/errors.ts';
 import { phaseOf } from '../chain/indexes/definition.ts';
@@ -7,7 +8,6 @@ import { IndexLayout } from '../codec/keys/index-layout.ts';
 import type { MapLayout } from '../codec/keys/layout.ts';
 import type { Interval } from '../collections/intervals.ts';
 import type { BTree } from '../store/btree/btree.ts';
-import { MissingStateError } from '../store/missing-state.ts';
 import type { State } from '../store/store.ts';
 import { byKey } from '../store/trie/update.ts';
 import type { Difference } from '../store/walk.ts';
@@ -59,7 +59,7 @@ function missingIndex({ chain, indexes }: Source, block: Block, name: string): E
     const advice = reason ? `it was dropped: ${reason}` : 'make it with dev_createIndex or --index';
     return new QueryError(`map: there is no index ${name}; ${advice}`);
   }
-  return new MissingStateError(async () => {
+  return new WaitError(`the index ${name} is being built`, async () => {
     await indexes.built(name, AbortSignal.timeout(BUILD_WAIT_MS));
     if (atHead()?.type !== 'Ready')
       throw new QueryError(`the index ${name} is being built: ${indexes.progress(name)} done`);

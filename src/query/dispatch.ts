@@ -8,6 +8,7 @@ import { decode, encode } from '../codec/scale/scale.ts';
 import { CodecError, orUndefined, within } from '../codec/type.ts';
 import { isRecord, mismatch } from '../codec/values.ts';
 import type { Dispatch, Outcome } from '../primitives/runtime.ts';
+import { readEach } from '../store/missing-state.ts';
 import type { Change } from '../store/trie/update.ts';
 import { fromRequest, QueryError } from './errors.ts';
 import { changeType, decodedJson, keyJson } from './render.ts';
@@ -110,8 +111,9 @@ export function renderChanges(
   changes: readonly Change[],
   ss58Prefix: number,
 ): DecodedChange[] {
-  return changes.flatMap(({ key, value }) => {
-    const previous = before.get(key)?.toString('latin1');
+  const previousValues = readEach(changes, ({ key }) => before.get(key)?.toString('latin1'));
+  return changes.flatMap(({ key, value }, index) => {
+    const previous = previousValues[index];
     if (previous === value) return [];
     const map = schema.mapAt(key);
     const parts = map?.partsOfStorageKey(key);

@@ -3,6 +3,7 @@ import type { Logger } from 'pino';
 import { messageOf, StartError } from '../base/errors.ts';
 import { Signal } from '../base/signal.ts';
 import type { Task, Tasks } from '../base/tasks.ts';
+import { retrying } from '../base/wait.ts';
 import { type BlockId, idOf } from '../chain/block.ts';
 import type { Chain } from '../chain/chain.ts';
 import * as build from '../chain/indexes/build.ts';
@@ -18,7 +19,7 @@ import type { IndexLayout } from '../codec/keys/index-layout.ts';
 import type { BTree } from '../store/btree/btree.ts';
 import { Table } from '../store/database.ts';
 import { StoreError } from '../store/errors.ts';
-import { fetchingMissing, MissingStateError } from '../store/missing-state.ts';
+import { MissingStateError } from '../store/missing-state.ts';
 import { byKey } from '../store/trie/update.ts';
 import { QueryError } from './errors.ts';
 import { readIndexName } from './selection.ts';
@@ -96,7 +97,7 @@ export class ValueIndexes implements IndexBuilds {
   /** Gives the first block that has the index, once there is one. */
   async create(text: string): Promise<BlockId> {
     const layout = this.#read(text, 'name');
-    await fetchingMissing(() => this.#requireHeld(layout));
+    this.#requireHeld(layout);
     await this.#want([layout.name], true);
     await this.built(layout.name);
     const phase = phaseOf(this.#index, layout.name);
@@ -239,7 +240,7 @@ export class ValueIndexes implements IndexBuilds {
     try {
       const layout = this.#read(name, 'index');
       if (layout.name !== name) throw new QueryError(`it is now spelled ${layout.name}`);
-      await fetchingMissing(() => this.#requireHeld(layout));
+      await retrying(() => this.#requireHeld(layout));
     } catch (error) {
       if (!(error instanceof QueryError)) throw error;
       this.#options.log.warn({ index: name, reason: error.message }, 'an index can no longer be kept, and is dropped');

@@ -1,16 +1,17 @@
-/** A part of a remote chain's state that is not here yet. It is never read as empty. */
-export class MissingStateError extends Error {
-  /** Brings that part here, or rejects with the cause. */
-  readonly fetch: () => Promise<void>;
+import { WaitError } from '../base/wait.ts';
 
+export { retrying as fetchingMissing } from '../base/wait.ts';
+
+/** A part of a remote chain's state that is not here yet. It is never read as empty. */
+export class MissingStateError extends WaitError {
+  /** `fetch` brings the part here. */
   constructor(fetch: () => Promise<void>) {
-    super('a part of the state has not been fetched from the upstream');
-    this.fetch = fetch;
+    super('a part of the state has not been fetched from the upstream', fetch);
   }
 
   /** One error for many parts, which are then fetched together. */
   static all(errors: readonly MissingStateError[]): MissingStateError {
-    return new MissingStateError(async () => void (await Promise.all(errors.map((error) => error.fetch()))));
+    return new MissingStateError(async () => void (await Promise.all(errors.map((error) => error.wait()))));
   }
 }
 
@@ -34,14 +35,11 @@ export class MissingParts {
   }
 }
 
-/** Repeats `work`, which must change nothing if it throws, until all the state that it reads is here. */
-export async function fetchingMissing<T>(work: () => T | Promise<T>): Promise<T> {
-  for (;;) {
-    try {
-      return await work();
-    } catch (error) {
-      if (!(error instanceof MissingStateError)) throw error;
-      await error.fetch();
-    }
-  }
+/** Maps `read` over the items. All that the reads miss is fetched in one round, not in one round each. */
+export function readEach<Item, Result>(items: Iterable<Item>, read: (item: Item) => Result): Result[] {
+  const results: Result[] = [];
+  const missing = new MissingParts();
+  for (const item of items) missing.attempt(() => results.push(read(item)));
+  missing.throwIfAny();
+  return results;
 }

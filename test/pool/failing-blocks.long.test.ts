@@ -1,4 +1,5 @@
 import { expect, test, vi } from 'vitest';
+import { UnavailableError } from '../../src/base/errors.ts';
 import { RuntimeCallError } from '../../src/primitives/errors.ts';
 import { MissingStateError } from '../../src/store/missing-state.ts';
 import { until } from '../support/rpc.ts';
@@ -65,13 +66,13 @@ test('state that cannot be fetched fails the block with the cause; instant seali
   const upstream = { isUp: false, isFetched: false, tries: 0 };
   const fetch = async () => {
     upstream.tries++;
-    upstream.isFetched = upstream.isUp || fail(new Error('the upstream does not answer'));
+    upstream.isFetched = upstream.isUp || fail(new UnavailableError('the upstream does not answer'));
   };
   withFaults(rig, ({ include }, held) => ({
     include: (each) => (held.length === 0 || upstream.isFetched ? include(each) : fail(new MissingStateError(fetch))),
   }));
 
-  await expect(rig.seal()).rejects.toThrow('block 2 cannot be sealed: state cannot be fetched: the upstream does not');
+  await expect(rig.seal()).rejects.toThrow('block 2 cannot be sealed: the upstream does not');
   await rig.controls.setSealing('instant');
   await until(() => upstream.tries === 2);
   expect(await rig.pooled()).toEqual({ ready: hashes(...sent), future: [] });
@@ -85,7 +86,7 @@ test('state that cannot be fetched fails the block with the cause; instant seali
 test('a journalled transaction whose state cannot be fetched at the start is pooled after a later block', async () => {
   const rig = await startRig();
   const { hash } = await rig.submit(0);
-  const down = () => fail(new MissingStateError(() => Promise.reject(new Error('down'))));
+  const down = () => fail(new MissingStateError(() => Promise.reject(new UnavailableError('down'))));
   await rig.restart({ prepare: ({ validator }) => vi.spyOn(validator, 'validate').mockImplementationOnce(down) });
 
   expect(await rig.seal()).toEqual([]);

@@ -1,7 +1,8 @@
 import { expect, test } from 'vitest';
+import { retrying } from '../../src/base/wait.ts';
 import { PartialStateError } from '../../src/store/errors.ts';
 import { memoryState, withChanges } from '../../src/store/memory.ts';
-import { fetchingMissing, MissingStateError } from '../../src/store/missing-state.ts';
+import { MissingStateError } from '../../src/store/missing-state.ts';
 import { EMPTY_ROOTS } from '../../src/store/store.ts';
 import { proofParts } from '../../src/store/trie/proof.ts';
 import { stateRoot } from '../../src/store/trie/root.ts';
@@ -23,7 +24,7 @@ async function partialCopy(whole) {
     },
   };
   const { source, root } = store.remoteState(whole.hash, '0x00').trie;
-  const node = await fetchingMissing(() => source.open(root, { key: '0x' }));
+  const node = await retrying(() => source.open(root, { key: '0x' }));
   const batch = store.database.batch();
   const { roots } = await store.stageTree(EMPTY_ROOTS, { root: { ...root, node }, index: [] }, batch);
   await batch.write();
@@ -45,7 +46,7 @@ test.each([1, 2, 3, 4])('a partial trie gives the roots and answers of a whole o
     parts.clear();
     const changes = makeBlock(model);
     const [parent, before] = [model, store.state(roots).trie];
-    const staged = await fetchingMissing(() => stage(store, roots, changes));
+    const staged = await retrying(() => stage(store, roots, changes));
     [model, roots] = [nextModel(model, changes), staged.roots];
     expect(staged.stateRoot).toBe(modelRoot(model.top));
 
@@ -53,12 +54,12 @@ test.each([1, 2, 3, 4])('a partial trie gives the roots and answers of a whole o
     const { trie } = store.state(roots);
     const [probe, child] = [key(), random.pick(CHILDREN)];
     const keys = sortedEntries(model.top).map(([key]) => key);
-    expect(await fetchingMissing(() => trie.nextKey(probe))).toBe(keys.find((each) => each > probe));
-    expect(await fetchingMissing(() => trie.value(probe))).toBe(model.top.get(probe)?.value);
-    expect(await fetchingMissing(() => [...trie.child(child).entries('0x')])).toEqual(
+    expect(await retrying(() => trie.nextKey(probe))).toBe(keys.find((each) => each > probe));
+    expect(await retrying(() => trie.value(probe))).toBe(model.top.get(probe)?.value);
+    expect(await retrying(() => [...trie.child(child).entries('0x')])).toEqual(
       sortedEntries(model.children.get(child)).map(([key, { value }]) => [key, value]),
     );
-    expect(await fetchingMissing(() => Array.from(trie.changesSince(before, '0x'), ({ key }) => key))).toEqual(
+    expect(await retrying(() => Array.from(trie.changesSince(before, '0x'), ({ key }) => key))).toEqual(
       [...new Set([...parent.top.keys(), ...keys])]
         .filter((each) => parent.top.get(each)?.value !== model.top.get(each)?.value)
         .sort(),
@@ -89,7 +90,7 @@ test('a root asks for all the paths that it lacks at once, and then for the sibl
   ];
   const rounds = [];
   wants.length = 0;
-  const root = await fetchingMissing(() => {
+  const root = await retrying(() => {
     if (wants.length > 0) rounds.push(wants.splice(0));
     return stateRoot(store.state(roots).trie, changes, [], 1);
   });

@@ -4,11 +4,11 @@ import { Pacer } from '../../base/pacer.ts';
 import { blake2_256 } from '../../crypto/hash.ts';
 import { ResultTooLargeError } from '../../query/errors.ts';
 import { fillPage, type JsonText } from '../../query/ordered/page.ts';
+import { readEach } from '../../store/missing-state.ts';
 import type { Trie } from '../../store/trie/trie.ts';
 import { ApiError } from '../errors.ts';
 import { hex, hexResult } from '../schemas.ts';
 import type { Services } from '../services.ts';
-import { readEach } from './read-each.ts';
 
 // What the legacy methods read from a trie, be it the top one or a child.
 

@@ -1,5 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import { type Hex, toHex } from '../../base/bytes.ts';
+import { WaitError } from '../../base/wait.ts';
 import { type Block, idOf } from '../../chain/block.ts';
 import { historyRows } from '../../chain/history.ts';
 import { fromJson } from '../../codec/json/json.ts';
@@ -133,7 +134,7 @@ export class History {
       return this.#source.chain.state(block).trie.get(EVENTS_KEY) ?? NO_EVENTS;
     } catch (error) {
       if (!(error instanceof MissingStateError)) throw error;
-      throw new MissingStateError(() => error.fetch().catch(() => void this.#unavailable.set(block.hash, true)));
+      throw new WaitError(error.message, () => error.wait().catch(() => void this.#unavailable.set(block.hash, true)));
     }
   }
 

@@ -2,6 +2,7 @@ import { setTimeout } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import type { Hex } from '../../base/bytes.ts';
 import { messageOf, StartError } from '../../base/errors.ts';
+import { retrying } from '../../base/wait.ts';
 import { newBlock } from '../../chain/block.ts';
 import type { Chain } from '../../chain/chain.ts';
 import { type ChainOrigin, type ChainRecord, requireKind } from '../../chain/folder/data-folder.ts';
@@ -12,7 +13,7 @@ import { RuntimeCallError } from '../../primitives/errors.ts';
 import type { KnownRuntime } from '../../primitives/version.ts';
 import { CODE_KEY, EVENTS_KEY, HEAP_PAGES_KEY } from '../../primitives/well-known-keys.ts';
 import { Table } from '../../store/database.ts';
-import { fetchingMissing, MissingParts } from '../../store/missing-state.ts';
+import { readEach } from '../../store/missing-state.ts';
 import { EMPTY_ROOTS, type Store } from '../../store/store.ts';
 import type { Trie } from '../../store/trie/trie.ts';
 import { type FetchedBlock, fetchIdentity } from '../blocks.ts';
@@ -35,12 +36,7 @@ export interface OriginOptions {
 const CONTACT_MS = 2000;
 
 async function fetchRuntime(trie: Trie, { describe }: OriginOptions): Promise<KnownRuntime> {
-  const [code] = await fetchingMissing(() => {
-    const missing = new MissingParts();
-    const values = [CODE_KEY, HEAP_PAGES_KEY, EVENTS_KEY].map((key) => missing.attempt(() => trie.get(key)));
-    missing.throwIfAny();
-    return values;
-  });
+  const [code] = await retrying(() => readEach([CODE_KEY, HEAP_PAGES_KEY, EVENTS_KEY], (key) => trie.get(key)));
   if (!code || !isWebAssembly(code))
     throw new StartError(
       "--fork: the upstream's runtime is not WebAssembly, so it cannot be forked; --mirror can follow it",

@@ -76,10 +76,10 @@ export class ForwardedTransactions implements Transactions {
   readonly suggestTip = noPool;
   readonly #upstream: Upstream;
   readonly #chain: Chain;
-  readonly #storedNonce: (account: Hex) => Promise<number>;
+  readonly #storedNonce: (account: Hex) => number;
   readonly #watches = new Map<StatusListener, Watch>();
 
-  constructor(upstream: Upstream, chain: Chain, storedNonce: (account: Hex) => Promise<number>) {
+  constructor(upstream: Upstream, chain: Chain, storedNonce: (account: Hex) => number) {
     this.#upstream = upstream;
     this.#chain = chain;
     this.#storedNonce = storedNonce;
@@ -118,7 +118,7 @@ export class ForwardedTransactions implements Transactions {
       return await this.#upstream.request('system_accountNextIndex', [address], readNumber);
     } catch (error) {
       if (!(error instanceof UpstreamError)) throw error;
-      return this.#storedNonce(account).catch(() => Promise.reject(error));
+      return this.#storedNonce(account);
     }
   }
 

@@ -1,3 +1,5 @@
+import { UnavailableError } from '../../base/errors.ts';
+
 export type UpstreamFault =
   /** It cannot be dialled, has dropped the connection, or does not answer. */
   | 'unreachable'
@@ -25,7 +27,7 @@ export interface RpcFailure {
 }
 
 /** The upstream did not give what was asked. Nothing in it holds a secret of the upstream's URL. */
-export class UpstreamError extends Error {
+export class UpstreamError extends UnavailableError {
   readonly kind: UpstreamFault;
   readonly answer: RpcFailure | undefined;
 

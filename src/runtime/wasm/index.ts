@@ -1,8 +1,8 @@
 import type { ByteString, Hex } from '../../base/bytes.ts';
+import { retrying } from '../../base/wait.ts';
 import { RuntimeCallError } from '../../primitives/errors.ts';
 import type { Parent } from '../../primitives/runtime.ts';
 import type { KnownRuntime } from '../../primitives/version.ts';
-import { fetchingMissing } from '../../store/missing-state.ts';
 import type { Trie } from '../../store/trie/trie.ts';
 import { Ledger } from './balances.ts';
 import { Codes } from './codes.ts';
@@ -36,7 +36,7 @@ class WatchedOverlay extends Overlay {
  * if none is given. Rejects with a `RuntimeCallError` of one line if the bytes are no runtime.
  */
 export function describeCode(code: Uint8Array, state?: Trie): Promise<KnownRuntime & { readsState: boolean }> {
-  return fetchingMissing(() =>
+  return retrying(() =>
     withCodes((codes) => {
       const overlay = new WatchedOverlay(state);
       return { ...overlay.atomically(() => codes.describe(code, overlay)), readsState: overlay.isRead };

@@ -14,7 +14,6 @@ import type {
 } from '../../primitives/runtime.ts';
 import type { RuntimeLog } from '../../primitives/runtime-log.ts';
 import type { KnownRuntime } from '../../primitives/version.ts';
-import { fetchingMissing } from '../../store/missing-state.ts';
 import { WasmBlockBuilder } from './block-builder.ts';
 import { dryRun, trialClock } from './dry-run.ts';
 import { Execution } from './execution.ts';
@@ -75,6 +74,6 @@ export class WasmRuntime implements Runtime {
   }
 
   #inTurn<T>(work: () => T): Promise<T> {
-    return fetchingMissing(() => this.#executor.host.queue.run('calls', work));
+    return this.#executor.host.queue.run('calls', work);
   }
 }

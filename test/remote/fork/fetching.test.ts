@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
 import { toHex } from '../../../src/base/bytes.ts';
+import { retrying } from '../../../src/base/wait.ts';
 import { download } from '../../../src/remote/fork/download.ts';
 import { RecentParts, RemoteNodes } from '../../../src/remote/trie/remote-nodes.ts';
 import { memoryState } from '../../../src/store/memory.ts';
-import { fetchingMissing } from '../../../src/store/missing-state.ts';
 import { NO_NODES } from '../../../src/store/nodes.ts';
 import { bytesOf } from '../../../src/store/trie/node.ts';
 import { TrieSource } from '../../../src/store/trie/source.ts';
@@ -39,7 +39,7 @@ function partialTrie(list = (keys) => keys) {
 
 /** As a runtime walks a map: from the start again after each miss. */
 const walk = (trie, prefix) =>
-  fetchingMissing(() => {
+  retrying(() => {
     const found = [];
     for (let key = trie.nextKey(prefix); key?.startsWith(prefix); key = trie.nextKey(key)) found.push(trie.value(key));
     return found;

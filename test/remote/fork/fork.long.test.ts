@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
 import { fromHex, toHex } from '../../../src/base/bytes.ts';
+import { retrying } from '../../../src/base/wait.ts';
 import { settle } from '../../../src/node/options.ts';
 import { launch } from '../../../src/node/start.ts';
 import { ForkCoverage } from '../../../src/remote/fork/coverage.ts';
@@ -10,7 +11,6 @@ import { MapPatterns } from '../../../src/remote/map-patterns.ts';
 import { Proofs } from '../../../src/remote/trie/proofs.ts';
 import { Upstream } from '../../../src/remote/upstream/upstream.ts';
 import { unpack } from '../../../src/runtime/wasm/host/unpack.ts';
-import { fetchingMissing } from '../../../src/store/missing-state.ts';
 import { expectRefusal, freeOf } from '../../support/dev-chain.ts';
 import { runCommand } from '../../support/node.ts';
 import { changeByte } from '../../support/proxy.js';
@@ -159,7 +159,7 @@ test('a map past the limit is refused, soon, unless --maps names it; a part of i
       log,
       mostKeys: 500,
     });
-    return fetchingMissing(() => {
+    return retrying(() => {
       if (!coverage.holds(chain.head, prefix)) throw coverage.missing(chain.head, prefix, map);
     });
   };

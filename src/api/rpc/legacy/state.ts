@@ -1,10 +1,10 @@
 import * as z from 'zod';
 import type { Hex } from '../../../base/bytes.ts';
 import { Pacer } from '../../../base/pacer.ts';
+import { retrying } from '../../../base/wait.ts';
 import type { Block } from '../../../chain/block.ts';
 import { ResultTooLargeError } from '../../../query/errors.ts';
 import { type JsonText, PageBuilder } from '../../../query/ordered/page.ts';
-import { fetchingMissing } from '../../../store/missing-state.ts';
 import { hexOf, type Trie } from '../../../store/trie/trie.ts';
 import { ApiError, unsafeCall } from '../../errors.ts';
 import { defineMethod, defineUnsubscribe, type Method } from '../../method.ts';
@@ -44,7 +44,7 @@ async function queryStorage(node: Services, wanted: readonly Hex[], first: Block
     let previous: Trie | undefined;
     for (let number = first.number; number <= last.number; number++) {
       // The hold on the first block keeps the later states too, unless the chain has gone back.
-      const { block, trie, changes } = await fetchingMissing(() => {
+      const { block, trie, changes } = await retrying(() => {
         const block = chain.block(number);
         chain.requireNotReverted(last.hash);
         const isHeld = chain.stores(number) && !chain.earlier?.hasPrunedStates;

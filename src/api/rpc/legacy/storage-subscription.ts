@@ -1,10 +1,11 @@
 import type { Hex } from '../../../base/bytes.ts';
+import { retrying } from '../../../base/wait.ts';
 import type { Block } from '../../../chain/block.ts';
 import type { AppendedBlock } from '../../../chain/chain.ts';
 import { BlockRevertedError } from '../../../chain/errors.ts';
 import { at, partitionPoint } from '../../../collections/search.ts';
 import { EVENTS_KEY } from '../../../primitives/well-known-keys.ts';
-import { fetchingMissing, MissingStateError } from '../../../store/missing-state.ts';
+import { MissingStateError } from '../../../store/missing-state.ts';
 import { hexOf, type Trie } from '../../../store/trie/trie.ts';
 import type { Change } from '../../../store/trie/update.ts';
 import { unsafeCall } from '../../errors.ts';
@@ -100,7 +101,7 @@ export class StorageSubscription {
       }
     }
     const waiting = Promise.resolve(this.#waiting)
-      .then(() => fetchingMissing(() => (this.subscription.isClosed ? [] : readLater())))
+      .then(() => retrying(() => (this.subscription.isClosed ? [] : readLater())))
       .then(send)
       .catch((error: unknown) => {
         // The notification of that going back follows, with every key.

@@ -1,11 +1,11 @@
-import { BusyError } from '../../../base/errors.ts';
+import { BusyError, UnavailableError } from '../../../base/errors.ts';
 import { Pacer } from '../../../base/pacer.ts';
 import { Serial } from '../../../base/serial.ts';
+import { WaitError } from '../../../base/wait.ts';
 import type { Block } from '../../../chain/block.ts';
 import { RuntimeCallError } from '../../../primitives/errors.ts';
 import { ResultTooLargeError } from '../../../query/errors.ts';
 import { JsonText } from '../../../query/ordered/page.ts';
-import { MissingStateError } from '../../../store/missing-state.ts';
 import { ApiError, Code, toApiError } from '../../errors.ts';
 import { stringify } from '../../json.ts';
 import type { Request } from '../../method.ts';
@@ -13,7 +13,7 @@ import type { Services } from '../../services.ts';
 import type { Session, Subscription } from '../session.ts';
 
 /** Sends a part of the answer, and says whether the next part should follow. It ends its slice once `pacer` is due.
- * After a `MissingStateError` it is called again. */
+ * After a `WaitError` it is called again. */
 export type Step = (pacer: Pacer) => boolean | Promise<boolean>;
 
 export interface OperationOptions {
@@ -113,21 +113,18 @@ export class Operation {
       try {
         if (!this.#hasEnded && (await step(pacer))) this.run(step);
       } catch (error) {
-        if (error instanceof MissingStateError) this.#fetchAndRun(error, step);
-        else this.#fail(error, isOverload(error));
+        if (!(error instanceof WaitError)) return this.#fail(error);
+        // The connection's other operations go on meanwhile, so what they miss is fetched in the same round.
+        error.wait().then(
+          () => this.run(step),
+          (cause: unknown) => this.#fail(cause),
+        );
       }
     });
   }
 
-  /** The connection's other operations go on meanwhile, so what they miss is fetched in the same round. */
-  #fetchAndRun(missing: MissingStateError, step: Step): void {
-    missing.fetch().then(
-      () => this.run(step),
-      (error: unknown) => this.#fail(error, false),
-    );
-  }
-
-  #fail(error: unknown, isInaccessible: boolean): void {
+  #fail(error: unknown): void {
+    const isInaccessible = isOverload(error) || error instanceof UnavailableError;
     this.finish(this.#failure(errorMessage(this.#node, error), isInaccessible));
   }
 }

@@ -1,8 +1,9 @@
 import { expect, test } from 'vitest';
 import { type ByteString, fromHex, type Hex, toByteString, toHex } from '../../../../src/base/bytes.ts';
+import { retrying } from '../../../../src/base/wait.ts';
 import { blake2_256, blake2_256String } from '../../../../src/crypto/hash.ts';
 import { Host, Overlay } from '../../../../src/runtime/wasm/host/index.ts';
-import { fetchingMissing, MissingStateError } from '../../../../src/store/missing-state.ts';
+import { MissingStateError } from '../../../../src/store/missing-state.ts';
 import { NO_NODES } from '../../../../src/store/nodes.ts';
 import { TrieSource } from '../../../../src/store/trie/source.ts';
 import { Trie } from '../../../../src/store/trie/trie.ts';
@@ -32,7 +33,7 @@ function partial() {
 
 async function counting<T>(work: () => T) {
   let runs = 0;
-  const result = await fetchingMissing(() => {
+  const result = await retrying(() => {
     runs++;
     return work();
   });
