@@ -7,6 +7,14 @@ import { defineMethod, defineUnsubscribe, type Method, type Request } from '../.
 import { blockNumber, hash, hexResult, listOf } from '../../schemas.ts';
 import { readEach } from '../read-each.ts';
 import type { Subscription } from '../session.ts';
+import { afterLookup, NEW_HEAD, noteHexLookup } from './head-lookups.ts';
+
+const FINALIZED_HEAD = 'chain_finalizedHead';
+
+const hexNumber = z
+  .string()
+  .regex(/^0x[0-9a-f]{1,8}$/)
+  .transform((text) => ({ inHex: Number(text) }));
 
 const headerResult = z.object({
   parentHash: hexResult,
@@ -51,8 +59,14 @@ function headSubscription(notification: string, ...names: [string, ...string[]])
       summary: `Sends the head's header as ${notification}, now and after every block.`,
       params: {},
       result: z.string(),
-      run: (_, request) =>
-        followHead(request, notification, (subscription, head) => subscription.notify(headerJson(head))),
+      run(_, request) {
+        let announce: ((head: Block) => void) | undefined;
+        return followHead(request, notification, (subscription, head) => {
+          const send = (block: Block): void => subscription.notify(headerJson(block));
+          announce ??= notification === FINALIZED_HEAD ? afterLookup(request.session(), subscription, send) : send;
+          announce(head);
+        });
+      },
     }),
     defineUnsubscribe(ending(name), notification, aliases.map(ending)),
   ];
@@ -92,13 +106,17 @@ export const chainMethods: Method[] = [
     summary: "The hash of the block with this number, or of each in a list; by default the head's.",
     params: {
       number: z
-        .union([blockNumber, listOf(blockNumber)], { error: 'expected a block number, or a list of them' })
+        .union([hexNumber, blockNumber, listOf(blockNumber)], { error: 'expected a block number, or a list of them' })
         .optional(),
     },
     result: z.union([hexResult.nullable(), z.array(hexResult.nullable())]),
-    run({ number }, { node: { chain } }) {
+    run({ number }, request) {
+      const { chain } = request.node;
       const hashAt = (at: number): string | null => (at === 0 ? chain.genesis : chain.lookUp(at))?.hash ?? null;
-      return Array.isArray(number) ? readEach(number, hashAt) : hashAt(number ?? chain.head.number);
+      if (Array.isArray(number)) return readEach(number, hashAt);
+      if (typeof number !== 'object') return hashAt(number ?? chain.head.number);
+      noteHexLookup(request, number.inHex);
+      return hashAt(number.inHex);
     },
   }),
   defineMethod({
@@ -109,7 +127,7 @@ export const chainMethods: Method[] = [
     result: hexResult,
     run: (_, { node }) => node.chain.head.hash,
   }),
-  ...headSubscription('chain_newHead', 'chain_subscribeNewHeads', 'chain_subscribeNewHead', 'subscribe_newHead'),
+  ...headSubscription(NEW_HEAD, 'chain_subscribeNewHeads', 'chain_subscribeNewHead', 'subscribe_newHead'),
   ...headSubscription('chain_allHead', 'chain_subscribeAllHeads'),
-  ...headSubscription('chain_finalizedHead', 'chain_subscribeFinalizedHeads', 'chain_subscribeFinalisedHeads'),
+  ...headSubscription(FINALIZED_HEAD, 'chain_subscribeFinalizedHeads', 'chain_subscribeFinalisedHeads'),
 ];

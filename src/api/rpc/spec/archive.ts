@@ -141,7 +141,10 @@ export const archiveMethods: Method[] = [
     run: ({ hash, items, childTrie }, request) =>
       startStream(request, 'storage', (chain) => {
         const block = chain.block(hash);
-        return { blocks: [block], items: storageItems(chain.state(block).trie, items, childTrie) };
+        return {
+          blocks: [block],
+          items: storageItems(chain.state(block).trie, items, childTrie, { childTrieKey: childTrie }),
+        };
       }),
   }),
   defineStop('archive_v1_stopStorage', 'storage'),

@@ -38,8 +38,13 @@ function* answer(trie: Trie, query: StorageQuery, after?: Hex): Generator<Item> 
   }
 }
 
-/** What the queries find, in their order, for `Pages`. `childTrie` is a child's id. */
-export function* storageItems(top: Trie, queries: readonly StorageQuery[], childTrie?: Hex): Generator<object> {
+/** What the queries find, in their order, for `Pages`. `childTrie` is a child's id. Each item also gets `fields`. */
+export function* storageItems(
+  top: Trie,
+  queries: readonly StorageQuery[],
+  childTrie?: Hex,
+  fields: object = {},
+): Generator<object> {
   const trie = (): Trie => (childTrie === undefined ? top : top.child(childTrie));
   // On a fork or mirror, the paths to all the keys are fetched in one round.
   if (queries.length > 1) {
@@ -48,5 +53,9 @@ export function* storageItems(top: Trie, queries: readonly StorageQuery[], child
       return [];
     });
   }
-  for (const query of queries) yield* resuming((after) => answer(trie(), query, after));
+  for (const query of queries) {
+    yield* resuming(function* (after) {
+      for (const item of answer(trie(), query, after)) yield { ...item, ...fields };
+    });
+  }
 }

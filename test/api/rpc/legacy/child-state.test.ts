@@ -67,5 +67,8 @@ test('the new interface reads a child trie by its id', async () => {
   const descendants = [{ key: '0x', type: 'descendantsValues' }];
   expect(itemsOf(await run('storage', head, descendants, '0xaa'))).toEqual(all);
   expect(itemsOf(await run('storage', head, descendants, '0xcc'))).toEqual([]);
-  expect((await archiveEvents(rpc, 'storage', [head, descendants, '0xaa'])).slice(0, -1)).toMatchObject(all);
+  expect(await archiveEvents(rpc, 'storage', [head, descendants, '0xaa'])).toEqual([
+    ...all.map((item) => ({ event: 'storage', ...item, childTrieKey: '0xaa' })),
+    { event: 'storageDone' },
+  ]);
 });
