@@ -2,8 +2,8 @@ import type { Logger } from 'pino';
 import { BusyError } from '../base/errors.ts';
 import { BlockRevertedError, StatePrunedError, UnknownBlockError } from '../chain/errors.ts';
 import { TransactionRefused } from '../pool/transactions.ts';
-import { ControlError, RuntimeCallError } from '../primitives/errors.ts';
-import { QueryError, ResultTooLargeError } from '../query/errors.ts';
+import { ControlError, ParamsError, RuntimeCallError } from '../primitives/errors.ts';
+import { ResultTooLargeError } from '../query/errors.ts';
 import { UpstreamError } from '../remote/upstream/errors.ts';
 import { StoreError } from '../store/errors.ts';
 
@@ -102,7 +102,7 @@ function upstreamFailure({ kind, message }: UpstreamError): ApiError {
 export function toApiError(error: unknown, log: Logger): ApiError {
   if (error instanceof ApiError) return error;
   if (error instanceof TransactionRefused) return refusal(error);
-  if (error instanceof QueryError) return invalidParams(error.message);
+  if (error instanceof ParamsError) return invalidParams(error.message);
   if (error instanceof BusyError) return busy(error.message);
   if (error instanceof ResultTooLargeError)
     return new ApiError(Code.responseTooLarge, `Response is too big: ${error.message}`, { status: 422 });

@@ -1,5 +1,6 @@
 import type { Hex } from '../base/bytes.ts';
 import { StartError } from '../base/errors.ts';
+import { STOPPED_CLOCK } from '../chain/author/clock.ts';
 import { openFolder } from '../chain/folder/data-folder.ts';
 import { ForkCoverage } from '../remote/fork/coverage.ts';
 import { BlocksBeforeFork, wasStoredHere } from '../remote/fork/earlier.ts';
@@ -53,6 +54,7 @@ export async function openFork(settings: Settings, context: NodeContext): Promis
     chain,
     identity,
     runtime: wasmRuntime(settings, context),
+    clock: STOPPED_CLOCK,
     code,
     unfunded: funding(settings, { chain, identity }),
     source: { coverage: new ForkCoverage({ chain, proofs, parts, maps, tasks, log }) },

@@ -1,6 +1,7 @@
 import type { Logger } from 'pino';
 import type { Hex } from '../base/bytes.ts';
 import type { Tasks } from '../base/tasks.ts';
+import type { Clock } from '../chain/author/clock.ts';
 import type { AuthoringOptions } from '../chain/author/start.ts';
 import type { Chain } from '../chain/chain.ts';
 import type { FolderOptions } from '../chain/folder/data-folder.ts';
@@ -35,6 +36,8 @@ export interface NodeParts {
   chain: Chain;
   identity: ChainIdentity;
   runtime: Runtime;
+  /** The machine's by default. */
+  clock?: Clock;
   code?: GivenCode;
   /** The development accounts that hold nothing at the head, each with the balance that it is to have. */
   unfunded?(): NonNullable<BlockPlan['balances']>;

@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import type { Logger } from 'pino';
 import type { Limits } from '../api/limits.ts';
 import { VERSION } from '../api/package.ts';
+import { readStorageEdit } from '../api/rpc/dev/storage-edit.ts';
 import { StopPace } from '../api/rpc/spec/stop-pace.ts';
 import { startServer } from '../api/server.ts';
 import type { Services } from '../api/services.ts';
@@ -9,6 +10,7 @@ import { Tasks } from '../base/tasks.ts';
 import type { FolderOptions } from '../chain/folder/data-folder.ts';
 import { ss58PrefixOf } from '../chain/identity.ts';
 import { Verifier } from '../crypto/verifier.ts';
+import { readDispatch } from '../query/dispatch.ts';
 import { History } from '../query/history/history.ts';
 import { PagesAhead } from '../query/ordered/pages-ahead.ts';
 import { ValueIndexes } from '../query/value-indexes.ts';
@@ -102,10 +104,16 @@ async function startParts(settings: Settings, log: Logger, lifetime: Lifetime): 
   chain.retention.onError = (error) => log.error({ err: error }, 'pruning failed, and will be tried again');
   lifetime.add(logBlocks(chain, log));
 
+  const stopPace = new StopPace();
   const roleOptions: RoleOptions = {
     chain,
     runtime,
     log,
+    tasks,
+    clock: parts.clock ?? Date.now,
+    readEdit: readStorageEdit,
+    readDispatch,
+    beforeGoingBack: () => stopPace.room(),
     sealing: settings.sealing,
     poolLimits: { count: settings.poolLimit, bytes: settings.poolKbytes * 1024 },
     firstBlock: new FirstBlocks({ chain, log, code, storage, unfunded, isInCluster: settings.cluster !== undefined })
@@ -135,7 +143,7 @@ async function startParts(settings: Settings, log: Logger, lifetime: Lifetime): 
     indexes,
     upstream: parts.upstream,
     tasks,
-    stopPace: new StopPace(),
+    stopPace,
     version: VERSION,
     identity,
     runtime,

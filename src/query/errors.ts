@@ -1,7 +1,8 @@
 import { CodecError } from '../codec/type.ts';
+import { ParamsError } from '../primitives/errors.ts';
 
-/** A request that cannot be answered as it stands. The message names the field and what was expected. */
-export class QueryError extends Error {}
+/** A mistake in a request, which the chain's metadata or state has shown. */
+export class QueryError extends ParamsError {}
 
 /** Runs `read`, and blames the request for anything in it that does not fit its type. */
 export function fromRequest<T>(read: () => T): T {

@@ -30,7 +30,7 @@ test('explain names each cause that lies in the account, the call or the pool', 
   const rig = await startRig({ count: 2 });
   await rig.submit(0);
   await rig.seal();
-  await rig.controls.setBalance(SENDERS[5].account, '0');
+  await rig.controls.run({ type: 'setBalance', account: SENDERS[5].account, free: '0' });
   const pooled = await rig.submit(0, { nonce: 1, tip: 10n });
   await rig.submit(1, { tip: 20n });
   const cases = [

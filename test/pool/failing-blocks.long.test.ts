@@ -29,7 +29,7 @@ test('a transaction with which the runtime cannot end a block is found, and the 
   const sent = await submitEach(rig, 7);
   const panic = new RuntimeCallError('panicked at on_finalize');
   withFaults(rig, ({ finish }, held) => ({ finish: () => (held.includes(sent[4].hash) ? fail(panic) : finish()) }));
-  await rig.controls.setSealing('instant');
+  await rig.controls.run({ type: 'setSealing', sealing: 'instant' });
   await until(() => sent.every(({ statuses }) => statuses.length > 1));
 
   expect(sent.map(({ heard }) => heard().join())).toEqual(Array(7).fill('ready,included').with(4, 'ready,invalid'));
@@ -73,7 +73,7 @@ test('state that cannot be fetched fails the block with the cause; instant seali
   }));
 
   await expect(rig.seal()).rejects.toThrow('block 2 cannot be sealed: the upstream does not');
-  await rig.controls.setSealing('instant');
+  await rig.controls.run({ type: 'setSealing', sealing: 'instant' });
   await until(() => upstream.tries === 2);
   expect(await rig.pooled()).toEqual({ ready: hashes(...sent), future: [] });
   upstream.isUp = true;
@@ -96,7 +96,7 @@ test('a journalled transaction whose state cannot be fetched at the start is poo
 test('instant sealing makes the blocks of a migration for a transaction that waits for its end', async () => {
   const rig = await startRig();
   withFaults(rig, () => ({ takesTransactions: rig.chain.head.number >= 5 }));
-  await rig.controls.setSealing('instant');
+  await rig.controls.run({ type: 'setSealing', sealing: 'instant' });
   const { statuses } = await rig.submit(0);
 
   expect(await until(() => statuses[1])).toMatchObject({ type: 'included', block: { number: 6 } });
@@ -105,18 +105,18 @@ test('instant sealing makes the blocks of a migration for a transaction that wai
 test('instant sealing follows a block that leaves an upgrade with one more, even if nothing waits', async () => {
   const rig = await startRig();
   withFaults(rig, ({ finish }, held) => ({ finish: () => ({ ...finish(), leavesUpgrade: held.length > 0 }) }));
-  await rig.controls.setSealing('instant');
+  await rig.controls.run({ type: 'setSealing', sealing: 'instant' });
   await rig.submit(0);
   await until(() => rig.chain.head.number === 3);
 
-  expect(await rig.controls.seal(false)).toBeUndefined();
+  expect(await rig.controls.run({ type: 'seal', evenIfEmpty: false })).toBeUndefined();
   expect(rig.chain.head.number).toBe(3);
 });
 
 test('a transaction that finds no room in three blocks of its own ends as invalid', async () => {
   const rig = await startRig();
   withFaults(rig, () => ({ include: () => false }));
-  await rig.controls.setSealing('instant');
+  await rig.controls.run({ type: 'setSealing', sealing: 'instant' });
   const { statuses } = await rig.submit(0);
 
   expect(await until(() => statuses[1])).toMatchObject({

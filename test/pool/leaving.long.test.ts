@@ -79,9 +79,9 @@ test("a high tip takes the place of another sender's equal, and never of the non
 test('nothing is banned: what was refused, evicted or removed is judged afresh', async () => {
   const rig = await startRig({ count: 1 });
   const { account } = SENDERS[0];
-  await rig.controls.setBalance(account, '0');
+  await rig.controls.run({ type: 'setBalance', account: account, free: '0' });
   await expect(rig.submit(0)).rejects.toThrow('does not exist');
-  await rig.controls.setBalance(account, String(FUNDS));
+  await rig.controls.run({ type: 'setBalance', account: account, free: String(FUNDS) });
   await rig.service.remove(hashes(await rig.submit(0)));
   await rig.submit(0);
   await rig.submit(1, { tip: 1n });
@@ -120,7 +120,7 @@ test('going back to an earlier block moves later nonces to the future, and ends 
   await rig.submit(0);
   await rig.seal();
   const [immortal, mortal] = [await rig.submit(0, { nonce: 1 }), await rig.submit(1, { period: 64 })];
-  await rig.controls.setHead(number);
+  await rig.controls.run({ type: 'setHead', at: number });
   await rig.told();
 
   expect([immortal.heard(), mortal.heard()]).toEqual([

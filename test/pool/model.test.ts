@@ -63,7 +63,11 @@ test.each([
 
   async function setFunds() {
     const [sender, funds] = [random.below(SENDER_COUNT), random.pick([0, 2, 5, 1000])];
-    await rig.controls.setBalance(SENDERS[sender].account, String(BigInt(funds) * TIP + TIP / 2n));
+    await rig.controls.run({
+      type: 'setBalance',
+      account: SENDERS[sender].account,
+      free: String(BigInt(funds) * TIP + TIP / 2n),
+    });
     accounts[sender].funds = funds;
     model.afterBlock(rig.chain.head.number);
   }
@@ -80,7 +84,7 @@ test.each([
 
   // Fees come out of the half tip on top.
   for (const { account } of SENDERS.slice(0, SENDER_COUNT))
-    await rig.controls.setBalance(account, String(FUNDS + TIP / 2n));
+    await rig.controls.run({ type: 'setBalance', account: account, free: String(FUNDS + TIP / 2n) });
   const actions = [
     ...Array(84).fill(submit),
     ...Array(9).fill(seal),

@@ -1,6 +1,7 @@
 import { Worker } from 'node:worker_threads';
 import { pino } from 'pino';
 import { onTestFinished } from 'vitest';
+import { Tasks } from '../../src/base/tasks.ts';
 import { startAuthoring } from '../../src/chain/author/start.ts';
 import { t } from '../../src/codec/describe.ts';
 import { encode } from '../../src/codec/scale/scale.ts';
@@ -76,6 +77,8 @@ async function open(
     runtime,
     publish,
     sealing: 'manual',
+    clock: Date.now,
+    tasks: new Tasks(),
     poolLimits: { count, bytes },
     journal: new DatabaseJournal(chain.store.database),
     log: pino({ level: 'silent' }),
@@ -110,7 +113,7 @@ export async function startRig(options = {}) {
     told: () => rig.service.remove([]),
     /** Gives the block's transactions. */
     async seal() {
-      const { number } = await rig.controls.seal(true);
+      const { number } = await rig.controls.run({ type: 'seal', evenIfEmpty: true });
       await rig.told();
       return rig.chain
         .body(rig.chain.block(number))

@@ -1,19 +1,16 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Logger } from 'pino';
-import { fromHex, type Hex } from '../../base/bytes.ts';
 import { messageOf, StartError } from '../../base/errors.ts';
 import { Serial } from '../../base/serial.ts';
-import { withSignatureChecked } from '../../pool/admission.ts';
 import { StateUnavailableError } from '../../pool/fetching.ts';
-import type { Requested } from '../../pool/fill.ts';
-import { TransactionRefused } from '../../pool/transactions.ts';
+import { editedTime } from '../../primitives/edit.ts';
 import { ControlError, RuntimeCallError } from '../../primitives/errors.ts';
-import { extrinsicHash } from '../../primitives/extrinsic.ts';
-import type { BlockPlan, Dispatch, Outcome, StorageEdit } from '../../primitives/runtime.ts';
+import type { BlockPlan } from '../../primitives/runtime.ts';
 import { TIME_KEY } from '../../primitives/well-known-keys.ts';
 import { fetchingMissing } from '../../store/missing-state.ts';
-import { type BlockId, idOf } from '../block.ts';
-import type { Controls, Sealing } from './controls.ts';
+import type { Block } from '../block.ts';
+import type { Clock } from './clock.ts';
+import type { Sealing } from './controls.ts';
 import { runtimeHistory } from './runtime-history.ts';
 import { type BlockOrder, type Sealed, Sealer, type SealerOptions } from './sealer.ts';
 
@@ -24,6 +21,7 @@ export interface FirstBlock extends Pick<BlockOrder, 'write'> {
 
 export interface AuthorOptions extends SealerOptions {
   sealing: Sealing;
+  clock: Clock;
   log: Logger;
   /** Asked as the author starts, and again after each block that it gives, until it gives none. */
   firstBlock?: () => Promise<FirstBlock | undefined>;
@@ -35,8 +33,8 @@ const RETRY_MS = 1000;
 /** A migration that has failed never ends. After so many blocks, instant sealing gives it only one for each `RETRY_MS`. */
 const MAX_CONSECUTIVE_MIGRATION_BLOCKS = 256;
 
-/** Decides when blocks are made, one at a time, and carries out the controls. */
-export class Author implements Controls {
+/** Decides when blocks are made, one at a time. `seal` and `goBack` are for whoever has the turn. */
+export class Author {
   readonly #options: AuthorOptions;
   readonly #sealer: Sealer;
   readonly #turns = new Serial();
@@ -49,7 +47,7 @@ export class Author implements Controls {
   #unfinishedBlocks = 0;
   /** Why the last block that nobody had asked for failed. */
   #lastFailure: string | undefined;
-  /** How far the chain's clock is from the machine's. */
+  /** How far the chain's time is from the clock's. */
   #clockOffset = 0;
 
   constructor(options: AuthorOptions) {
@@ -61,10 +59,10 @@ export class Author implements Controls {
   async prepareChain(): Promise<void> {
     const { chain, firstBlock } = this.#options;
     try {
-      await this.#inTurn(async () => {
+      await this.inTurn(async () => {
         await this.#adoptHead();
-        for (let due = await firstBlock?.(); due; due = await firstBlock?.()) await this.#seal(due);
-        if (chain.head.number === 0) await this.#seal({});
+        for (let due = await firstBlock?.(); due; due = await firstBlock?.()) await this.seal(due);
+        if (chain.head.number === 0) await this.seal({});
       });
     } catch (error) {
       if (!(error instanceof RuntimeCallError || error instanceof ControlError)) throw error;
@@ -72,9 +70,9 @@ export class Author implements Controls {
     }
   }
 
-  async start(): Promise<void> {
+  start(): void {
     this.#options.transactions.onReady = () => this.#sealSoon();
-    await this.setSealing(this.#options.sealing);
+    this.setSealing(this.#options.sealing);
   }
 
   async stop(): Promise<void> {
@@ -82,22 +80,7 @@ export class Author implements Controls {
     await this.#turns.idle();
   }
 
-  async seal(evenIfEmpty: boolean): Promise<BlockId | undefined> {
-    await this.#options.transactions.admitted();
-    const sealed = await this.#inTurn(() => this.#seal({ fill: evenIfEmpty ? 'evenIfEmpty' : 'ifAnyIsReady' }));
-    return sealed && idOf(sealed.block);
-  }
-
-  sealWith(extrinsics: readonly Hex[]): Promise<BlockId> {
-    // They are submitted within the turn, so that instant sealing cannot take some of them first.
-    return this.#inTurn(async () => {
-      const first = await Promise.all(extrinsics.map((extrinsic) => this.#request(fromHex(extrinsic))));
-      await this.#seal({ fill: 'evenIfEmpty', first });
-      return this.#head;
-    });
-  }
-
-  async setSealing(sealing: Sealing): Promise<void> {
+  setSealing(sealing: Sealing): void {
     this.#sealing = sealing;
     clearInterval(this.#interval);
     if (typeof sealing === 'number' && !this.#isStopped)
@@ -105,78 +88,45 @@ export class Author implements Controls {
     this.#sealSoon();
   }
 
-  setStorage(edit: StorageEdit): Promise<BlockId> {
-    return this.#sealChange({ edit });
-  }
-
-  setBalance(account: Hex, free: string): Promise<BlockId> {
-    return this.#sealChange({ balances: [[account, BigInt(free)]] });
-  }
-
-  timeTravel(now: number): Promise<BlockId> {
-    return this.#sealChange({ now, isTimeTravel: true });
-  }
-
-  dispatch(dispatch: Dispatch): Promise<{ block: BlockId; outcome: Outcome }> {
-    return this.#inTurn(async () => {
-      const outcome = (await this.#seal({ plan: { dispatch } }))?.dispatched;
-      if (!outcome) throw new ControlError(`block ${this.#head.number} was sealed, but the call did not run in it`);
-      return { block: this.#head, outcome };
+  inTurn<T>(job: () => Promise<T>): Promise<T> {
+    return this.#turns.run(() => {
+      this.#requireRunning();
+      return job();
     });
   }
 
-  setHead(at: number | Hex): Promise<BlockId> {
-    return this.#inTurn(async () => {
-      const { chain, transactions } = this.#options;
-      const target = await fetchingMissing(() => chain.block(at));
-      await chain.revert(target);
-      await transactions.recheck(chain.asParent(chain.head));
-      await this.#adoptHead();
-      this.#sealSoon();
-      return this.#head;
-    });
-  }
-
-  async impersonate(account: Hex, on: boolean): Promise<void> {
-    this.#options.runtime.impersonated[on ? 'add' : 'delete'](account);
-  }
-
-  get #head(): BlockId {
-    return idOf(this.#options.chain.head);
-  }
-
-  /** A fork has no clock: each block is one slot after its parent, so a test that is run again reads the same state. */
-  get #now(): number {
-    return this.#options.chain.earlier ? 0 : Date.now() + this.#clockOffset;
-  }
-
-  #inTurn<T>(job: () => Promise<T>): Promise<T> {
-    return this.#turns.run(() =>
-      this.#isStopped ? Promise.reject(new ControlError('the author has stopped')) : job(),
-    );
-  }
-
-  async #request(bytes: Uint8Array): Promise<Requested> {
-    const { transactions } = this.#options;
-    try {
-      return await transactions.submit(bytes);
-    } catch (refusal) {
-      if (!(refusal instanceof TransactionRefused)) throw refusal;
-      const hash = extrinsicHash(bytes);
-      if (refusal.kind === 'duplicate' && transactions.pool.find(hash)) return hash;
-      if (!['invalid', 'poolFull'].includes(refusal.kind)) throw refusal;
-      return {
-        transaction: await withSignatureChecked(transactions, bytes).catch(() => Promise.reject(refusal)),
-        refusal,
-      };
+  async seal({ plan, ...order }: Order): Promise<Sealed | undefined> {
+    this.#requireRunning();
+    const { chain, clock } = this.#options;
+    const number = chain.head.number + 1;
+    const sealed = await this.#sealer
+      .seal({ ...order, plan: { now: clock() + this.#clockOffset, ...plan } })
+      .catch((error) => {
+        const reason = `block ${number} cannot be sealed: ${messageOf(error)}`;
+        if (error instanceof StateUnavailableError) throw new ControlError(reason);
+        throw error instanceof RuntimeCallError ? new RuntimeCallError(reason) : error;
+      });
+    if (sealed) {
+      const setsTime = plan?.isTimeTravel || editedTime(plan?.edit) !== undefined;
+      if (setsTime) this.#clockOffset = sealed.time - clock();
+      this.#unfinishedBlocks = sealed.needsSuccessor ? this.#unfinishedBlocks + 1 : 0;
+      this.#lastFailure = undefined;
     }
+    if (!sealed || this.#unfinishedBlocks > MAX_CONSECUTIVE_MIGRATION_BLOCKS) this.#sealLater();
+    else this.#sealSoon();
+    return sealed;
   }
 
-  #sealChange(plan: Partial<BlockPlan>): Promise<BlockId> {
-    return this.#inTurn(async () => {
-      await this.#seal({ plan });
-      return this.#head;
-    });
+  async goBack(target: Block): Promise<void> {
+    const { chain, transactions } = this.#options;
+    await chain.revert(target);
+    await transactions.recheck(chain.asParent(chain.head));
+    await this.#adoptHead();
+    this.#sealSoon();
+  }
+
+  #requireRunning(): void {
+    if (this.#isStopped) throw new ControlError('the author has stopped');
   }
 
   #sealSoon(): void {
@@ -192,11 +142,11 @@ export class Author implements Controls {
   #schedule(fill: BlockOrder['fill']): void {
     if (this.#isScheduled) return;
     this.#isScheduled = true;
-    this.#inTurn(async () => {
+    this.inTurn(async () => {
       // All that arrived in this turn of the event loop shares the block.
       await setImmediate();
       this.#isScheduled = false;
-      if (this.#sealing !== 'manual') await this.#seal({ fill: this.#unfinishedBlocks > 0 ? 'evenIfEmpty' : fill });
+      if (this.#sealing !== 'manual') await this.seal({ fill: this.#unfinishedBlocks > 0 ? 'evenIfEmpty' : fill });
     }).catch((error) => this.#report(error));
   }
 
@@ -224,31 +174,13 @@ export class Author implements Controls {
 
   /** Takes up a head that this author did not just make: its clock, and an upgrade if it ran another runtime. */
   async #adoptHead(): Promise<void> {
-    const { chain, runtime } = this.#options;
-    const stored = chain.earlier ? undefined : chain.state(chain.head).trie.get(TIME_KEY);
+    const { chain, runtime, clock } = this.#options;
+    const stored = await fetchingMissing(() => chain.state(chain.head).trie.get(TIME_KEY));
     const time = stored?.length === 8 ? Number(Buffer.from(stored).readBigUInt64LE()) : 0;
-    this.#clockOffset = Math.max(0, time - Date.now());
+    this.#clockOffset = Math.max(0, time - clock());
     this.#unfinishedBlocks = 0;
     const history = runtimeHistory(chain);
     const record = runtime.pendingUpgrade?.(chain.asParent(chain.head), history);
-    if (record) await this.#seal({ plan: { upgrade: { record, history } } });
-  }
-
-  async #seal({ plan, ...order }: Order): Promise<Sealed | undefined> {
-    const number = this.#head.number + 1;
-    const sealed = await this.#sealer.seal({ ...order, plan: { now: this.#now, ...plan } }).catch((error) => {
-      const reason = `block ${number} cannot be sealed: ${messageOf(error)}`;
-      if (error instanceof StateUnavailableError) throw new ControlError(reason);
-      throw error instanceof RuntimeCallError ? new RuntimeCallError(reason) : error;
-    });
-    if (sealed) {
-      const setsTime = plan?.isTimeTravel || plan?.edit?.entries.some(([key]) => key === TIME_KEY);
-      if (setsTime) this.#clockOffset = sealed.time - Date.now();
-      this.#unfinishedBlocks = sealed.needsSuccessor ? this.#unfinishedBlocks + 1 : 0;
-      this.#lastFailure = undefined;
-    }
-    if (!sealed || this.#unfinishedBlocks > MAX_CONSECUTIVE_MIGRATION_BLOCKS) this.#sealLater();
-    else this.#sealSoon();
-    return sealed;
+    if (record) await this.seal({ plan: { upgrade: { record, history } } });
   }
 }

@@ -1,23 +1,37 @@
 import type { Hex } from '../../base/bytes.ts';
-import type { Dispatch, Outcome, StorageEdit } from '../../primitives/runtime.ts';
+import type { Outcome } from '../../primitives/runtime.ts';
 import type { BlockId } from '../block.ts';
 
 /** A number seals a block every so many milliseconds, empty or not. */
 export type Sealing = 'instant' | 'manual' | number;
 
-/** The devnet controls. Whatever changes state seals a block. They throw `ControlError` where they cannot work. */
-export interface Controls {
-  /** Without `evenIfEmpty`, gives `undefined` if no transaction is ready. */
-  seal(evenIfEmpty: boolean): Promise<BlockId | undefined>;
-  /** Submits the extrinsics, and seals a block that takes them first, in this order. Rejects with `TransactionRefused`. */
-  sealWith(extrinsics: readonly Hex[]): Promise<BlockId>;
-  setSealing(sealing: Sealing): Promise<void>;
-  setStorage(edit: StorageEdit): Promise<BlockId>;
+/**
+ * Each devnet control, with its fields and its result. Both survive JSON, so a cluster forwards them as they are. What
+ * depends on the head, such as a distance or a map's name, is resolved only when the command's turn has come.
+ */
+export interface Commands {
+  /** Without `evenIfEmpty`, gives `undefined` if no transaction is ready. `parent` must be the head. */
+  seal(fields: { evenIfEmpty: boolean; parent?: Hex }): BlockId | undefined;
+  /** The first block takes `extrinsics` before any others, in their order. Rejects with `TransactionRefused`. */
+  sealMany(fields: { count?: number; to?: number; extrinsics: readonly Hex[] }): BlockId;
+  setSealing(fields: { sealing: Sealing }): void;
+  setStorage(fields: { values: unknown; parent?: Hex }): BlockId;
   /** The amount is a decimal string. */
-  setBalance(account: Hex, free: string): Promise<BlockId>;
+  setBalance(fields: { account: Hex; free: string }): BlockId;
   /** The clock goes on from this time, in milliseconds since 1970. */
-  timeTravel(time: number): Promise<BlockId>;
-  dispatch(dispatch: Dispatch): Promise<{ block: BlockId; outcome: Outcome }>;
-  setHead(at: number | Hex): Promise<BlockId>;
-  impersonate(account: Hex, on: boolean): Promise<void>;
+  timeTravel(fields: { time: number }): BlockId;
+  dispatch(fields: { call: unknown; origin: unknown }): { block: BlockId; outcome: Outcome };
+  /** A negative number is a distance from the head. */
+  setHead(fields: { at: number | Hex }): BlockId;
+  impersonate(fields: { account: Hex; on: boolean }): void;
+}
+
+export type CommandType = keyof Commands;
+export type FieldsOf<Type extends CommandType> = Parameters<Commands[Type]>[0];
+export type ResultOf<Type extends CommandType> = ReturnType<Commands[Type]>;
+export type Command<Type extends CommandType = CommandType> = { [Each in Type]: { type: Each } & FieldsOf<Each> }[Type];
+
+export interface Controls {
+  /** Commands run one at a time, in the order of arrival. One that cannot be carried out rejects with `ControlError`. */
+  run<Type extends CommandType>(command: Command<Type>): Promise<ResultOf<Type>>;
 }

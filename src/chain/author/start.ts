@@ -2,9 +2,10 @@ import type { Journal } from '../../pool/journal.ts';
 import type { QueueLimits } from '../../pool/queue.ts';
 import { PoolService } from '../../pool/service.ts';
 import type { Role } from '../role.ts';
-import { Author, type AuthorOptions } from './author.ts';
+import { Author } from './author.ts';
+import { Controller, type ControllerOptions } from './controller.ts';
 
-export interface AuthoringOptions extends Omit<AuthorOptions, 'transactions'> {
+export interface AuthoringOptions extends Omit<ControllerOptions, 'transactions'> {
   journal: Journal;
   poolLimits: QueueLimits;
 }
@@ -23,6 +24,7 @@ export async function startAuthoring(options: AuthoringOptions): Promise<Role & 
   const lost = await transactions.restore();
   if (lost.length > 0)
     log.warn({ count: lost.length, firstReason: lost[0] }, 'journalled transactions are no longer valid');
-  await author.start();
-  return { transactions, controls: author, isAuthor: true, whyNotReady: () => undefined, close: () => author.stop() };
+  author.start();
+  const controls = new Controller(author, { ...options, transactions });
+  return { transactions, controls, isAuthor: true, whyNotReady: () => undefined, close: () => author.stop() };
 }

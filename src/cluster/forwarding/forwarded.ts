@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { type Hex, parseHex, toHex } from '../../base/bytes.ts';
-import type { Controls } from '../../chain/author/controls.ts';
+import type { Command, Controls } from '../../chain/author/controls.ts';
 import type { Transactions } from '../../pool/transactions.ts';
 import { ControlError } from '../../primitives/errors.ts';
 import type { Bus } from '../nats/bus.ts';
@@ -38,15 +38,12 @@ function sharedImpersonation(bus: Bus, impersonated: Set<Hex>): (account: Hex, o
 
 export function forwardedControls(forwarder: Forwarder, bus: Bus, impersonated: Set<Hex>): Controls {
   const share = sharedImpersonation(bus, impersonated);
-  return {
-    seal: (evenIfEmpty) => forwarder.order('seal', evenIfEmpty),
-    sealWith: (extrinsics) => forwarder.order('sealWith', extrinsics),
-    dispatch: (dispatch) => forwarder.order('dispatch', dispatch),
-    setSealing: (sealing) => forwarder.order('setSealing', sealing),
-    setStorage: (edit) => forwarder.order('setStorage', edit),
-    setBalance: (account, free) => forwarder.order('setBalance', account, free),
-    timeTravel: (time) => forwarder.order('timeTravel', time),
-    impersonate: (account, on) => forwarder.order('impersonate', account, on).then(() => share(account, on)),
-    setHead: () => Promise.reject(new ControlError("a cluster's log only grows, so its head cannot be set")),
+  const run = async (command: Command): Promise<unknown> => {
+    if (command.type === 'setHead') throw new ControlError("a cluster's log only grows, so its head cannot be set");
+    const result = await forwarder.order('control', command);
+    if (command.type === 'impersonate') share(command.account, command.on);
+    return result;
   };
+  // Cast: the author answers each command with the result of its type.
+  return { run: run as Controls['run'] };
 }

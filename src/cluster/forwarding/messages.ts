@@ -1,8 +1,8 @@
 import type { Hex } from '../../base/bytes.ts';
 import { messageOf } from '../../base/errors.ts';
-import type { Controls } from '../../chain/author/controls.ts';
+import type { Command } from '../../chain/author/controls.ts';
 import { type RefusalKind, type Status, TransactionRefused, type Transactions } from '../../pool/transactions.ts';
-import { ControlError, RuntimeCallError } from '../../primitives/errors.ts';
+import { ControlError, ParamsError, RuntimeCallError } from '../../primitives/errors.ts';
 import type { InvalidityKind } from '../../primitives/validity.ts';
 
 // What a node asks of the author, and what it hears back. All of it survives JSON.
@@ -16,7 +16,9 @@ export interface Questions extends Pick<Transactions, 'nextNonce' | 'isPending' 
 }
 
 /** They are never sent twice. */
-export type Orders = Omit<Controls, 'setHead'> & Pick<Transactions, 'remove'>;
+export interface Orders extends Pick<Transactions, 'remove'> {
+  control(command: Command): Promise<unknown>;
+}
 
 export type Calls = Questions & Orders;
 
@@ -28,8 +30,11 @@ export type Request = { id: number } & (
   | { type: 'unwatch' }
 );
 
+/** The errors that are told by their class and message alone. */
+const ERRORS = { control: ControlError, params: ParamsError, runtime: RuntimeCallError };
+
 export interface Failure {
-  kind: RefusalKind | 'control' | 'runtime' | 'unexpected';
+  kind: RefusalKind | keyof typeof ERRORS | 'unexpected';
   message: string;
   detail?: string;
   invalidity?: InvalidityKind;
@@ -46,11 +51,12 @@ export function toFailure(error: unknown): Failure {
   if (error instanceof TransactionRefused)
     return { kind: error.kind, message, detail: error.detail, invalidity: error.invalidity };
   if (error instanceof RuntimeCallError) return { kind: 'runtime', message };
+  if (error instanceof ParamsError) return { kind: 'params', message };
   return { kind: error instanceof ControlError ? 'control' : 'unexpected', message };
 }
 
 export function toError({ kind, message, detail, invalidity }: Failure): Error {
   if (kind === 'unexpected') return new Error(`the author failed: ${message}`);
-  if (kind === 'runtime') return new RuntimeCallError(message);
-  return kind === 'control' ? new ControlError(message) : new TransactionRefused(kind, message, detail, invalidity);
+  if (kind === 'control' || kind === 'params' || kind === 'runtime') return new ERRORS[kind](message);
+  return new TransactionRefused(kind, message, detail, invalidity);
 }

@@ -33,14 +33,7 @@ function callsOf({ transactions, controls }: RequestHandlerOptions): Calls {
     explain: (extrinsic) => transactions.explain(fromHex(extrinsic)),
     suggestTip: (extrinsic) => transactions.suggestTip(fromHex(extrinsic)),
     remove: (hashes) => transactions.remove(hashes),
-    seal: (evenIfEmpty) => controls.seal(evenIfEmpty),
-    sealWith: (extrinsics) => controls.sealWith(extrinsics),
-    dispatch: (dispatch) => controls.dispatch(dispatch),
-    setSealing: (sealing) => controls.setSealing(sealing),
-    setStorage: (edit) => controls.setStorage(edit),
-    setBalance: (account, free) => controls.setBalance(account, free),
-    timeTravel: (time) => controls.timeTravel(time),
-    impersonate: (account, on) => controls.impersonate(account, on),
+    control: (command) => controls.run(command),
   };
 }
 

@@ -1,9 +1,11 @@
 import * as z from 'zod';
 import type { Hex } from '../../../base/bytes.ts';
+import { MAX_NEW_BLOCKS } from '../../../chain/author/controller.ts';
 import type { BlockId } from '../../../chain/block.ts';
 import { t } from '../../../codec/describe.ts';
 import { CodecError } from '../../../codec/type.ts';
 import { refusalOf } from '../../../pool/admission.ts';
+import { LATEST_TIME } from '../../../primitives/edit.ts';
 import { ControlError, RuntimeCallError } from '../../../primitives/errors.ts';
 import { framingFault } from '../../../primitives/framing.ts';
 import { InvalidTransaction } from '../../../primitives/validity.ts';
@@ -14,12 +16,6 @@ import { ApiError, invalidParams } from '../../errors.ts';
 import { defineMethod, type Method, type MethodDescription } from '../../method.ts';
 import { amount, blockId } from '../../operations/results.ts';
 import { blockRef, bytes, errorResult, hash, hex, hexResult, listOf, numeric, oneOf, typed } from '../../schemas.ts';
-import type { Services } from '../../services.ts';
-import { readStorageEdit } from './storage-edit.ts';
-
-const MAX_NEW_BLOCKS = 100_000;
-const LATEST_DATE = 8.64e15;
-const PROGRESS_MS = 3000;
 
 const call = z
   .union([z.string(), z.record(z.string(), z.unknown())], { error: 'expected 0x hex, or {pallet, name, args}' })
@@ -64,33 +60,6 @@ async function hashOf(block: Promise<BlockId>): Promise<Hex> {
   return (await block).hash;
 }
 
-function requireHead({ chain }: Services, block: Hex | undefined, field: string): void {
-  if (block !== undefined && block !== chain.head.hash)
-    throw invalidParams(`${field}: only the head can be built on; go back with dev_setHead first`);
-}
-
-/** A long run is told in the log, and shows among the node's tasks. */
-function sealBlocks(
-  { chain, role, log, tasks }: Services,
-  total: number,
-  transactions: readonly Hex[],
-): Promise<BlockId> {
-  const { controls } = role;
-  return tasks.during('sealing blocks', async (task) => {
-    task.total = total;
-    let head: BlockId | undefined;
-    let [toldAt, wasTold] = [performance.now(), false];
-    while (task.done < total) {
-      head = await (task.done === 0 && transactions.length > 0 ? controls.sealWith(transactions) : controls.seal(true));
-      task.done++;
-      if (performance.now() - toldAt < PROGRESS_MS && !(wasTold && task.done === total)) continue;
-      log.info({ done: task.done, total }, `dev_newBlock has sealed ${task.done} of ${total} blocks`);
-      [toldAt, wasTold] = [performance.now(), true];
-    }
-    return head ?? chain.head;
-  });
-}
-
 /** Bytes that no block could hold are refused as the pool would refuse them. */
 function refuseExtrinsic(error: unknown, extrinsic: Uint8Array): never {
   const isItsFault = error instanceof CodecError || error instanceof InvalidTransaction;
@@ -111,11 +80,8 @@ export const devMethods: Method[] = [
       transactions: listOf(hex).default([]),
     },
     result: hexResult,
-    async run({ count, to, transactions }, { node }) {
-      const total = Math.max(1, to ? to - node.chain.head.number : (count ?? 1));
-      if (total > MAX_NEW_BLOCKS) throw invalidParams(`to: at most ${MAX_NEW_BLOCKS} blocks are sealed at once`);
-      return (await sealBlocks(node, total, transactions)).hash;
-    },
+    run: ({ count, to, transactions: extrinsics }, { node }) =>
+      hashOf(node.role.controls.run({ type: 'sealMany', count, to, extrinsics })),
   }),
   control({
     name: 'engine_createBlock',
@@ -125,8 +91,7 @@ export const devMethods: Method[] = [
     async run({ create_empty, parent_hash }, { node }) {
       if (parent_hash && !node.chain.find(parent_hash))
         throw new ApiError(BLOCK_NOT_FOUND, `Supplied parent_hash: ${parent_hash} doesn't exist in chain`);
-      requireHead(node, parent_hash, 'parent_hash');
-      const block = await node.role.controls.seal(create_empty);
+      const block = await node.role.controls.run({ type: 'seal', evenIfEmpty: create_empty, parent: parent_hash });
       if (!block)
         throw new ApiError(
           EMPTY_POOL,
@@ -151,7 +116,8 @@ export const devMethods: Method[] = [
       }),
     },
     result: z.null(),
-    run: ({ mode }, { node }) => node.role.controls.setSealing(mode === 'Manual' ? 'manual' : 'instant'),
+    run: ({ mode }, { node }) =>
+      node.role.controls.run({ type: 'setSealing', sealing: mode === 'Manual' ? 'manual' : 'instant' }),
   }),
   control({
     name: 'dev_setStorage',
@@ -163,10 +129,8 @@ export const devMethods: Method[] = [
       blockHash: hash.optional(),
     },
     result: hexResult,
-    run({ values, blockHash }, { node }) {
-      requireHead(node, blockHash, 'blockHash');
-      return hashOf(node.role.controls.setStorage(readStorageEdit(node.chain.runtime(node.chain.head).schema, values)));
-    },
+    run: ({ values, blockHash: parent }, { node }) =>
+      hashOf(node.role.controls.run({ type: 'setStorage', values, parent })),
   }),
   control({
     name: 'dev_setBalance',
@@ -174,7 +138,8 @@ export const devMethods: Method[] = [
       "Seals a block that sets an account's free balance, and the total issuance with it; gives the block's hash.",
     params: { account: accountText, free: typed(t.u128, numeric) },
     result: hexResult,
-    run: ({ account, free }, { node }) => hashOf(node.role.controls.setBalance(accountOf(node, account), String(free))),
+    run: ({ account, free }, { node }) =>
+      hashOf(node.role.controls.run({ type: 'setBalance', account: accountOf(node, account), free: String(free) })),
   }),
   control({
     name: 'dev_dispatch',
@@ -183,8 +148,8 @@ export const devMethods: Method[] = [
     params: { call, origin },
     result: z.object({ block: blockId, ...outcome }),
     async run(params, { node: { chain, role, ss58Prefix } }) {
-      const { schema } = chain.runtime(chain.head);
-      const { block, outcome } = await role.controls.dispatch(readDispatch(schema, params));
+      const { block, outcome } = await role.controls.run({ type: 'dispatch', ...params });
+      const { schema } = chain.runtime(chain.block(block.number - 1));
       return { block, ...renderOutcome(schema, outcome, ss58Prefix) };
     },
   }),
@@ -218,9 +183,9 @@ export const devMethods: Method[] = [
     result: z.int(),
     async run({ date }, { node }) {
       const time = typeof date === 'number' || /^\d+$/.test(date) ? Number(date) : Date.parse(date);
-      if (!Number.isInteger(time) || time < 0 || time > LATEST_DATE)
+      if (!Number.isInteger(time) || time < 0 || time > LATEST_TIME)
         throw invalidParams('date: expected a date from 1970 on, or whole milliseconds since then');
-      await node.role.controls.timeTravel(time);
+      await node.role.controls.run({ type: 'timeTravel', time });
       return time;
     },
   }),
@@ -230,19 +195,14 @@ export const devMethods: Method[] = [
       "Goes back to a kept block, given by hash, by number, or by a negative number from the head; gives the new head's hash.",
     params: { block: z.union([z.int().negative(), blockRef], { error: 'expected a block number or hash' }) },
     result: hexResult,
-    async run({ block }, { node }) {
-      await node.stopPace.room();
-      const target = typeof block === 'number' && block < 0 ? node.chain.head.number + block : block;
-      if (typeof target === 'number' && target < 0)
-        throw invalidParams(`block: the head is block ${node.chain.head.number}, so ${block} lies before genesis`);
-      return hashOf(node.role.controls.setHead(target));
-    },
+    run: ({ block: at }, { node }) => hashOf(node.role.controls.run({ type: 'setHead', at })),
   }),
   control({
     name: 'dev_impersonate',
     summary: 'Makes any signature pass for an account, or ends that. It lasts until the node stops.',
     params: { account: accountText, on: z.boolean().default(true) },
     result: z.null(),
-    run: ({ account, on }, { node }) => node.role.controls.impersonate(accountOf(node, account), on),
+    run: ({ account, on }, { node }) =>
+      node.role.controls.run({ type: 'impersonate', account: accountOf(node, account), on }),
   }),
 ];

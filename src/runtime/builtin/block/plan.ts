@@ -1,8 +1,7 @@
 import { fromHex, type Hex } from '../../../base/bytes.ts';
-import { t } from '../../../codec/describe.ts';
-import { decode } from '../../../codec/scale/scale.ts';
 import { Writer } from '../../../codec/scale/writer.ts';
-import { CodecError, orUndefined } from '../../../codec/type.ts';
+import { CodecError } from '../../../codec/type.ts';
+import { applyEdit, editedTime, writtenTime } from '../../../primitives/edit.ts';
 import { ControlError } from '../../../primitives/errors.ts';
 import type {
   BlockPlan,
@@ -14,50 +13,35 @@ import type {
   StorageEdit,
 } from '../../../primitives/runtime.ts';
 import { minWeight } from '../../../primitives/weight.ts';
-import { CODE_KEY } from '../../../primitives/well-known-keys.ts';
+import { CODE_KEY, TIME_KEY } from '../../../primitives/well-known-keys.ts';
 import type { Call, Outcome as CallOutcome, Origin } from '../framework/call.ts';
 import { currentContext } from '../framework/context.ts';
 import { DispatchError, encodeDispatchError } from '../framework/dispatch-error.ts';
-import { CHILD_ROOTS } from '../framework/overlay.ts';
 import type { PalletSet } from '../framework/pallet-set.ts';
 import { setFreeBalance } from '../pallets/currency.ts';
-import { Timestamp } from '../pallets/timestamp.ts';
 import { bidOf, multiplierAt } from '../transactions/transaction.ts';
 import { upgrade } from '../upgrade.ts';
 import { BlockBuilder, BOOKKEEPING_KEYS, nextTimestamp } from './builder.ts';
 
 // What a block does before its first extrinsic, in this order: the upgrade, the balances, the edit, the dispatch.
 
-const NOW_KEY = Timestamp.storage.Now.layout.storagePrefix;
-
-/** What is written to `Timestamp.Now` becomes the block's time, so it must be one. */
-function checkTime(written: Uint8Array | undefined): void {
-  if (!written) throw new ControlError('Timestamp.Now cannot be removed, since every block sets it');
-  const time = orUndefined(() => decode(t.u64, written));
-  if (time === undefined || time > Number.MAX_SAFE_INTEGER)
-    throw new ControlError(`Timestamp.Now must be a u64 of at most ${Number.MAX_SAFE_INTEGER} milliseconds`);
-}
-
 function refuseLostWrite(key: Hex): void {
   const name = BOOKKEEPING_KEYS.get(key);
   if (name) throw new ControlError(`${name} cannot be edited, since the block that holds the edit overwrites it`);
   if (key === CODE_KEY)
     throw new ControlError('the built-in runtime cannot run other code; to set :code, start a chain with --runtime');
-  if (key.startsWith(CHILD_ROOTS))
-    throw new ControlError('keys under :child_storage: hold the roots of child tries, and cannot be edited');
 }
 
-function applyEdit({ prefixes, entries }: StorageEdit): void {
+function runEdit(edit: StorageEdit): void {
   const { overlay } = currentContext();
-  for (const prefix of prefixes) {
-    refuseLostWrite(prefix);
-    for (const [key] of overlay.entries(prefix)) overlay.set(key, undefined);
-  }
-  for (const [key, value] of entries) {
-    refuseLostWrite(key);
-    overlay.set(key, value === null ? undefined : fromHex(value));
-  }
-  checkTime(overlay.get(NOW_KEY));
+  applyEdit(edit, {
+    check: refuseLostWrite,
+    clearPrefix(prefix) {
+      for (const [key] of overlay.entries(prefix)) overlay.set(key, undefined);
+    },
+    set: (key, value) => overlay.set(key, value),
+  });
+  writtenTime(overlay.get(TIME_KEY));
 }
 
 function setBalance(account: Hex, free: bigint): void {
@@ -83,7 +67,7 @@ function dispatchKeepingWrites(pallets: PalletSet, call: Call, origin: Origin): 
   const outcome = pallets.dispatch(call, origin);
   const { overlay } = currentContext();
   for (const key of BOOKKEEPING_KEYS.keys()) if (overlay.isWritten(key)) refuseLostWrite(key);
-  checkTime(overlay.get(NOW_KEY));
+  writtenTime(overlay.get(TIME_KEY));
   return outcome;
 }
 
@@ -113,12 +97,13 @@ export function tryDispatch(pallets: PalletSet, parent: Parent, dispatch: Dispat
 
 export function startBlock(pallets: PalletSet, parent: Parent, plan: BlockPlan): Builder {
   let dispatched: Outcome | undefined;
-  const time = plan.isTimeTravel ? BigInt(plan.now) : nextTimestamp(parent, plan.now);
+  const destination = editedTime(plan.edit) ?? (plan.isTimeTravel ? plan.now : undefined);
+  const time = destination === undefined ? nextTimestamp(parent, plan.now) : BigInt(destination);
   const block = new BlockBuilder(pallets, parent, time, (digest) => {
     const { upgrade: next } = plan;
     if (next) upgrade(pallets, next.record, (name) => next.history.layoutOf(name), digest);
     for (const [account, free] of plan.balances ?? []) setBalance(account, free);
-    if (plan.edit) applyEdit(plan.edit);
+    if (plan.edit) runEdit(plan.edit);
     if (plan.dispatch) dispatched = runDispatch(pallets, plan.dispatch);
   });
   return {

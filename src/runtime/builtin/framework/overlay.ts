@@ -5,18 +5,16 @@ import {
   type Hex,
   justAfter,
   toByteString,
-  toHex,
 } from '../../../base/bytes.ts';
 import type { MapLayout } from '../../../codec/keys/layout.ts';
 import type { Interval } from '../../../collections/intervals.ts';
 import { OrderedMap } from '../../../collections/map.ts';
 import { compareOrdered, type RangeOptions } from '../../../collections/order.ts';
 import { at } from '../../../collections/search.ts';
+import { CHILD_ROOTS } from '../../../primitives/edit.ts';
 import type { State } from '../../../store/store.ts';
 import { byKey, type Change } from '../../../store/trie/update.ts';
 import { EventLog } from './event-log.ts';
-
-export const CHILD_ROOTS = toHex(Buffer.from(':child_storage:'));
 
 interface Cell {
   readonly stored: Uint8Array | undefined;
