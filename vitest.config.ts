@@ -12,7 +12,7 @@ function testsOf(mode: string): { include: string[]; exclude: string[] } {
 
 /** A test that imports a source file gets what the compiler made of it, which Node loads and runs at full speed. */
 const COMPILED = {
-  find: /^(?:\.\.\/)+((?:src(?!\/web\/)|migrations)\/.*)\.ts$/,
+  find: /^(?:\.\.\/)+((?:src\/(?!web\/)|migrations\/(?=index|\d)).*)\.ts$/,
   replacement: `${import.meta.dirname}/dist/$1.js`,
 };
 
