@@ -47,6 +47,20 @@ test('a pallet loads as an ES module or CommonJS, in UTF-8 or UTF-16, where noth
   expect(node.output.stderr).not.toContain('Warning');
 });
 
+test("a CommonJS pallet can require the library later too, and the host program's `require` is left alone", async () => {
+  const cwd = tempFolder();
+  writeFileSync(join(cwd, 'late.cjs'), `${cjs('Late', 120)}\nglobalThis.late = () => require('espalier-node');`);
+  const host = `
+    const library = require(${JSON.stringify(join(CHECKOUT, 'dist/src/index.js'))});
+    const before = module.constructor.prototype.require;
+    library.startNode({ tmp: true, rpcPort: 0, pallet: 'late.cjs' }).then((node) => {
+      console.log(late().definePallet === library.definePallet, module.constructor.prototype.require === before);
+      return node.close();
+    });`;
+  writeFileSync(join(cwd, 'host.cjs'), host);
+  expect(await run(process.execPath, ['host.cjs'], { cwd })).toBe('true true');
+});
+
 const EXPORTS_EVERYTHING = `
 import * as e from 'espalier-node';
 export const order = e.t.struct({ side: e.t.enum({ Buy: null, Sell: e.t.u8 }), pair: e.t.tuple(e.t.u8, e.t.account) });
