@@ -18,6 +18,8 @@ test.each([
   const random = seededRandom();
   const run = await ChainRun.of(kind, seededRandom(1));
   for (const phase of phases) await run.killAt(faultIn(phase, random));
+  // Under load, a mirror's upstream can run so far ahead that every reader's block is pruned at every restart.
+  if (kind === 'mirror') await run.killWhenIdle();
   await run.finish();
 
   expect(run.kills.map(({ phase }) => phase)).toEqual(phases);
@@ -25,10 +27,7 @@ test.each([
   expect([...transactions.values()].filter(({ outcome }) => outcome === 'acknowledged').length).toBeGreaterThan(20);
   expect(blocks.size).toBeGreaterThan(10);
   expect(scans.some(({ entries }) => entries?.length > 0)).toBe(true);
-  // A mirror's upstream goes on without it, so the block of a reader may be pruned at every restart.
-  expect(
-    readers.some(({ connections, code }) => connections.length > 1 || (kind === 'mirror' && code !== undefined)),
-  ).toBe(true);
+  expect(readers.some(({ connections }) => connections.some(({ after }) => after !== undefined))).toBe(true);
 });
 
 test('a kill in the migration from format 1 loses nothing', async () => {

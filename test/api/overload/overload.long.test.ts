@@ -21,8 +21,11 @@ import {
 // Each case keeps to the limits on one request and one connection, and multiplies them.
 
 const node = sharedCappedNode();
-/** Buffers lie outside the heap and its cap, so resident memory is watched as well. */
-const MAX_RESIDENT_BYTES = 1024 * MIB;
+/**
+ * Buffers lie outside the heap and its cap, so resident memory is watched as well. The first cases fill the budgets for
+ * buffers, and leave about 300 MiB. The last ones fill the budget for subscriptions too, and leave about 440 MiB.
+ */
+const MAX_RESIDENT_BYTES = { buffers: 420 * MIB, subscriptions: 580 * MIB };
 const KEY = '0xb16b16';
 const ANSWER_BYTES = 8 * MIB;
 
@@ -30,8 +33,8 @@ beforeAll(async () => void (await storeValue(node, ANSWER_BYTES / 2, KEY)));
 
 const written = (socket, data) => new Promise((resolve) => socket.write(data, resolve));
 
-async function expectUnharmed() {
-  expect(await metric(node, 'process_resident_memory_bytes')).toBeLessThan(MAX_RESIDENT_BYTES);
+async function expectUnharmed(maxResidentBytes = MAX_RESIDENT_BYTES.buffers) {
+  expect(await metric(node, 'process_resident_memory_bytes')).toBeLessThan(maxResidentBytes);
   expect(await httpCall(node.httpUrl, 'state_getStorage', [KEY])).toHaveLength(ANSWER_BYTES + 2);
   expect(warningsOf(node).length).toBeLessThan(30);
 }
@@ -173,7 +176,7 @@ test('subscriptions to many keys are refused before they fill the heap', async (
     code: -32009,
     message: expect.stringContaining('too many subscriptions'),
   });
-  await expectUnharmed();
+  await expectUnharmed(MAX_RESIDENT_BYTES.subscriptions);
   await rpc.close();
   await untilMetric(node, 'espalier_subscriptions', 0);
   await (await client(node)).subscribe('state_subscribeStorage', [keys]);
@@ -184,7 +187,7 @@ test("first notifications that wait for their batch's reply count as unread", as
   rpc.socket.send(JSON.stringify(times(1000, (id) => call('state_subscribeStorage', [[KEY]], id))));
   await rpc.closed;
   await untilMetric(node, 'espalier_subscriptions', 0);
-  await expectUnharmed();
+  await expectUnharmed(MAX_RESIDENT_BYTES.subscriptions);
 });
 
 test('a batch of vast calls is decoded within the heap', async () => {
@@ -192,5 +195,5 @@ test('a batch of vast calls is decoded within the heap', async () => {
   const submit = call('author_submitExtrinsic', [u8aToHex(compactAddLength(batchOfRemarks))]);
   const replies = JSON.parse((await http(node.httpUrl, { body: Array(8).fill(submit) })).text);
   expect(replies.map(({ error }) => error.code)).toEqual(Array(8).fill(1011));
-  await expectUnharmed();
+  await expectUnharmed(MAX_RESIDENT_BYTES.subscriptions);
 });

@@ -89,18 +89,23 @@ test(
     const overview = await open(node);
     const map = await open(node, 'maps/System.BlockHash?reverse=true&live=true');
     await map.getByText('Watching for changes').waitFor();
-    const start = performance.now();
+    // The pages' clocks move only when told to, so the allowance is the same on a machine of any speed.
+    for (const { clock } of [overview, map]) await clock.pauseAt(Date.now() + 60_000);
     const reads = { history_v1_blocks: 0, ordered_v1_range: 0 };
     for (const page of [overview, map]) page.on('request', (request) => reads[request.postDataJSON()?.method]++);
 
-    await rpc.call('dev_newBlock', [{ count: 2000 }]);
+    const seconds = 2;
+    for (const _step of range(20)) {
+      await rpc.call('dev_newBlock', [{ count: 100 }]);
+      for (const { clock } of [overview, map]) await clock.runFor(seconds * 50);
+    }
 
+    expect(Math.min(reads.history_v1_blocks, reads.ordered_v1_range)).toBeGreaterThan(0);
+    expect(Math.max(reads.history_v1_blocks, reads.ordered_v1_range)).toBeLessThan(2 + READS_PER_SECOND * seconds);
+    for (const { clock } of [overview, map]) await clock.resume();
     await eventually(() => fact(overview, 'Head')).toMatch(/^#2,001\s/);
     await map.getByText('2,000 inserted').waitFor();
     await eventually(async () => (await column(card(map, 'Entries'), 'number'))[0]).toBe('2000');
-    // A slow machine only raises this allowance.
-    const allowed = 2 + (READS_PER_SECOND * (performance.now() - start)) / 1000;
-    expect(Math.max(reads.history_v1_blocks, reads.ordered_v1_range)).toBeLessThan(allowed);
     expect(await elementsOf(map)).toBeLessThan(MAX_ELEMENTS);
   },
   LONG_MS,

@@ -16,9 +16,9 @@ async function projectWith(name: string, dependency: string) {
   const project = join(scratch, name);
   mkdirSync(project);
   writeFileSync(join(project, 'package.json'), JSON.stringify({ private: true, type: 'module' }));
-  await run('npm', ['install', '--prefer-offline', '--engine-strict', '--no-audit', '--no-fund', dependency], {
-    cwd: project,
-  });
+  // The project's own, older `classic-level` lacks the synchronous reads that the node needs.
+  const flags = ['--prefer-offline', '--engine-strict', '--no-audit', '--no-fund'];
+  await run('npm', ['install', ...flags, 'classic-level@1.4.1', dependency], { cwd: project });
   return project;
 }
 

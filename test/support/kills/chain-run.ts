@@ -50,6 +50,18 @@ export class ChainRun {
     this.kills.push(await killOf(node, fault, this.random));
   }
 
+  /** Kills the node once every reader has caught up. No reader's block can then be pruned before the next start. */
+  async killWhenIdle() {
+    const node = await this.#start({});
+    try {
+      await this.#audit(node);
+      await this.#catchUpReaders(await connect(node.url));
+    } finally {
+      node.child.kill('SIGKILL');
+      await node.exited;
+    }
+  }
+
   /** A last start, in which every reader catches up; then a clean stop, and `verify`. */
   async finish() {
     const node = await this.#start({});
@@ -59,17 +71,12 @@ export class ChainRun {
       const rpc = await connect(node.url);
       const isBuilt = async () => (await builtIndexes(rpc)).length === new Set(this.#setup.indexes).size;
       await until(isBuilt, 'the indexes');
-      for (const place of this.#places.readers) await resumeReader(rpc, this, place);
-      const lastEvents = () => this.#places.readers.map(({ reader }) => wholeEvents(reader.connections.at(-1).events));
-      await until(
-        () => lastEvents().every((events) => events.some(({ event }) => event === 'progress')),
-        'the readers',
-      );
+      await this.#catchUpReaders(rpc);
       const [wallet] = WALLETS;
       const nonce = await rpc.call('system_accountNextIndex', [wallet.address]);
       assert.ifError(await submit(rpc, this, wallet, { nonce, mayRemove: false }));
       const head = await httpCall(this.#authorOf(node).httpUrl, 'dev_newBlock');
-      await until(() => lastEvents().every((events) => events.at(-1).block.hash === head), 'the last block');
+      await until(() => this.#lastEvents().every((events) => events.at(-1).block.hash === head), 'the last block');
       checkReaders(this.history, await this.#audit(node, { isAtStart: false }));
     } finally {
       await node.stop();
@@ -78,7 +85,18 @@ export class ChainRun {
     await verify(this.#setup.folder);
   }
 
-  /** It seals nothing until it is told to. */
+  /** For each reader, the events of its latest connection. */
+  #lastEvents() {
+    return this.#places.readers.map(({ reader }) => wholeEvents(reader.connections.at(-1).events));
+  }
+
+  async #catchUpReaders(rpc) {
+    for (const place of this.#places.readers) await resumeReader(rpc, this, place);
+    const hasCaughtUp = (events) => events.some(({ event }) => event === 'progress');
+    await until(() => this.#lastEvents().every(hasCaughtUp), 'the readers');
+  }
+
+  /** The node seals nothing until it is told to. */
   async #start(fault) {
     return startFaulty(await this.#setup.argsFor(fault), fault, this.#plant);
   }
