@@ -4,7 +4,10 @@ export type Hex = `0x${string}`;
 const HEX = /^0x[0-9a-f]*$/i;
 const NORMAL_HEX = /^0x[0-9a-f]*$/;
 
-/** What `toString` and `write` call once they have parsed their arguments. They save a raw scan about a tenth. */
+/**
+ * Buffer's own methods, which `toString` and `write` call after parsing their arguments. Calling them directly saves a
+ * raw scan about a tenth.
+ */
 interface Transcoding {
   hexSlice(start: number, end: number): string;
   latin1Slice(start: number, end: number): string;

@@ -23,7 +23,7 @@ export class Progress {
     process.stderr.write(`${CLEAR_LINE}${this.#label} [${bar}] ${percent}% (${done}/${this.#total})`);
   }
 
-  /** Frees the line; the next `update` draws it again. */
+  /** Clears the bar's line; the next `update` draws the bar again. */
   clear(): void {
     if (this.#percent !== undefined) process.stderr.write(CLEAR_LINE);
     this.#percent = undefined;

@@ -8,7 +8,7 @@ export class Serial {
     return result;
   }
 
-  /** Settles once all that was handed in so far has. */
+  /** Resolves once every job that was handed in so far has ended. */
   async idle(): Promise<void> {
     await this.#last;
   }

@@ -23,8 +23,9 @@ export interface AuthorTermOptions extends Streams {
 }
 
 /**
- * One term as the author. It claims the pool stream, after which the author before can acknowledge nothing; then
- * begins a term in the block stream, after which that one can add no block; and only then takes up what it left.
+ * One term as the author. The node first claims the pool stream, after which the previous author can acknowledge
+ * nothing. It then begins a term in the block stream, after which the previous author can add no block. Only then does
+ * the node take up the previous author's pool.
  */
 export class AuthorTerm {
   readonly #options: AuthorTermOptions;
@@ -50,7 +51,9 @@ export class AuthorTerm {
     return this.#server !== undefined && !this.#end.signal.aborted;
   }
 
-  /** Resolves with the reason once it is over and the chain is at rest. `onAuthoring` hears that it has taken over. */
+  /**
+   * Resolves with the reason once the term is over and the chain is at rest. `onAuthoring` is called at the takeover.
+   */
   async run(onAuthoring: (term: number) => void): Promise<string> {
     const { follower } = this.#options;
     const { signal } = this.#end;
@@ -93,7 +96,7 @@ export class AuthorTerm {
         follower.learn((await blocks.state()).last);
         await follower.catchUp(signal);
       }, signal);
-      // Had this node been held up since its claim, it might now be fencing off its own successor.
+      // If this node was held up after its claim, a successor may have taken over, and must not be fenced off.
       await this.#journal.renew();
       const writer = new EntryWriter(blocks, follower.applied.position, signal);
       const term = writer.position + 1;
@@ -101,7 +104,7 @@ export class AuthorTerm {
         await writer.append(new Uint8Array(), () => logHeadLabels(term, authoring.chain.head));
         return writer;
       } catch (error) {
-        // The author before got one more block in.
+        // The previous author stored one more block.
         if (!(error instanceof Fenced) || signal.aborted) throw error;
       }
     }

@@ -6,7 +6,9 @@ const MAX_LAG_MS = 5000;
 
 /** Whether a node is in touch with the log, and keeps up with it. */
 export class Health {
-  /** How far the log reached at each look; the first is the newest that the node must have applied by now. */
+  /**
+   * How far the log reached each time it was asked. The node must have applied the log up to the first of these by now.
+   */
   #looks: { at: number; last: number }[] = [];
   #disconnectedMs = 0;
   #unansweredMs = 0;

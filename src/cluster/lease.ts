@@ -1,6 +1,9 @@
 import type { Stream } from './nats/stream.ts';
 
-/** A standby's view of the lease. It lapses when the pool stream has stood still for as long as its last message asks. */
+/**
+ * A standby's view of the lease. The lease lapses when the pool stream has stood still for the time that the stream's
+ * last message names.
+ */
 export class LeaseWatch {
   readonly #pool: Stream;
   #seen: { last: number; since: number; leaseMs?: number } | undefined;
@@ -23,7 +26,10 @@ export class LeaseWatch {
     return Math.max(0, askedAt - seen.since) >= seen.leaseMs ? last : undefined;
   }
 
-  /** JetStream did not answer. The author could not have renewed either, so it gets a whole lease from now. */
+  /**
+   * JetStream did not answer. The author could not have renewed its lease either, so the author gets a whole lease from
+   * now.
+   */
   restart(): void {
     this.#seen = undefined;
   }

@@ -89,7 +89,7 @@ export class Member implements Role {
 
   catchUp(): Promise<void> {
     if (this.whyNotReady()) return Promise.resolve();
-    // A look that is under way may be too old, so all who ask meanwhile share the next.
+    // A catch-up that is under way may have asked too early, so all callers meanwhile share the next catch-up.
     this.#nextCatchUp ??= this.#catchUps.run(async () => {
       this.#nextCatchUp = undefined;
       const deadline = performance.now() + CATCH_UP_MS;

@@ -99,7 +99,7 @@ export class MirrorFeed {
   }
 }
 
-/** It becomes part of a subject. */
+/** The session's name becomes part of a NATS subject, so its form is checked. */
 function sessionOf(packet: Packet): string | undefined {
   return /^[\w-]+$/.exec(packet.label('Session'))?.[0];
 }

@@ -3,16 +3,16 @@ import { shapeOf, type Type } from './type.ts';
 
 /** How one type differs from another whose values have the same bytes, order and names. */
 export interface Likeness {
-  /** Whether some enum in the second has a variant that the first lacks, and the reverse. */
+  /** Whether some enum of the later types has a variant that the earlier types lack, and the reverse. */
   addsVariants: boolean;
   dropsVariants: boolean;
-  /** Whether the same bytes are an account in one and not in the other, which shows in JSON. */
+  /** Whether the same bytes are an account in only one of the two types, so that their JSON differs. */
   changesAccounts: boolean;
 }
 
 /**
- * `undefined` if the two lists differ in more than that. Paths and bounds do not count. Each pair of shapes is visited
- * once, since a runtime's call type, written out, is far larger than its metadata.
+ * `undefined` if the two lists differ in more than a `Likeness` can say. Paths and bounds do not count. Each pair of
+ * shapes is visited once, since a runtime's call type, written out, is far larger than its metadata.
  */
 export function compareTypes(before: readonly Type[], after: readonly Type[]): Likeness | undefined {
   const likeness = { addsVariants: false, dropsVariants: false, changesAccounts: false };

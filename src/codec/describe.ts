@@ -31,7 +31,10 @@ function tuple<const Items extends readonly Type[]>(...items: Items): Type<Value
   return { shape: { kind: 'tuple', items } };
 }
 
-/** `NaN` unless any bytes of that size are a value. Plain JavaScript may pass something that is no type at all. */
+/**
+ * The type's size if any bytes of that size are a value, else `NaN`. Plain JavaScript may pass something that is no
+ * type.
+ */
 function plainSizeOf(type: Type | undefined): number {
   const shape = type?.shape;
   if (shape?.kind === 'wrapper') return plainSizeOf(shape.of);
@@ -149,7 +152,7 @@ export const t = {
   map,
   /** Gives a type its path and parameters in the metadata. Its values and bytes stay the same. */
   named,
-  /** For a type that holds itself. Each crossing counts as one level of nesting. */
+  /** For a type that holds itself. Each step through a lazy type counts as one level of nesting. */
   lazy: <T>(resolve: () => Type<T>): Type<T> => ({ shape: { kind: 'lazy', resolve } }),
 };
 

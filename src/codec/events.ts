@@ -13,11 +13,14 @@ export interface EventRecord {
   extrinsic: number | undefined;
   /** A `RuntimeEvent` in SCALE. */
   event: Uint8Array;
-  /** Records have no lengths, so one that does not decode hides where the next begins: `event` is then all the rest. */
+  /**
+   * Records have no lengths, so an undecodable record hides where the next begins. `event` then holds all remaining
+   * bytes.
+   */
   isUndecodable?: boolean;
 }
 
-/** Where each event lies in the value of `System.Events`. It never throws for what the bytes hold. */
+/** Where each event lies in the value of `System.Events`. Bad bytes never make this function throw. */
 export function* eventRecords(
   schema: Schema,
   events: Uint8Array,

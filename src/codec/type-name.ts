@@ -4,7 +4,9 @@ import { integerName } from './values.ts';
 
 const DEEPEST_NAME = 8;
 
-/** How the type would be written in Rust: `Option<u32>`, `AccountInfo`. Expanded, it says what it is made of. */
+/**
+ * How the type would be written in Rust: `Option<u32>`, `AccountInfo`. With `expand`, the text shows the type's parts.
+ */
 function write(type: Type, expand: boolean, enclosing: readonly Type['shape'][]): string {
   const { shape, path } = type;
   const inner = (of: Type): string => write(of, expand, [...enclosing, shape]);

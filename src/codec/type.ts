@@ -24,7 +24,7 @@ export type Field = readonly [name: string, type: Type];
 export interface StructShape {
   readonly kind: 'struct';
   readonly fields: readonly Field[];
-  /** Its size, if it holds only integers, so that any bytes of that size are a value. */
+  /** The struct's size, if the struct holds only integers, so that any bytes of that size are a value. */
   readonly plainSize?: number;
 }
 

@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module';
 
-// Most nodes never need these, and they take long to load. A runtime that asks cannot wait, so they are not imported.
+// Most nodes never need these curves, and they take long to load. A runtime's call cannot wait for `import()`, so they
+// are loaded with `require` when first used.
 
 const require = createRequire(import.meta.url);
 

@@ -3,7 +3,7 @@ import { embeddedModule, engine, type Memory } from '../base/webassembly.ts';
 /** The size of the buffer through which a module takes its input and gives its result. */
 const BUFFER_BYTES = 16_384;
 
-/** A loop copies this much sooner than a view of it is made. */
+/** Up to this size, copying bytes in a loop is faster than making a view of them. */
 const SHORT_BYTES = 64;
 
 interface Exports {

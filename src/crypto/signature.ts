@@ -5,7 +5,10 @@ import { verifyEcdsa } from './ecdsa.ts';
 import { verifySr25519 } from './sr25519.ts';
 import type { SignatureCheck } from './verifier.ts';
 
-/** Substrate follows ZIP-215. That accepts all that OpenSSL does and a few edge cases more, and is far slower here. */
+/**
+ * Substrate follows ZIP-215, which accepts all that OpenSSL does and a few edge cases more. OpenSSL is far faster, so
+ * it is asked first.
+ */
 function verifyEd25519(signature: Buffer, message: Buffer, signer: Buffer): boolean {
   const key = createPublicKey({ format: 'jwk', key: { kty: 'OKP', crv: 'Ed25519', x: signer.toString('base64url') } });
   if (verify(null, message, key, signature)) return true;

@@ -32,7 +32,7 @@ function hasMarkerAndCanonicalScalar(signature: Uint8Array): boolean {
   return scalar >= 0n && scalar < GROUP_ORDER;
 }
 
-/** The engine optimises WebAssembly only once it has run for a while; this lets it do so before the first real check. */
+/** V8 optimises WebAssembly only after it has run for a while. These runs let V8 do so before the first real check. */
 export function warmUpSr25519(): void {
   const pair = instance.sr25519_keypair_from_seed(new Uint8Array(32));
   const signature = Uint8Array.from({ length: 64 }, (_, index) => (index < 63 ? 0x55 : 0x85));

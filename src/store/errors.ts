@@ -1,4 +1,4 @@
-/** The disk failed or holds something wrong. The node cannot go on after one, and nothing may swallow it. */
+/** The disk failed or holds something wrong. The node cannot go on after this error, and no code may swallow it. */
 export class StoreError extends Error {}
 
 export function damaged(what: string, cause?: unknown): StoreError {

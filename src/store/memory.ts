@@ -24,7 +24,7 @@ export function withChanges(
   return { trie: atOnce(updatingState(trie, changes)).trie, index: NO_INDEX };
 }
 
-/** An index of its own, from entries that are sorted by key. It cannot be compared with another. */
+/** A separate index in memory, from entries that are sorted by key. It cannot be compared with another index. */
 export async function memoryIndex(entries: readonly Change<ByteString>[]): Promise<BTree> {
   const records: ByteString[] = [];
   const nodes: NodeReader = {

@@ -63,7 +63,7 @@ export class RecordReader {
     return this.take(this.varint());
   }
 
-  /** Gives the position of what it passed over. */
+  /** Moves on by `length`, and gives the position before the move. */
   skip(length: number): number {
     if (this.#position + length > this.#record.length) throw damaged('a record ends early');
     this.#position += length;

@@ -61,8 +61,8 @@ export function* walk(tree: Walkable, range: Interval): Generator<Item> {
 }
 
 /**
- * Both sides of every entry in nodes that the versions do not share, in key order; so it costs by what changed. Equal
- * entries come too, since their number is work that the caller must bound.
+ * Both sides of every entry in nodes that the versions do not share, in key order. The cost grows with the change, not
+ * the tree. Equal entries are given too, since visiting them is work that the caller must bound.
  */
 export function* compared(before: Walkable, after: Walkable, range: Interval): Generator<Difference> {
   const [olds, news] = [new Frontier(before, range), new Frontier(after, range)];
@@ -74,7 +74,7 @@ export function* compared(before: Walkable, after: Walkable, range: Interval): G
     }
     const key = (old ?? fresh)?.key;
     if (key === undefined) return;
-    // A node is made after all that it holds, so the one with the greater id cannot lie within the other.
+    // A node is made after its children, so the node with the greater id cannot lie within the other node.
     if (old && old.id > (fresh?.id ?? 0)) {
       olds.open(old);
     } else if (fresh && fresh.id > (old?.id ?? 0)) {

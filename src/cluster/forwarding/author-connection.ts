@@ -29,7 +29,7 @@ export class AuthorConnection {
     return this.#silentTicks > this.#timing.mostSilentTicks;
   }
 
-  /** With term 0 there is nobody to call: no author yet, or this node itself. */
+  /** Term 0 means that there is nobody to call: the cluster has no author yet, or this node is the author. */
   callAuthorOf(term: number): void {
     if (term === this.#term) return;
     this.#term = term;

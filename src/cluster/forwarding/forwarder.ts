@@ -9,7 +9,7 @@ import { type Calls, type Orders, type Questions, type Reply, type Request, toEr
 interface Waiting {
   request: Request;
   kind: 'question' | 'order' | 'submit';
-  /** The head when it was asked. */
+  /** The head's number when the request was first made. */
   since: number;
   sends: number;
   resolve(value: unknown): void;
@@ -25,7 +25,7 @@ interface Watch {
 
 type Result<Name extends keyof Calls> = Promise<Awaited<ReturnType<Calls[Name]>>>;
 
-/** In case it is the request itself, or its answer, that keeps breaking the connection. */
+/** A request is given up after so many sends, in case the request or its answer is what breaks the connection. */
 const MAX_SENDS = 8;
 
 function refusal(kind: Waiting['kind'], reason: string, wasSent = false): Error {
@@ -36,8 +36,9 @@ function refusal(kind: Waiting['kind'], reason: string, wasSent = false): Error 
 }
 
 /**
- * Carries a node's requests to whoever is the author, in order. Between two authors they wait. What was under way is
- * sent again, and the new author tells from its pool and its blocks whether a transaction had got through.
+ * Carries a node's requests to whoever is the author, in order. While there is no author, requests wait. A request that
+ * was under way is sent again, and the new author tells from its pool and its blocks whether a transaction had got
+ * through.
  */
 export class Forwarder {
   readonly #chain: Chain;
@@ -45,7 +46,7 @@ export class Forwarder {
   readonly #waiting = new Map<number, Waiting>();
   readonly #watches = new Map<number, Watch>();
   readonly #watchIds = new WeakMap<StatusListener, number>();
-  /** They tell of a block that this node does not have yet. */
+  /** Replies that speak of a block which this node does not have yet. */
   #early: Reply[] = [];
   #send: ((request: Request) => void) | undefined;
   #lastId = 0;
@@ -117,7 +118,7 @@ export class Forwarder {
     }
   }
 
-  /** Refuses all that waits. Watches stay, since their transactions are in the journal. */
+  /** Refuses every waiting request. Watches stay, since their transactions are in the journal. */
   giveUp(reason: string): void {
     this.#refuse(reason, () => true);
   }
@@ -167,7 +168,8 @@ export class Forwarder {
     watch.told = status.type;
     if (isFinal(status)) {
       this.#watches.delete(id);
-      // Any status shows that it was admitted. Were the submit sent again, it would be for a watch that has ended.
+      // Any status shows that the transaction was admitted. Sending the submission again would start a watch that has
+      // already ended.
       this.#waiting.get(id)?.resolve(watch.hash);
       this.#waiting.delete(id);
     }

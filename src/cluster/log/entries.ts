@@ -9,7 +9,10 @@ import { retry, type Stored, type Stream, StreamError } from '../nats/stream.ts'
 //   Writer     a      a      a      b
 //   Part       1/1    1/3    2/3    1/1     b wrote first, so a's entry stays half-written and is never read
 
-/** The writer cannot go on, as when the stream has long refused. What it last wrote may yet be stored. */
+/**
+ * The writer cannot go on, as when the stream has long refused its writes. The writer's last message may still be
+ * stored.
+ */
 export class LeaseLost extends Error {}
 
 /** Another has written. */
@@ -32,10 +35,11 @@ export class EntryWriter {
     this.#signal = signal;
   }
 
-  /** Resolves once the stream has all of it. Rejects with `LeaseLost`. */
+  /** Resolves once the stream has the whole entry. Rejects with `LeaseLost`. */
   async append(payload: Uint8Array, labelsOf: (isLast: boolean) => Labels): Promise<void> {
     const parts = this.#stream.bus.split(payload);
-    // One at a time: were two under way, the second would fit just as well after a rival's message.
+    // The parts go one at a time. If two were under way, a rival's message could take the first one's place, and the
+    // second would still fit.
     for (const [index, data] of parts.entries()) {
       const labels = {
         ...labelsOf(index === parts.length - 1),
@@ -56,7 +60,7 @@ export class EntryWriter {
     try {
       await this.#stream.put(sequence, labels, data);
     } catch (error) {
-      // A timeout does not mean that it was lost, nor a refusal that an earlier try was. The stream knows.
+      // After a timeout the message may be stored, and so may an earlier try after a refusal. Only the stream can tell.
       const stored = await this.#stream.get(sequence);
       if (stored?.label('Writer') === this.#id) return;
       if (stored || (await this.#stream.state()).first > sequence)

@@ -8,7 +8,9 @@ import type { Stored, Stream } from '../nats/stream.ts';
 import { decodeBlock, logHeadOf } from './block-entry.ts';
 import { EntryReader } from './entries.ts';
 
-/** What a busy node holds of messages that it has not applied. It reads the rest from the stream. */
+/**
+ * A busy node holds this much of the messages that it has not applied yet. It reads further messages from the stream.
+ */
 const HELD = { messages: 4096, bytes: 32 << 20 };
 
 /** The chain checks a given header's parent and state root. Runtimes differ in the trie version of the other root. */
@@ -38,7 +40,7 @@ export class LogFollower {
     this.#onMessages = onMessages;
   }
 
-  /** An author turns this off, since it has no use for its own blocks. */
+  /** An author stops listening, since it has its own blocks already. */
   listen(isOn: boolean): void {
     this.#stopListening?.();
     this.#stopListening = isOn ? this.#blocks.onStored((message) => this.#hold(message)) : undefined;
@@ -52,7 +54,7 @@ export class LogFollower {
     if (last > this.applied.position) this.#onMessages();
   }
 
-  /** Throws `StreamError` if it should be tried again, and `StoreError` if the stream does not fit the chain. */
+  /** Throws `StreamError` if a later try may succeed, and `StoreError` if the stream does not fit the chain. */
   async catchUp(signal: AbortSignal): Promise<void> {
     while (this.applied.position < this.#last) {
       const next = this.applied.position + 1;

@@ -13,17 +13,17 @@ import { EntryReader, EntryWriter } from './entries.ts';
 // writes empty entries. So an author that has lost its place cannot acknowledge a transaction.
 
 const entryType = t.struct({
-  /** It stands for all that came before, which is then deleted. */
+  /** A checkpoint replaces all earlier entries, which are then deleted. */
   isCheckpoint: t.bool,
-  /** What the blocks up to this one included is removed, in this entry or an earlier one. */
+  /** The transactions of all blocks up to this height are removed, in this entry or an earlier one. */
   height: t.u32,
   added: t.sequence(journalRecordType),
   removed: t.sequence(t.u64),
 });
 
-/** A checkpoint is due once more than it takes, and this on top, was written since the last. */
+/** A checkpoint is due once the entries since the last checkpoint exceed a checkpoint's size by this much. */
 const SLACK_BYTES = 1 << 20;
-/** What an entry counts for beside its bytes, since a successor reads each with a request of its own. */
+/** An entry counts for this much beside its bytes, since a successor reads each entry with a request of its own. */
 const ENTRY_BYTES = 4096;
 
 export interface JournalOptions {
@@ -57,7 +57,7 @@ export class StreamJournal implements Journal {
     this.#writer = new EntryWriter(options.stream, options.after, options.termEnd.signal);
   }
 
-  /** While this holds, no standby has had reason to take over. */
+  /** While the lease holds, no standby has had reason to take over. */
   get holdsLease(): boolean {
     return performance.now() - this.#renewedAt < this.#leaseMs;
   }
@@ -137,7 +137,7 @@ export class StreamJournal implements Journal {
       throw error;
     }
     this.#renewedAt = sentAt;
-    // If this is lost, the next checkpoint makes up for it.
+    // If this request is lost, the next checkpoint drops the old entries.
     if (isCheckpoint) stream.dropBefore(first).catch(() => {});
   }
 

@@ -4,7 +4,7 @@ import { type ConnectionOptions, credsAuthenticator } from '@nats-io/transport-n
 import { messageOf, StartError } from '../../base/errors.ts';
 
 export interface Access {
-  /** Comma-separated. They may hold a secret, so no message ever quotes them. */
+  /** Comma-separated. A URL may hold a secret, so no message ever quotes the URLs. */
   urls: string;
   /** These four are paths. */
   creds?: string;

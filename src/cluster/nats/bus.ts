@@ -79,7 +79,7 @@ export class Bus {
     return Array.from({ length: count }, (_, index) => payload.subarray(index * size, (index + 1) * size));
   }
 
-  /** It arrives at most once, and in order with what this connection sent before. */
+  /** The message arrives at most once, and in order with this connection's earlier messages. */
   send(topic: string, labels: Labels, data?: Uint8Array): void {
     if (this.isConnected) this.connection.publish(this.subject(topic), data, { headers: toHeaders(labels) });
   }

@@ -29,7 +29,7 @@ export class FramedChannel<Out, In> {
     if (this.#batch.length > BATCH_LENGTH) this.flush();
   }
 
-  /** With nothing to send, it is a sign of life that also brings a lost frame to light. */
+  /** With nothing to send, an empty frame goes out as a sign of life. The receiver also notices a lost frame by it. */
   flush(): void {
     const parts = this.#bus.split(Buffer.from(`[${this.#batch}]`));
     this.#batch = '';
@@ -39,7 +39,7 @@ export class FramedChannel<Out, In> {
     }
   }
 
-  /** The messages that this frame completes; `undefined` if it is not the next frame, which breaks the channel. */
+  /** The messages that this frame completes. A frame out of order gives `undefined`, and breaks the channel. */
   receive({ data, label }: Packet): In[] | undefined {
     if (Number(label('Frame')) !== ++this.#received) return undefined;
     this.#parts.push(data);

@@ -23,10 +23,10 @@ export interface StreamState {
   last: number;
 }
 
-/** JetStream refused or gave no answer. It may well do better on the next try. */
+/** JetStream refused or gave no answer. The next try may succeed. */
 export class StreamError extends Error {}
 
-/** How a stream is created. Without `copies` it gets three on a NATS cluster, and else one. */
+/** How a stream is created. Without `copies`, a stream gets three copies on a NATS cluster, and else one. */
 export interface StreamSettings {
   copies?: number;
   maxBytes?: number;
@@ -155,7 +155,7 @@ export class Stream {
     }
   }
 
-  /** Stores a message as number `sequence`, which fails unless the stream ends just before that. */
+  /** Stores a message as number `sequence`. The write fails unless the stream's last message is `sequence - 1`. */
   async put(sequence: number, labels: Labels, data: Uint8Array): Promise<void> {
     const options = { headers: toHeaders(labels), expect: { lastSequence: sequence - 1 } };
     await this.#ask(() => this.#client.publish(this.bus.subject(this.#topic), data, options));
@@ -178,7 +178,7 @@ export class Stream {
       return await request();
     } catch (error) {
       if (error instanceof JetStreamApiError && error.code === codeForNothing) return undefined;
-      // The client says this whenever no server listens, as during an election.
+      // The NATS client gives this message whenever no server listens, as during an election.
       const cause = messageOf(error).replace('jetstream is not enabled', 'no JetStream server answers');
       throw new StreamError(`${this.name}: ${cause}`, { cause: error });
     }

@@ -113,7 +113,9 @@ class Chosen {
   }
 }
 
-/** Is told of a field that its struct lacks, which is then passed over. Without it, such a field is refused. */
+/**
+ * Is told of a field that its struct lacks; the field is then passed over. Without this callback, the field is refused.
+ */
 export type OnUnknownField = (name: string) => void;
 
 class LenientReader {
@@ -159,7 +161,7 @@ class LenientReader {
         return fromJson(type, json);
       case 'option':
         return this.read(shape.of, json, base ?? undefined);
-      // Hex for a struct or tuple of one part is that part's.
+      // For a struct or tuple of one part, hex is read as that part.
       case 'struct':
         return (shape.fields.length > 1 && fromScale(type, json)) || this.#struct(shape.fields, json, base);
       case 'tuple':

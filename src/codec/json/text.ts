@@ -6,8 +6,8 @@ import type { Reader } from '../scale/reader.ts';
 import { shapeOf, type Type } from '../type.ts';
 import { SS58_ACCOUNT_LENGTH, toJson } from './json.ts';
 
-// A scan renders a million entries, so the shapes that most are made of go straight from bytes to text, with no value
-// and no JSON object between. A property test holds this to the text of `toJson`.
+// A scan renders a million entries, so the commonest shapes go straight from bytes to text, with no value and no JSON
+// object between. A property test checks that the text equals that of `toJson`.
 
 /** Up to here a wide integer is read as a number, which prints far faster than a bigint. */
 const SMALL_BYTES = 6;

@@ -13,12 +13,12 @@ import type { MapLayout } from './layout.ts';
 //   value             the whole value, unless that has a field of this name
 
 export interface FieldPath {
-  /** In its one right spelling. */
+  /** The path in its canonical spelling. */
   readonly name: string;
   readonly type: Type;
-  /** Set if the path is within that part of the key. */
+  /** If the path leads into a part of the key, the position of that part. */
   readonly keyPosition: number | undefined;
-  /** Whether it is that whole part. */
+  /** Whether the path names a whole part of the key. */
   readonly isKeyPart: boolean;
   pick(key: readonly unknown[], value: unknown): unknown;
 }
@@ -93,7 +93,7 @@ function stepCalled(type: Type, name: string): Step | undefined {
   return steps.find((step) => step.name === name) ?? steps.find((step) => looseName(step.name) === looseName(name));
 }
 
-/** Throws a `CodecError` that lists the paths that there are. */
+/** For an unknown path, throws a `CodecError` that lists the map's paths. */
 export function fieldPath(map: MapLayout, text: string): FieldPath {
   let segments = text.split('.').map((segment) => segment.trim());
   const [first = '', second = ''] = segments;

@@ -42,7 +42,7 @@ export function listValue(shape: ListShape, items: unknown): Iterable<unknown> {
   return values.collectionOf(shape, items, comparator(shape.kind === 'map' ? shape.key : shape.of));
 }
 
-/** The items of such a value in the order in which they are written. */
+/** The items of a sequence, set or map, in the order in which they are written. */
 export function listItems(shape: ListShape, value: unknown): readonly unknown[] {
   return shape.kind === 'sequence' ? asSequence(shape, value) : [...listValue(shape, value)];
 }

@@ -2,8 +2,8 @@ import { at } from '../../collections/search.ts';
 import { CodecError } from '../type.ts';
 import { MetadataReader, Registry, type RegistryEntry } from './registry.ts';
 
-// Metadata of versions 14 to 16 in one form. Types are ids in the registry. Properties are read in the order in which
-// they are written here, which is that of the bytes.
+// Metadata of versions 14 to 16 in one form. Types are ids in the registry. The properties of each object literal below
+// are in the order of the metadata's bytes, and must stay so.
 
 const MAGIC = 'meta';
 const MAX_WRAPPING_BYTES = 5;

@@ -11,7 +11,7 @@ import type { Definition, Registry, RegistryEntry, RegistryField, RegistryVarian
 //
 // An entry that describes no values, as one that holds nothing but itself, becomes `UNREADABLE`.
 
-/** No bytes are a value of it. */
+/** A type without values: no bytes decode as it. */
 export const UNREADABLE: Type = t.named('Unreadable', enumOf([]));
 
 /** In the registry's order. A `char` is its code point. */
@@ -29,7 +29,7 @@ const ACCOUNT = /::AccountId(20|32)$/;
 /** A longer chain of types is built in steps, to spare the stack. */
 const MAX_BUILD_DEPTH = 200;
 const MAX_WRAPPERS = 32;
-/** The parts of a value that takes no bytes; the input's size does not bound the work of reading those. */
+/** A value that takes no bytes may have this many parts. The input's size does not bound the work of reading them. */
 const MAX_EMPTY_PARTS = 256;
 
 export interface RegistryOptions {
@@ -56,7 +56,7 @@ export class RegistryTypes {
     if (id === undefined || !entry) return UNREADABLE;
     const known = this.#types.get(id);
     if (known) return known;
-    // Until the type is built, whatever it holds finds this stand-in.
+    // While the type is being built, its parts find this stand-in if they refer back to the type.
     const standIn = t.lazy(() => this.get(id));
     if (this.#depth === MAX_BUILD_DEPTH) return standIn;
     this.#types.set(id, standIn);
@@ -68,7 +68,7 @@ export class RegistryTypes {
     return type;
   }
 
-  /** The entry behind composites of one field; `undefined` if they have no end. */
+  /** Looks through composites of one field to the entry inside. `undefined` if the composites never end. */
   #unwrapped(id: number, throughNamed = false): RegistryEntry | undefined {
     let entry = this.#registry.get(id);
     for (let steps = 0; steps < MAX_WRAPPERS; steps++) {
@@ -182,7 +182,7 @@ export class RegistryTypes {
   #payload(fields: readonly RegistryField[]): Type | undefined {
     const types = fields.map(({ type, typeName }): Type => ({ ...this.get(type), typeName }));
     const names = new Set(fields.map(({ name }) => name));
-    // An object could not keep fields apart, or in order, under other names than these.
+    // A JavaScript object keeps its fields apart and in order only if their names are distinct and no numbers.
     const isStruct = names.size === fields.length && [...names].every((name) => name && !/^(\d|__proto__$)/.test(name));
     if (types.length === 0) return undefined;
     if (isStruct) return t.struct(Object.fromEntries(fields.map(({ name }, index) => [name, types[index]])));

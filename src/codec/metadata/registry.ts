@@ -1,8 +1,8 @@
 import { Reader } from '../scale/reader.ts';
 import { CodecError } from '../type.ts';
 
-// The metadata's registry of types, as scale-info writes it. It is most of the metadata, and mostly docs, while a start
-// needs few of its entries. So one pass checks its form and notes where each entry lies, and `get` parses on demand.
+// The metadata's registry of types, as scale-info writes it. The registry is most of the metadata, and a start needs
+// few of its entries. So one pass checks the form and notes where each entry lies, and `get` parses an entry on demand.
 
 export interface RegistryField {
   name: string | undefined;
@@ -122,7 +122,7 @@ export class Registry {
   readonly #positions = new Map<number, number>();
   readonly #entries = new Map<number, RegistryEntry>();
 
-  /** Moves the reader past the registry. Without one, the registry is empty. */
+  /** Moves the reader past the registry. Without a reader, the registry is empty. */
   constructor(reader = new MetadataReader(Uint8Array.of(0))) {
     this.#bytes = reader.bytes;
     reader.isSkimming = true;

@@ -21,7 +21,7 @@ export interface ExtrinsicFormat {
   readonly versions: readonly number[];
   readonly address: Type;
   readonly signature: Type;
-  /** Those of a signed extrinsic, which are version 0 of the list. */
+  /** The extensions of a signed extrinsic, which are version 0 of the metadata's list. */
   readonly extensions: readonly Extension[];
   readonly extensionsByVersion: ReadonlyMap<number, readonly Extension[]>;
 }
@@ -40,10 +40,12 @@ function byName<Item extends { name: string }>(items: readonly Item[]): (name: s
 
 /**
  * All that the node knows of a runtime's types, read from its stored metadata and never from pallet code. Types are
- * built when first asked for. Where the metadata lacks one, it is `UNREADABLE`, and its values are shown as bytes.
+ * built when first asked for. A type that the metadata lacks is `UNREADABLE`, and its values are shown as bytes.
  */
 export class Schema {
-  /** Of the metadata. It is 0 if that could not be read: the schema is then empty, and `problem` says why. */
+  /**
+   * The metadata's version, or 0 if the metadata could not be read. The schema is then empty, and `problem` says why.
+   */
   readonly version: number;
   readonly problem: string | undefined;
   readonly pallets: readonly PalletEntry[];
@@ -133,7 +135,10 @@ export class Schema {
     return typeof prefix === 'number' ? prefix : undefined;
   }
 
-  /** The value of `Pallet.Name`; `undefined` if there is none, or it does not decode. It is shared: do not change it. */
+  /**
+   * The value of `Pallet.Name`; `undefined` if the constant is absent or does not decode. Callers share the value, and
+   * must not change it.
+   */
   constant(name: string): unknown {
     return this.#once(`constant ${name}`, () => {
       const [pallet = '', item] = name.split('.');
@@ -142,7 +147,7 @@ export class Schema {
     });
   }
 
-  /** By its name on the wire: `Core_version`. Version 14 describes none. */
+  /** A runtime API by its name on the wire, such as `Core_version`. Metadata of version 14 describes no APIs. */
   api(method: string): ApiMethod | undefined {
     const api = this.#metadata.apis.find(({ name }) => method.startsWith(`${name}_`));
     const found = api?.methods.find(({ name }) => `${api.name}_${name}` === method);
@@ -187,7 +192,7 @@ export class Schema {
     return pallet && error && { name: `${pallet.name}.${error.name}`, docs: error.docs ?? '' };
   }
 
-  /** Version 14 may not name the enum of all pallets' calls or events, but it follows from theirs. */
+  /** Version 14 may not name the enum of all calls or events. That enum is then put together from the pallets' own. */
   #outerEnum(id: number | undefined, kind: 'calls' | 'events'): Type {
     if (id !== undefined) return this.typeAt(id);
     const pallets = new Map(this.pallets.filter((each) => each[kind] !== undefined).map((each) => [each.index, each]));

@@ -16,7 +16,7 @@ const HASHER_TAGS = {
   Identity: 'Identity',
 } as const;
 
-/** The format has no place for the names of key parts, so they go in its custom section. */
+/** Metadata has no place for the names of key parts, so the names go in its custom section. */
 export const KEY_NAMES = { name: 'espalier.keyNames', type: t.sequence(t.tuple(t.text, t.sequence(t.text))) };
 
 const MAGIC = 0x6174656d;

@@ -21,7 +21,7 @@ export class Reader {
     return this.bytes.length - this.position;
   }
 
-  /** Moves on, and gives the position that it left. */
+  /** Moves on by `length`, and gives the position before the move. */
   skip(length: number): number {
     const start = this.position;
     if (start + length > this.bytes.length)

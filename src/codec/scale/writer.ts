@@ -1,6 +1,6 @@
 import { type Hex, writeHexDigits } from '../../base/bytes.ts';
 
-/** The way from a bigint to bytes that needs no arithmetic on it. */
+/** Writing a bigint to this memory gives its bytes without any bigint arithmetic. */
 const wordBytes = new Uint8Array(8);
 const word = new DataView(wordBytes.buffer);
 

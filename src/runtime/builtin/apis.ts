@@ -49,7 +49,7 @@ export interface ApiMethod {
 }
 
 export interface RuntimeApi extends ApiMetadata {
-  /** BLAKE2b-64 of the name, by which a runtime version lists it. */
+  /** BLAKE2b-64 of the API's name. A runtime version lists the API by this id. */
   id: Hex;
   methods: readonly ApiMethod[];
 }

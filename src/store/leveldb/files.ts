@@ -27,7 +27,7 @@ function recordsOf(path: string): Buffer[][] {
   return records;
 }
 
-/** A file that is gone passes: LevelDB deletes those that it has merged. */
+/** A missing file passes, since LevelDB deletes the files that it has merged. */
 export async function checkTable(path: string): Promise<void> {
   const file = await readFile(path).catch((error: unknown) => (existsSync(path) ? Promise.reject(error) : undefined));
   if (file && !isTableIntact(file)) throw damaged(`${path} fails its checksums`);

@@ -8,9 +8,9 @@ const HEADER_BYTES = 7;
 const [WHOLE, FIRST, LAST] = [1, 2, 4];
 
 export interface LogContent {
-  /** Those before the first bad fragment, each as its fragments. */
+  /** The records before the first bad fragment, each as a list of its fragments. */
   records: Buffer[][];
-  /** Whether a record begins after a bad fragment. A crash can spoil only the last one. */
+  /** Whether a record begins after a bad fragment. A crash can spoil only the last record, so this means damage. */
   hasHole: boolean;
 }
 

@@ -25,7 +25,7 @@ export function readManifest(records: readonly Buffer[][]): Manifest {
       else if (tag === Tag.deletedTable) manifest.tables.delete(reader.varint());
       else if (tag === Tag.newTable) {
         manifest.tables.set(reader.varint(), reader.varint());
-        // Its lowest and highest key.
+        // Skips the table's lowest and highest key.
         reader.sized();
         reader.sized();
       }

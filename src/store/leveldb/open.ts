@@ -22,10 +22,10 @@ export interface OpenOptions {
 
 const OPTIONS = { keyEncoding: 'buffer', valueEncoding: 'buffer', writeBufferSize: 16 << 20 };
 
-/** LevelDB's own floor for open table files, the most that it maps, and the other files that it counts with them. */
+/** LevelDB keeps at least 64 table files open and maps at most 1,000. Its limit also counts ten other files. */
 const OPEN_FILES = { fewestTables: 64, mostTables: 1000, others: 10 };
 
-/** An open table file, of about 2 MiB, is mapped into memory. One is allowed for each MiB of the cache. */
+/** LevelDB maps each open table file, of about 2 MiB, into memory. We allow one file for each MiB of the cache. */
 function maxOpenFiles(cacheBytes: number): number {
   const { fewestTables, mostTables, others } = OPEN_FILES;
   return others + Math.min(mostTables, Math.max(fewestTables, Math.floor(cacheBytes / 2 ** 20)));

@@ -34,7 +34,9 @@ function uncompress(input: Buffer): Buffer {
   return output;
 }
 
-/** The block at the offset and size that `pointer` reads next, with its compression byte; `undefined` if it is bad. */
+/**
+ * The block at the offset and size that `pointer` reads next, with its compression byte; `undefined` for a bad block.
+ */
 function blockAt(file: Buffer, pointer: RecordReader): Buffer | undefined {
   const start = pointer.varint();
   const end = start + pointer.varint() + 1;

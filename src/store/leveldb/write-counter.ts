@@ -10,16 +10,17 @@ const COUNTER_FILE = 'ACKNOWLEDGED';
 const RECORD_BYTES = ID_LENGTH + 4;
 
 /**
- * On macOS, LevelDB's sync leaves a write in the drive's cache, while Node's sync of any file empties that cache. It
- * takes milliseconds, which a temporary folder is spared.
+ * On macOS, LevelDB's sync leaves a write in the drive's cache, while Node's sync of any file empties that cache. The
+ * flush takes milliseconds, so a temporary folder goes without.
  */
 function needsDriveFlush(folder: string): boolean {
   return process.platform === 'darwin' && !resolve(folder).startsWith(resolve(tmpdir()) + sep);
 }
 
 /**
- * A log that has lost its end looks like one that a crash cut off. This file tells them apart: it counts the writes that
- * were acknowledged. It is written after each sync and not synced with it, so it may lag and is never ahead.
+ * A log that has lost its end looks like a log that a crash cut off. This file tells the two apart by counting the
+ * acknowledged writes. The file is written after each sync and is not synced itself, so its count may lag and is never
+ * ahead.
  */
 export class WriteCounter {
   readonly #path: string;
@@ -44,7 +45,7 @@ export class WriteCounter {
     }
   }
 
-  /** Follows LevelDB's sync of a write, which may be acknowledged once this resolves. */
+  /** Call this after LevelDB has synced a write. The write may be acknowledged once this call resolves. */
   async record(writes: number): Promise<void> {
     if (this.#flushesDrive) await promisify(fsync)(this.#file);
     this.#record.writeUIntBE(writes, 0, ID_LENGTH);

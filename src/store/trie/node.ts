@@ -20,8 +20,8 @@ export interface TrieLink {
 }
 
 /**
- * A value longer than a hash is normally hashed apart from its node, as state version 1 has it. One that state version 0
- * wrote is `inline`. With `hashOnly` the node is another chain's, and `value` is the hash of a value that is not here.
+ * State version 1 hashes a long value apart from its node, which is the normal form. A value that state version 0 wrote
+ * is `inline`. With `hashOnly` the node is another chain's, and `value` is the hash of a value that is not here.
  */
 export type ValueForm = 'inline' | 'hashOnly' | undefined;
 
@@ -30,7 +30,7 @@ export interface TrieNode {
   readonly path: string;
   readonly value: ByteString | undefined;
   readonly form?: ValueForm;
-  /** The child trie whose root is `value`, if more of it is here than that hash. */
+  /** The child trie whose root hash is `value`, if any of that trie's nodes are here. */
   readonly childTrie?: TrieLink | undefined;
   /** Empty for a leaf; else one place for each of the 16 nibbles. */
   readonly children: readonly (TrieLink | undefined)[];

@@ -24,7 +24,7 @@ const CHILD_BITS = 0xffff;
 const IS_INLINE = 1 << 16;
 const HAS_CHILD_TRIE = 1 << 17;
 const IS_HASH_ONLY = 1 << 18;
-/** Reads a record up to its children. Then either all of those or one can be read, once. */
+/** Reads a record up to its children. After that, a caller may read all children or one child, once. */
 export class StoredTrieNode {
   readonly path: string;
   readonly value: ByteString | undefined;

@@ -18,7 +18,7 @@ import {
 
 // Roots for a running runtime: computed synchronously, and with nothing stored.
 
-/** For each store, the last state root that was computed on it. The block that asked is mostly stored next. */
+/** For each store, the state root that was computed last. The block that asked for that root is usually stored next. */
 const lastUpdates = new WeakMap<NodeReader, { old: Trie; changes: StateChanges; updated: UpdatedTrie }>();
 
 function areSame<T>(
@@ -35,7 +35,7 @@ const isSameChange = (left: Change, right: Change): boolean =>
 const isSameChild = (left: ChildChanges, right: ChildChanges): boolean =>
   left.child === right.child && areSame(left.changes, right.changes, isSameChange);
 
-/** What `stateRoot` last computed, if that was for this stored trie and these changes. */
+/** The update that `stateRoot` computed last, if the update was for this stored trie and these changes. */
 export function takeComputedUpdate(old: Trie, changes: StateChanges): UpdatedTrie | undefined {
   const last = lastUpdates.get(old.source.nodes);
   lastUpdates.delete(old.source.nodes);
@@ -61,7 +61,7 @@ export function stateRoot(
   return updated.trie.hash;
 }
 
-/** The same for one of the state's child tries. */
+/** As `stateRoot`, for one of the state's child tries. */
 export function childRoot(top: Trie, child: Hex, changes: readonly Change[], version: StateVersion): Hex {
   return atOnce(updatingTrie(top.child(child), changes, version)).trie.hash;
 }

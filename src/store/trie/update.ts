@@ -38,7 +38,7 @@ import { Trie } from './trie.ts';
 export interface Change<Key extends string = Hex> {
   readonly key: Key;
   readonly value: ByteString | undefined;
-  /** For a state that is copied: the state version that wrote this value, if not that of the other changes. */
+  /** For a state that is copied: the state version that wrote this value, if the other changes have another version. */
   readonly stateVersion?: StateVersion;
 }
 
@@ -59,7 +59,7 @@ export interface StateChanges {
 
 export interface UpdatedTrie {
   readonly trie: Trie;
-  /** The stored nodes that it no longer holds. */
+  /** The stored nodes that the new trie no longer holds. */
   readonly stale: readonly NodeId[];
 }
 
@@ -69,12 +69,12 @@ export function byKey(left: { key: string }, right: { key: string }): number {
 
 type Write = Change & { readonly childTrie?: TrieLink | undefined };
 
-/** A node in the making; `undefined` if nothing is left of it. */
+/** A node in the making; `undefined` if all its entries were removed. */
 type Draft = TrieNode | undefined;
 
 /**
- * A call that yields the calls it makes, and is sent their results. So the work can pause anywhere, and keys that are
- * prefixes of one another can nest deeper than the stack.
+ * A recursive call as a generator: it yields its inner calls, and is sent their results. So the work can pause
+ * anywhere, and keys that are prefixes of one another can nest deeper than the stack.
  */
 type Call = Generator<Call, Draft, Draft>;
 
@@ -205,7 +205,10 @@ class TrieUpdate {
     return { path, value, form, childTrie, children: links };
   }
 
-  /** `undefined` if the node has not been fetched. The update goes on without it, to find all that is missing at once. */
+  /**
+   * `undefined` if the node has not been fetched. The update goes on without the node, to find all missing nodes at
+   * once.
+   */
   #open(link: TrieLink, from: number, to: number): Draft {
     let node = this.#source.held(link);
     for (let index = from; !node && index < to; index++) {
@@ -266,7 +269,7 @@ export function atOnce<T>(work: Generator<void, T>): T {
   }
 }
 
-/** Runs it while sharing the event loop. */
+/** Runs pausable work to its end, and shares the event loop meanwhile. */
 export async function paced<T>(work: Generator<void, T>, pacer = new Pacer()): Promise<T> {
   for (;;) {
     const step = work.next();

@@ -11,7 +11,7 @@ function isNew(link: TrieLink | undefined): link is NewLink {
   return link?.node !== undefined;
 }
 
-/** The nodes that are only in memory, each after all that it links to, from left to right. */
+/** The nodes that are only in memory, from left to right, with children before their parents. */
 function newNodes(root: TrieLink | undefined): NewLink[] {
   const [found, pending]: [NewLink[], NewLink[]] = [[], isNew(root) ? [root] : []];
   for (let link = pending.pop(); link; link = pending.pop()) {

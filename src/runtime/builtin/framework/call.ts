@@ -16,13 +16,13 @@ export function nameOf(call: Call): string {
 }
 
 export type Origin = ({ type: 'Signed'; account: Hex } | { type: 'Root' } | { type: 'None' }) & {
-  /** Calls for which it says no fail with `CallFiltered`. */
+  /** A call that this filter refuses fails with `CallFiltered`. */
   allows?: (call: Call) => boolean;
 };
 
 /** What a call may return to get part or all of its fee back. */
 export interface Refund {
-  /** The weight that it really used. */
+  /** The weight that the call really used. */
   weight?: Weight;
   paysFee?: boolean;
 }
@@ -31,7 +31,7 @@ export interface Outcome extends Refund {
   error?: DispatchError;
 }
 
-/** The runtime, as calls that hold other calls see it. */
+/** What a call that holds other calls needs of the runtime. */
 export interface Dispatcher {
   infoOf(call: Call): DispatchInfo;
   /** Runs the call in a transaction of its own. A failure is in the outcome, and is not thrown. */

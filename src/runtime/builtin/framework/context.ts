@@ -27,7 +27,7 @@ export function currentContext(): Context {
 /** For what pallet code returned. */
 export function refusePromise(result: unknown): void {
   if (!(result instanceof Promise)) return;
-  // Its later steps have no storage to work on, and would fail unheard.
+  // The promise's later steps have no storage to work on, and their failure would be an unhandled rejection.
   result.catch(() => {});
   throw new TypeError('pallet code must be synchronous, and this returned a promise');
 }

@@ -43,7 +43,7 @@ const trieError = t.named(
   ),
 );
 
-/** Whole, as clients know it, though this runtime raises only some of it. */
+/** Substrate's whole enum, as clients know it, though this runtime raises only some of the variants. */
 export const dispatchErrorType = t.named(
   'sp_runtime::DispatchError',
   t.enum({
@@ -75,7 +75,8 @@ export class DispatchError extends Error {
 
   constructor(value: Value<typeof dispatchErrorType>, name: string = value.type) {
     super(name);
-    // One that cannot be written into its event would fail the block, and every later one that tried its transaction.
+    // An error that cannot be written into its event would fail the block, and every later block that tried the
+    // transaction.
     if (!orUndefined(() => writeDirect(dispatchErrorType, value, new Writer()))) {
       throw new TypeError("that is no dispatch error; a pallet throws its own with MyPallet.error('Name')");
     }

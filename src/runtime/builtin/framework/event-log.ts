@@ -14,7 +14,10 @@ export class EventLog {
     return this.#ends.length;
   }
 
-  /** Adds the event that `write` writes, or nothing if that throws. Without an extrinsic, it is of the block's start. */
+  /**
+   * Adds the event that `write` writes, or nothing if `write` throws. An event without an extrinsic belongs to the
+   * block's start.
+   */
   add(extrinsicIndex: number | undefined, write: (record: Writer) => void): void {
     const records = this.#records;
     try {

@@ -19,12 +19,12 @@ import { EventLog } from './event-log.ts';
 interface Cell {
   readonly stored: Uint8Array | undefined;
   value: Uint8Array | undefined;
-  /** Whether it is in the list of written keys, where it stays even if its write is undone. */
+  /** Whether the key is in the list of written keys. A key stays listed even if its write is undone. */
   isListed: boolean;
   isWritten: boolean;
 }
 
-/** The written keys in some order. It catches up with new writes when it is next used, so writing stays cheap. */
+/** The written keys in some order. A view catches up with new writes when it is next used, so writing stays cheap. */
 interface View {
   readonly keys: OrderedMap<string, Hex>;
   readonly placeOf: (key: Hex) => string | undefined;

@@ -71,7 +71,7 @@ function checkType(place: string, type: unknown): asserts type is Type {
 
 function checkPayload(place: string, payload: unknown): void {
   checkType(place, payload);
-  // The metadata cannot tell this from no payload, so the type would seem changed at every upgrade.
+  // In the metadata an empty struct looks like no payload, so the type would seem changed at every upgrade.
   if (!payload.path && payload.shape.kind === 'struct' && payload.shape.fields.length === 0) {
     throw new TypeError(`${place}: a variant without fields is written null`);
   }
