@@ -1,5 +1,6 @@
 import { WaitError } from '../base/wait.ts';
 import { ResultTooLargeError } from '../query/errors.ts';
+import { resolveBlockNames } from './block-names.ts';
 import { catchUpFor } from './catch-up.ts';
 import { ApiError, busy, Code, unsafeCall } from './errors.ts';
 import { memoryOf, stringify } from './json.ts';
@@ -124,7 +125,7 @@ export class MethodCall implements Request {
 
   /** Runs the method, and runs it again after each wait, such as for state that it missed. No turn is held during a wait. */
   #attempt(method: Method, params: Record<string, unknown>): unknown {
-    const work = (): unknown => method.run(params, this);
+    const work = (): unknown => method.run(resolveBlockNames(this.node, params), this);
     const again = (error: unknown): Promise<unknown> => {
       if (!(error instanceof WaitError)) throw error;
       this.abandon();

@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import type { Sink } from '../query/watch/watcher.ts';
+import type { Resolved } from './block-names.ts';
 import type { Session, Subscription } from './rpc/session.ts';
 import type { Services } from './services.ts';
 
@@ -36,7 +37,7 @@ export interface MethodDescription<Shape extends z.ZodRawShape> {
   /** The same operation as a route: `{name}` in the path and the query string, or else the body, give the parameters. */
   rest?: { method: 'GET' | 'POST'; path: string; status?: number };
   /** If it throws `MissingStateError`, what it set up through `request` is undone, and it runs again after the fetch. */
-  run(params: z.output<z.ZodObject<Shape>>, request: Request): unknown;
+  run(params: Resolved<z.output<z.ZodObject<Shape>>>, request: Request): unknown;
 }
 
 export interface Method extends Omit<MethodDescription<z.ZodRawShape>, 'params'> {

@@ -1,8 +1,10 @@
 import * as z from 'zod';
 import { fromHex, type Hex, parseHex } from '../base/bytes.ts';
+import { looksLikeDate, parseDate } from '../base/date.ts';
 import { t } from '../codec/describe.ts';
 import { fromJson } from '../codec/json/json.ts';
 import { CodecError, type Type } from '../codec/type.ts';
+import type { BlockName } from './block-names.ts';
 import { invalidParams } from './errors.ts';
 
 // The parameters that many methods share. Each accepts what people really send, and gives one normal form.
@@ -66,11 +68,16 @@ export const blockNumber = numeric
   .describe('A block number, as a number or as decimal or 0x text.')
   .transform(numberOf);
 
+function blockOf(value: number | string, context: z.RefinementCtx): number | Hex | BlockName {
+  if (typeof value === 'number') return numberOf(value, context);
+  if (!looksLikeDate(value)) return value.length > 20 ? hashOf(value, context) : numberOf(value, context);
+  const date = parseDate(value);
+  return typeof date === 'string' ? refuse(context, date) : date;
+}
+
 export const blockRef = numeric
-  .describe('A block number or hash.')
-  .transform((value, context) =>
-    typeof value === 'string' && value.length > 20 ? hashOf(value, context) : numberOf(value, context),
-  );
+  .describe('A block number or hash, or an ISO date with a zone for the last block at or before it.')
+  .transform(blockOf);
 
 export const hexResult = z.string().regex(/^0x[0-9a-f]*$/);
 

@@ -7,6 +7,7 @@ import type { Writes } from '../store/database.ts';
 import type { Roots, State, Store } from '../store/store.ts';
 import { type Change, extrinsicsRoot } from '../store/trie/update.ts';
 import { type Block, newBlock, writeBlock } from './block.ts';
+import { noteClockReset } from './clock-resets.ts';
 import { BadBlockError } from './errors.ts';
 import { writeHistory } from './history.ts';
 import { stageIndex } from './indexes/update.ts';
@@ -81,6 +82,7 @@ export async function stageBlock(chain: StoredChain, draft: NewBlock, writes: Wr
   const ranNewRuntime = upgrade && (draft.ranNewRuntime ?? (!upgrade.codeHash || tookPendingCode()));
   const block = { ...newBlock(await headerOf(parent, draft, stateRoot), roots, runtimeId), ranNewRuntime };
   writeBlock(block, extrinsics, writes);
+  noteClockReset(chain.store.database, { number: block.number, parent: trie, changes }, writes);
   if (upgrade) writeRuntime(runtimeId, upgrade, writes);
 
   const written = draft.events ? undefined : changeOf(EVENTS_KEY);

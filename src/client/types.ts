@@ -3,7 +3,8 @@ export type Json = null | boolean | number | string | Json[] | { [name: string]:
 /** A key part in any of its JSON forms; a `bigint` is sent as a decimal string. */
 export type Part = Json | bigint;
 
-export type BlockRef = number | string;
+/** A block's number or hash, or a date with a zone for the last block at or before it. */
+export type BlockRef = number | string | Date;
 
 export interface BlockId {
   number: number;
@@ -12,6 +13,16 @@ export interface BlockId {
 
 export interface AtBlock {
   block: BlockId;
+}
+
+/** An answer says nothing of the blocks before `from`, or of those in `gaps`. */
+export interface Covers {
+  from: number;
+  gaps: { from: number; to: number }[];
+}
+
+export interface OfHistory extends AtBlock {
+  covers: Covers;
 }
 
 export interface Paged extends AtBlock {
@@ -91,12 +102,17 @@ export interface ChainEvent {
   fields: Record<string, Json>;
 }
 
+export interface BlockEvent extends ChainEvent {
+  /** Its position among all events of the block. */
+  index: number;
+}
+
 export interface NamedError {
   name: string;
   docs: string;
 }
 
-/** Outcome, fee and events are `null` where the block's state is pruned. */
+/** Outcome, fee and events are `null` where they are not known. */
 export interface Extrinsic {
   index: number;
   hash: string;
@@ -106,8 +122,12 @@ export interface Extrinsic {
   call: { pallet: string; name: string; args: Record<string, Json> };
   success: boolean | null;
   error: NamedError | null;
+  /** Of calls within it, as in a batch, that failed. */
+  innerErrors?: NamedError[];
   fee: string | null;
-  events: ChainEvent[] | null;
+  /** The asset in which the fee is counted; `null` for the chain's own token. */
+  feeAsset: Json;
+  events: BlockEvent[] | null;
 }
 
 export interface BlockFigures {
@@ -116,13 +136,13 @@ export interface BlockFigures {
   fullness: number | null;
 }
 
-export interface DecodedBlock extends AtBlock, BlockFigures {
+export interface DecodedBlock extends OfHistory, BlockFigures {
   parentHash: string;
   stateRoot: string;
   extrinsicsRoot: string;
   specVersion: number;
   extrinsics: Extrinsic[];
-  events: ChainEvent[] | null;
+  events: BlockEvent[] | null;
 }
 
 /** An unsigned transaction has no signer, nonce or tip. */
@@ -142,6 +162,9 @@ export interface Explanation {
   signer?: string;
   nonce?: number;
   fee?: string;
+  /** If the fee is paid in an asset: that asset, and the fee before it is converted. There is then no `fee`. */
+  feeAsset?: Json;
+  nativeFee?: string;
   tip?: string;
   priority?: string;
   expectedNonce?: number;
@@ -203,7 +226,7 @@ export interface CallOutcome {
 
 /** Espalier's own methods: their parameter and their result. */
 export interface Methods {
-  ordered_v1_maps: [{ at?: BlockRef }, AtBlock & { maps: MapInfo[] }];
+  ordered_v1_maps: [{ at?: BlockRef }, AtBlock & { maps: MapInfo[]; whyNoTypes?: string }];
   ordered_v1_get: [
     { map: string; key?: Part[]; at?: BlockRef },
     AtBlock & { exists: boolean; value: Json; storageKey: string },
@@ -220,17 +243,17 @@ export interface Methods {
   ordered_v1_compare: [Sides, AtBlock & { isSubset: boolean; isSuperset: boolean; isDisjoint: boolean }];
   history_v1_blocks: [
     PageParams & { at?: BlockRef },
-    Paged & { blocks: (BlockId & BlockFigures & { transactions: number })[] },
+    Paged & OfHistory & { blocks: (BlockId & BlockFigures & { transactions: number })[] },
   ];
   history_v1_block: [{ at?: BlockRef }, DecodedBlock];
   history_v1_changes: [
     { at?: BlockRef },
-    AtBlock & { from: BlockId | null; maps: { map: string | null; count: number }[] },
+    OfHistory & { from: BlockId | null; maps: { map: string | null; count: number }[]; unknownMaps: string[] },
   ];
-  history_v1_extrinsic: [{ hash: string }, AtBlock & { pending: boolean; included: (Extrinsic & AtBlock)[] }];
+  history_v1_extrinsic: [{ hash: string }, OfHistory & { pending: boolean | null; included: (Extrinsic & AtBlock)[] }];
   history_v1_account: [
     PageParams & { account: string; reverse?: boolean },
-    Paged & { extrinsics: (Extrinsic & AtBlock)[] },
+    Paged & OfHistory & { extrinsics: (Extrinsic & AtBlock)[] },
   ];
   node_v1_status: [Record<string, never>, NodeStatus];
   types_v1_table: [{ at?: BlockRef }, AtBlock & TypeTable];
@@ -241,7 +264,7 @@ export interface Methods {
   dev_dispatch: [Dispatch, AtBlock & CallOutcome];
   dev_dryRun: [
     (Dispatch | { extrinsic: string }) & { at?: BlockRef },
-    CallOutcome & { fee: string | null; changes: (Change<Json> & { map: string | null })[] },
+    CallOutcome & { fee: string | null; feeAsset?: Json; changes: (Change<Json> & { map: string | null })[] },
   ];
   pool_v1_status: [Record<string, never>, { ready: number; future: number; bytes: number }];
   pool_v1_content: [{ account?: string }, { ready: PoolItem[]; future: (PoolItem & { missingNonce?: number })[] }];

@@ -9,8 +9,9 @@ type Verdict = Omit<Explanation, 'hash'>;
 
 function factsOf(view: PoolView, transaction: Transaction): Omit<Verdict, 'valid' | 'reason'> {
   const { signer, nonce, tip, era } = view.validator.summarize(transaction);
-  const { fee, priority } = view.validator.quote(view.parent, transaction);
-  return { signer, nonce, fee: fee?.toString(), tip: tip?.toString(), priority: priority?.toString(), era };
+  const { fee, feeAsset, priority } = view.validator.quote(view.parent, transaction);
+  const cost = feeAsset === undefined ? { fee: fee?.toString() } : { feeAsset, nativeFee: fee?.toString() };
+  return { signer, nonce, ...cost, tip: tip?.toString(), priority: priority?.toString(), era };
 }
 
 function standing(view: PoolView, entry: Pooled, isReady: boolean): string {

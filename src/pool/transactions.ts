@@ -1,4 +1,5 @@
 import type { Hex } from '../base/bytes.ts';
+import type { Json } from '../codec/json/json.ts';
 import type { InvalidityKind, InvalidTransaction } from '../primitives/validity.ts';
 
 // The pool as the API sees it. All of it is plain data, so a replica can hand it to the author over the network.
@@ -69,8 +70,11 @@ export interface Explanation {
   hash: Hex;
   signer?: Hex;
   nonce?: number;
-  /** Without the tip. */
+  /** Without the tip, in the chain's own token. Left out where the runtime does not quote what it will charge. */
   fee?: string;
+  /** If the fee is paid in an asset: that asset, and the fee before it is converted. There is then no `fee`. */
+  feeAsset?: Json;
+  nativeFee?: string;
   tip?: string;
   priority?: string;
   expectedNonce?: number;
@@ -87,7 +91,8 @@ export interface Transactions {
   unwatch(listener: StatusListener): void;
   /** Counts the account's ready transactions. */
   nextNonce(account: Hex): Promise<number>;
-  isPending(hash: Hex): Promise<boolean>;
+  /** `null` if the node that has the pool is out of reach. */
+  isPending(hash: Hex): Promise<boolean | null>;
   /** The ready extrinsics, in the order of inclusion. */
   pending(): Promise<Hex[]>;
   /** Gives the hashes that went: those asked for, and the ready ones that depended on them. */

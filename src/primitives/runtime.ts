@@ -4,7 +4,15 @@ import type { SignatureCheck } from '../crypto/verifier.ts';
 import type { State } from '../store/store.ts';
 import type { Change, ChildChanges } from '../store/trie/update.ts';
 import type { Header } from './header.ts';
-import type { SignatureFault, SignedFor, TipModel, Transaction, TransactionSummary, Validity } from './transaction.ts';
+import type {
+  Quote,
+  SignatureFault,
+  SignedFor,
+  TipModel,
+  Transaction,
+  TransactionSummary,
+  Validity,
+} from './transaction.ts';
 import type { KnownRuntime, RuntimeRecord } from './version.ts';
 
 // All that the node knows of a runtime. The built-in one and the WebAssembly one both stand behind it.
@@ -144,7 +152,7 @@ export interface Validator<T extends Transaction = Transaction> {
   /** The accounts whose nonce or balance these changes may have touched. */
   accountsIn(parent: Parent, changes: readonly Change[]): Iterable<Hex>;
   /** What can be said even of an invalid transaction. The fee is without the tip. */
-  quote(parent: Parent, transaction: T): { fee?: bigint; priority?: bigint };
+  quote(parent: Parent, transaction: T): Quote;
   explainBadSignature(parent: Parent, transaction: T): Promise<SignatureFault>;
   /** `undefined` if the transaction has no tip. */
   tipModel(parent: Parent, transaction: T): TipModel<T> | undefined;

@@ -1,4 +1,5 @@
 import type { Hex } from '../base/bytes.ts';
+import type { Json } from '../codec/json/json.ts';
 
 /** An extrinsic that a runtime has prepared for the pool. Only the runtime that made one is given it again. */
 export interface Transaction {
@@ -36,6 +37,14 @@ export interface Validity {
   readonly death: number;
   /** What its signer must be able to pay, as far as that is known. */
   readonly cost: bigint;
+}
+
+export interface Quote {
+  /** Without the tip, in the chain's own token. */
+  fee?: bigint;
+  /** The asset into which the fee is converted, if any. */
+  feeAsset?: Json;
+  priority?: bigint;
 }
 
 /** The room in a block that is only imagined. */

@@ -2,7 +2,7 @@ import { type ByteString, fromByteString, fromHex, type Hex, parseHex, toHex } f
 import { fromJson, type Json, looseName } from '../codec/json/json.ts';
 import { fromWholeJson } from '../codec/json/lenient.ts';
 import type { Schema } from '../codec/metadata/schema.ts';
-import { errorOfEncoded, type Named, type NamedError, namedError, namedOf } from '../codec/named.ts';
+import { errorOfEncoded, type Named, type NamedError, namedOf } from '../codec/named.ts';
 import { STORED } from '../codec/scale/check.ts';
 import { decode, encode } from '../codec/scale/scale.ts';
 import { CodecError, orUndefined, within } from '../codec/type.ts';
@@ -11,6 +11,7 @@ import type { Dispatch, Outcome } from '../primitives/runtime.ts';
 import { readEach } from '../store/missing-state.ts';
 import type { Change } from '../store/trie/update.ts';
 import { fromRequest, QueryError } from './errors.ts';
+import { feeOf, innerErrorsOf } from './history/outcome.ts';
 import { changeType, decodedJson, keyJson } from './render.ts';
 
 // What dev_dispatch and dev_dryRun take and give.
@@ -20,6 +21,8 @@ export interface DecodedOutcome {
   error: NamedError | null;
   /** Left out if there are none. */
   innerErrors?: NamedError[];
+  /** If an extrinsic paid its fee in an asset. */
+  feeAsset?: Json;
   events: Named[];
 }
 
@@ -81,25 +84,16 @@ export function readDispatch(schema: Schema, input: { call: unknown; origin: unk
   }));
 }
 
-/** A batch, a proxy or Sudo succeeds although a call within it fails, and tells of that in an event. */
-function errorsReportedBy(schema: Schema, { pallet, fields }: Named): NamedError[] {
-  return Object.entries(fields).flatMap(([name, value]) => {
-    const json =
-      isRecord(value) && 'Err' in value ? value.Err : name === 'error' || pallet === 'Utility' ? value : null;
-    const isError = json !== null && orUndefined(() => fromJson(schema.dispatchError, json)) !== undefined;
-    return isError ? [namedError(schema, json)] : [];
-  });
-}
-
 /** `schema` is that of the runtime which ran the call. */
 export function renderOutcome(schema: Schema, outcome: Outcome, ss58Prefix: number): DecodedOutcome {
   const { error } = outcome;
   const events = outcome.events.map((event) => namedOf(schema.event, fromHex(event), ss58Prefix));
-  const innerErrors = events.flatMap((event) => errorsReportedBy(schema, event));
+  const { feeAsset } = feeOf(events);
   return {
     success: error === undefined,
     error: error === undefined ? null : errorOfEncoded(schema, fromHex(error)),
-    ...(innerErrors.length > 0 && { innerErrors }),
+    ...innerErrorsOf(schema, events),
+    ...(feeAsset !== null && { feeAsset }),
     events,
   };
 }

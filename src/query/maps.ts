@@ -1,5 +1,6 @@
 import { Pacer } from '../base/pacer.ts';
 import { type Block, idOf } from '../chain/block.ts';
+import { coversOf, coversUpTo } from '../chain/covers.ts';
 import { definitionsIn, indexLayoutOf, skippedPrefix, under } from '../chain/indexes/definition.ts';
 import type { Json } from '../codec/json/json.ts';
 import type { KeyPart, MapLayout } from '../codec/keys/layout.ts';
@@ -43,7 +44,12 @@ export function maps(source: Source, input: { at?: BlockRef }): JsonText {
     const skipped = index.count(under(skippedPrefix(name)));
     return { ...describe(layout, layout.map), indexOf: layout.map.name, since: phase.value, skipped };
   });
-  return resultAt(block, { maps: [...schema.maps.map((map) => describe(map)), ...indexes] });
+  const listed = [...schema.maps.map((map) => describe(map)), ...indexes];
+  return resultAt(block, { maps: listed, ...(schema.problem && { whyNoTypes: schema.problem }) });
+}
+
+function isCompared(source: Source, blocks: readonly Block[], { storagePrefix }: MapLayout): boolean {
+  return source.coverage?.readsTrie || blocks.every((block) => holds(source, block, storagePrefix));
 }
 
 /** The map of each entry that differs between two blocks; `null` for a key of no map, `undefined` for no change. */
@@ -55,20 +61,25 @@ function* changedEntries(source: Source, from: Block, to: Block): Generator<stri
       yield (schema.mapAt(key) ?? oldSchema.mapAt(key))?.name ?? null;
     return;
   }
-  for (const map of schema.maps.filter(({ storagePrefix }) =>
-    [from, to].every((block) => holds(source, block, storagePrefix)),
-  )) {
+  for (const map of schema.maps.filter((each) => isCompared(source, [from, to], each))) {
     for (const change of after.index.comparedWith(before.index, map.interval({})))
       yield change.before === change.after ? undefined : map.name;
   }
 }
 
-/** How many entries of each map a block changed, since the stored block before it. A mirror counts the maps that it holds. */
+/**
+ * How many entries of each map a block changed, since the stored block before it. `unknownMaps` may have changed too:
+ * those that a mirror does not hold, and all maps where the state before the block is not here.
+ */
 export function changedMaps(source: Source, input: { at?: BlockRef }): Promise<JsonText> | JsonText {
   const { chain } = source;
   const block = chain.block(input.at);
   storedState(source, block);
-  if (block.number === chain.first.number) return resultAt(block, { from: null, maps: [] });
+  const covers = coversUpTo(coversOf(chain), block.number);
+  const namesOf = (isUnknown: (map: MapLayout) => boolean): string[] =>
+    chain.runtime(block).schema.maps.flatMap((map) => (isUnknown(map) ? [map.name] : []));
+  if (block.number === chain.first.number)
+    return resultAt(block, { covers, from: null, maps: [], unknownMaps: namesOf(() => block.number > 0) });
   const from = chain.atOrBefore(block.number - 1);
   storedState(source, from);
   return chain.reading(from, () =>
@@ -81,8 +92,10 @@ export function changedMaps(source: Source, input: { at?: BlockRef }): Promise<J
       }
       const changed = Array.from(counts, ([map, count]) => ({ map, count }));
       return resultAt(block, {
+        covers,
         from: idOf(from),
         maps: changed.sort((left, right) => (`${left.map}` < `${right.map}` ? -1 : 1)),
+        unknownMaps: namesOf((map) => !isCompared(source, [from, block], map)),
       });
     }),
   );

@@ -20,7 +20,12 @@ test('an event of 300 empty items is shown as bytes, and stops neither its block
   await lab.restart();
   const { extrinsics } = await lab.call('history_v1_account', { account: ALICE });
   expect(extrinsics).toMatchObject([{ success: true, fee: expect.stringMatching(/^\d+$/) }]);
-  expect(extrinsics[0].events).toContainEqual({ pallet: 'Odd', name: 'Many', fields: { undecodable: '0x7a00b104' } });
+  expect(extrinsics[0].events).toContainEqual({
+    index: 2,
+    pallet: 'Odd',
+    name: 'Many',
+    fields: { undecodable: '0x7a00b104' },
+  });
 });
 
 test('extrinsics and events that do not decode are stored, and shown as bytes', async () => {
@@ -31,10 +36,10 @@ test('extrinsics and events that do not decode are stored, and shown as bytes', 
   await lab.services.chain.append({ digest: { logs: [] }, extrinsics, changes });
   const block = await lab.call('history_v1_block', {});
   expect(block.events).toEqual([
-    { pallet: 'System', name: 'CodeUpdated', fields: {} },
-    { pallet: 'Unknown', name: 'Unknown', fields: { undecodable: '0x01fe07' } },
+    { index: 0, pallet: 'System', name: 'CodeUpdated', fields: {} },
+    { index: 1, pallet: 'Unknown', name: 'Unknown', fields: { undecodable: '0x01fe07' } },
   ]);
-  expect(block.extrinsics.map(({ success }) => success)).toEqual([null, null, null, null]);
+  expect(block.extrinsics).toMatchObject(Array(4).fill({ success: null, events: null }));
   expect(block.extrinsics.map(({ call }) => call)).toEqual([
     { pallet: 'Unknown', name: 'Unknown', args: { undecodable: '0xfe01' } },
     { pallet: 'System', name: 'remark', args: { undecodable: '0x0000' } },
@@ -57,6 +62,10 @@ test('a gap is told to every subscriber, left out of the list of blocks, and ref
   const { blocks } = await lab.call('history_v1_blocks', {});
   expect(blocks.map((block) => block.number)).toEqual([number, 2, 1, 0]);
   expect(await lab.call('history_v1_changes', {})).toMatchObject({ from: before, maps: [] });
+  const covers = { from: 0, gaps: [{ from: before.number + 1, to: 9 }] };
+  const asked = { blocks: {}, block: {}, changes: {}, account: { account: ALICE }, extrinsic: { hash } };
+  for (const [method, params] of Object.entries(asked))
+    expect((await lab.call(`history_v1_${method}`, params)).covers, method).toEqual(covers);
   await expect(lab.call('ordered_v1_count', { map: 'Lab.Line', at: 5 })).rejects.toMatchObject({ code: 7001 });
 });
 

@@ -1,15 +1,16 @@
 import * as z from 'zod';
 import { idOf } from '../../chain/block.ts';
+import { coversOf } from '../../chain/covers.ts';
 import { changedMaps } from '../../query/maps.ts';
 import { defineMethod, type Method } from '../method.ts';
 import { blockRef, errorResult, hash, hexResult } from '../schemas.ts';
-import { amount, atBlock, blockId, cursor, pageParams } from './results.ts';
+import { amount, atBlock, blockId, covers, cursor, pageParams } from './results.ts';
 
 const fields = z.record(z.string(), z.unknown());
-const events = z
-  .array(z.object({ pallet: z.string(), name: z.string(), fields }).meta({ id: 'Event' }))
-  .nullable()
-  .describe("null where the block's state is pruned.");
+const event = z
+  .object({ index: z.int().describe("Among the block's events."), pallet: z.string(), name: z.string(), fields })
+  .meta({ id: 'Event' });
+const events = z.array(event).nullable().describe('null where they are not known.');
 
 const extrinsic = z
   .object({
@@ -21,10 +22,12 @@ const extrinsic = z
     call: z.object({ pallet: z.string(), name: z.string(), args: fields }),
     success: z.boolean().nullable(),
     error: errorResult.nullable(),
-    fee: amount.nullable().describe('What was paid, with the tip.'),
+    innerErrors: z.array(errorResult).optional().describe('Of calls within it, as in a batch, that failed.'),
+    fee: amount.nullable().describe('What was paid, with the tip; null if no event tells.'),
+    feeAsset: z.unknown().describe("The asset in which the fee is counted; null for the chain's own token."),
     events,
   })
-  .meta({ id: 'Extrinsic', description: "Its outcome, fee and events are null where the block's state is pruned." });
+  .meta({ id: 'Extrinsic', description: 'Its outcome, fee and events are null where they are not known.' });
 
 const included = z.array(z.object({ block: blockId, ...extrinsic.shape }).meta({ id: 'IncludedExtrinsic' }));
 
@@ -41,7 +44,7 @@ export const historyMethods: Method[] = [
     takesObject: true,
     isHeavy: true,
     params: { at: blockRef.optional().describe('The newest block to list; by default the head.'), ...pageParams },
-    result: atBlock({ blocks: z.array(blockId.extend({ ...summary, transactions: z.int() })), cursor }),
+    result: atBlock({ covers, blocks: z.array(blockId.extend({ ...summary, transactions: z.int() })), cursor }),
     run: (params, { node }) => node.history.blocks(params),
   }),
   defineMethod({
@@ -52,6 +55,7 @@ export const historyMethods: Method[] = [
     isHeavy: true,
     params: { at: blockRef.optional() },
     result: atBlock({
+      covers,
       parentHash: hexResult,
       stateRoot: hexResult,
       extrinsicsRoot: hexResult,
@@ -70,8 +74,10 @@ export const historyMethods: Method[] = [
     isHeavy: true,
     params: { at: blockRef.optional() },
     result: atBlock({
+      covers,
       from: blockId.nullable().describe('The stored block before it, to give to ordered_v1_diff; null for the first.'),
       maps: z.array(z.object({ map: z.string().nullable().describe('null for keys of no map.'), count: z.int() })),
+      unknownMaps: z.array(z.string()).describe('The maps of which this node cannot tell whether they changed.'),
     }),
     run: (params, { node }) => changedMaps(node, params),
   }),
@@ -83,14 +89,20 @@ export const historyMethods: Method[] = [
     takesObject: true,
     isHeavy: true,
     params: { hash },
-    result: atBlock({ pending: z.boolean(), included }),
+    result: atBlock({
+      covers,
+      pending: z.boolean().nullable().describe('null if the pool is out of reach.'),
+      included,
+    }),
     async run({ hash }, { node }) {
       // The pool is asked first and last, so that one which is just being sealed is neither missed nor told twice.
       const { transactions } = node.role;
       const wasPending = await transactions.isPending(hash);
-      const inclusions = await node.history.inclusions(hash);
+      // Taken before the search, so that they claim no block which the search has not seen.
+      const [head, held] = [node.chain.head, coversOf(node.chain)];
+      const inclusions = await node.history.inclusions(hash, head);
       const pending = wasPending && (inclusions.length === 0 || (await transactions.isPending(hash)));
-      return { block: idOf(node.chain.head), pending, included: inclusions };
+      return { block: idOf(head), covers: held, pending, included: inclusions };
     },
   }),
   defineMethod({
@@ -104,7 +116,7 @@ export const historyMethods: Method[] = [
       reverse: z.boolean().optional().describe('Newest first.'),
       ...pageParams,
     },
-    result: atBlock({ extrinsics: included, cursor }),
+    result: atBlock({ covers, extrinsics: included, cursor }),
     run: (params, { node }) => node.history.account(params),
   }),
 ];

@@ -11,6 +11,9 @@ export const pageParams = {
 };
 
 export const blockId = z.object({ number: z.int(), hash: hexResult }).meta({ id: 'BlockId' });
+export const covers = z
+  .object({ from: z.int(), gaps: z.array(z.object({ from: z.int(), to: z.int() })) })
+  .meta({ id: 'Covers', description: 'The answer says nothing of the blocks before `from`, or of those in `gaps`.' });
 export const cursor = z.string().nullable().describe('For the next page; null at the end.');
 export const amount = z.string().regex(/^\d+$/);
 

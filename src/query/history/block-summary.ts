@@ -9,7 +9,7 @@ import { MissingStateError } from '../../store/missing-state.ts';
 
 export interface BlockSummary {
   timestamp: number | null;
-  /** The share of the block's weight that was used. */
+  /** The share of the block's weight that was used; `null` where the state is pruned. */
   fullness: number | null;
 }
 
@@ -38,24 +38,29 @@ function timeOfInherent(schema: Schema, body: readonly Uint8Array[]): number | n
   return call ? finite(Number(namedOf(schema.call, call, 0).fields.now)) : null;
 }
 
-/** `null` where the state is pruned. It fetches no state, since a page sums up a hundred blocks. */
-export function summarize(chain: Chain, block: Block): BlockSummary {
-  const { schema } = chain.executor(block);
-  const fromBody = (): BlockSummary => ({ timestamp: timeOfInherent(schema, chain.body(block)), fullness: null });
-  if (!chain.stores(block.number) || block.number < chain.retention.oldest)
-    return chain.earlier ? fromBody() : { timestamp: null, fullness: null };
+/** A storage value at a block, if this node has it. It fetches no state, since a page sums up a hundred blocks. */
+function storedAt(chain: Chain, block: Block, name: string): unknown {
+  if (!chain.stores(block.number) || block.number < chain.retention.oldest) return undefined;
   try {
-    const { trie } = chain.state(block);
-    const [used, limits] = [schema.stored(trie, 'System.BlockWeight'), schema.constant('System.BlockWeights')];
-    const total = isRecord(used)
-      ? Object.values(used).reduce<number>((sum, each) => sum + refTime(each), 0)
-      : Number.NaN;
-    return {
-      timestamp: finite(Number(schema.stored(trie, 'Timestamp.Now'))),
-      fullness: isRecord(limits) ? finite(total / refTime(limits.max_block)) : null,
-    };
+    return chain.executor(block).schema.stored(chain.state(block).trie, name);
   } catch (error) {
-    if (error instanceof MissingStateError) return fromBody();
+    if (error instanceof MissingStateError) return undefined;
     throw error;
   }
+}
+
+/** In milliseconds since 1970; `null` on a chain that keeps no time. */
+export function timeOf(chain: Chain, block: Block): number | null {
+  const stored = finite(Number(storedAt(chain, block, 'Timestamp.Now')));
+  return stored ?? timeOfInherent(chain.executor(block).schema, chain.body(block));
+}
+
+export function summarize(chain: Chain, block: Block): BlockSummary {
+  const used = storedAt(chain, block, 'System.BlockWeight');
+  const limits = chain.executor(block).schema.constant('System.BlockWeights');
+  const total = isRecord(used) ? Object.values(used).reduce<number>((sum, each) => sum + refTime(each), 0) : Number.NaN;
+  return {
+    timestamp: timeOf(chain, block),
+    fullness: isRecord(limits) ? finite(total / refTime(limits.max_block)) : null,
+  };
 }

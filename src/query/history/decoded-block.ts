@@ -1,12 +1,18 @@
 import { type Hex, toHex } from '../../base/bytes.ts';
 import { Pacer } from '../../base/pacer.ts';
-import { eventRecords } from '../../codec/events.ts';
-import { accountJson } from '../../codec/json/json.ts';
+import type { EventRecord } from '../../codec/events.ts';
+import { accountJson, type Json } from '../../codec/json/json.ts';
 import type { Schema } from '../../codec/metadata/schema.ts';
 import { type Named, type NamedError, namedError, namedOf, UNKNOWN } from '../../codec/named.ts';
 import { orUndefined } from '../../codec/type.ts';
 import { at } from '../../collections/search.ts';
 import { extrinsicHash, readExtrinsic } from '../../primitives/extrinsic.ts';
+import { feeOf, innerErrorsOf } from './outcome.ts';
+
+export interface DecodedEvent extends Named {
+  /** Its position among all events of the block. */
+  index: number;
+}
 
 export interface DecodedExtrinsic {
   index: number;
@@ -15,34 +21,39 @@ export interface DecodedExtrinsic {
   nonce: number | null;
   tip: string | null;
   call: { pallet: string; name: string; args: Named['fields'] };
-  /** These four come from the block's state, and are `null` where that is pruned. */
+  /** The rest comes from the block's events, and is `null` where those are pruned or do not decode. */
   success: boolean | null;
   error: NamedError | null;
+  innerErrors?: NamedError[];
   fee: string | null;
-  events: Named[] | null;
+  feeAsset: Json;
+  events: DecodedEvent[] | null;
 }
 
 interface Events {
-  /** By extrinsic; under `undefined`, those of the block itself. */
-  byExtrinsic: Map<number | undefined, Uint8Array[]>;
-  /** All from the first record that does not decode. */
-  rest?: Uint8Array;
+  records: EventRecord[];
+  /** Positions in `records`, by extrinsic; under `undefined`, those of the block itself. */
+  byExtrinsic: Map<number | undefined, number[]>;
 }
 
 function undecodable(bytes: Uint8Array): Named {
   return { pallet: UNKNOWN, name: UNKNOWN, fields: { undecodable: toHex(bytes) } };
 }
 
-async function findEvents(schema: Schema, stored: Uint8Array, extrinsicCount: number): Promise<Events> {
-  const events: Events = { byExtrinsic: new Map() };
+function isEnding({ pallet, name }: Named): boolean {
+  return pallet === 'System' && (name === 'ExtrinsicSuccess' || name === 'ExtrinsicFailed');
+}
+
+async function groupEvents(records: Iterable<EventRecord>, extrinsicCount: number): Promise<Events> {
+  const events: Events = { records: [], byExtrinsic: new Map() };
   const pacer = new Pacer();
-  for (const { extrinsic, event, isUndecodable } of eventRecords(schema, stored)) {
-    if (isUndecodable) return { ...events, rest: event };
+  for (const record of records) {
+    const { extrinsic } = record;
     // What a runtime does after its inherents, such as a migration's step, has the phase of an extrinsic that may not come.
     const owner = extrinsic !== undefined && extrinsic < extrinsicCount ? extrinsic : undefined;
-    const list = events.byExtrinsic.get(owner) ?? [];
-    list.push(event);
-    events.byExtrinsic.set(owner, list);
+    const positions = events.byExtrinsic.get(owner) ?? [];
+    positions.push(events.records.push(record) - 1);
+    events.byExtrinsic.set(owner, positions);
     if (pacer.due) await pacer.pause();
   }
   return events;
@@ -62,31 +73,34 @@ export class DecodedBlock {
     this.#schema = schema;
     this.#ss58Prefix = ss58Prefix;
     this.#events = events;
-    const parts = [extrinsics, ...(events?.byExtrinsic.values() ?? [])].flat();
-    this.bytes = parts.reduce((sum, bytes) => sum + 120 + bytes.length, 500 + (events?.rest?.length ?? 0));
+    const parts = [extrinsics, events?.records.map(({ event }) => event) ?? []].flat();
+    this.bytes = parts.reduce((sum, bytes) => sum + 160 + bytes.length, 500);
   }
 
-  /** `schema` is that of the runtime which executed the block. `events` is absent where its state is gone. */
+  /** `schema` is that of the runtime which executed the block. `records` is absent where the events are gone. */
   static async load(
     schema: Schema,
     ss58Prefix: number,
     extrinsics: readonly Uint8Array[],
-    events: Uint8Array | undefined,
+    records: Iterable<EventRecord> | undefined,
   ): Promise<DecodedBlock> {
-    return new DecodedBlock(
-      schema,
-      ss58Prefix,
-      extrinsics,
-      events && (await findEvents(schema, events, extrinsics.length)),
-    );
+    return new DecodedBlock(schema, ss58Prefix, extrinsics, records && (await groupEvents(records, extrinsics.length)));
   }
 
-  /** Of one extrinsic, or of the block itself. */
-  events(index: number | undefined): Named[] | null {
+  event(index: number): DecodedEvent {
+    const { event, isUndecodable } = at(this.#events?.records ?? [], index);
+    return { index, ...(isUndecodable ? undecodable(event) : namedOf(this.#schema.event, event, this.#ss58Prefix)) };
+  }
+
+  /** Of one extrinsic, or of the block itself. `null` if they are not known. */
+  events(extrinsic: number | undefined): DecodedEvent[] | null {
     if (!this.#events) return null;
-    const { byExtrinsic, rest } = this.#events;
-    const named = (byExtrinsic.get(index) ?? []).map((bytes) => namedOf(this.#schema.event, bytes, this.#ss58Prefix));
-    return rest && index === undefined ? [...named, undecodable(rest)] : named;
+    const { byExtrinsic, records } = this.#events;
+    const events = (byExtrinsic.get(extrinsic) ?? []).map((index) => this.event(index));
+    const isCutOff = extrinsic !== undefined && records.at(-1)?.isUndecodable && !events.some(isEnding);
+    if (!isCutOff) return events;
+    // The record that does not decode hides the rest of this extrinsic's events, or all of them.
+    return events.at(-1)?.index === records.length - 2 ? [...events, this.event(records.length - 1)] : null;
   }
 
   extrinsic(index: number): DecodedExtrinsic {
@@ -94,10 +108,8 @@ export class DecodedBlock {
     const envelope = orUndefined(() => readExtrinsic(this.#schema, bytes));
     const call = envelope ? namedOf(this.#schema.call, envelope.call, this.#ss58Prefix) : undecodable(bytes);
     const events = this.events(index);
-    const fieldsOf = (pallet: string, name: string): Named['fields'] | undefined =>
-      events?.findLast((event) => event.pallet === pallet && event.name === name)?.fields;
-    const failure = fieldsOf('System', 'ExtrinsicFailed');
-    const fee = fieldsOf('TransactionPayment', 'TransactionFeePaid')?.actual_fee;
+    const ending = events?.findLast(isEnding);
+    const failure = ending?.name === 'ExtrinsicFailed' ? ending.fields : undefined;
     return {
       index,
       hash: extrinsicHash(bytes),
@@ -105,9 +117,10 @@ export class DecodedBlock {
       nonce: envelope?.nonce ?? null,
       tip: envelope?.tip?.toString() ?? null,
       call: { pallet: call.pallet, name: call.name, args: call.fields },
-      success: failure || fieldsOf('System', 'ExtrinsicSuccess') ? !failure : null,
+      success: ending ? !failure : null,
       error: failure ? namedError(this.#schema, failure.dispatch_error ?? failure[0] ?? UNKNOWN) : null,
-      fee: typeof fee === 'string' || typeof fee === 'number' ? String(fee) : null,
+      ...innerErrorsOf(this.#schema, events ?? []),
+      ...feeOf(events ?? []),
       events,
     };
   }

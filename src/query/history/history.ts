@@ -1,8 +1,11 @@
 import { LRUCache } from 'lru-cache';
 import { type Hex, toHex } from '../../base/bytes.ts';
+import { UnavailableError } from '../../base/errors.ts';
 import { WaitError } from '../../base/wait.ts';
 import { type Block, idOf } from '../../chain/block.ts';
+import { coversOf, coversUpTo, isCovered } from '../../chain/covers.ts';
 import { historyRows } from '../../chain/history.ts';
+import { eventRecords } from '../../codec/events.ts';
 import { fromJson } from '../../codec/json/json.ts';
 import { encode } from '../../codec/scale/scale.ts';
 import { shapeOf, within } from '../../codec/type.ts';
@@ -20,8 +23,12 @@ import { DecodedBlock } from './decoded-block.ts';
 
 const DECODED_BYTES = 32 << 20;
 const NO_EVENTS = Uint8Array.of(0);
-/** For so long, a block whose events the upstream did not give is shown without them. */
-const UNAVAILABLE_MS = 60_000;
+/** For so long, a block whose state the upstream has discarded is shown without events. */
+const DISCARDED_MS = 60_000;
+
+function isDiscarded(error: unknown): boolean {
+  return error instanceof UnavailableError && 'kind' in error && error.kind === 'pruned';
+}
 
 /** The block number with which a cursor's key begins. */
 function numberOf(key: string): number {
@@ -36,7 +43,7 @@ export class History {
     sizeCalculation: (block) => block.bytes,
   });
 
-  readonly #unavailable = new LRUCache<Hex, true>({ max: 100_000, ttl: UNAVAILABLE_MS });
+  readonly #discarded = new LRUCache<Hex, true>({ max: 100_000, ttl: DISCARDED_MS });
 
   constructor(source: Source) {
     this.#source = source;
@@ -62,7 +69,8 @@ export class History {
       return JSON.stringify({ ...idOf(block), ...summarize(chain, block), transactions: countTransactions(body) });
     };
     const page = await fillPage(stored(), render, { rows: input.limit, bytes: pageBytes, steps: MAX_STEPS });
-    return resultAt(paging.block, { blocks: page.rows, cursor: paging.cursorAfter(page.last) });
+    const covers = coversUpTo(coversOf(chain), paging.block.number);
+    return resultAt(paging.block, { covers, blocks: page.rows, cursor: paging.cursorAfter(page.last) });
   }
 
   async block(at: BlockRef | undefined): Promise<JsonText> {
@@ -79,13 +87,17 @@ export class History {
     if (page.last !== undefined) throw new ResultTooLargeError(`block ${block.number}, decoded,`);
     const { parent_hash: parentHash, state_root: stateRoot, extrinsics_root: extrinsicsRoot } = block.header;
     const header = { parentHash, stateRoot, extrinsicsRoot, specVersion };
-    return resultAt(block, { ...header, ...summary, extrinsics: page.rows, events: decoded.events(undefined) });
+    const held = coversOf(chain);
+    // A block that is not held was read from the upstream.
+    const covers = isCovered(held, block.number) ? coversUpTo(held, block.number) : { from: block.number, gaps: [] };
+    const events = decoded.events(undefined);
+    return resultAt(block, { covers, ...header, ...summary, extrinsics: page.rows, events });
   }
 
   /** A hash can recur once its signer was reaped and funded again. */
-  async inclusions(hash: Hex): Promise<object[]> {
+  async inclusions(hash: Hex, last: Block): Promise<object[]> {
     const included: object[] = [];
-    for await (const { block, indices } of historyRows(this.#source.chain, Table.extrinsicHistory, hash)) {
+    for await (const { block, indices } of historyRows(this.#source.chain, Table.extrinsicHistory, hash, { last })) {
       const decoded = await this.#decode(block);
       included.push(...indices.map((index) => ({ block: idOf(block), ...decoded.extrinsic(index) })));
     }
@@ -117,14 +129,15 @@ export class History {
     // If the chain went back meanwhile, rows were passed over.
     chain.requireNotReverted(paging.block.hash);
     const { rows, last: end } = page.finish();
-    return resultAt(paging.block, { extrinsics: rows, cursor: paging.cursorAfter(end) });
+    const covers = coversUpTo(coversOf(chain), paging.block.number);
+    return resultAt(paging.block, { covers, extrinsics: rows, cursor: paging.cursorAfter(end) });
   }
 
   #hasEvents(block: Block): boolean {
     const { chain } = this.#source;
     const isKept = chain.stores(block.number) && block.number >= chain.retention.oldest;
     const isUpstream = !chain.stores(block.number) || chain.earlier?.hasPrunedStates === true;
-    return (isKept || isUpstream) && !this.#unavailable.has(block.hash);
+    return (isKept || isUpstream) && !this.#discarded.has(block.hash);
   }
 
   #eventsOf(block: Block): Uint8Array {
@@ -134,7 +147,12 @@ export class History {
       return this.#source.chain.state(block).trie.get(EVENTS_KEY) ?? NO_EVENTS;
     } catch (error) {
       if (!(error instanceof MissingStateError)) throw error;
-      throw new WaitError(error.message, () => error.wait().catch(() => void this.#unavailable.set(block.hash, true)));
+      throw new WaitError(error.message, () =>
+        error.wait().catch((failure: unknown) => {
+          if (!isDiscarded(failure)) throw failure;
+          this.#discarded.set(block.hash, true);
+        }),
+      );
     }
   }
 
@@ -142,13 +160,11 @@ export class History {
     const { chain, ss58Prefix } = this.#source;
     const hasEvents = this.#hasEvents(block);
     const key = `${block.hash} ${hasEvents}`;
-    const load = (): Promise<DecodedBlock> =>
-      DecodedBlock.load(
-        chain.executor(block).schema,
-        ss58Prefix,
-        chain.body(block),
-        hasEvents ? this.#eventsOf(block) : undefined,
-      );
+    const load = (): Promise<DecodedBlock> => {
+      const { schema } = chain.executor(block);
+      const records = hasEvents ? eventRecords(schema, this.#eventsOf(block)) : undefined;
+      return DecodedBlock.load(schema, ss58Prefix, chain.body(block), records);
+    };
     const decoded = this.#decoded.get(key) ?? (await load());
     this.#decoded.set(key, decoded);
     return decoded;

@@ -1,4 +1,5 @@
-import { type Hex, toHex } from '../../base/bytes.ts';
+import { setTimeout } from 'node:timers/promises';
+import { fromHex, type Hex, toHex } from '../../base/bytes.ts';
 import { idOf } from '../../chain/block.ts';
 import type { AppendedBlock, Chain } from '../../chain/chain.ts';
 import { isRecord } from '../../codec/values.ts';
@@ -24,6 +25,8 @@ import type { Upstream } from '../upstream/upstream.ts';
 const WATCH = ['author_submitAndWatchExtrinsic', 'author_unwatchExtrinsic'] as const;
 /** For so many blocks a watch goes on that the upstream no longer reports to. */
 const UNREPORTED_BLOCKS = 256;
+/** A read of history waits this long for the upstream's pool, and then goes on without it. */
+const POOL_WAIT_MS = 2000;
 /** Any node reads an address of this format. */
 const GENERIC_SS58_PREFIX = 42;
 const ACCOUNT_32_LENGTH = 2 + 64;
@@ -122,8 +125,10 @@ export class ForwardedTransactions implements Transactions {
     }
   }
 
-  async isPending(hash: Hex): Promise<boolean> {
-    return [...this.#watches.values()].some((watch) => watch.hash === hash);
+  async isPending(hash: Hex): Promise<boolean | null> {
+    if ([...this.#watches.values()].some((watch) => watch.hash === hash)) return true;
+    const isPooled = this.pending().then((pool) => pool.some((hex) => extrinsicHash(fromHex(hex)) === hash));
+    return Promise.race([isPooled.catch(() => null), setTimeout(POOL_WAIT_MS, null, { ref: false })]);
   }
 
   pending(): Promise<Hex[]> {

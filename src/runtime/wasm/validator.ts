@@ -8,6 +8,7 @@ import { explainBadSignature } from '../../primitives/bad-signature.ts';
 import { ZERO_HASH } from '../../primitives/header.ts';
 import type { Parent, Validator, Verify } from '../../primitives/runtime.ts';
 import type {
+  Quote,
   SignatureFault,
   SignedFor,
   TipModel,
@@ -17,7 +18,7 @@ import type {
 import { InvalidTransaction } from '../../primitives/validity.ts';
 import type { Change } from '../../store/trie/update.ts';
 import type { Host } from './host/index.ts';
-import { priceOf } from './validation/price.ts';
+import { feeAssetOf, priceOf } from './validation/price.ts';
 import { signingOf } from './validation/signature.ts';
 import { tipModel } from './validation/tips.ts';
 import { type Caller, readTransaction, type WasmTransaction } from './validation/transaction.ts';
@@ -113,10 +114,13 @@ export class WasmValidator implements Validator<WasmTransaction> {
     }
   }
 
-  quote(parent: Parent, { extrinsic }: WasmTransaction): { fee?: bigint; priority?: bigint } {
+  quote(parent: Parent, { extrinsic, envelope }: WasmTransaction): Quote {
     const verdict = askRuntime(this.#executor, parent, extrinsic.bytes, { signatures: 'any' });
     const priority = verdict instanceof InvalidTransaction ? undefined : verdict.priority;
-    return { fee: priceOf(this.#executor, parent, extrinsic.bytes)?.fee, priority };
+    const fee = priceOf(this.#executor, parent, extrinsic.bytes)?.fee;
+    // A runtime quotes 0 for whatever has no signer, though an Ethereum transaction then pays for its gas.
+    const isQuoted = fee !== 0n || envelope?.signature !== undefined || envelope?.signer !== undefined;
+    return { fee: isQuoted ? fee : undefined, feeAsset: feeAssetOf(parent.runtime.schema, envelope), priority };
   }
 
   async explainBadSignature(parent: Parent, transaction: WasmTransaction): Promise<SignatureFault> {
@@ -143,6 +147,11 @@ export class WasmValidator implements Validator<WasmTransaction> {
       return `its nonce is ${nonce}, and the account is at ${this.nonceOf(parent, signer)}`;
     if (kind !== 'Payment') return undefined;
     const fee = priceOf(this.#executor, parent, extrinsic.bytes)?.fee;
+    const asset = feeAssetOf(parent.runtime.schema, envelope);
+    if (asset !== undefined) {
+      const amount = fee === undefined ? 'fee and tip' : `fee and tip of ${fee + tip}`;
+      return `it pays in the asset ${JSON.stringify(asset)}, and either the chain cannot convert ${amount} into that asset, as when the asset has no pool, or the account holds too little of it`;
+    }
     const info = parent.runtime.schema.stored(parent.state.trie, 'System.Account', [signer]);
     const free = isRecord(info) && isRecord(info.data) ? info.data.free : undefined;
     return fee === undefined || free === undefined

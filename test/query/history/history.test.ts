@@ -42,7 +42,7 @@ test('a block has its calls, events, fees and outcomes decoded', async () => {
     args: { dest: { Id: BOB }, value: String(UNIT) },
   });
   const fields = { from: ALICE, to: BOB, amount: String(UNIT) };
-  expect(signed[0].events).toContainEqual({ pallet: 'Balances', name: 'Transfer', fields });
+  expect(signed[0].events).toContainEqual({ index: expect.any(Number), pallet: 'Balances', name: 'Transfer', fields });
   const fees = signed.reduce((sum, { fee }) => sum + BigInt(fee), 0n);
   expect(before - BigInt(await freeOf(lab.rpc, ALICE))).toBe(UNIT + fees);
 });
@@ -122,6 +122,6 @@ test('where state is pruned, calls stay and outcomes are null', async () => {
   expect((await lab.call('history_v1_block', { at: 2 })).extrinsics[1].success).toBe(true);
   await lab.call('dev_newBlock', [{ count: 3 }]);
   const pruned = { signer: ALICE, call: { name: 'remark' }, success: null, fee: null, events: null };
-  expect(await lab.call('history_v1_block', { at: 2 })).toMatchObject({ timestamp: null, extrinsics: [{}, pruned] });
+  expect(await lab.call('history_v1_block', { at: 2 })).toMatchObject({ fullness: null, extrinsics: [{}, pruned] });
   expect((await lab.call('history_v1_account', { account: ALICE })).extrinsics).toMatchObject([pruned]);
 });

@@ -1,8 +1,12 @@
 import { toHex } from '../../../base/bytes.ts';
+import { type Json, toJson } from '../../../codec/json/json.ts';
+import type { Schema } from '../../../codec/metadata/schema.ts';
 import { Reader } from '../../../codec/scale/reader.ts';
 import { Writer } from '../../../codec/scale/writer.ts';
+import { isRecord } from '../../../codec/values.ts';
 import { apiVersion } from '../../../primitives/api-version.ts';
 import { RuntimeCallError } from '../../../primitives/errors.ts';
+import type { Envelope } from '../../../primitives/extrinsic.ts';
 import type { Parent } from '../../../primitives/runtime.ts';
 import { type DispatchInfo, weight } from '../../../primitives/weight.ts';
 import type { Caller } from './transaction.ts';
@@ -12,6 +16,16 @@ const CLASSES = ['Normal', 'Operational', 'Mandatory'] as const;
 export interface Price extends DispatchInfo {
   /** Without the tip. */
   fee: bigint;
+}
+
+/** The asset that a transaction asks to pay its fee in, if any. */
+export function feeAssetOf(schema: Schema, envelope: Envelope | undefined): Json | undefined {
+  for (const { name, extra } of schema.extrinsic.extensions) {
+    const part = /^Charge.*Payment$/.test(name) ? envelope?.extensions.get(name) : undefined;
+    const json = part && toJson(extra, part.value, schema.ss58Prefix ?? 0);
+    if (isRecord(json)) return json.asset_id ?? undefined;
+  }
+  return undefined;
 }
 
 /** What `TransactionPaymentApi` says of an extrinsic; `undefined` if the runtime has none, or fails on it. */

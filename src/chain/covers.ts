@@ -1,0 +1,28 @@
+import type { Chain } from './chain.ts';
+import type { Gap } from './extent.ts';
+
+/** The blocks that an answer about history speaks of: those from `from` on, except those in `gaps`. */
+export interface Covers {
+  readonly from: number;
+  /** In rising order. */
+  readonly gaps: readonly Gap[];
+}
+
+/** The blocks that have a header and a body on this node. */
+export function coversOf(chain: Chain): Covers {
+  return { from: chain.first.number, gaps: chain.gaps };
+}
+
+export function gapAt({ gaps }: Covers, number: number): Gap | undefined {
+  return gaps.find(({ from, to }) => from <= number && number <= to);
+}
+
+export function isCovered(covers: Covers, number: number): boolean {
+  return number >= covers.from && !gapAt(covers, number);
+}
+
+/** For an answer that ends at block `last`. */
+export function coversUpTo({ from, gaps }: Covers, last: number): Covers {
+  const within = gaps.filter((gap) => gap.from <= last && gap.to >= from);
+  return { from, gaps: within.map((gap) => ({ from: Math.max(gap.from, from), to: Math.min(gap.to, last) })) };
+}
