@@ -976,6 +976,8 @@ paths:
                 properties:
                   block:
                     $ref: "#/components/schemas/BlockId"
+                  covers:
+                    $ref: "#/components/schemas/Covers"
                   blocks:
                     type: array
                     items:
@@ -1011,6 +1013,7 @@ paths:
                       - "null"
                 required:
                   - block
+                  - covers
                   - blocks
                   - cursor
         default:
@@ -1024,7 +1027,7 @@ paths:
       parameters:
         - name: at
           in: path
-          description: A block number or hash.
+          description: A block number or hash, or an ISO date with a zone for the last block at or before it.
           required: true
           schema:
             type:
@@ -1040,6 +1043,8 @@ paths:
                 properties:
                   block:
                     $ref: "#/components/schemas/BlockId"
+                  covers:
+                    $ref: "#/components/schemas/Covers"
                   parentHash:
                     type: string
                     pattern: ^0x[0-9a-f]*$
@@ -1071,9 +1076,10 @@ paths:
                         items:
                           $ref: "#/components/schemas/Event"
                       - type: "null"
-                    description: null where the block's state is pruned.
+                    description: null where they are not known.
                 required:
                   - block
+                  - covers
                   - parentHash
                   - stateRoot
                   - extrinsicsRoot
@@ -1093,7 +1099,7 @@ paths:
       parameters:
         - name: at
           in: path
-          description: A block number or hash.
+          description: A block number or hash, or an ISO date with a zone for the last block at or before it.
           required: true
           schema:
             type:
@@ -1109,6 +1115,8 @@ paths:
                 properties:
                   block:
                     $ref: "#/components/schemas/BlockId"
+                  covers:
+                    $ref: "#/components/schemas/Covers"
                   from:
                     anyOf:
                       - $ref: "#/components/schemas/BlockId"
@@ -1129,10 +1137,17 @@ paths:
                       required:
                         - map
                         - count
+                  unknownMaps:
+                    type: array
+                    items:
+                      type: string
+                    description: The maps of which this node cannot tell whether they changed.
                 required:
                   - block
+                  - covers
                   - from
                   - maps
+                  - unknownMaps
         default:
           $ref: "#/components/responses/Problem"
   /v1/extrinsics/{hash}:
@@ -1158,14 +1173,20 @@ paths:
                 properties:
                   block:
                     $ref: "#/components/schemas/BlockId"
+                  covers:
+                    $ref: "#/components/schemas/Covers"
                   pending:
-                    type: boolean
+                    description: null if the pool is out of reach.
+                    type:
+                      - boolean
+                      - "null"
                   included:
                     type: array
                     items:
                       $ref: "#/components/schemas/IncludedExtrinsic"
                 required:
                   - block
+                  - covers
                   - pending
                   - included
         default:
@@ -1214,6 +1235,8 @@ paths:
                 properties:
                   block:
                     $ref: "#/components/schemas/BlockId"
+                  covers:
+                    $ref: "#/components/schemas/Covers"
                   extrinsics:
                     type: array
                     items:
@@ -1225,6 +1248,7 @@ paths:
                       - "null"
                 required:
                   - block
+                  - covers
                   - extrinsics
                   - cursor
         default:
@@ -1850,6 +1874,27 @@ components:
         - map
       additionalProperties: false
       description: A map, with an optional prefix and bounds.
+    Covers:
+      type: object
+      properties:
+        from:
+          type: integer
+        gaps:
+          type: array
+          items:
+            type: object
+            properties:
+              from:
+                type: integer
+              to:
+                type: integer
+            required:
+              - from
+              - to
+      required:
+        - from
+        - gaps
+      description: The answer says nothing of the blocks before `from`, or of those in `gaps`.
     Extrinsic:
       type: object
       properties:
@@ -1903,19 +1948,34 @@ components:
                 - name
                 - docs
             - type: "null"
+        innerErrors:
+          description: Of calls within it, as in a batch, that failed.
+          type: array
+          items:
+            type: object
+            properties:
+              name:
+                type: string
+              docs:
+                type: string
+            required:
+              - name
+              - docs
         fee:
           anyOf:
             - type: string
               pattern: ^\d+$
             - type: "null"
-          description: What was paid, with the tip.
+          description: What was paid, with the tip; null if no event tells.
+        feeAsset:
+          description: The asset in which the fee is counted; null for the chain's own token.
         events:
           anyOf:
             - type: array
               items:
                 $ref: "#/components/schemas/Event"
             - type: "null"
-          description: null where the block's state is pruned.
+          description: null where they are not known.
       required:
         - index
         - hash
@@ -1926,11 +1986,15 @@ components:
         - success
         - error
         - fee
+        - feeAsset
         - events
-      description: Its outcome, fee and events are null where the block's state is pruned.
+      description: Its outcome, fee and events are null where they are not known.
     Event:
       type: object
       properties:
+        index:
+          type: integer
+          description: Among the block's events.
         pallet:
           type: string
         name:
@@ -1941,6 +2005,7 @@ components:
             type: string
           additionalProperties: {}
       required:
+        - index
         - pallet
         - name
         - fields
@@ -1999,19 +2064,34 @@ components:
                 - name
                 - docs
             - type: "null"
+        innerErrors:
+          description: Of calls within it, as in a batch, that failed.
+          type: array
+          items:
+            type: object
+            properties:
+              name:
+                type: string
+              docs:
+                type: string
+            required:
+              - name
+              - docs
         fee:
           anyOf:
             - type: string
               pattern: ^\d+$
             - type: "null"
-          description: What was paid, with the tip.
+          description: What was paid, with the tip; null if no event tells.
+        feeAsset:
+          description: The asset in which the fee is counted; null for the chain's own token.
         events:
           anyOf:
             - type: array
               items:
                 $ref: "#/components/schemas/Event"
             - type: "null"
-          description: null where the block's state is pruned.
+          description: null where they are not known.
       required:
         - block
         - index
@@ -2023,6 +2103,7 @@ components:
         - success
         - error
         - fee
+        - feeAsset
         - events
     TypeInfo:
       type: object

@@ -13,7 +13,10 @@ const assetOf = (id) => ({ parents: 0, interior: { X2: [{ PalletInstance: 50 }, 
 test('on Asset Hub, a fee in an asset is told with its asset, and a failed proxied call with its error', async () => {
   const { api, rpc } = await startDevnet(['--runtime', publicPath('asset-hub-paseo-local.json')]);
   const { assets, assetConversion, utility, proxy, balances, system } = api.tx;
-  const setUp = [7, 8].flatMap((id) => [assets.create(id, alice.address, 1), assets.mint(id, alice.address, UNIT ** 2n)]);
+  const setUp = [7, 8].flatMap((id) => [
+    assets.create(id, alice.address, 1),
+    assets.mint(id, alice.address, UNIT ** 2n),
+  ]);
   setUp.push(
     assetConversion.createPool(NATIVE, assetOf(7)),
     assetConversion.addLiquidity(NATIVE, assetOf(7), 100n * UNIT, 300n * UNIT, 1, 1, alice.address),
@@ -50,7 +53,8 @@ function shortRlp(items) {
   return u8aConcat([0xc0 + encoded.length], encoded);
 }
 
-const digits = (value) => (value ? hexToU8a(`0x${value.toString(16).padStart(64, '0')}`.replace(/^0x(00)+/, '0x')) : []);
+const digits = (value) =>
+  value ? hexToU8a(`0x${value.toString(16).padStart(64, '0')}`.replace(/^0x(00)+/, '0x')) : [];
 
 test('on Moonbase, an Ethereum transaction is quoted no fee of 0, and its revert is an inner error', async () => {
   const { api, rpc } = await startDevnet(['--runtime', publicPath('moonbase-runtime-4300.txt')]);

@@ -43,7 +43,7 @@ test('an extrinsic in a gap is not found, and every answer names the gap', async
   );
 });
 
-test("events that only the upstream has fail while it is away, and come as soon as it is back", async () => {
+test('events that only the upstream has fail while it is away, and come as soon as it is back', async () => {
   const upstream = await startNode([]);
   const proxy = await proxyTo(upstream);
   const mirror = await startMirror(proxy, '--state-pruning', '1');
