@@ -36,6 +36,11 @@ export function idOf({ number, hash }: BlockId): BlockId {
   return { number, hash };
 }
 
+/** The sequence of the last commit that belongs to the block. */
+export function lastCommitOf(block: Block): number {
+  return block.amendedAt ?? block.roots.sequence;
+}
+
 export function hashKey(hash: Hex): ByteString {
   return digitsToByteString(hash.slice(2));
 }
@@ -60,12 +65,16 @@ export function decodeBlockRow(row: Buffer): Block {
   return word < IS_AMENDED ? block : { ...block, amendedAt, ranNewRuntime: word >= RAN_NEW_RUNTIME };
 }
 
-export function writeBlockRow(block: Block, writes: Writes): void {
+export function encodeBlockRow(block: Block): ByteString {
   const { roots, amendedAt } = block;
   const word = block.runtimeId + (block.ranNewRuntime ? RAN_NEW_RUNTIME : 0) + (amendedAt ? IS_AMENDED : 0);
   const ids =
     u48BE(roots.trie) + u48BE(roots.index) + u48BE(roots.sequence) + u32BE(word) + (amendedAt ? u48BE(amendedAt) : '');
-  writes.put(Table.block, u32BE(block.number), ids + toByteString(block.encodedHeader));
+  return ids + toByteString(block.encodedHeader);
+}
+
+export function writeBlockRow(block: Block, writes: Writes): void {
+  writes.put(Table.block, u32BE(block.number), encodeBlockRow(block));
 }
 
 /** A body is its extrinsics end to end; each begins with its length. */

@@ -1,7 +1,6 @@
 import { LRUCache } from 'lru-cache';
-import type { ByteString, Hex } from '../base/bytes.ts';
+import type { Hex } from '../base/bytes.ts';
 import { Serial } from '../base/serial.ts';
-import { Signal } from '../base/signal.ts';
 import { retrying } from '../base/wait.ts';
 import { partitionPoint } from '../collections/search.ts';
 import type { Parent } from '../primitives/runtime.ts';
@@ -9,15 +8,25 @@ import type { KnownRuntime } from '../primitives/version.ts';
 import { Table, type Writes } from '../store/database.ts';
 import { u32BE } from '../store/record.ts';
 import type { Roots, State, Store } from '../store/store.ts';
-import type { Change } from '../store/trie/update.ts';
-import { type Block, type BlockId, decodeBlockRow, HEAD_KEY, hashKey, splitBody, writeBlockRow } from './block.ts';
+import {
+  type Block,
+  type BlockId,
+  decodeBlockRow,
+  HEAD_KEY,
+  hashKey,
+  lastCommitOf,
+  splitBody,
+  writeBlockRow,
+} from './block.ts';
+import { Branches, MAX_RIVALS } from './branches.ts';
 import { BlockRevertedError, StatePrunedError, UnknownBlockError } from './errors.ts';
+import { type AppendedBlock, ChainEvents, type Finalization } from './events.ts';
 import { type Extent, type Gap, readExtent, storedAtOrBefore, writeExtent } from './extent.ts';
 import { type Hold, Retention } from './retention.ts';
 import { Runtimes } from './runtimes.ts';
 import { type NewBlock, stageBlock } from './stage-block.ts';
 
-export type { NewBlock };
+export type { AppendedBlock, NewBlock };
 
 /**
  * The blocks that a fork or mirror does not store: those before its first, and those in a gap. Each method throws
@@ -34,31 +43,19 @@ export interface EarlierBlocks {
   executor(block: Block): KnownRuntime;
 }
 
-export interface AppendedBlock {
-  block: Block;
-  /** The head before it, which after a jump is not the block that its header names. */
-  parent: Block;
-  /** Both sorted by key. `changes` has every write, also of the value that was there. */
-  changes: readonly Change[];
-  indexChanges: readonly Change<ByteString>[];
-}
-
 /** Few, since a header's bytes can keep a whole piece of Buffer's pool alive. */
 const CACHED_BLOCKS = 512;
 
 /** The stored chain: its blocks, their states and its head. It runs no pallet code. */
-export class Chain {
+export class Chain extends ChainEvents {
   readonly store: Store;
   readonly runtimes: Runtimes;
   readonly retention: Retention;
   readonly genesis: BlockId;
-  /** Both are emitted once the change is on disk, with the head already moved. */
-  readonly appended = new Signal<AppendedBlock>((error) => this.onListenerError(error));
-  readonly reverted = new Signal<{ from: Block; to: Block }>((error) => this.onListenerError(error));
-  onListenerError: (error: unknown) => void = () => {};
   earlier: EarlierBlocks | undefined;
   head: Block;
   #extent: Extent;
+  #branches: Branches;
   readonly #turns = new Serial();
   /** The block that is being written: its rows can be read a moment before the head moves. */
   #arriving: Hex | undefined;
@@ -66,13 +63,25 @@ export class Chain {
 
   /** `keep` is the number of states kept before the head's. */
   constructor(store: Store, keep = Infinity) {
+    super();
     this.store = store;
     this.runtimes = new Runtimes(store.database);
     this.#extent = readExtent(store.database) ?? { genesisHash: this.#load(0).hash, first: 0, gaps: [] };
-    this.retention = new Retention(store, keep, (number) => this.atOrBefore(number));
+    this.retention = new Retention(this, keep);
     this.retention.oldest = Math.max(this.retention.oldest, this.#extent.first);
     this.genesis = { number: 0, hash: this.#extent.genesisHash };
     this.head = this.#load(store.database.require(Table.meta, HEAD_KEY, 'the head').readUInt32BE());
+    this.#branches = Branches.read(store.database, this.head.number);
+  }
+
+  /** No reorganisation retracts this block or an earlier one. */
+  get finalized(): Block {
+    return this.#load(this.#branches.finalized);
+  }
+
+  /** The retracted blocks that finality has not passed, in the order of their retraction. */
+  get rivals(): Block[] {
+    return this.#branches.rivals();
   }
 
   /** The first stored block: genesis, or the one that a fork or mirror began at. */
@@ -100,7 +109,12 @@ export class Chain {
     return this.find((gap?.to ?? block.number) + 1);
   }
 
-  /** A stored block of the chain as it is now, by number or hash. */
+  /** The best chain's blocks after one number and up to another, with no gap among them. */
+  between(after: number, last: number): Block[] {
+    return Array.from({ length: last - after }, (_, index) => this.#load(after + 1 + index));
+  }
+
+  /** A stored block of the best chain, by number or hash. */
   find(block: number | Hex): Block | undefined {
     if (block === this.head.hash) return this.head;
     if (typeof block === 'number')
@@ -110,9 +124,9 @@ export class Chain {
     return found?.hash === block ? found : undefined;
   }
 
-  /** As `find`, but also among the `earlier` blocks, so it may throw `MissingStateError`. */
+  /** As `find`, but also among the readable retracted blocks and the `earlier` ones. It may throw `MissingStateError`. */
   lookUp(at: number | Hex): Block | undefined {
-    const stored = this.find(at);
+    const stored = this.find(at) ?? (typeof at === 'string' ? this.#branches.find(at, this.retention) : undefined);
     if (stored || !this.earlier || (typeof at === 'number' && at > this.head.number)) return stored;
     const block = this.earlier.find(at);
     return block && !this.stores(block.number) ? block : undefined;
@@ -125,7 +139,12 @@ export class Chain {
     return block;
   }
 
-  /** For a block that a client was once told of: one that was undone since is named as such. */
+  /** The block of this number on the way to `block`, which may be a retracted one. */
+  ancestor(block: Block, number: number): Block {
+    return number === block.number ? block : (this.#branches.ancestor(block, number) ?? this.block(number));
+  }
+
+  /** For a block that a client was once told of. Throws `BlockRevertedError` if it was retracted or undone since. */
   requireNotReverted(at: number | Hex): Block {
     const isUndone =
       typeof at === 'string' &&
@@ -138,15 +157,15 @@ export class Chain {
 
   body(block: Block): Uint8Array[] {
     if (this.earlier && !this.stores(block.number)) return this.earlier.body(block);
-    this.#checkNotUndone(block);
+    if (this.#isRetracted(block)) return splitBody(this.#branches.body(block));
     return splitBody(this.store.database.require(Table.body, u32BE(block.number), `the body of block ${block.number}`));
   }
 
   /** Good until the next `await`; whoever reads for longer takes a `hold`. */
   state(block: Block): State {
     if (this.earlier && this.#hasRemoteState(block)) return this.earlier.state(block);
-    this.#checkNotUndone(block);
-    if (this.#isPruned(block)) throw new StatePrunedError(block.number, this.retention.oldest);
+    if (!this.#isRetracted(block) && this.#isPruned(block))
+      throw new StatePrunedError(block.number, this.retention.oldest);
     return this.store.state(block.roots, block.hash);
   }
 
@@ -177,7 +196,7 @@ export class Chain {
     if (this.earlier && !this.stores(block.number)) return this.earlier.executor(block);
     const own = this.runtime(block);
     const isOwn = block.ranNewRuntime || !own.codeHash || !this.stores(block.number - 1);
-    return isOwn ? own : this.runtime(this.#load(block.number - 1));
+    return isOwn ? own : this.runtime(this.#branches.ancestor(block, block.number - 1) ?? this.#load(block.number - 1));
   }
 
   /** The last stored block that ran an earlier runtime than this one does. */
@@ -189,7 +208,7 @@ export class Chain {
 
   asParent(block: Block): Parent {
     const { number, hash, header, encodedHeader } = block;
-    const hashAt = (at: number): Hex => (at === 0 ? this.genesis : this.block(at)).hash;
+    const hashAt = (at: number): Hex => (at === 0 ? this.genesis : this.ancestor(block, at)).hash;
     const [runtime, state] = [this.runtime(block), this.state(block)];
     const specVersion = runtime.version.spec_version;
     return { number, hash, header, encodedHeader, runtime, specVersion, genesisHash: this.genesis.hash, state, hashAt };
@@ -197,30 +216,48 @@ export class Chain {
 
   /**
    * Stores a block on top of the head in one synced batch. `beforeWrite` may add to the batch, or throw to give the
-   * block up. Rejects with `BadBlockError` for a given header that does not fit.
+   * block up. Rejects with `BadBlockError` for a given header that does not fit. `finalizes` is the number of the
+   * finalized block from then on, and by default the new block's.
    */
-  append(draft: NewBlock, beforeWrite?: (block: Block, writes: Writes) => void | Promise<void>): Promise<Block> {
+  append(
+    draft: NewBlock & { finalizes?: number },
+    beforeWrite?: (block: Block, writes: Writes) => void | Promise<void>,
+  ): Promise<Block> {
     return this.#turns.run(async () => {
       const parent = this.head;
       let extent = this.#extent;
-      const { block, runtime, indexChanges } = await this.#write(async (writes) => {
+      const { block, runtime, indexChanges, branches } = await this.#write(async (writes) => {
         const staged = await stageBlock(this, draft, writes);
         if (draft.isJump) {
           const gap = { from: parent.number + 1, to: staged.block.number - 1 };
           extent = { ...this.#extent, gaps: [...this.gaps, gap] };
           writeExtent(extent, writes);
         }
+        const { number } = staged.block;
+        const branches = this.#branches.withFinalized(draft.finalizes ?? number, number, this.retention, writes);
         await beforeWrite?.(staged.block, writes);
         this.#arriving = staged.block.hash;
-        return staged;
+        return { ...staged, branches };
       });
       this.#arriving = undefined;
       this.#extent = extent;
       this.runtimes.remember(block.runtimeId, runtime);
       this.#setHead(block);
-      this.retention.advance(block);
-      this.appended.emit({ block, parent, changes: draft.changes, indexChanges });
+      const finalization = this.#setBranches(branches);
+      this.announceAppended({ block, parent, changes: draft.changes, indexChanges }, finalization);
       return block;
+    });
+  }
+
+  /** Makes a block of the best chain final, with all before it. `beforeWrite` may add to the batch. */
+  finalize(number: number, beforeWrite?: (writes: Writes) => void): Promise<void> {
+    return this.#turns.run(async () => {
+      if (number <= this.#branches.finalized) return;
+      const branches = await this.#write(async (writes) => {
+        beforeWrite?.(writes);
+        return this.#branches.withFinalized(number, this.head.number, this.retention, writes);
+      });
+      this.announceFinalization(this.#setBranches(branches));
     });
   }
 
@@ -243,20 +280,33 @@ export class Chain {
     });
   }
 
-  /** Makes a kept block the head by moving a pointer; what came after it is deleted in the background. */
-  revert(target: Block): Promise<void> {
+  /** Whether going back to this number is a reorganisation: the later blocks are not final, and can be kept readable. */
+  canRetractTo(number: number): boolean {
+    return number >= this.#branches.finalized && this.rivals.length + this.head.number - number <= MAX_RIVALS;
+  }
+
+  /**
+   * Makes a kept block of the best chain the head. The later blocks are retracted if `canRetractTo` says so. Otherwise
+   * they are undone in constant time, with every retracted block. `beforeWrite` may add to the batch.
+   */
+  revert(target: Block, beforeWrite?: (writes: Writes) => void): Promise<void> {
     return this.#turns.run(async () => {
       const { head: from, retention } = this;
       if (target.number < retention.oldest) throw new StatePrunedError(target.number, retention.oldest);
-      if (target.number === from.number) return;
-      const to = this.#load(target.number);
-      await retention.whileReverting(to, async () => {
-        await this.store.database.writeGrouped((writes) => {
-          this.store.nodes.undoAfter(to.amendedAt ?? to.roots.sequence, writes);
+      const to = this.find(target.number);
+      if (to?.hash !== target.hash) throw new BlockRevertedError(target.hash);
+      if (to.number === from.number) return;
+      const isRetraction = this.canRetractTo(to.number);
+      await retention.whileReverting(async () => {
+        const branches = await this.#write(async (writes) => {
+          this.store.nodes.undoAfter(lastCommitOf(to), writes);
           writes.put(Table.meta, HEAD_KEY, u32BE(to.number));
+          beforeWrite?.(writes);
+          if (!isRetraction) return this.#branches.withoutRetracted(to.number, writes);
+          return this.#branches.withRetracted(this.between(to.number, from.number), to.number, writes);
         });
         this.head = to;
-        this.reverted.emit({ from, to });
+        this.announceReverted({ from, to, isRetraction }, this.#setBranches(branches));
       });
     });
   }
@@ -290,8 +340,23 @@ export class Chain {
     this.head = block;
   }
 
-  #checkNotUndone(block: Block): void {
-    if (block !== this.head && this.find(block.number)?.hash !== block.hash) throw new BlockRevertedError(block.hash);
+  /** Gives how the finalized block has moved, if it has. */
+  #setBranches(branches: Branches): Finalization | undefined {
+    const [from, before] = [this.finalized, this.#branches];
+    this.#branches = branches;
+    this.retention.advance();
+    if (branches.finalized === from.number) return undefined;
+    const pruned = before.rivals().filter((block) => !branches.isRival(block));
+    if (pruned.length > 0) this.retention.schedule();
+    return { from, to: this.finalized, pruned };
+  }
+
+  /** Throws unless the block is readable. A fork can seal the same hash again, so the commit is what is compared. */
+  #isRetracted(block: Block): boolean {
+    const { sequence } = block.roots;
+    if (block === this.head || this.find(block.number)?.roots.sequence === sequence) return false;
+    if (this.#branches.find(block.hash, this.retention)?.roots.sequence === sequence) return true;
+    throw new BlockRevertedError(block.hash);
   }
 
   #load(number: number): Block {

@@ -1,9 +1,8 @@
-import type { Hex } from '../base/bytes.ts';
 import { Table } from '../store/database.ts';
 import { StoreError } from '../store/errors.ts';
 import { u32BE } from '../store/record.ts';
 import type { Store } from '../store/store.ts';
-import type { Block } from './block.ts';
+import { type Block, lastCommitOf } from './block.ts';
 
 /** Keeps a block's state on disk until it is released. */
 export interface Hold {
@@ -13,9 +12,18 @@ export interface Hold {
 
 interface Holders {
   readonly block: Block;
-  /** Each is told when it should let go. */
+  /** Each hold, with the callback that asks it to let go. */
   readonly holds: Map<Hold, (() => void) | undefined>;
-  isUndone: boolean;
+}
+
+interface RetainedChain {
+  readonly store: Store;
+  readonly head: Block;
+  readonly finalized: Block;
+  /** The retracted blocks that finality has not passed. */
+  readonly rivals: readonly Block[];
+  atOrBefore(number: number): Block;
+  find(number: number): Block | undefined;
 }
 
 /** How far behind the oldest kept block a hold may fall before it is asked to let go. */
@@ -26,7 +34,7 @@ const PRUNE_DELAY_MS = 100;
 /** The delay doubles with each failure in a row, up to this. */
 const MAX_RETRY_MS = 60_000;
 
-/** A database that fails has reported that itself, which stops the node. */
+/** A database reports its own failure, which stops the node. */
 async function unlessFailed(work: () => Promise<void>): Promise<void> {
   try {
     await work();
@@ -39,12 +47,14 @@ async function unlessFailed(work: () => Promise<void>): Promise<void> {
 export class Retention {
   /** Older state is refused, whether or not it is deleted yet. */
   oldest: number;
-  /** Hears of a pruning pass that threw. It is tried again. */
+  /** Hears of a pruning pass that threw. The pass is tried again. */
   onError: (error: unknown) => void = () => {};
-  readonly #store: Store;
+  /** States from this block on stay on disk, though they are refused, until history has read them. */
+  neededFrom: () => number = () => Infinity;
+  readonly #chain: RetainedChain;
   readonly #keep: number;
-  readonly #blockAt: (number: number) => Block;
-  readonly #holders = new Map<Hex, Holders>();
+  /** By the sequence of the block's commit, since a fork can seal the same hash again after going back. */
+  readonly #holders = new Map<number, Holders>();
   #recordedOldest: number;
   #timer: NodeJS.Timeout | undefined;
   #pruning: Promise<void> | undefined;
@@ -54,11 +64,10 @@ export class Retention {
   #isClosed = false;
 
   /** `keep` is the number of states before the head's; `Infinity` keeps all. */
-  constructor(store: Store, keep: number, blockAt: (number: number) => Block) {
-    this.#store = store;
+  constructor(chain: RetainedChain, keep: number) {
+    this.#chain = chain;
     this.#keep = keep;
-    this.#blockAt = blockAt;
-    this.#recordedOldest = store.database.get(Table.meta, OLDEST_KEY)?.readUInt32BE() ?? 0;
+    this.#recordedOldest = chain.store.database.get(Table.meta, OLDEST_KEY)?.readUInt32BE() ?? 0;
     this.oldest = this.#recordedOldest;
   }
 
@@ -67,47 +76,53 @@ export class Retention {
     return this.#keep === Infinity && this.oldest === 0;
   }
 
+  get oldestOnDisk(): number {
+    return this.#recordedOldest;
+  }
+
   get holdCount(): number {
     return [...this.#holders.values()].reduce((count, { holds }) => count + holds.size, 0);
   }
 
   isHeld(block: Block): boolean {
-    return this.#holders.has(block.hash);
+    return this.#holders.has(block.roots.sequence);
   }
 
-  /** The caller knows that the state is there: the block is kept, or it holds an earlier one. */
+  /** The caller knows that the state is there: the block is kept, or the caller holds an earlier block. */
   hold(block: Block, onRevoked?: () => void): Hold {
-    const holders = this.#holders.get(block.hash) ?? { block, holds: new Map(), isUndone: false };
-    this.#holders.set(block.hash, holders);
+    const { sequence } = block.roots;
+    const holders = this.#holders.get(sequence) ?? { block, holds: new Map() };
+    this.#holders.set(sequence, holders);
     const hold: Hold = {
       block,
       release: () => {
         if (!holders.holds.delete(hold) || holders.holds.size > 0) return;
-        this.#holders.delete(block.hash);
-        if (holders.isUndone || block.number < this.oldest) this.schedule();
+        this.#holders.delete(sequence);
+        if (this.#isClosed) return;
+        if (block.number < this.oldest || this.#chain.find(block.number)?.roots.sequence !== sequence) this.schedule();
       },
     };
     holders.holds.set(hold, onRevoked);
     return hold;
   }
 
-  advance(head: Block): void {
-    if (head.number - this.#keep <= this.oldest) return;
-    this.oldest = head.number - this.#keep;
+  /** Gives up the states that lie too far behind the head, but never the finalized block's. */
+  advance(): void {
+    const oldest = Math.min(this.#chain.head.number - this.#keep, this.#chain.finalized.number);
+    if (oldest <= this.oldest) return;
+    this.oldest = oldest;
     for (const { block, holds } of this.#holders.values()) {
       if (block.number < this.oldest - HOLD_GRACE_BLOCKS) for (const onRevoked of [...holds.values()]) onRevoked?.();
     }
     this.schedule();
   }
 
-  /** Nothing is deleted from the start of `goBack` until all who hold an undone block have let go. */
-  async whileReverting(target: Block, goBack: () => Promise<void>): Promise<void> {
+  /** Nothing is deleted while `goBack` runs: the disk calls blocks undone a moment before the head moves. */
+  async whileReverting(goBack: () => Promise<void>): Promise<void> {
     this.#isReverting = true;
     try {
       await goBack();
     } finally {
-      // Also after a throw, which may have come when the chain had already gone back.
-      for (const holders of this.#holders.values()) holders.isUndone ||= holders.block.number > target.number;
       this.#isReverting = false;
       this.schedule();
     }
@@ -129,11 +144,11 @@ export class Retention {
     this.#isClosed = true;
     clearTimeout(this.#timer);
     await this.#pruning;
-    await unlessFailed(() => this.#recordOldest(this.oldest));
+    await unlessFailed(() => this.#recordOldest(Math.min(this.oldest, this.neededFrom())));
   }
 
   #mayDelete(): boolean {
-    return !this.#isClosed && !this.#isReverting && ![...this.#holders.values()].some((holders) => holders.isUndone);
+    return !this.#isClosed && !this.#isReverting;
   }
 
   async #pruneOrRetry(): Promise<void> {
@@ -150,21 +165,24 @@ export class Retention {
   async #prune(): Promise<void> {
     this.#isWanted = false;
     if (!this.#mayDelete()) return;
+    const chain = this.#chain;
     const floor = [...this.#holders.values()].reduce(
       (lowest, { block }) => Math.min(lowest, block.number),
-      this.oldest,
+      Math.min(this.oldest, this.neededFrom()),
     );
     await unlessFailed(async () => {
-      const { sequence } = this.#blockAt(floor).roots;
+      const { sequence } = chain.atOrBefore(floor).roots;
       // Recorded first, so that after a crash no half-deleted state passes for a kept one.
       await this.#recordOldest(floor);
-      await this.#store.nodes.prune(sequence, () => this.#mayDelete());
+      if (!this.#mayDelete()) return;
+      const held = [...this.#holders.values()].flatMap(({ holds }) => Array.from(holds.keys(), ({ block }) => block));
+      await chain.store.nodes.prune(sequence, [...held, ...chain.rivals].map(lastCommitOf), () => this.#mayDelete());
     });
   }
 
   async #recordOldest(number: number): Promise<void> {
     if (number <= this.#recordedOldest) return;
-    await this.#store.database.writeGrouped((writes) => writes.put(Table.meta, OLDEST_KEY, u32BE(number)));
+    await this.#chain.store.database.writeGrouped((writes) => writes.put(Table.meta, OLDEST_KEY, u32BE(number)));
     this.#recordedOldest = number;
   }
 }

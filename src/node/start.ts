@@ -121,7 +121,7 @@ async function startParts(settings: Settings, log: Logger, lifetime: Lifetime): 
     onFailure: lifetime.fail,
   };
   const role = lifetime.add(await (parts.startRole?.(roleOptions) ?? startRole(settings, roleOptions)));
-  chain.retention.advance(chain.head);
+  chain.retention.advance();
   chain.retention.schedule();
 
   const indexes = lifetime.add(

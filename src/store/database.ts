@@ -20,8 +20,10 @@ export const Table = {
   journal: 'j',
   meta: 'm',
   node: 'n',
+  retracted: 'o',
   runtime: 'r',
   stale: 's',
+  history: 't',
   undone: 'u',
   indexing: 'x',
 } as const;

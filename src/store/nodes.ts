@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import { type ByteString, toByteString } from '../base/bytes.ts';
 import { Pacer } from '../base/pacer.ts';
+import { at, partitionPoint } from '../collections/search.ts';
 import { type Database, Table, type Writes } from './database.ts';
 import { ID_LENGTH, RecordReader, u48BE } from './record.ts';
 
@@ -96,22 +97,27 @@ export class NodeStore {
   }
 
   /**
-   * Deletes the nodes of undone commits, and those that no commit from `oldestKept` on can reach. It may be cut off at
-   * any point, and stops early once `mayGoOn` says no.
+   * Deletes the nodes of undone commits, and those that no commit from `oldestKept` on can reach. An undone commit
+   * whose sequence is in `inUse` stays whole. Pruning may be cut off at any point, and stops once `mayGoOn` says no.
    */
-  async prune(oldestKept: number, mayGoOn: () => boolean = () => true): Promise<void> {
+  async prune(oldestKept: number, inUse: readonly number[] = [], mayGoOn: () => boolean = () => true): Promise<void> {
     const database = this.#database;
+    const used = inUse.toSorted((left, right) => left - right);
+    let floor = oldestKept;
     // Undone commits go first: the nodes that they made stale are in use again.
-    for await (const [to, from] of database.rows(Table.undone)) {
+    for await (const [key, row] of database.rows(Table.undone)) {
       if (!mayGoOn()) return;
-      const range = { from: toByteString(from), to };
-      await database.clear(Table.stale, range);
-      await database.clear(Table.node, range);
-      await database.writeGrouped((writes) => writes.delete(Table.undone, to));
+      const [from, to] = [row.readUIntBE(0, ID_LENGTH), new RecordReader(key).unsigned(ID_LENGTH)];
+      const lastUsed = used[partitionPoint(0, used.length, (index) => at(used, index) >= to) - 1] ?? 0;
+      const range = { from: u48BE(Math.max(from, lastUsed + 1)), to: key };
+      if (range.from < range.to) for (const table of [Table.stale, Table.node]) await database.clear(table, range);
+      // A commit in use needs the earlier commits of its run, and the state that the run began from.
+      if (lastUsed >= from) floor = Math.min(floor, from - 1);
+      else await database.writeGrouped((writes) => writes.delete(Table.undone, key));
     }
     let batch = database.batch();
     const pacer = new Pacer();
-    for await (const [sequence, list] of database.rows(Table.stale, { to: u48BE(oldestKept + 1) })) {
+    for await (const [sequence, list] of database.rows(Table.stale, { to: u48BE(floor + 1) })) {
       if (!mayGoOn()) break;
       for (const ids = new RecordReader(toByteString(list)); !ids.done; ) {
         const id = ids.unsigned(ID_LENGTH);

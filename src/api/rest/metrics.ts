@@ -53,7 +53,7 @@ async function measure(node: Services, load: Load): Promise<Metric[]> {
       "The head's number.",
       [
         [chain.head.number, { status: 'best' }],
-        [chain.head.number, { status: 'finalized' }],
+        [chain.finalized.number, { status: 'finalized' }],
         [Math.max(chain.head.number, role.sync?.().highestBlock ?? 0), { status: 'sync_target' }],
       ],
     ],

@@ -26,6 +26,7 @@ const REMADE_TABLES: Table[] = [
   Table.importing,
   Table.indexing,
   Table.node,
+  Table.retracted,
   Table.stale,
   Table.undone,
   ...HISTORY_TABLES,

@@ -23,6 +23,7 @@ const OTHER_TABLES = [
   Table.journal,
   Table.meta,
   Table.fetched,
+  Table.retracted,
   Table.stale,
   Table.undone,
 ];

@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { toHex } from '../../../base/bytes.ts';
 import type { Block } from '../../../chain/block.ts';
+import type { Chain } from '../../../chain/chain.ts';
 import { encode } from '../../../codec/scale/scale.ts';
 import { digestItemType } from '../../../primitives/header.ts';
 import { defineMethod, defineUnsubscribe, type Method, type Request } from '../../method.ts';
@@ -9,6 +10,7 @@ import { readEach } from '../read-each.ts';
 import type { Subscription } from '../session.ts';
 import { afterLookup, NEW_HEAD, noteHexLookup } from './head-lookups.ts';
 
+const ALL_HEAD = 'chain_allHead';
 const FINALIZED_HEAD = 'chain_finalizedHead';
 
 const hexNumber = z
@@ -34,7 +36,7 @@ function headerJson({ header }: Block): z.infer<typeof headerResult> {
   };
 }
 
-/** Subscribes, and calls `onHead` with the head: now, after each block, and after the chain has gone back. */
+/** Subscribes, and calls `onHead` with the best block: now, and whenever it changes. */
 export function followHead(
   request: Request,
   notification: string,
@@ -43,29 +45,66 @@ export function followHead(
   const { chain } = request.node;
   const subscription = request.subscribe(notification);
   onHead(subscription, chain.head);
-  subscription.onClose(chain.appended.listen(({ block, parent }) => onHead(subscription, block, parent)));
-  subscription.onClose(chain.reverted.listen(({ from, to }) => onHead(subscription, to, from)));
+  subscription.onClose(chain.bestChanged.listen(({ from, to }) => onHead(subscription, to, from)));
   return subscription.id;
 }
 
-/** Every block is final at once, so the three kinds of head are the same. */
-function headSubscription(notification: string, ...names: [string, ...string[]]): Method[] {
+/** One kind of head: what a subscription to it sends, and how. */
+interface Heads {
+  summary: string;
+  /** Calls `send` with the present head of this kind, and listens for the later ones. Gives what ends the listening. */
+  follow(chain: Chain, send: (head: Block) => void): (() => void)[];
+}
+
+const HEADS: Record<typeof NEW_HEAD | typeof ALL_HEAD | typeof FINALIZED_HEAD, Heads> = {
+  [NEW_HEAD]: {
+    summary: "the best block's header",
+    follow(chain, send) {
+      send(chain.head);
+      return [chain.bestChanged.listen(({ to }) => send(to))];
+    },
+  },
+  [ALL_HEAD]: {
+    summary: "each new block's header",
+    follow(chain, send) {
+      let told: Block | undefined;
+      const sendOnce = (block: Block): void => {
+        if (block.hash !== told?.hash) send(block);
+        told = block;
+      };
+      sendOnce(chain.head);
+      return [
+        chain.appended.listen(({ block }) => sendOnce(block)),
+        chain.bestChanged.listen(({ to }) => sendOnce(to)),
+      ];
+    },
+  },
+  [FINALIZED_HEAD]: {
+    summary: "the finalized block's header",
+    follow(chain, send) {
+      send(chain.finalized);
+      return [chain.finalization.listen(({ to }) => send(to))];
+    },
+  },
+};
+
+function headSubscription(notification: keyof typeof HEADS, ...names: [string, ...string[]]): Method[] {
   const [name, ...aliases] = names;
   const ending = (each: string): string => each.replace('subscribe', 'unsubscribe');
+  const { summary, follow } = HEADS[notification];
   return [
     defineMethod({
       name,
       aliases,
-      summary: `Sends the head's header as ${notification}, now and after every block.`,
+      summary: `Sends ${summary} as ${notification}, beginning with the present one.`,
       params: {},
       result: z.string(),
       run(_, request) {
-        let announce: ((head: Block) => void) | undefined;
-        return followHead(request, notification, (subscription, head) => {
-          const send = (block: Block): void => subscription.notify(headerJson(block));
-          announce ??= notification === FINALIZED_HEAD ? afterLookup(request.session(), subscription, send) : send;
-          announce(head);
-        });
+        const subscription = request.subscribe(notification);
+        const send = (block: Block): void => subscription.notify(headerJson(block));
+        const announce = notification === FINALIZED_HEAD ? afterLookup(request.session(), subscription, send) : send;
+        for (const stop of follow(request.node.chain, announce)) subscription.onClose(stop);
+        return subscription.id;
       },
     }),
     defineUnsubscribe(ending(name), notification, aliases.map(ending)),
@@ -122,12 +161,12 @@ export const chainMethods: Method[] = [
   defineMethod({
     name: 'chain_getFinalizedHead',
     aliases: ['chain_getFinalisedHead'],
-    summary: "The head's hash: every block is final at once.",
+    summary: "The finalized block's hash.",
     params: {},
     result: hexResult,
-    run: (_, { node }) => node.chain.head.hash,
+    run: (_, { node }) => node.chain.finalized.hash,
   }),
   ...headSubscription(NEW_HEAD, 'chain_subscribeNewHeads', 'chain_subscribeNewHead', 'subscribe_newHead'),
-  ...headSubscription('chain_allHead', 'chain_subscribeAllHeads'),
+  ...headSubscription(ALL_HEAD, 'chain_subscribeAllHeads'),
   ...headSubscription(FINALIZED_HEAD, 'chain_subscribeFinalizedHeads', 'chain_subscribeFinalisedHeads'),
 ];

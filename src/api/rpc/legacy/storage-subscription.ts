@@ -34,6 +34,8 @@ export class StorageSubscription {
   readonly #wanted: readonly Hex[] | undefined;
   /** While a notification waits for remote state, later ones wait behind it. */
   #waiting: Promise<void> | undefined;
+  /** The block whose values the client has, or will have once the waiting notifications are sent. */
+  #told: Block;
 
   constructor(request: Request, keys: readonly Hex[] | undefined) {
     const { node } = request;
@@ -41,43 +43,43 @@ export class StorageSubscription {
     if (!keys && !node.allowsUnsafe) throw unsafeCall();
     this.#node = node;
     this.#session = request.session();
+    this.#told = chain.head;
     this.#wanted = keys && [...new Set(keys)];
     const subscription = request.subscribe('state_storage');
     this.subscription = subscription;
     if (keys) subscription.notify({ block: chain.head.hash, changes: pairsOf(node, keys, this.#trie(chain.head)) });
     subscription.onClose(chain.appended.listen((appended) => this.#onAppended(appended)));
-    subscription.onClose(chain.reverted.listen(({ from, to }) => this.#onReverted(from, to)));
+    subscription.onClose(chain.bestChanged.listen(({ to }) => to.hash === this.#told.hash || this.#switchTo(to, [])));
   }
 
   #onAppended({ block, parent, changes }: AppendedBlock): void {
     const wanted = this.#wanted;
-    if (!wanted || !this.#node.role.sync) {
-      this.#tell(block, () => (wanted ? writtenAmong(wanted, changes) : changes).map(pairOf));
-      return;
+    const written = (): Pair[] => (wanted ? writtenAmong(wanted, changes) : changes).map(pairOf);
+    if (parent.hash !== this.#told.hash) {
+      this.#switchTo(block, written());
+    } else if (!wanted || !this.#node.role.sync) {
+      this.#tell(block, written);
+    } else {
+      // A mirror sees no writes, only differences, and those only in the maps that it holds. Every block writes its events.
+      const [events, others] = [wanted.filter((key) => key === EVENTS_KEY), wanted.filter((key) => key !== EVENTS_KEY)];
+      this.#tell(block, () => [
+        ...pairsOf(this.#node, others, this.#trie(block), this.#trie(parent)),
+        ...pairsOf(this.#node, events, this.#trie(block)),
+      ]);
     }
-    // A mirror sees no writes, only differences, and those only in the maps that it holds. Every block writes its events.
-    const [events, others] = [wanted.filter((key) => key === EVENTS_KEY), wanted.filter((key) => key !== EVENTS_KEY)];
-    this.#tell(block, () => [
-      ...pairsOf(this.#node, others, this.#trie(block), this.#trie(parent)),
-      ...pairsOf(this.#node, events, this.#trie(block)),
-    ]);
   }
 
-  #onReverted(from: Block, to: Block): void {
+  /** The last block told has left the best chain, so the notification also has every key that differs from it. */
+  #switchTo(to: Block, written: Pair[]): void {
     const [node, wanted] = [this.#node, this.#wanted];
-    // The undone state can be read only until this listener returns.
-    const undone = node.chain.store.state(from.roots, from.hash).trie;
-    if (wanted) {
-      this.#tell(
-        to,
-        () => pairsOf(node, wanted, this.#trie(to), undone),
-        () => pairsOf(node, wanted, this.#trie(to)),
-      );
-    } else {
-      const differences = (): Pair[] =>
-        Array.from(this.#trie(to).changesSince(undone, '0x'), ({ key, after }) => pairOf({ key, value: after }));
-      this.#tell(to, differences);
-    }
+    // The state of that block may be readable only until this listener returns.
+    const left = node.chain.store.state(this.#told.roots, this.#told.hash).trie;
+    const differences = (): Pair[] =>
+      wanted
+        ? pairsOf(node, wanted, this.#trie(to), left)
+        : Array.from(this.#trie(to).changesSince(left, '0x'), ({ key, after }) => pairOf({ key, value: after }));
+    const read = (): Pair[] => [...new Map([...differences(), ...written])];
+    this.#tell(to, read, wanted ? () => pairsOf(node, wanted, this.#trie(to)) : read);
   }
 
   #trie(block: Block): Trie {
@@ -86,6 +88,7 @@ export class StorageSubscription {
 
   /** `readLater` takes the place of `read` if the notification has to wait. */
   #tell(block: Block, read: () => Pair[], readLater = read): void {
+    this.#told = block;
     const send = (changes: Pair[]): void => {
       if (changes.length > 0) this.subscription.notify({ block: block.hash, changes });
     };
@@ -104,7 +107,7 @@ export class StorageSubscription {
       .then(() => retrying(() => (this.subscription.isClosed ? [] : readLater())))
       .then(send)
       .catch((error: unknown) => {
-        // The notification of that going back follows, with every key.
+        // The revert sends its own notification, with every key.
         if (!(error instanceof BlockRevertedError)) this.#giveUp(error);
       })
       .finally(() => {

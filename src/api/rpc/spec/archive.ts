@@ -72,24 +72,25 @@ function defineStop(name: string, stream: Stream): Method {
 function comparedWith(chain: Chain, block: Block, previousHash: Hex | undefined): Block {
   if (!previousHash && block.number === 0)
     throw new QueryError('hash: the genesis block has no parent to compare with');
-  const previous = chain.block(previousHash ?? block.number - 1);
-  if (previous.number > block.number)
+  const previous = previousHash ? chain.block(previousHash) : chain.ancestor(block, block.number - 1);
+  if (previous.number > block.number || chain.ancestor(block, previous.number).hash !== previous.hash)
     throw new QueryError(`previousHash: block ${previous.number} is no ancestor of block ${block.number}`);
   return previous;
 }
 
 export const archiveMethods: Method[] = [
   fact('archive_v1_genesisHash', "The genesis block's hash.", hexResult, ({ chain }) => chain.genesis.hash),
-  fact('archive_v1_finalizedHeight', "The head's number.", z.int(), ({ chain }) => chain.head.number),
+  fact('archive_v1_finalizedHeight', "The finalized block's number.", z.int(), ({ chain }) => chain.finalized.number),
   defineMethod({
     name: 'archive_v1_hashByHeight',
-    summary: 'A list with the hash of the block with this number; empty above the head.',
+    summary:
+      "The hashes of the blocks with this number: the best chain's, then any retracted ones that finality has not passed.",
     params: { height: blockNumber },
     result: z.array(hexResult),
-    run({ height }, { node }) {
-      const block = node.chain.lookUp(height);
-      return block ? [block.hash] : [];
-    },
+    run: ({ height }, { node: { chain } }) =>
+      [chain.lookUp(height) ?? [], chain.rivals.filter(({ number }) => number === height)]
+        .flat()
+        .map(({ hash }) => hash),
   }),
   defineMethod({
     name: 'archive_v1_header',

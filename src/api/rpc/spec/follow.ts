@@ -1,5 +1,6 @@
 import type { Hex } from '../../../base/bytes.ts';
 import type { Block } from '../../../chain/block.ts';
+import type { Finalization } from '../../../chain/events.ts';
 import type { Hold } from '../../../chain/retention.ts';
 import { ApiError } from '../../errors.ts';
 import type { Request } from '../../method.ts';
@@ -71,8 +72,10 @@ export class Follow {
     follows.set(subscription, this);
     this.#initialize();
     subscription.onClose(chain.appended.listen(({ block, parent }) => this.#announce(block, parent)));
-    // Finalized blocks were undone, which no event can say.
-    subscription.onClose(chain.reverted.listen(() => this.#stop()));
+    subscription.onClose(chain.bestChanged.listen(({ to }) => this.#announceBest(to)));
+    subscription.onClose(chain.finalization.listen((finalization) => this.#announceFinalized(finalization)));
+    // No event can say that finalized blocks were undone.
+    subscription.onClose(chain.reverted.listen(({ isRetraction }) => isRetraction || this.#stop()));
     subscription.onClose(() => {
       for (const { operation } of this.operations.values()) operation.end();
       this.unpin([...this.#pins.keys()]);
@@ -120,23 +123,29 @@ export class Follow {
 
   #initialize(): void {
     const { chain, limits } = this.#node;
+    const { finalized } = chain;
     // Under a small limit, half of it is left for new blocks.
     const count = Math.min(INITIAL_BLOCKS, Math.max(2, limits.pinnedBlocks >> 1));
     // PAPI 2 searches without end for an upgrade within a list of more than two blocks.
-    const upgrade = (chain.lastBeforeUpgrade(chain.head)?.number ?? -1) + 1;
+    const upgrade = (chain.lastBeforeUpgrade(finalized)?.number ?? -1) + 1;
     const first = Math.max(
-      chain.head.number - count + 1,
+      finalized.number - count + 1,
       chain.retention.oldest,
       (chain.gaps.at(-1)?.to ?? -1) + 1,
-      Math.min(upgrade, chain.head.number - 1),
+      Math.min(upgrade, finalized.number - 1),
     );
-    for (let number = first; number <= chain.head.number; number++) this.#pin(chain.block(number));
+    for (let number = first; number <= finalized.number; number++) this.#pin(chain.block(number));
     this.subscription.notify({
       event: 'initialized',
       finalizedBlockHashes: [...this.#pins.keys()],
-      finalizedBlockRuntime: this.withRuntime ? this.#runtimeOf(chain.head) : undefined,
+      finalizedBlockRuntime: this.withRuntime ? this.#runtimeOf(finalized) : undefined,
     });
-    this.subscription.notify({ event: 'bestBlockChanged', bestBlockHash: chain.head.hash });
+    // One block past the limit of pins is enough to stop the subscription.
+    const last = Math.min(chain.head.number, finalized.number + limits.pinnedBlocks);
+    const open = [...chain.between(finalized.number, last), ...chain.rivals];
+    for (const block of open.sort((left, right) => left.number - right.number))
+      if (!this.subscription.isClosed) this.#announce(block, chain.ancestor(block, block.number - 1));
+    this.#announceBest(chain.head);
   }
 
   #announce(block: Block, parent: Block): void {
@@ -148,16 +157,25 @@ export class Follow {
       return;
     }
     this.#pin(block, letGo);
-    const { subscription } = this;
     const newRuntime = block.runtimeId === parent.runtimeId ? null : this.#runtimeOf(block);
-    subscription.notify({
+    this.subscription.notify({
       event: 'newBlock',
       blockHash: block.hash,
       parentBlockHash: parent.hash,
       newRuntime: this.withRuntime ? newRuntime : undefined,
     });
-    subscription.notify({ event: 'bestBlockChanged', bestBlockHash: block.hash });
-    subscription.notify({ event: 'finalized', finalizedBlockHashes: [block.hash], prunedBlockHashes: [] });
+  }
+
+  #announceBest({ hash }: Block): void {
+    this.subscription.notify({ event: 'bestBlockChanged', bestBlockHash: hash });
+  }
+
+  #announceFinalized({ from, to, pruned }: Finalization): void {
+    this.subscription.notify({
+      event: 'finalized',
+      finalizedBlockHashes: this.#node.chain.between(from.number, to.number).map(({ hash }) => hash),
+      prunedBlockHashes: pruned.map(({ hash }) => hash),
+    });
   }
 
   /** `letGo` takes the pin off the node's budget. The first few count as part of the subscription. */

@@ -76,8 +76,8 @@ export class Operation {
     const holds = blocks.map((block) =>
       chain.hold(block, () => giveUp(block, 'was pruned before the answer was read')),
     );
-    const stopListening = chain.reverted.listen(({ to }) => {
-      const undone = blocks.find((block) => block.number > to.number);
+    const stopListening = chain.reverted.listen(({ to, isRetraction }) => {
+      const undone = !isRetraction && blocks.find((block) => block.number > to.number);
       if (undone) giveUp(undone, 'was reverted');
     });
     this.#onEnd = [...holds.map((hold) => () => hold.release()), stopListening, letGo, onEnd];
