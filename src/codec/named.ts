@@ -1,4 +1,5 @@
 import { fromHex, parseHex, toHex } from '../base/bytes.ts';
+import { t } from './describe.ts';
 import { type Json, toJson } from './json/json.ts';
 import type { Schema } from './metadata/schema.ts';
 import { STORED } from './scale/check.ts';
@@ -29,7 +30,7 @@ function variantOf(type: Type | undefined, index: number | undefined): Variant |
 }
 
 /** The pallet's variant and its own, from the first two bytes of a call or event. */
-function variantsOf(outer: Type, bytes: Uint8Array): [Variant | undefined, Variant | undefined] {
+export function variantsOf(outer: Type, bytes: Uint8Array): [Variant | undefined, Variant | undefined] {
   const pallet = variantOf(outer, bytes[0]);
   return [pallet, variantOf(pallet?.payload, bytes[1])];
 }
@@ -41,24 +42,23 @@ export function nameOfEncoded(outer: Type, bytes: Uint8Array): string {
     .join('.');
 }
 
-/** Whether a variant's payload is its named fields, and not one field of a struct's type. */
-function hasNamedFields(payload: Type): boolean {
-  return !payload.path && payload.shape.kind === 'struct';
+/** A variant's fields: a struct, or a tuple if they have no names. A payload with a path of its own is one field. */
+export function fieldsType({ payload }: Variant): Type {
+  if (!payload) return t.unit;
+  const isSeveral = !payload.path && (payload.shape.kind === 'struct' || payload.shape.kind === 'tuple');
+  return isSeveral ? payload : t.tuple(payload);
 }
 
-function fieldsOf(payload: Type | undefined, bytes: Uint8Array, ss58Prefix: number): Named['fields'] | undefined {
-  if (!payload) return bytes.length === 0 ? {} : undefined;
-  const json = orUndefined(() => toJson(payload, decode(payload, bytes, STORED), ss58Prefix));
-  if (json === undefined) return undefined;
-  if (hasNamedFields(payload) && isRecord(json)) return json;
-  const isSeveral = !payload.path && payload.shape.kind === 'tuple';
-  return Object.fromEntries((isSeveral && Array.isArray(json) ? json : [json]).entries());
+function fieldsOf(type: Type, bytes: Uint8Array, ss58Prefix: number): Named['fields'] | undefined {
+  const json = orUndefined(() => toJson(type, decode(type, bytes, STORED), ss58Prefix));
+  if (Array.isArray(json)) return Object.fromEntries(json.entries());
+  return isRecord(json) ? json : undefined;
 }
 
 /** `outer` is `schema.call` or `schema.event`. Bytes that do not decode give the one field `undecodable`. */
 export function namedOf(outer: Type, bytes: Uint8Array, ss58Prefix: number): Named {
   const [pallet, variant] = variantsOf(outer, bytes);
-  const fields = variant && fieldsOf(variant.payload, bytes.subarray(2), ss58Prefix);
+  const fields = variant && fieldsOf(fieldsType(variant), bytes.subarray(2), ss58Prefix);
   return {
     pallet: pallet?.name ?? UNKNOWN,
     name: variant?.name ?? UNKNOWN,

@@ -1,8 +1,6 @@
-import { type ByteString, fromByteString, type Hex, toByteString } from '../../base/bytes.ts';
+import { type ByteString, type Hex, toByteString } from '../../base/bytes.ts';
 import { at } from '../../collections/search.ts';
 import { blake2_128 } from '../../crypto/hash.ts';
-import { STORED } from '../scale/check.ts';
-import { decode } from '../scale/scale.ts';
 import { CodecError, orUndefined } from '../type.ts';
 import { type FieldPath, fieldPath } from './field-path.ts';
 import { type KeyPart, MapLayout, VALUE_INDEX_SPACE } from './layout.ts';
@@ -75,8 +73,10 @@ export class IndexLayout extends MapLayout {
 
   /** Where an entry of the map, given by its index key, stands in this index. `undefined` if it does not decode. */
   keyOfEntry(mapKey: ByteString, stored: ByteString): ByteString | undefined {
-    const value = orUndefined(() => decode(this.value, fromByteString(stored), STORED));
-    if (value === undefined) return undefined;
+    return orUndefined(() => this.#keyOf(mapKey, this.map.read(stored)));
+  }
+
+  #keyOf(mapKey: ByteString, value: unknown): ByteString {
     const needsParts = this.#fields.some((field) => field.keyPosition !== undefined);
     const parts = needsParts ? this.map.partsOfIndexKey(mapKey) : [];
     let key = this.indexPrefix;

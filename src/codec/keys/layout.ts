@@ -2,6 +2,7 @@ import {
   afterPrefix,
   type ByteString,
   bytesEqual,
+  fromByteString,
   fromHex,
   type Hex,
   hexDigits,
@@ -11,9 +12,10 @@ import {
 import type { Interval } from '../../collections/intervals.ts';
 import { at } from '../../collections/search.ts';
 import { blake2_128, blake2_256, twox64, twox128, twox256 } from '../../crypto/hash.ts';
-import { check } from '../scale/check.ts';
+import { check, STORED } from '../scale/check.ts';
 import { readDirect, writeDirect } from '../scale/direct.ts';
 import { Reader } from '../scale/reader.ts';
+import { decode } from '../scale/scale.ts';
 import { Writer } from '../scale/writer.ts';
 import { CodecError, orUndefined, type Type } from '../type.ts';
 import { typeSignature } from '../type-name.ts';
@@ -69,7 +71,7 @@ export const MAP_PREFIX_LENGTH = 2 + 64;
 const KEYS_REMEMBERED = 8192;
 const MAX_REMEMBERED_KEY_LENGTH = 66;
 
-// The first byte of an index key. Under 05 a fork notes which prefixes it holds.
+// The first byte of an index key. Under 05 a fork notes which prefixes it holds. History's maps begin at 10.
 const RAW_SPACE = '\0';
 const MAP_SPACE = '\x01';
 const LONG_ID_SPACE = '\x02';
@@ -143,6 +145,11 @@ export class MapLayout {
   get signature(): string {
     const keys = this.keys.map(({ hasher, type }) => `${hasher} ${typeSignature(type)}`);
     return [...keys, typeSignature(this.value)].join('; ');
+  }
+
+  /** Throws a `CodecError` for stored bytes that are no value of the map. */
+  read(stored: ByteString): unknown {
+    return decode(this.value, fromByteString(stored), STORED);
   }
 
   withHashers(hashers: readonly Hasher[]): MapLayout {

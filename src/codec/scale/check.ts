@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { type ByteString, toByteString } from '../../base/bytes.ts';
 import { arrayLength, itemType, type ListShape, orderKey } from '../keys/order-key.ts';
-import { CodecError, type Field, orUndefined, type Type } from '../type.ts';
+import { CodecError, type Field, orUndefined, type Shape, type Type } from '../type.ts';
 import { asInteger, checkBound, variantAt } from '../values.ts';
 import { skipBits } from './bits.ts';
 import { readDirect } from './direct.ts';
@@ -19,6 +19,8 @@ export interface CheckOptions {
   maxItems?: number;
   /** Hears of every account in the value. */
   onAccount?: (account: ByteString) => void;
+  /** Hears where each value of this enum lies, inner ones first. */
+  watch?: { shape: Shape; onValue(start: number, end: number): void };
   /** The most items in one list whose items take no bytes. Only who reads no value may raise it. */
   maxEmptyItems?: number;
   /** No other bytes may stand for the same value. */
@@ -47,8 +49,10 @@ export function check(type: Type, reader: Reader, options: CheckOptions = {}, de
       else checkFields(shape.fields, reader, options, depth);
       return;
     case 'enum': {
+      const start = reader.position;
       const { name, payload } = variantAt(shape, reader.byte());
       if (payload) checkAt(name, payload, reader, options, depth);
+      if (options.watch?.shape === shape) options.watch.onValue(start, reader.position);
       return;
     }
     case 'fixed': {

@@ -2,9 +2,13 @@ import type { ByteString } from '../../base/bytes.ts';
 import type { Interval } from '../../collections/intervals.ts';
 import { at, partitionPoint } from '../../collections/search.ts';
 import { damaged } from '../errors.ts';
-import type { NodeId, NodeReader } from '../nodes.ts';
+import type { NodeFormat, NodeId } from '../nodes.ts';
 import { compared, type Difference, type Item, type Walkable } from '../walk.ts';
 import { type BTreeNode, btreeNodeFormat, countOf, type Slot } from './node.ts';
+
+export interface BTreeNodes {
+  load(format: NodeFormat<BTreeNode>, id: NodeId, isWorthKeeping?: (node: BTreeNode) => boolean): BTreeNode;
+}
 
 export interface ScanOptions {
   reverse?: boolean;
@@ -31,9 +35,9 @@ function slotFor({ isLeaf, slots }: BTreeNode, key: string): number {
  */
 export class BTree implements Walkable {
   readonly root: NodeId;
-  readonly #nodes: NodeReader;
+  readonly #nodes: BTreeNodes;
 
-  constructor(nodes: NodeReader, root: NodeId) {
+  constructor(nodes: BTreeNodes, root: NodeId) {
     this.#nodes = nodes;
     this.root = root;
   }

@@ -1,7 +1,8 @@
 import type { ByteString } from '../../base/bytes.ts';
 import { at, partitionPoint } from '../../collections/search.ts';
-import type { Commit, NodeId } from '../nodes.ts';
+import type { Commit, NodeFormat, NodeId } from '../nodes.ts';
 import type { Change } from '../trie/update.ts';
+import type { BTreeNodes } from './btree.ts';
 import { type BTreeNode, btreeNodeFormat, countOf, type Slot } from './node.ts';
 
 // An update takes all changes at once, sorted, and hands each child the run that falls within its keys. A child comes
@@ -36,7 +37,11 @@ function joined(left: BTreeNode | undefined, right: BTreeNode): BTreeNode {
   return left ? { isLeaf: right.isLeaf, slots: left.slots.concat(right.slots) } : right;
 }
 
-export type BTreeCommit = Pick<Commit, 'add' | 'load' | 'drop' | 'pacer'>;
+export interface BTreeCommit extends BTreeNodes, Pick<Commit, 'pacer' | 'drop'> {
+  add(format: NodeFormat<BTreeNode>, node: BTreeNode, isWorthKeeping: boolean): NodeId;
+  /** What a branch notes of this child, beside its count. */
+  summarize?(node: BTreeNode): ByteString;
+}
 
 /** Nodes in the making may be empty or of any size; only `#store` cuts them to fit. One without a change stays the same object. */
 class BTreeUpdate {
@@ -140,7 +145,8 @@ class BTreeUpdate {
         bytes += size;
       }
       const node = { isLeaf, slots: slots.slice(start, end) };
-      parents.push({ key: at(slots, start).key, value: '', id: this.#idOf(node), count: countOf(node.slots) });
+      const value = this.#commit.summarize?.(node) ?? '';
+      parents.push({ key: at(slots, start).key, value, id: this.#idOf(node), count: countOf(node.slots) });
       if (this.#commit.pacer.due) await this.#commit.pacer.pause();
     }
     return parents;
