@@ -9,17 +9,26 @@ export class WaitError extends Error {
   }
 }
 
+/** Throws a wait on, for an outer boundary to take up, once it has lasted `ms`. */
+function waitAtMost({ message, wait }: WaitError, ms: number): Promise<void> {
+  const waiting = wait();
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => reject(new WaitError(message, () => waiting)), ms);
+    waiting.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
+}
+
 /**
- * Repeats `work` until it has nothing to wait for. This belongs at a boundary: a query, a validation or a block. The
- * code inside a boundary lets a `WaitError` pass.
+ * Repeats `work` until it has nothing to wait for, or until one wait outlasts `patienceMs`. This belongs at a boundary: a
+ * query, a validation or a block. The code inside a boundary lets a `WaitError` pass.
  */
-export async function retrying<T>(work: () => T | Promise<T>): Promise<T> {
+export async function retrying<T>(work: () => T | Promise<T>, patienceMs?: number): Promise<T> {
   for (;;) {
     try {
       return await work();
     } catch (error) {
       if (!(error instanceof WaitError)) throw error;
-      await error.wait();
+      await (patienceMs === undefined ? error.wait() : waitAtMost(error, patienceMs));
     }
   }
 }

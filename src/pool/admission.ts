@@ -1,5 +1,5 @@
 import { BusyError, messageOf, UnavailableError } from '../base/errors.ts';
-import { retrying, WaitError } from '../base/wait.ts';
+import { WaitError } from '../base/wait.ts';
 import { CodecError } from '../codec/type.ts';
 import { RuntimeCallError } from '../primitives/errors.ts';
 import { framingFault } from '../primitives/framing.ts';
@@ -25,12 +25,10 @@ export interface PoolView {
 /** The arrival of a transaction that is only asked about. */
 export const LATEST_ARRIVAL = Number.MAX_SAFE_INTEGER;
 
-export function withSignatureChecked(view: PoolView, bytes: Uint8Array): Promise<Transaction> {
-  return retrying(async () => {
-    const transaction = view.validator.prepare(view.parent, bytes);
-    await view.validator.checkSignature(view, transaction);
-    return transaction;
-  });
+export async function withSignatureChecked(view: PoolView, bytes: Uint8Array): Promise<Transaction> {
+  const transaction = view.validator.prepare(view.parent, bytes);
+  await view.validator.checkSignature(view, transaction);
+  return transaction;
 }
 
 export function pooled(validator: Validator, transaction: Transaction, validity: Validity, arrival: number): Pooled {

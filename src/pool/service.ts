@@ -52,9 +52,12 @@ export interface SealedBlock {
 /** Where a verdict can depend on any state, each block has so many transactions judged again, in turn. */
 const REVALIDATED_PER_BLOCK = 8;
 
-/** Answers a question about the pool, or about `bytes`. It fails as a submission does. */
-function answering<T>(answer: () => T | Promise<T>, bytes?: Uint8Array): Promise<T> {
-  return retrying(answer).catch((error) => Promise.reject(refusalOf(error, bytes)));
+/** A submission that waits longer than this for a fork's upstream lets the others pass, and queues again afterwards. */
+const KEEPS_PLACE_MS = 1000;
+
+/** Waits for the state that `work` reads. Rejects with `TransactionRefused`. */
+function validating<T>(work: () => T | Promise<T>, bytes?: Uint8Array): Promise<T> {
+  return retrying(work).catch((error) => Promise.reject(refusalOf(error, bytes)));
 }
 
 /** The pool with its checks, its journal and its listeners. A status is told only once the journal agrees with it. */
@@ -92,20 +95,19 @@ export class PoolService implements Transactions, PoolView {
   }
 
   async submit(bytes: Uint8Array, listener?: StatusListener): Promise<Hex> {
-    try {
-      const checked = withSignatureChecked(this, bytes);
+    const { hash, written } = await validating(() => {
+      const checked = retrying(() => withSignatureChecked(this, bytes), KEEPS_PLACE_MS);
       checked.catch(() => {});
       // Signatures are checked side by side, and admitted in the order in which they came.
-      const { hash, written } = await this.#admissions.run(async () => {
+      return this.#admissions.run(async () => {
         const transaction = await checked;
         if (this.#budget.isSpent) await this.#budget.pause();
-        return retrying(() => ({ hash: transaction.extrinsic.hash, written: this.#admit(transaction, listener) }));
+        const { hash } = transaction.extrinsic;
+        return retrying(() => ({ hash, written: this.#admit(transaction, listener) }), KEEPS_PLACE_MS);
       });
-      await written;
-      return hash;
-    } catch (error) {
-      throw refusalOf(error, bytes);
-    }
+    }, bytes);
+    await written;
+    return hash;
   }
 
   /**
@@ -126,7 +128,7 @@ export class PoolService implements Transactions, PoolView {
     this.#announcer.unwatch(listener);
   }
 
-  /** Settles once all that was submitted so far is in the pool or refused. */
+  /** Settles once all that was submitted so far is in the pool, is refused, or has waited long for an upstream. */
   admitted(): Promise<void> {
     return this.#admissions.idle();
   }
@@ -158,7 +160,7 @@ export class PoolService implements Transactions, PoolView {
   }
 
   content(account?: Hex): Promise<{ ready: PoolItem[]; future: PoolItem[] }> {
-    return answering(() => contentOf(this, account));
+    return validating(() => contentOf(this, account));
   }
 
   explain(bytes: Uint8Array): Promise<Explanation> {
@@ -208,9 +210,8 @@ export class PoolService implements Transactions, PoolView {
     this.#announce();
   }
 
-  async #onceAdmitted<T>(answer: () => T | Promise<T>, bytes?: Uint8Array): Promise<T> {
-    await this.admitted();
-    return answering(answer, bytes);
+  #onceAdmitted<T>(answer: () => T | Promise<T>, bytes?: Uint8Array): Promise<T> {
+    return validating(() => this.admitted().then(answer), bytes);
   }
 
   #nextInTurn(): Pooled[] {

@@ -1,7 +1,5 @@
 import { WaitError } from '../base/wait.ts';
 
-export { retrying as fetchingMissing } from '../base/wait.ts';
-
 /** A part of a remote chain's state that is not here yet. It is never read as empty. */
 export class MissingStateError extends WaitError {
   /** `fetch` brings the part here. */

@@ -1,7 +1,6 @@
 import * as z from 'zod';
-import { type ByteString, bytesEqual, type Hex, toHex } from '../../base/bytes.ts';
+import { bytesEqual, type Hex, toHex } from '../../base/bytes.ts';
 import { Pacer } from '../../base/pacer.ts';
-import { blake2_256 } from '../../crypto/hash.ts';
 import { ResultTooLargeError } from '../../query/errors.ts';
 import { fillPage, type JsonText } from '../../query/ordered/page.ts';
 import { readEach } from '../../store/missing-state.ts';
@@ -23,10 +22,6 @@ export function hexOrNull(bytes: Uint8Array | undefined): Hex | null {
   return bytes ? toHex(bytes) : null;
 }
 
-export function hashOrNull(value: Uint8Array | undefined): Hex | null {
-  return hexOrNull(value && blake2_256(value));
-}
-
 export function keysPaged(
   trie: Trie,
   { prefix, count, start_key }: { prefix: Hex; count: number; start_key?: Hex },
@@ -43,14 +38,13 @@ function* keyed<T>(items: Iterable<T>): Generator<{ key: string; item: T }> {
   for (const item of items) yield { key: '', item };
 }
 
-/** A JSON array of all entries under a prefix. It gives up as soon as that cannot fit a response. */
-export async function listUnder(
+/** The items as a JSON array. It gives up as soon as that cannot fit a response. */
+export async function jsonList<Item>(
   node: Services,
-  trie: Trie,
-  prefix: Hex,
-  render: (entry: [Hex, ByteString]) => unknown,
+  items: Iterable<Item>,
+  render: (item: Item) => unknown = (item) => item,
 ): Promise<JsonText> {
-  const page = await fillPage(keyed(trie.entries(prefix)), ({ item }) => JSON.stringify(render(item)), {
+  const page = await fillPage(keyed(items), ({ item }) => JSON.stringify(render(item)), {
     rows: Infinity,
     bytes: node.pageBytes,
   });

@@ -1,13 +1,12 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Logger } from 'pino';
-import { messageOf, StartError } from '../../base/errors.ts';
+import { messageOf, StartError, UnavailableError } from '../../base/errors.ts';
 import { Serial } from '../../base/serial.ts';
-import { StateUnavailableError } from '../../pool/fetching.ts';
+import { retrying } from '../../base/wait.ts';
 import { editedTime } from '../../primitives/edit.ts';
 import { ControlError, RuntimeCallError } from '../../primitives/errors.ts';
 import type { BlockPlan } from '../../primitives/runtime.ts';
 import { TIME_KEY } from '../../primitives/well-known-keys.ts';
-import { fetchingMissing } from '../../store/missing-state.ts';
 import type { Block } from '../block.ts';
 import type { Clock } from './clock.ts';
 import type { Sealing } from './controls.ts';
@@ -103,7 +102,7 @@ export class Author {
       .seal({ ...order, plan: { now: clock() + this.#clockOffset, ...plan } })
       .catch((error) => {
         const reason = `block ${number} cannot be sealed: ${messageOf(error)}`;
-        if (error instanceof StateUnavailableError) throw new ControlError(reason);
+        if (error instanceof UnavailableError) throw new ControlError(reason);
         throw error instanceof RuntimeCallError ? new RuntimeCallError(reason) : error;
       });
     if (sealed) {
@@ -175,7 +174,7 @@ export class Author {
   /** Takes up a head that this author did not just make: its clock, and an upgrade if it ran another runtime. */
   async #adoptHead(): Promise<void> {
     const { chain, runtime, clock } = this.#options;
-    const stored = await fetchingMissing(() => chain.state(chain.head).trie.get(TIME_KEY));
+    const stored = await retrying(() => chain.state(chain.head).trie.get(TIME_KEY));
     const time = stored?.length === 8 ? Number(Buffer.from(stored).readBigUInt64LE()) : 0;
     this.#clockOffset = Math.max(0, time - clock());
     this.#unfinishedBlocks = 0;

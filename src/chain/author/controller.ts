@@ -7,7 +7,6 @@ import { TransactionRefused } from '../../pool/transactions.ts';
 import { ControlError, ParamsError } from '../../primitives/errors.ts';
 import { extrinsicHash } from '../../primitives/extrinsic.ts';
 import type { BlockPlan, Dispatch, StorageEdit } from '../../primitives/runtime.ts';
-import { fetchingMissing } from '../../store/missing-state.ts';
 import { type Block, type BlockId, idOf } from '../block.ts';
 import type { Author, AuthorOptions } from './author.ts';
 import type { Command, CommandType, Controls, FieldsOf, ResultOf } from './controls.ts';
@@ -70,8 +69,7 @@ export class Controller implements Controls {
       return { block: this.#head, outcome };
     },
     setHead: async ({ at }) => {
-      const target = await fetchingMissing(() => this.#options.chain.block(this.#absolute(at)));
-      await this.#goBack(target);
+      await this.#goBack(this.#options.chain.block(this.#absolute(at)));
       return this.#head;
     },
     impersonate: ({ account, on }) => void this.#options.runtime.impersonated[on ? 'add' : 'delete'](account),

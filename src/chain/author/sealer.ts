@@ -1,10 +1,9 @@
-import { messageOf } from '../../base/errors.ts';
+import { messageOf, UnavailableError } from '../../base/errors.ts';
+import { retrying } from '../../base/wait.ts';
 import type { Pooled } from '../../pool/admission.ts';
-import { StateUnavailableError, withState } from '../../pool/fetching.ts';
 import { Filling, type FillPlan } from '../../pool/fill.ts';
 import type { Removal } from '../../pool/pool.ts';
 import type { PoolService } from '../../pool/service.ts';
-import { RuntimeCallError } from '../../primitives/errors.ts';
 import type { BlockPlan, Outcome, Runtime } from '../../primitives/runtime.ts';
 import type { Writes } from '../../store/database.ts';
 import { StoreError } from '../../store/errors.ts';
@@ -80,7 +79,7 @@ export class Sealer {
         const status = { type: 'invalid', reason: `no block can hold it: ${messageOf(error)}` } as const;
         if (culprit) {
           transactions.refuse([[culprit, status]]);
-        } else if (!only || order.first || this.#mayBeUpstreams(error)) {
+        } else if (!only || order.first || error instanceof UnavailableError) {
           throw error;
         } else if (included.length > 1) {
           most = included.length >> 1;
@@ -93,16 +92,10 @@ export class Sealer {
     }
   }
 
-  /** The chain fetches for itself as it stores a block, and passes on whatever the upstream's client throws. */
-  #mayBeUpstreams(error: unknown): boolean {
-    if (error instanceof StateUnavailableError) return true;
-    return this.#options.chain.earlier !== undefined && !(error instanceof RuntimeCallError);
-  }
-
   async #attempt({ plan, fill, first, write }: BlockOrder, attempt: Attempt): Promise<Sealed | undefined> {
     const { chain, runtime, transactions, publish } = this.#options;
     if (fill === 'ifAnyIsReady' && transactions.pool.ready.count === 0) return undefined;
-    const builder = await withState(() => runtime.startBlock(chain.asParent(chain.head), plan));
+    const builder = await retrying(() => runtime.startBlock(chain.asParent(chain.head), plan));
     const { time, takesTransactions } = builder;
     const filling = new Filling(builder, transactions.pool);
     attempt.filling = filling;
@@ -113,7 +106,7 @@ export class Sealer {
       transactions.refuse(refused);
       return undefined;
     }
-    const content = await withState(() => builder.finish());
+    const content = await retrying(() => builder.finish());
     const block = await chain.append(content, async (block, writes) => {
       write?.(block, writes);
       attempt.isCommitted = true;

@@ -203,8 +203,14 @@ export async function openFolder(folder: string, origin: ChainOrigin, options: F
 
 /** The record of the chain in a folder. Throws if there is none, or if `match` is given and refuses it. */
 export async function requireGenesis(folder: string, match?: ChainOrigin['match']): Promise<ChainRecord> {
-  const genesis = (await readMarker(folder))?.genesis;
-  if (!genesis) throw new StartError(`${folder} holds no chain; name the data folder with --base-path`);
+  const marker = await readMarker(folder);
+  if (!marker) throw new StartError(`${folder} holds no chain; name the data folder with --base-path`);
+  const { genesis } = marker;
+  if (!genesis) {
+    throw new StartError(
+      `${folder} has no block yet: its node's first start, such as a mirror's first download, has not finished; let that node run until it listens`,
+    );
+  }
   return match ? match(folder, genesis) : genesis;
 }
 

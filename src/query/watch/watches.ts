@@ -1,10 +1,10 @@
 import { LRUCache } from 'lru-cache';
 import type { Hex } from '../../base/bytes.ts';
 import { Pacer } from '../../base/pacer.ts';
+import { retrying } from '../../base/wait.ts';
 import type { Block } from '../../chain/block.ts';
 import type { AppendedBlock } from '../../chain/chain.ts';
 import { type Interval, IntervalSet } from '../../collections/intervals.ts';
-import { fetchingMissing } from '../../store/missing-state.ts';
 import { QueryError } from '../errors.ts';
 import type { BlockRef } from '../ordered/cursor.ts';
 import { resultAt } from '../ordered/page.ts';
@@ -115,7 +115,7 @@ export class Watches {
         const key = `${id} ${runtimeId} ${parent ? 'changes' : 'snapshot'} ${block.hash} ${after ?? ''}`;
         const known = this.#rendered.get(key);
         if (known) return known;
-        const delivery = await fetchingMissing(() => render(topic, parent, block, after));
+        const delivery = await retrying(() => render(topic, parent, block, after));
         if (watchers.size > 1) this.#rendered.set(key, delivery);
         return delivery;
       },

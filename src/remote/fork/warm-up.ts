@@ -1,7 +1,7 @@
 import type { Hex } from '../../base/bytes.ts';
 import type { Schema } from '../../codec/metadata/schema.ts';
 import { orUndefined } from '../../codec/type.ts';
-import { withoutValue } from '../trie/prefetcher.ts';
+import { withoutValue } from '../../store/trie/source.ts';
 
 // A runtime finds what it lacks in rounds, since one value tells it which to read next. Two guesses, each fetched in one
 // round as the fork begins, spare most of those.

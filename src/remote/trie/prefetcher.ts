@@ -2,6 +2,7 @@ import type { Hex } from '../../base/bytes.ts';
 import { MAP_PREFIX_LENGTH } from '../../codec/keys/layout.ts';
 import { childRootKey } from '../../store/trie/child-keys.ts';
 import { proofParts } from '../../store/trie/proof.ts';
+import { type WalkAhead, withoutValue } from '../../store/trie/source.ts';
 import { readHex, readList, readRecord } from '../upstream/answers.ts';
 import { isFault } from '../upstream/errors.ts';
 import type { Upstream } from '../upstream/upstream.ts';
@@ -48,11 +49,6 @@ export function listKeys(
     : upstream.request('childstate_getKeysPaged', [childRootKey(child), ...params], read);
 }
 
-/** The key without its last byte. Its proof mostly has the key's node, and never a long value. */
-export function withoutValue(key: Hex): Hex {
-  return `0x${key.slice(2, -2)}`;
-}
-
 /** Fetches what readers are likely to want next. It never rejects: a fault is left for the real read to meet. */
 export class Prefetcher {
   readonly #upstream: Upstream;
@@ -76,14 +72,19 @@ export class Prefetcher {
   }
 
   /** For a walk that has missed a part after this key. */
-  async walk(trie: RemoteTrie, { prefix, after }: { prefix: Hex; after: Hex }): Promise<void> {
+  async walk(trie: RemoteTrie, { prefix, after, readsValues }: WalkAhead): Promise<void> {
     const run = this.#runAt(trie, prefix, after);
-    const proving = [this.keys(trie, run.listed.splice(0))];
+    const proveListed = (): Promise<void> =>
+      this.keys(
+        trie,
+        run.listed.splice(0).map((key) => (readsValues ? key : withoutValue(key))),
+      );
+    const proving = [proveListed()];
     const { count } = run;
     const { batchSize } = this.#upstream;
     run.count = count < batchSize ? Math.min(batchSize, count * GROWTH) : Math.min(2 * count, MAX_PAGES * batchSize);
     for (let left = count; left > 0 && !run.isAtEnd; left -= batchSize) {
-      if (left < count) proving.push(this.keys(trie, run.listed.splice(0)));
+      if (left < count) proving.push(proveListed());
       await this.#list(run, Math.min(left, batchSize));
     }
     await Promise.all(proving);

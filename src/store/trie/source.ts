@@ -10,8 +10,19 @@ import { StoredTrieNode, trieNodeFormat } from './record.ts';
 export interface Read {
   /** A key whose proof holds that part. */
   readonly key: Hex;
-  /** Set by a walk, which will go on to the keys under `prefix` that follow `after`. */
-  readonly walk?: { readonly prefix: Hex; readonly after: Hex };
+  readonly walk?: WalkAhead;
+}
+
+/** A walk will go on to the keys under `prefix` that follow `after`. */
+export interface WalkAhead {
+  readonly prefix: Hex;
+  readonly after: Hex;
+  readonly readsValues: boolean;
+}
+
+/** The proof of a longer key holds all the nodes of this key's proof, and not its long value. Any rare ending will do. */
+export function withoutValue(key: Hex): Hex {
+  return `${key}a5c3`;
 }
 
 /** A node or long value that is known by its hash alone. */

@@ -14,8 +14,8 @@ import {
   type TrieNode,
 } from './node.ts';
 import { StoredTrieNode } from './record.ts';
-import type { TrieSource } from './source.ts';
-import { differences, type StorageDifference, TrieWalk } from './walk.ts';
+import { type Read, type TrieSource, withoutValue } from './source.ts';
+import { differences, type StorageDifference, TrieWalk, type WalkOptions } from './walk.ts';
 
 export { hexOf, type StorageDifference };
 
@@ -65,13 +65,13 @@ export class Trie {
 
   /** The value's BLAKE2-256 hash, for which a long remote value need not be fetched. */
   valueHash(key: Hex): Hex | undefined {
-    const { value, form } = this.entry(key) ?? {};
+    const { value, form } = this.entry(key, { key: withoutValue(key) }) ?? {};
     return value === undefined ? undefined : hexOf(form === 'hashOnly' ? value : hashOf(value));
   }
 
   /** The node that holds this key's value, in the form in which it does. */
-  entry(key: Hex): Entry | undefined {
-    const found = this.#descend(key);
+  entry(key: Hex, read: Read = { key }): Entry | undefined {
+    const found = this.#descend(key, read);
     return found?.end === key.length && found.node.value !== undefined ? found.node : undefined;
   }
 
@@ -80,22 +80,22 @@ export class Trie {
     return this.walk('0x', key).next()?.key;
   }
 
-  /** The keys under `prefix` that follow `after`, in order. */
-  *keys(prefix: Hex, after?: Hex): Generator<Hex> {
-    const walk = this.walk(prefix, after);
+  /** The keys under `prefix` that follow `after`, in order. With `readsValues`, their values are fetched along. */
+  *keys(prefix: Hex, after?: Hex, readsValues = false): Generator<Hex> {
+    const walk = this.walk(prefix, after, { readsValues });
     for (let entry = walk.next(); entry; entry = walk.next()) yield entry.key;
   }
 
   /** The same with their values, and only before the path `end`. */
   *entries(prefix: Hex, after?: Hex, end?: string): Generator<[key: Hex, value: ByteString]> {
-    const walk = this.walk(prefix, after, end);
+    const walk = this.walk(prefix, after, { end });
     for (let entry = walk.next(); entry; entry = walk.next())
       yield [entry.key, walk.value(entry.key, entry.node) ?? ''];
   }
 
   /** A walk that can go on where it threw, once the missing part is fetched. */
-  walk(prefix: Hex, after?: Hex, end?: string): TrieWalk {
-    return new TrieWalk(this.source, this.root, prefix, after, end);
+  walk(prefix: Hex, after?: Hex, options?: WalkOptions): TrieWalk {
+    return new TrieWalk(this.source, this.root, prefix, after, options);
   }
 
   /** What changed under `prefix` and after `after` since the version `before`. */
@@ -118,7 +118,7 @@ export class Trie {
 
   /** The Merkle value of the node at `key` or of the closest one below it. */
   closestMerkleValue(key: Hex): Hex | undefined {
-    const link = this.#descend(key)?.link;
+    const link = this.#descend(key, { key: withoutValue(key) })?.link;
     return link && (link === this.root ? this.hash : hexOf(link.merkle));
   }
 
@@ -128,7 +128,7 @@ export class Trie {
     const visited = new Set<ByteString>();
     const missing = new MissingParts();
     const prove = (key: Hex): void => {
-      const found = this.#descend(key, (link) => {
+      const found = this.#descend(key, { key }, (link) => {
         // A short node is already inside its parent.
         if (visited.has(link.merkle) || (link !== this.root && link.merkle.length < HASH_LENGTH)) return;
         parts.add(substrateEncoding(this.source.open(link, { key })));
@@ -148,8 +148,11 @@ export class Trie {
   }
 
   /** The first node whose own key begins with `key`, and the length of that own key. */
-  #descend(key: Hex, visit?: (link: TrieLink) => void): { node: Entry; link: TrieLink; end: number } | undefined {
-    const read = { key };
+  #descend(
+    key: Hex,
+    read: Read,
+    visit?: (link: TrieLink) => void,
+  ): { node: Entry; link: TrieLink; end: number } | undefined {
     let position = FIRST_NIBBLE;
     for (let link = this.root; link; ) {
       const node = this.source.peek(link, read);

@@ -1,6 +1,6 @@
 import { afterPrefix, type ByteString, type Hex, justAfter } from '../../base/bytes.ts';
 import { FIRST_NIBBLE, hashOf, NIBBLES, paddedKey, type TrieLink, type TrieNode } from './node.ts';
-import type { Read, TrieSource } from './source.ts';
+import { type Read, type TrieSource, withoutValue } from './source.ts';
 
 // A walk keeps what is left of the trie on a stack, in key order, and opens the top subtree until it is an entry:
 //
@@ -18,7 +18,14 @@ export interface StorageDifference {
   after: ByteString | undefined;
 }
 
-/** What is left of a walk over the keys under `prefix` that follow `after`. It opens nothing from the path `end` on. */
+export interface WalkOptions {
+  /** The walk opens nothing from this path on. */
+  end?: string | undefined;
+  /** With `false`, a fork or mirror fetches no long values along with the keys. */
+  readsValues?: boolean;
+}
+
+/** What is left of a walk over the keys under `prefix` that follow `after`. */
 export class TrieWalk {
   readonly #source: TrieSource;
   readonly #prefix: Hex;
@@ -26,12 +33,15 @@ export class TrieWalk {
   readonly #low: string;
   readonly #high: string;
   readonly #stack: Step[];
+  readonly #readsValues: boolean;
   #passed: Hex;
 
-  constructor(source: TrieSource, root: TrieLink | undefined, prefix: Hex, after?: Hex, end?: string) {
+  constructor(source: TrieSource, root: TrieLink | undefined, prefix: Hex, after?: Hex, options: WalkOptions = {}) {
+    const { end, readsValues = true } = options;
     const high = end !== undefined && end < afterPrefix(prefix) ? end : afterPrefix(prefix);
     const resumes = after !== undefined && after >= prefix;
     this.#source = source;
+    this.#readsValues = readsValues;
     this.#prefix = prefix;
     this.#start = resumes ? after : prefix;
     this.#passed = this.#start;
@@ -82,7 +92,8 @@ export class TrieWalk {
   }
 
   #read(key: Hex): Read {
-    return { key, walk: { prefix: this.#prefix, after: this.#passed } };
+    const walk = { prefix: this.#prefix, after: this.#passed, readsValues: this.#readsValues };
+    return { key: walk.readsValues ? key : withoutValue(key), walk };
   }
 }
 

@@ -10,7 +10,6 @@ import { ControlError, RuntimeCallError } from '../../../primitives/errors.ts';
 import { framingFault } from '../../../primitives/framing.ts';
 import { InvalidTransaction } from '../../../primitives/validity.ts';
 import { readDispatch, renderChanges, renderOutcome } from '../../../query/dispatch.ts';
-import { fetchingMissing } from '../../../store/missing-state.ts';
 import { accountOf, accountText } from '../../account.ts';
 import { ApiError, invalidParams } from '../../errors.ts';
 import { defineMethod, type Method, type MethodDescription } from '../../method.ts';
@@ -170,7 +169,7 @@ export const devMethods: Method[] = [
         const run = await runtime
           .dryRun(chain.asParent(block), subject)
           .catch((error) => (extrinsic ? refuseExtrinsic(error, extrinsic) : Promise.reject(error)));
-        const changes = await fetchingMissing(() => renderChanges(schema, trie, run.changes, ss58Prefix));
+        const changes = renderChanges(schema, trie, run.changes, ss58Prefix);
         return { ...renderOutcome(schema, run, ss58Prefix), fee: run.fee?.toString() ?? null, changes };
       });
     },

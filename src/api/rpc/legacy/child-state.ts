@@ -6,16 +6,7 @@ import { ApiError, Code } from '../../errors.ts';
 import { defineMethod, type Method } from '../../method.ts';
 import { hash, hex, hexResult, listOf } from '../../schemas.ts';
 import type { Services } from '../../services.ts';
-import {
-  hashOrNull,
-  hexOrNull,
-  keysPaged,
-  listUnder,
-  pageParams,
-  pairsOf,
-  proofOf,
-  proofResult,
-} from '../storage-reads.ts';
+import { hexOrNull, jsonList, keysPaged, pageParams, pairsOf, proofOf, proofResult } from '../storage-reads.ts';
 
 const child_storage_key = hex.describe(
   'The key of the child trie: ":child_storage:default:" and then its id, as 0x hex.',
@@ -49,7 +40,7 @@ export const childStateMethods: Method[] = [
     summary: "The BLAKE2-256 hash of a key's value in a child trie.",
     params: byKey,
     result: hexResult.nullable(),
-    run: (params, { node }) => hashOrNull(childAt(node, params).get(params.key)),
+    run: (params, { node }) => childAt(node, params).valueHash(params.key) ?? null,
   }),
   defineMethod({
     name: 'childstate_getStorageSize',
@@ -81,7 +72,7 @@ export const childStateMethods: Method[] = [
     isHeavy: true,
     run: ({ child_storage_key, prefix, hash }, { node }) =>
       node.chain.reading(node.chain.block(hash), ({ trie }) =>
-        listUnder(node, trie.child(requireChildId(child_storage_key)), prefix, ([key]) => key),
+        jsonList(node, trie.child(requireChildId(child_storage_key)).keys(prefix)),
       ),
   }),
   defineMethod({

@@ -10,16 +10,7 @@ import { ApiError, unsafeCall } from '../../errors.ts';
 import { defineMethod, defineUnsubscribe, type Method } from '../../method.ts';
 import { hash, hex, hexResult, listOf, MAX_LIST_LENGTH } from '../../schemas.ts';
 import type { Services } from '../../services.ts';
-import {
-  hashOrNull,
-  hexOrNull,
-  keysPaged,
-  listUnder,
-  pageParams,
-  pairsOf,
-  proofOf,
-  proofResult,
-} from '../storage-reads.ts';
+import { hexOrNull, jsonList, keysPaged, pageParams, pairsOf, proofOf, proofResult } from '../storage-reads.ts';
 import { StorageSubscription } from './storage-subscription.ts';
 
 const keys = listOf(hex);
@@ -75,7 +66,7 @@ export const stateMethods: Method[] = [
     summary: "The BLAKE2-256 hash of a storage key's value.",
     params: { key: hex, hash: hash.optional() },
     result: hexResult.nullable(),
-    run: ({ key, hash }, { node }) => hashOrNull(trieAt(node, hash).get(key)),
+    run: ({ key, hash }, { node }) => trieAt(node, hash).valueHash(key) ?? null,
   }),
   defineMethod({
     name: 'state_getStorageSize',
@@ -112,7 +103,7 @@ export const stateMethods: Method[] = [
     result: z.array(hexResult),
     isHeavy: true,
     run: ({ prefix, hash }, { node }) =>
-      node.chain.reading(node.chain.block(hash), ({ trie }) => listUnder(node, trie, prefix, ([key]) => key)),
+      node.chain.reading(node.chain.block(hash), ({ trie }) => jsonList(node, trie.keys(prefix))),
   }),
   defineMethod({
     name: 'state_getPairs',
@@ -123,7 +114,7 @@ export const stateMethods: Method[] = [
     isHeavy: true,
     run: ({ prefix, hash }, { node }) =>
       node.chain.reading(node.chain.block(hash), ({ trie }) =>
-        listUnder(node, trie, prefix, ([key, value]) => [key, hexOf(value)]),
+        jsonList(node, trie.entries(prefix), ([key, value]) => [key, hexOf(value)]),
       ),
   }),
   defineMethod({

@@ -1,9 +1,9 @@
 import * as z from 'zod';
-import { type ByteString, type Hex, toByteString } from '../../../base/bytes.ts';
+import type { ByteString, Hex } from '../../../base/bytes.ts';
+import { readEach } from '../../../store/missing-state.ts';
 import { hashOf } from '../../../store/trie/node.ts';
 import { hexOf, type Trie } from '../../../store/trie/trie.ts';
 import { hex, oneOf } from '../../schemas.ts';
-import { readEach } from '../read-each.ts';
 import { resuming } from './pages.ts';
 
 export const storageQuery = z.object({
@@ -25,16 +25,20 @@ type Item = { key: Hex; value?: Hex; hash?: Hex; closestDescendantMerkleValue?: 
 
 function* answer(trie: Trie, query: StorageQuery, after?: Hex): Generator<Item> {
   const { key, type, paginationStartKey } = query;
-  const item = (key: Hex, value: ByteString): Item =>
-    type === 'value' || type === 'descendantsValues' ? { key, value: hexOf(value) } : { key, hash: valueHash(value) };
-  if (asksForDescendants(query)) {
-    for (const entry of trie.entries(key, after ?? paginationStartKey ?? undefined)) yield item(...entry);
+  const start = after ?? paginationStartKey ?? undefined;
+  if (type === 'descendantsValues') {
+    for (const [found, value] of trie.entries(key, start)) yield { key: found, value: hexOf(value) };
+  } else if (type === 'hash' || type === 'descendantsHashes') {
+    for (const found of type === 'hash' ? [key] : trie.keys(key, start)) {
+      const hash = trie.valueHash(found);
+      if (hash) yield { key: found, hash };
+    }
   } else if (type === 'closestDescendantMerkleValue') {
     const closestDescendantMerkleValue = trie.closestMerkleValue(key);
     if (closestDescendantMerkleValue) yield { key, closestDescendantMerkleValue };
   } else {
-    const value = trie.get(key);
-    if (value) yield item(key, toByteString(value));
+    const value = trie.value(key);
+    if (value !== undefined) yield { key, value: hexOf(value) };
   }
 }
 
@@ -49,7 +53,7 @@ export function* storageItems(
   // On a fork or mirror, the paths to all the keys are fetched in one round.
   if (queries.length > 1) {
     yield* resuming(() => {
-      readEach(queries, ({ key }) => trie().closestMerkleValue(key));
+      readEach(queries, ({ key, type }) => (type === 'value' ? trie().has(key) : trie().closestMerkleValue(key)));
       return [];
     });
   }

@@ -119,7 +119,7 @@ export class TrieOverlay {
 
   nextKey(key: Hex): Hex | undefined {
     let original: Hex | undefined;
-    for (original of this.#originalKeys('0x', key)) {
+    for (original of this.#originalKeys('0x', key, true)) {
       if (this.#written.get(original) !== null) break;
       original = undefined;
     }
@@ -179,9 +179,9 @@ export class TrieOverlay {
     return this.#sorted;
   }
 
-  *#originalKeys(prefix: Hex, after?: Hex): Generator<Hex> {
+  *#originalKeys(prefix: Hex, after?: Hex, readsValues = false): Generator<Hex> {
     try {
-      yield* this.#open().keys(prefix, after);
+      yield* this.#open().keys(prefix, after, readsValues);
     } catch (error) {
       this.undoLog.noteMiss(error);
     }

@@ -1,2 +1,0 @@
-export { UnavailableError as StateUnavailableError } from '../base/errors.ts';
-export { retrying as withState } from '../base/wait.ts';
