@@ -19,3 +19,15 @@ export function pastingFaultOf(line: string): string | undefined {
   if (line.trimStart().startsWith('```')) return "it has Markdown's ``` around it";
   return line.trimStart().startsWith('//') ? 'it has a // comment, which neither JSON nor YAML allows' : undefined;
 }
+
+/**
+ * Characters that steer a terminal, or that hide or reorder text, and that JSON leaves as they are. The two joiners are
+ * spared, since emoji and Persian need them.
+ */
+const HIDDEN_CHARACTERS = /(?![\u200c\u200d])[\u007f-\u009f\p{Cf}\p{Zl}\p{Zp}]/gu;
+
+/** Writes hidden characters as `\u202e`. JSON text keeps its meaning. */
+export function escapeHidden(text: string): string {
+  const escapeUnit = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  return text.replace(HIDDEN_CHARACTERS, (character) => character.split('').map(escapeUnit).join(''));
+}

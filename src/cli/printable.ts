@@ -1,4 +1,6 @@
+import { escapeHidden } from '../base/text.ts';
+
 /** Chain specs and paths are users' text, which must not steer a terminal. */
 export function printable(text: string): string {
-  return text.replace(/\p{Cc}+/gu, ' ');
+  return escapeHidden(text.replace(/\p{Cc}+/gu, ' '));
 }

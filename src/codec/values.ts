@@ -80,7 +80,8 @@ export function asArray(value: unknown, max?: number): readonly unknown[] {
 }
 
 export function asTuple(length: number, value: unknown): readonly unknown[] {
-  if (!Array.isArray(value) || value.length !== length) throw mismatch(`an array of ${length}`, value);
+  if (!Array.isArray(value)) throw mismatch(`an array of ${length}`, value);
+  if (value.length !== length) throw new CodecError(`expected an array of ${length}, got an array of ${value.length}`);
   return value;
 }
 

@@ -1,11 +1,12 @@
 import { type Logger, pino } from 'pino';
+import { escapeHidden } from '../base/text.ts';
 import type { Settings } from './options.ts';
 
 /** Launchers pipe the log and never read it, so it must not pile up without end. */
 const MAX_UNREAD_BYTES = 16 << 20;
 
 function write(text: string): void {
-  if (process.stdout.writableLength < MAX_UNREAD_BYTES) process.stdout.write(text);
+  if (process.stdout.writableLength < MAX_UNREAD_BYTES) process.stdout.write(escapeHidden(text));
 }
 
 export function isPretty({ logFormat }: Pick<Settings, 'logFormat'>): boolean {

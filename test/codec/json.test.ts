@@ -56,6 +56,10 @@ test.each([
   [t.bytes(), '0xabc', 'whole bytes'],
   [t.bytes(2), 'abc', 'at most 2'],
   [namespace, 'Owner', 'one of ItemOwner, Account'],
+  [namespace, 'Account', 'the variant Account has a payload, so its name alone is no value; give {"Account": …}'],
+  [t.enum({ Approved: t.tuple(t.u32, t.bool) }), 'approved', 'give {"Approved": …} with (u32, bool)'],
+  [t.tuple(t.u8, t.bool), [1], 'expected an array of 2, got an array of 1'],
+  [t.tuple(t.u8, t.bool), null, 'expected an array of 2, got null'],
   [t.struct({ id: t.u8 }), { id: 1, idd: 2 }, 'a field among id'],
   [t.struct({ id: t.u8 }), {}, 'id: expected an integer'],
 ])('JSON that does not fit is refused, never rounded or guessed: %#', (type, json, message) => {

@@ -4,6 +4,7 @@ import type { Writable } from 'node:stream';
 import { finished } from 'node:stream/promises';
 import { type ByteString, type Hex, toHex } from '../../base/bytes.ts';
 import { messageOf, StartError } from '../../base/errors.ts';
+import { escapeHidden } from '../../base/text.ts';
 import type { ChainIdentity } from '../../chain/identity.ts';
 import { hexOf } from '../../store/trie/trie.ts';
 
@@ -62,7 +63,7 @@ type Members = (add: (texts: readonly string[]) => Promise<void>) => Promise<voi
 export async function writeSpec(write: Write, head: ChainIdentity, genesis: object, ...gaps: Members[]): Promise<void> {
   const { name, id, chainType, ...rest } = head;
   const spec = { name, id, chainType, bootNodes: [], telemetryEndpoints: null, protocolId: null, ...rest, genesis };
-  const lines = JSON.stringify(spec, null, 2).split('\n');
+  const lines = escapeHidden(JSON.stringify(spec, null, 2)).split('\n');
   const places = lines.flatMap((line, at) => (line.includes(JSON.stringify(STREAMED)) ? [at] : [])).slice(-gaps.length);
   await write(lines.slice(0, places[0]).join('\n'));
   for (const [index, place] of places.entries()) {

@@ -7,11 +7,13 @@ import {
   type EnumShape,
   type Field,
   type IntegerShape,
+  orUndefined,
   shapeOf,
   type Type,
   type Variant,
   within,
 } from '../type.ts';
+import { typeName } from '../type-name.ts';
 import * as values from '../values.ts';
 
 export type Json = null | boolean | number | string | Json[] | { [name: string]: Json };
@@ -124,6 +126,10 @@ function enumFromJson(shape: EnumShape, json: unknown): unknown {
   const variant = variantCalled(shape, name);
   if (!variant) throw values.unknownVariant(shape, name);
   const { payload } = variant;
+  if (payload && !only && orUndefined(() => fromJson(payload, null)) === undefined) {
+    const form = `{"${variant.name}": …} with ${typeName(payload)}`;
+    throw new CodecError(`the variant ${variant.name} has a payload, so its name alone is no value; give ${form}`);
+  }
   if (payload) return { type: variant.name, value: within(variant.name, () => fromJson(payload, inner)) };
   if (inner !== null) throw values.mismatch(`nothing with ${variant.name}`, inner);
   return { type: variant.name };
@@ -151,7 +157,7 @@ function valueFromJson(type: Type, json: unknown): unknown {
     case 'option':
       return json === null ? null : fromJson(shape.of, json);
     case 'tuple': {
-      const items = values.asTuple(shape.items.length, json ?? []);
+      const items = values.asTuple(shape.items.length, shape.items.length === 0 ? (json ?? []) : json);
       return shape.items.map((item, index) => within(index, () => fromJson(item, items[index])));
     }
     case 'struct':
