@@ -22,7 +22,7 @@ export interface FirstBlocksOptions extends Pick<NodeParts, 'chain' | 'code' | '
 }
 
 /** The rows that note what was last applied, and by which block. */
-type Note = 'givenCode' | 'importedStorage';
+type Note = 'funds' | 'givenCode' | 'importedStorage';
 
 const HASH_LENGTH = 32;
 
@@ -51,19 +51,30 @@ export class FirstBlocks {
       this.#beforeUpgrade = undefined;
       return { plan: {} };
     }
-    const block = (await this.#upgrade()) ?? this.#import();
-    const balances = await retrying(() => this.#funds(block?.plan.edit));
-    if (balances.length === 0) return block;
-    return { ...block, plan: { ...block?.plan, balances } };
+    return this.#withFunds((await this.#upgrade()) ?? (await this.#import()));
   };
 
-  #funds(edit: StorageEdit | undefined): NonNullable<FirstBlock['plan']['balances']> {
-    const chain = this.#chain;
-    if (chain.head.number > chain.first.number) return [];
+  async #withFunds(block: FirstBlock | undefined): Promise<FirstBlock | undefined> {
+    const { chain, unfunded } = this.#options;
+    const note = this.#read('funds');
+    if (!unfunded || note?.isKept) return block;
+    // A chain that has blocks and no note was funded before notes were kept, or by another node of its cluster.
+    const isDue = note !== undefined || chain.head.number === chain.first.number;
     const accounts = chain.runtime(chain.head).schema.map('System.Account');
+    const imported = new Set(block?.plan.edit?.entries.map(([key]) => key));
     const isImported = (account: Hex): boolean =>
-      edit?.entries.some(([key]) => key === accounts?.storageKey([account])) ?? false;
-    return this.#options.unfunded?.().filter(([account]) => !isImported(account)) ?? [];
+      accounts !== undefined && imported.has(accounts.storageKey([account]));
+    const balances = isDue ? (await retrying(unfunded)).filter(([account]) => !isImported(account)) : [];
+    if (balances.length === 0) {
+      const funding = chain.next(chain.first) ?? chain.first;
+      await chain.store.database.writeGrouped((writes) => this.#write('funds', '', funding, writes));
+      return block;
+    }
+    const write = (sealed: Block, writes: Writes): void => {
+      block?.write?.(sealed, writes);
+      this.#write('funds', '', sealed, writes);
+    };
+    return { plan: { ...block?.plan, balances }, write };
   }
 
   /** The chain may since have moved on by `set_code`, so only code that differs from what was last given is an upgrade. */
@@ -96,7 +107,7 @@ export class FirstBlocks {
     return false;
   }
 
-  #import(): FirstBlock | undefined {
+  async #import(): Promise<FirstBlock | undefined> {
     const { chain, log, storage, isInCluster } = this.#options;
     if (!storage) return undefined;
     const note = this.#read('importedStorage');
@@ -105,7 +116,9 @@ export class FirstBlocks {
     try {
       // Chopsticks passes over a field that a struct lacks, and real files have such fields.
       const ignored = new Set<string>();
-      const edit = readStorageEdit(chain.runtime(chain.head).schema, storage.storage, (name) => ignored.add(name));
+      const edit = await readStorageEdit(chain.runtime(chain.head).schema, storage.storage, (name) =>
+        ignored.add(name),
+      );
       if (ignored.size > 0) log.warn({ ignored: [...ignored] }, `${storage.label} has fields that the runtime lacks`);
       return {
         plan: { edit },

@@ -1,3 +1,4 @@
+import { retrying } from '../base/wait.ts';
 import { extrinsicHash } from '../primitives/extrinsic.ts';
 import type { Transaction } from '../primitives/transaction.ts';
 import { LATEST_ARRIVAL, type Pooled, type PoolView, pooled, refusalOf } from './admission.ts';
@@ -46,15 +47,16 @@ function verdictOnNewcomer(view: PoolView, entry: Pooled): Verdict {
   return { valid, reason, tipToReplace: tip };
 }
 
-/** Throws `InvalidTransaction`. */
-function verdictInPool(view: PoolView, transaction: Transaction): Verdict {
+/** Rejects with `InvalidTransaction`. */
+async function verdictInPool(view: PoolView, transaction: Transaction): Promise<Verdict> {
   const { pool, validator, parent } = view;
   const known = pool.find(transaction.extrinsic.hash);
   if (known)
     return { valid: true, reason: `it is already in the pool, and ${standing(view, known, !pool.isFuture(known))}` };
   const entry = pooled(validator, transaction, validator.validate(parent, transaction), LATEST_ARRIVAL);
   pool.checkNotOutdated(entry);
-  return verdictOnNewcomer(view, entry);
+  // The search for a tip pauses often, and should not have the signature checked again each time.
+  return retrying(() => verdictOnNewcomer(view, entry));
 }
 
 /** A refusal that says nothing of the transaction is thrown. */
@@ -70,7 +72,7 @@ async function verdictOn(view: PoolView, transaction: Transaction): Promise<Verd
   let verdict: Verdict;
   try {
     await validator.checkSignature(view, transaction);
-    verdict = verdictInPool(view, transaction);
+    verdict = await verdictInPool(view, transaction);
   } catch (error) {
     const { invalidity, message } = faultOf(error, transaction.extrinsic.bytes);
     if (invalidity === 'BadProof')

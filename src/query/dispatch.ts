@@ -35,11 +35,13 @@ export interface DecodedChange {
   previous: Json;
 }
 
+/** A call runs without a pause, and no block's weight bounds this one. A batch of the usual greatest length fits. */
+const MAX_CALL_ITEMS = 16_384;
+
 function readCall({ call: type }: Schema, json: unknown): Hex {
-  if (typeof json !== 'string') return toHex(encode(type, fromWholeJson(type, json)));
-  const hex = parseHex(json.trim());
+  const hex = typeof json === 'string' ? parseHex(json.trim()) : toHex(encode(type, fromWholeJson(type, json)));
   if (!hex) throw mismatch('0x hex, or {pallet, name, args}', json);
-  decode(type, fromHex(hex), STORED);
+  decode(type, fromHex(hex), { ...STORED, maxItems: MAX_CALL_ITEMS });
   return hex;
 }
 

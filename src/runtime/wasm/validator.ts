@@ -18,6 +18,7 @@ import type {
 import { InvalidTransaction } from '../../primitives/validity.ts';
 import type { Change } from '../../store/trie/update.ts';
 import type { Host } from './host/index.ts';
+import { Inquiry } from './validation/inquiry.ts';
 import { feeAssetOf, priceOf } from './validation/price.ts';
 import { signingOf } from './validation/signature.ts';
 import { tipModel } from './validation/tips.ts';
@@ -48,6 +49,8 @@ export class WasmValidator implements Validator<WasmTransaction> {
   readonly #verify: Verify;
   /** What `checkSignature` found, for the `validate` that follows it. */
   readonly #early = new WeakMap<WasmTransaction, { at: Hex; verdict: Verdict }>();
+  /** By the bytes that a client gave, which stay the same object each time that its question is repeated. */
+  readonly #inquiries = new WeakMap<Uint8Array, Inquiry>();
 
   constructor(executor: ValidatorExecutor, verify: Verify) {
     this.#executor = executor;
@@ -88,10 +91,10 @@ export class WasmValidator implements Validator<WasmTransaction> {
   validate(parent: Parent, transaction: WasmTransaction, isDraft = false): Validity {
     const early = this.#early.get(transaction);
     this.#early.delete(transaction);
-    const verdict =
-      early?.at === parent.hash
-        ? early.verdict
-        : askRuntime(this.#executor, parent, transaction.extrinsic.bytes, isDraft ? { signatures: 'any' } : {});
+    const { bytes } = transaction.extrinsic;
+    const ask = (): Verdict =>
+      isDraft ? this.#inquiryOn(transaction).verdict(parent, () => bytes) : askRuntime(this.#executor, parent, bytes);
+    const verdict = early?.at === parent.hash ? early.verdict : ask();
     if (verdict instanceof InvalidTransaction)
       throw withFigures(verdict, this.#figuresOf(parent, transaction, verdict));
     return { ...verdict, cost: transaction.envelope?.tip ?? 0n };
@@ -114,10 +117,12 @@ export class WasmValidator implements Validator<WasmTransaction> {
     }
   }
 
-  quote(parent: Parent, { extrinsic, envelope }: WasmTransaction): Quote {
-    const verdict = askRuntime(this.#executor, parent, extrinsic.bytes, { signatures: 'any' });
+  quote(parent: Parent, transaction: WasmTransaction): Quote {
+    const { extrinsic, envelope } = transaction;
+    const inquiry = this.#inquiryOn(transaction);
+    const verdict = inquiry.verdict(parent, () => extrinsic.bytes);
     const priority = verdict instanceof InvalidTransaction ? undefined : verdict.priority;
-    const fee = priceOf(this.#executor, parent, extrinsic.bytes)?.fee;
+    const fee = inquiry.price(parent, extrinsic.bytes)?.fee;
     // A runtime quotes 0 for whatever has no signer, though an Ethereum transaction then pays for its gas.
     const isQuoted = fee !== 0n || envelope?.signature !== undefined || envelope?.signer !== undefined;
     return { fee: isQuoted ? fee : undefined, feeAsset: feeAssetOf(parent.runtime.schema, envelope), priority };
@@ -130,7 +135,13 @@ export class WasmValidator implements Validator<WasmTransaction> {
   }
 
   tipModel(parent: Parent, transaction: WasmTransaction): TipModel<WasmTransaction> | undefined {
-    return tipModel(this.#executor, parent, transaction);
+    return tipModel(this.#inquiryOn(transaction), parent, transaction);
+  }
+
+  #inquiryOn({ extrinsic: { bytes } }: WasmTransaction): Inquiry {
+    const inquiry = this.#inquiries.get(bytes) ?? new Inquiry(this.#executor);
+    this.#inquiries.set(bytes, inquiry);
+    return inquiry;
   }
 
   #figuresOf(

@@ -13,6 +13,8 @@ import { constant, definePallet } from '../framework/pallet.ts';
 import { keyPart, storageMap } from '../framework/storage.ts';
 
 export const BLOCK_HASH_COUNT = 4096;
+/** As many as a block's weight pays for. Only a call that no weight bounds can ask for more, and would stall the node. */
+const MAX_KILLED_KEYS = 20_000;
 const DB_WEIGHT = { read: 25_000_000n, write: 100_000_000n };
 
 /** The top bit says that the account follows today's reference counting. */
@@ -178,9 +180,10 @@ export const systemPallet = System.implement({
       run(origin, { prefix, subkeys }) {
         ensureRoot(origin);
         const { overlay } = currentContext();
-        let left = subkeys;
+        let removed = 0;
         for (const [key] of overlay.entries(toHex(prefix))) {
-          if (left-- === 0) break;
+          if (removed++ === subkeys) break;
+          if (removed > MAX_KILLED_KEYS) throw new DispatchError({ type: 'Exhausted' });
           overlay.set(key, undefined);
         }
       },

@@ -88,7 +88,7 @@ export function signatureCheck({ extrinsic, signed, signer, implicit }: Transact
   return { scheme: signed.signature.type, signature: signed.signature.value, message, signer };
 }
 
-function requireGoodSignature(isGood: boolean): void {
+export function requireGoodSignature(isGood: boolean): void {
   if (isGood) return;
   throw new InvalidTransaction(
     'BadProof',

@@ -20,10 +20,10 @@ import {
   accountAt,
   bidOf,
   checkAccount,
-  checkSignature,
   checkStillSigned,
   multiplierAt,
   prepare,
+  requireGoodSignature,
   signatureCheck,
   type Transaction,
 } from './transaction.ts';
@@ -42,10 +42,15 @@ interface Reads {
   last?: { who: Hex; account: AccountInfo };
 }
 
+/** The spec version that the journal notes for a forged signature. No runtime has it. */
+const FORGED = 0;
+
 /** The built-in runtime's verdicts. A signature is checked once; after that only what it covered is compared. */
 export class BuiltinValidator implements Validator<Transaction> {
   readonly readsOnlySigner = true;
   readonly #options: BuiltinValidatorOptions;
+  /** The transactions whose signatures passed only because their accounts were impersonated. */
+  readonly #forged = new WeakSet<Transaction>();
   #reads: Reads | undefined;
 
   constructor(options: BuiltinValidatorOptions) {
@@ -55,7 +60,8 @@ export class BuiltinValidator implements Validator<Transaction> {
   prepare(parent: Parent, bytes: Uint8Array, signedFor?: SignedFor): Transaction {
     const { pallets } = this.#options;
     const fresh = prepare(pallets, pallets.decodeExtrinsic(bytes), parent);
-    if (!signedFor) return fresh;
+    if (signedFor?.specVersion === FORGED) this.#forged.add(fresh);
+    if (!signedFor || this.#forged.has(fresh)) return fresh;
     const { specVersion, birth, birthHash } = signedFor;
     const implicit = { ...fresh.implicit, specVersion, birthHash };
     return { ...fresh, implicit, birth, death: fresh.death - fresh.birth + birth };
@@ -66,18 +72,23 @@ export class BuiltinValidator implements Validator<Transaction> {
     return { signer, nonce: signed.nonce, tip: signed.tip, call: extrinsic.callName, era };
   }
 
-  signedFor({ implicit, birth }: Transaction): SignedFor {
-    return { specVersion: implicit.specVersion, birth, birthHash: implicit.birthHash };
+  signedFor(transaction: Transaction): SignedFor {
+    const { implicit, birth } = transaction;
+    const specVersion = this.#forged.has(transaction) ? FORGED : implicit.specVersion;
+    return { specVersion, birth, birthHash: implicit.birthHash };
   }
 
-  checkSignature(_: unknown, transaction: Transaction): Promise<void> {
+  async checkSignature(_: unknown, transaction: Transaction): Promise<void> {
     const { impersonated, verify } = this.#options;
-    return impersonated.has(transaction.signer) ? Promise.resolve() : checkSignature(transaction, verify);
+    const isGood = await verify(signatureCheck(transaction));
+    requireGoodSignature(isGood || impersonated.has(transaction.signer));
+    if (!isGood) this.#forged.add(transaction);
   }
 
   validate(parent: Parent, transaction: Transaction): Validity {
     const { signer, signed, death } = transaction;
     const [account, bid] = [this.#account(parent, signer), this.#bid(parent, transaction)];
+    requireGoodSignature(!this.#forged.has(transaction) || this.#options.impersonated.has(signer));
     checkStillSigned(transaction, parent);
     checkAccount(transaction, bid, account);
     return {

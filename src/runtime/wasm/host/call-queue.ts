@@ -1,4 +1,5 @@
 import { BusyError } from '../../../base/errors.ts';
+import { WaitError } from '../../../base/wait.ts';
 import { type TimeLimit, WatchdogError } from './time-limit.ts';
 
 // Anyone who can reach the node can make it run the runtime, and a running call holds up everything else. So such work
@@ -8,6 +9,8 @@ import { type TimeLimit, WatchdogError } from './time-limit.ts';
 //   - a turn ends after TURN_MS, or with the job that passes it;
 //   - a turn that a slow job has made long is followed by a rest, for all that arrived meanwhile;
 //   - the lanes take turns, and each refuses what it has no room for.
+//
+// A question that takes many calls, such as the search for a tip, makes them as steps, and waits here between turns.
 
 const TURN_MS = 8;
 const LONG_TURN_MS = 50;
@@ -31,6 +34,8 @@ export class CallQueue {
   #last: Job | undefined;
   #isTurnDue = false;
   #restsUntil = 0;
+  /** How long the steps have taken since one last waited. */
+  #stepsMs = 0;
 
   constructor(timeLimit: TimeLimit) {
     this.#timeLimit = timeLimit;
@@ -53,6 +58,34 @@ export class CallQueue {
     });
   }
 
+  /** Runs `work` at once, or throws `WaitError` if steps have had a whole turn. The caller keeps its earlier results. */
+  step<T>(work: () => T): T {
+    if (this.#stepsMs > TURN_MS) {
+      throw new WaitError('the runtime has had its turn', async () => {
+        this.#stepsMs = await this.run('calls', () => 0);
+      });
+    }
+    const start = performance.now();
+    try {
+      return this.#forClients(work);
+    } finally {
+      this.#stepsMs += performance.now() - start;
+    }
+  }
+
+  #forClients<T>(work: () => T): T {
+    const timeLimit = this.#timeLimit;
+    const [start, wholeMs] = [performance.now(), timeLimit.ms];
+    timeLimit.ms = Math.ceil(wholeMs * TIME_LIMIT_SHARE);
+    try {
+      return work();
+    } finally {
+      timeLimit.ms = wholeMs;
+      const end = performance.now();
+      if (end - start > LONG_TURN_MS) this.#restsUntil = end + REST_SHARE * (end - start);
+    }
+  }
+
   #schedule(): void {
     if (this.#isTurnDue || this.#lanes.calls.length + this.#lanes.transactions.length === 0) return;
     this.#isTurnDue = true;
@@ -71,25 +104,21 @@ export class CallQueue {
   }
 
   readonly #takeTurn = (): void => {
-    const timeLimit = this.#timeLimit;
-    const [start, wholeMs] = [performance.now(), timeLimit.ms];
+    const start = performance.now();
     const goesOn = (): boolean => this.#runNext() && performance.now() < start + TURN_MS;
-    timeLimit.ms = Math.ceil(wholeMs * TIME_LIMIT_SHARE);
     try {
-      if (goesOn())
-        timeLimit.shared(() => {
-          while (goesOn());
-        });
+      this.#forClients(() => {
+        if (goesOn())
+          this.#timeLimit.shared(() => {
+            while (goesOn());
+          });
+      });
     } catch (error) {
       if (!(error instanceof WatchdogError && this.#last)) throw error;
       // It may have been compiling a runtime. As the first of a turn, only its calls are timed.
       this.#lanes[this.#last.lane].unshift(this.#last);
       this.#last = undefined;
-    } finally {
-      timeLimit.ms = wholeMs;
     }
-    const end = performance.now();
-    if (end - start > LONG_TURN_MS) this.#restsUntil = end + REST_SHARE * (end - start);
     this.#isTurnDue = false;
     this.#schedule();
   };

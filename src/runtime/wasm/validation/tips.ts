@@ -8,9 +8,9 @@ import type { Parent } from '../../../primitives/runtime.ts';
 import type { BlockRoom, TipModel } from '../../../primitives/transaction.ts';
 import { InvalidTransaction } from '../../../primitives/validity.ts';
 import { addWeight, exceeds, U64_MAX, type Weight, weight } from '../../../primitives/weight.ts';
-import { priceOf } from './price.ts';
-import type { Caller, WasmTransaction } from './transaction.ts';
-import { askRuntime } from './verdict.ts';
+import type { Inquiry } from './inquiry.ts';
+import type { Price } from './price.ts';
+import type { WasmTransaction } from './transaction.ts';
 
 // Runtimes differ in how a tip becomes a priority, so the runtime is asked: about the same extrinsic with another tip in
 // it, while any signature passes.
@@ -38,10 +38,7 @@ function asWeight(value: unknown): Weight | null {
 }
 
 /** By the weights that calls declare. Those that use less leave more room, so a tip that is enough here is enough. */
-function roomOf(
-  schema: Schema,
-  price: (extrinsic: Uint8Array) => ReturnType<typeof priceOf>,
-): BlockRoom<WasmTransaction> {
+function roomOf(schema: Schema, price: (extrinsic: Uint8Array) => Price | undefined): BlockRoom<WasmTransaction> {
   const used = new Map<string, Weight>();
   let usedLength = 0;
   const weigh = ({ extrinsic }: WasmTransaction): { field: string; total: Weight; limit: Weight | null } => {
@@ -70,14 +67,14 @@ function roomOf(
 }
 
 export function tipModel(
-  caller: Caller,
+  inquiry: Inquiry,
   parent: Parent,
   transaction: WasmTransaction,
 ): TipModel<WasmTransaction> | undefined {
   const withTip = retipper(transaction);
   if (!withTip) return undefined;
   const priorityAt = (tip: bigint): bigint | undefined => {
-    const verdict = askRuntime(caller, parent, withTip(tip), { signatures: 'any' });
+    const verdict = inquiry.verdict(parent, () => withTip(tip), tip);
     return verdict instanceof InvalidTransaction ? undefined : verdict.priority;
   };
   let highest: bigint | undefined;
@@ -92,14 +89,9 @@ export function tipModel(
     highest ??= priorityAt(low) ?? -1n;
     return highest;
   };
-  const prices = new Map<Uint8Array, ReturnType<typeof priceOf>>();
-  const price = (extrinsic: Uint8Array): ReturnType<typeof priceOf> => {
-    if (!prices.has(extrinsic)) prices.set(extrinsic, priceOf(caller, parent, extrinsic));
-    return prices.get(extrinsic);
-  };
   return {
     lengthWith: (tip) => withTip(tip).length,
     priorityWith: (tip) => priorityAt(tip) ?? highestPriority(),
-    nextBlock: () => roomOf(parent.runtime.schema, price),
+    nextBlock: () => roomOf(parent.runtime.schema, (extrinsic) => inquiry.price(parent, extrinsic)),
   };
 }
