@@ -36,7 +36,7 @@ export interface MethodDescription<Shape extends z.ZodRawShape> {
   waitsOnPeer?: boolean;
   /** The same operation as a route: `{name}` in the path and the query string, or else the body, give the parameters. */
   rest?: { method: 'GET' | 'POST'; path: string; status?: number };
-  /** If it throws `MissingStateError`, what it set up through `request` is undone, and it runs again after the fetch. */
+  /** If it throws `WaitError`, what it set up through `request` is undone, and it runs again after the wait. */
   run(params: Resolved<z.output<z.ZodObject<Shape>>>, request: Request): unknown;
 }
 

@@ -7,7 +7,6 @@ import { onStopSignal } from './signals.ts';
 export async function runNode(settings: Settings): Promise<void> {
   const launched = await launch(settings);
   const { node } = launched;
-  // npm passes a Ctrl-C on, so a second signal is no sign of impatience.
   onStopSignal(node.close);
   // Launchers of Substrate nodes wait for this line, and read the port from it.
   process.stderr.write(`Running JSON-RPC server: addr=127.0.0.1:${node.port}\n`);

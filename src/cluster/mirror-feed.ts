@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { MirrorStatus } from '../remote/mirror/role.ts';
-import type { Channel, ChannelListener, Endpoint } from '../remote/upstream/endpoint.ts';
+import type { Channel, ChannelListener } from '../remote/upstream/channel.ts';
+import type { Endpoint } from '../remote/upstream/endpoint.ts';
 import type { Bus, Packet } from './nats/bus.ts';
 import { FramedChannel } from './nats/framed-channel.ts';
 

@@ -27,7 +27,7 @@ export async function openFork(settings: Settings, context: NodeContext): Promis
   if (settings.cluster !== undefined)
     throw new StartError('--fork and --cluster do not go together: a fork is one node');
   const code = settings.runtime === undefined ? undefined : await readGivenCode(settings.runtime);
-  const upstream = lifetime.add(new RememberingUpstream(settings.fork ?? [], { log }));
+  const upstream = new RememberingUpstream(settings.fork ?? [], { log, signal: lifetime.stopping });
   const proofs = new Proofs(upstream);
   const connect = (store: Store, first: Hex): RemoteNodes => {
     // What the fork's own blocks know by hash alone, they have from the block that it began at.
@@ -39,8 +39,6 @@ export async function openFork(settings: Settings, context: NodeContext): Promis
 
   const origin = forkOrigin({ upstream, at, describe: describeCode, connect });
   const { chain, identity } = lifetime.add(await openFolder(folder, origin, folderOptions));
-  // Again, so that fetching ends before the database closes.
-  lifetime.add(upstream);
   if (!chain.store.remote) await checkResumed(folder, chain, { upstream, at, log });
   const parts = connect(chain.store, chain.first.hash).cache;
   upstream.database = chain.store.database;

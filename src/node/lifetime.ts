@@ -3,6 +3,9 @@ import type { Logger } from 'pino';
 /** The parts that are running, which stop in the reverse order of their start. */
 export class Lifetime {
   readonly stopped: Promise<Error | undefined>;
+  readonly #stopping = new AbortController();
+  /** Aborted before the first part is closed, so that no part waits for another machine while it closes. */
+  readonly stopping: AbortSignal = this.#stopping.signal;
   readonly #closers: (() => unknown)[] = [];
   #beginStop: (reason: Error | undefined) => void = () => {};
   #isStarted = false;
@@ -12,6 +15,7 @@ export class Lifetime {
     this.stopped = new Promise<Error | undefined>((begin) => {
       this.#beginStop = begin;
     }).then(async (reason) => {
+      this.#stopping.abort();
       for (const close of this.#closers.toReversed()) {
         try {
           await close();

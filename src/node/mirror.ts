@@ -15,7 +15,7 @@ import { RuntimeRecords } from '../remote/runtime-record.ts';
 import { Proofs } from '../remote/trie/proofs.ts';
 import { RecentParts, RemoteNodes } from '../remote/trie/remote-nodes.ts';
 import { Backoff } from '../remote/upstream/backoff.ts';
-import { webSocketEndpoint } from '../remote/upstream/endpoint.ts';
+import { endpointAt } from '../remote/upstream/endpoint.ts';
 import { Upstream } from '../remote/upstream/upstream.ts';
 import { describeCode } from '../runtime/wasm/index.ts';
 import type { Settings } from './options.ts';
@@ -45,7 +45,7 @@ async function joinCluster(settings: Settings, { log, lifetime }: NodeContext): 
   return {
     feed(url, role) {
       const status = () => ({ highestBlock: role.sync?.().highestBlock ?? 0, whyNotReady: role.whyNotReady() });
-      lifetime.add(new MirrorFeed(bus, webSocketEndpoint(url), status));
+      lifetime.add(new MirrorFeed(bus, endpointAt(url), status));
     },
   };
 }
@@ -59,7 +59,7 @@ async function waitForFeeder(upstream: Upstream, { log }: NodeContext): Promise<
 export async function openMirror(settings: Settings, context: NodeContext): Promise<NodeParts> {
   const { folder, folderOptions, log, lifetime, tasks } = context;
   const { endpoint, feed } = await joinCluster(settings, context);
-  const upstream = lifetime.add(new Upstream(endpoint ? [endpoint] : (settings.mirror ?? []), { log }));
+  const upstream = new Upstream(endpoint ? [endpoint] : (settings.mirror ?? []), { log, signal: lifetime.stopping });
   const proofs = new Proofs(upstream);
   const records = new RuntimeRecords(proofs, describeCode, log);
   const maps = settings.maps?.length ? new MapPatterns(settings.maps) : undefined;

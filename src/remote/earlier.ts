@@ -14,8 +14,6 @@ import type { Upstream } from './upstream/upstream.ts';
 const CACHED = { headers: 16_384, bodyBytes: 32 << 20, runtimes: 8 };
 /** For so long a block that the upstream did not have is not asked for again. */
 const UNKNOWN_MS = 30_000;
-/** `:code` without its last byte: the proof of this key has the code's hash, and not its megabytes. */
-const BEFORE_CODE_KEY: Hex = `0x${CODE_KEY.slice(2, -2)}`;
 
 /**
  * The blocks that only the upstream has. A header is checked against its hash, and a body and a state against that
@@ -72,7 +70,6 @@ export class UpstreamBlocks implements EarlierBlocks {
 
   runtime(block: Block): KnownRuntime {
     const { trie } = this.state(block);
-    trie.closestMerkleValue(BEFORE_CODE_KEY);
     const codeHash = trie.valueHash(CODE_KEY) ?? '0x';
     const known = this.#runtimes.get(codeHash) ?? this.#storedRuntime(codeHash);
     if (known) return known;

@@ -109,7 +109,7 @@ export class RuntimeRecords {
       );
     } catch (error) {
       // A runtime from before these versions has no such call.
-      if (isFault(error, 'refused', 'unsupported')) return '0x';
+      if (isFault(error, 'verdict', 'unsupported')) return '0x';
       throw error;
     }
   }

@@ -1,4 +1,6 @@
-import { once } from 'node:events';
+import { EventEmitter, once } from 'node:events';
+import { createServer } from 'node:http';
+import { text as textOf } from 'node:stream/consumers';
 import WebSocket, { WebSocketServer } from 'ws';
 
 // A public endpoint in front of a node of ours. Its rules can be changed at any time, as `proxy.rules.delayMs = 100`.
@@ -21,6 +23,8 @@ const DEFAULT_RULES = {
   headsEvery: 1,
   /** Connections are refused. */
   isDown: false,
+  /** With this value of `Retry-After`, new connections and POSTs get HTTP 429. */
+  retryAfter: undefined,
   /** Nothing is answered or announced. */
   isStalled: false,
   /** `(method, result, params) => result`, for answers and notifications. */
@@ -149,7 +153,8 @@ function serve(proxy, client, isOverRate) {
 
 /**
  * Listens on loopback, at any path. `rounds` counts the longest chain of requests of which each came after the answer to
- * the one before; `calls` lists the methods asked, `refusals` the codes of its own errors, and `bytes` what it has sent.
+ * the one before; `calls` lists the methods asked, `refusals` the codes of its own errors, `bytes` what it has sent,
+ * and `dials` the handshakes and POSTs.
  */
 export async function startProxy(target, rules = {}) {
   let answered = [];
@@ -158,16 +163,36 @@ export async function startProxy(target, rules = {}) {
     return answered.length >= proxy.rules.answersPerSecond;
   };
   const isOverRate = () => proxy.rules.answersPerSecond < Infinity && (isFull() || !answered.push(performance.now()));
-  const server = new WebSocketServer({
-    host: '127.0.0.1',
-    port: 0,
-    verifyClient: (_, accept) => (proxy.rules.isDown ? accept(false, 503) : accept(!isFull(), 429)),
+  /** The status and headers with which a handshake or a POST is refused. */
+  const turnAway = () => {
+    const { isDown, retryAfter } = proxy.rules;
+    proxy.dials++;
+    if (retryAfter !== undefined) return [429, { 'retry-after': retryAfter }];
+    return isDown || isFull() ? [isDown ? 503 : 429, {}] : undefined;
+  };
+  const http = createServer(async (request, response) => {
+    const [body, refused] = [await textOf(request), turnAway()];
+    if (refused) return response.writeHead(...refused).end('<html>not now</html>');
+    const client = Object.assign(new EventEmitter(), {
+      send: (text) => response.end(text),
+      terminate: () => response.writableEnded || response.destroy(),
+    });
+    serve(proxy, client, isOverRate);
+    response.on('close', () => client.emit('close'));
+    client.emit('message', body);
   });
-  await once(server, 'listening');
+  const verifyClient = (_, accept) => {
+    const [status, headers] = turnAway() ?? [];
+    accept(!status, status, undefined, headers);
+  };
+  const server = new WebSocketServer({ server: http, verifyClient });
+  await once(http.listen(0, '127.0.0.1'), 'listening');
   const proxy = {
-    url: `ws://127.0.0.1:${server.address().port}`,
+    url: `ws://127.0.0.1:${http.address().port}`,
+    httpUrl: `http://127.0.0.1:${http.address().port}`,
     target,
     rules: { ...DEFAULT_RULES, ...rules },
+    dials: 0,
     rounds: 0,
     bytes: 0,
     calls: [],
@@ -175,10 +200,11 @@ export async function startProxy(target, rules = {}) {
     /** Cuts every connection. */
     drop() {
       for (const client of server.clients) client.terminate();
+      http.closeAllConnections();
     },
     async close() {
       proxy.drop();
-      await new Promise((resolve) => server.close(resolve));
+      await new Promise((resolve) => http.close(resolve));
     },
   };
   server.on('connection', (client) => serve(proxy, client, isOverRate));

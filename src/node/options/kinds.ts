@@ -142,10 +142,12 @@ export function wordOrInteger<Word extends string>(
 }
 
 export function upstreams(help: string): OptionDescription<string[] | undefined, string | string[]> {
-  const isUpstream = (url: string): boolean => /^wss?:\/\//i.test(url) && URL.canParse(url);
+  const isUpstream = (url: string): boolean => /^(ws|http)s?:\/\//i.test(url) && URL.canParse(url);
   const parse = (given: unknown): string[] => {
     const urls = itemsOf(given);
-    return urls.length > 0 && urls.every(isUpstream) ? urls : expected('ws:// or wss:// URLs, comma-separated');
+    return urls.length > 0 && urls.every(isUpstream)
+      ? urls
+      : expected('ws://, wss://, http:// or https:// URLs, comma-separated');
   };
   return { value: 'url', isRepeatable: true, isSecret: true, help, parse, default: undefined };
 }

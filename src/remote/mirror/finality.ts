@@ -1,5 +1,6 @@
 import { EventEmitter, once } from 'node:events';
 import type { Logger } from 'pino';
+import type { Hex } from '../../base/bytes.ts';
 import { fetchFinalizedHash, fetchHeader, type HashedHeader, readHeader } from '../blocks.ts';
 import { Backoff } from '../upstream/backoff.ts';
 import { isFault, type UpstreamError } from '../upstream/errors.ts';
@@ -65,10 +66,10 @@ export class Finality {
     return head;
   }
 
-  /** Waits for a finalized head past this number. */
-  async after(number: number): Promise<HashedHeader> {
+  /** Waits for a finalized head with another hash. */
+  async otherThan(hash: Hex): Promise<HashedHeader> {
     const { signal } = this.#upstream;
-    while (!this.head || this.head.number <= number)
+    while (!this.head || this.head.hash === hash)
       await once(this.#events, 'head', { signal }).catch(() => signal.throwIfAborted());
     return this.head;
   }

@@ -6,13 +6,15 @@ import { Backoff } from '../upstream/backoff.ts';
 import { isFault, type UpstreamError } from '../upstream/errors.ts';
 import type { Upstream } from '../upstream/upstream.ts';
 import type { Finality } from './finality.ts';
-import { checkDescends, headersAfter } from './headers.ts';
+import { checkDescends, headersAfter, notOurChain } from './headers.ts';
 import type { Importer } from './importer.ts';
 
 /** The blocks that are fetched side by side while the mirror catches up. */
 const BLOCKS_AHEAD = 8;
 /** A jump leaves this share of the states that the upstream still has, which it will soon discard. */
 const JUMP_MARGIN = 1 / 8;
+/** So long an endpoint may stand still at a block before the mirror's head. */
+const LAG_MS = 3000;
 
 /** Stores every block that the upstream calls final, in order. */
 export class UpstreamFollower {
@@ -45,17 +47,31 @@ export class UpstreamFollower {
       try {
         // What was announced may have been the lie.
         if (isDoubtful) await this.#finality.refresh();
-        const final = await this.#finality.after(this.#chain.head.number);
-        await this.#catchUp(final).catch((error: unknown) => {
-          if (!isFault(error, 'pruned')) throw error;
-          return this.#jump();
-        });
+        const { head } = this.#chain;
+        if (this.#finality.head?.hash === head.hash) this.#backoff.succeeded();
+        const final = await this.#finality.otherThan(head.hash);
+        await (final.number > head.number ? this.#catchUp(final) : this.#awaitLagging(final)).catch(
+          (error: unknown) => {
+            if (!isFault(error, 'pruned')) throw error;
+            return this.#jump();
+          },
+        );
         isDoubtful = false;
       } catch (error) {
         isDoubtful = true;
         await this.#backoff.after(error);
       }
     }
+  }
+
+  /** An endpoint that is behind the mirror cannot vouch for the mirror's head. It lags, or its chain has gone back. */
+  async #awaitLagging(final: HashedHeader): Promise<void> {
+    const [chain, upstream] = [this.#chain, this.#upstream];
+    const stored = chain.find(final.number);
+    if (stored && stored.hash !== final.hash) throw notOurChain(upstream, stored);
+    for (const until = performance.now() + LAG_MS; this.#finality.head === final; await upstream.pause(LAG_MS / 60))
+      if (performance.now() > until)
+        throw upstream.distrust(`stands at block ${final.number}, before this mirror's block ${chain.head.number}`);
   }
 
   async #catchUp(final: HashedHeader): Promise<void> {

@@ -7,7 +7,7 @@ const HEADERS_AT_ONCE = 64;
 /** Past this, the headers of a gap would take longer than all else. */
 const MAX_CHAINED_GAP_BLOCKS = 1024;
 
-function notOurChain(upstream: Upstream, { number, hash }: BlockId): Error {
+export function notOurChain(upstream: Upstream, { number, hash }: BlockId): Error {
   return upstream.distrust(`has a finalized chain that does not hold block ${number} (${hash})`);
 }
 

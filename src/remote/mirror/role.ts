@@ -66,7 +66,7 @@ export class MirrorRole implements Role {
     const behind = `it is ${lag} ${lag === 1 ? 'block' : 'blocks'} behind the upstream`;
     const lost = finality.whyUnknown;
     if (lost) return `it may have fallen behind: ${lost}`;
-    if (follower.failure) return `${behind}: ${follower.failure.message}`;
+    if (follower.failure) return `${lag > 0 ? behind : 'its head is in doubt'}: ${follower.failure.message}`;
     if (lag > READY_LAG) return behind;
     const ofFeeder = feeder?.()?.whyNotReady;
     return ofFeeder && `the mirror that feeds it is not ready: ${ofFeeder}`;

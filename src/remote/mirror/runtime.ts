@@ -18,7 +18,7 @@ export function mirrorRuntime(wasm: Runtime, upstream: Upstream, records: Runtim
     try {
       return await upstream.request('state_call', [method, toHex(input), site.parent().hash], readBytes);
     } catch (error) {
-      if (!isFault(error, 'refused') || !error.answer) throw error;
+      if (!isFault(error, 'verdict') || !error.answer) throw error;
       throw new RuntimeCallError(error.answer.message.replace(EXECUTION_FAILED, ''));
     }
   }

@@ -57,7 +57,10 @@ interface Watch {
 function refusalOf({ answer, message, kind }: UpstreamError): TransactionRefused {
   const known = answer && KIND_OF_CODE.get(answer.code);
   if (!answer || !known) {
-    const doubt = kind === 'unreachable' ? '; if the transaction has reached it, it may still be included' : '';
+    const doubt =
+      kind === 'unreachable' || kind === 'refused'
+        ? '; if the transaction has reached it, it may still be included'
+        : '';
     return new TransactionRefused('unavailable', message + doubt);
   }
   const data = typeof answer.data === 'string' ? answer.data : undefined;

@@ -3,6 +3,15 @@ import { isRecord } from '../../codec/values.ts';
 
 // Readers for the parts of an upstream's answers. Each throws if the part has another form.
 
+/** `undefined` if the text is not JSON. */
+export function parsed(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
 export function readHex(answer: unknown): Hex {
   const hex = typeof answer === 'string' ? parseHex(answer) : undefined;
   if (hex === undefined) throw new TypeError('expected bytes in hex');

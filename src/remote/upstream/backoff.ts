@@ -25,8 +25,6 @@ export class Backoff {
   async after(error: unknown): Promise<void> {
     if (!(error instanceof UpstreamError) || error.kind === 'closed') throw error;
     this.failure = error;
-    // The connection has moved on by itself after the other faults.
-    if (error.kind === 'refused' || error.kind === 'tooLarge') this.#upstream.preferNext();
     if (performance.now() - this.#loggedAt >= LOG_EVERY_MS) {
       this.#loggedAt = performance.now();
       this.#log.warn({ reason: error.message }, this.#complaint);

@@ -1,6 +1,8 @@
 import { isRecord } from '../../codec/values.ts';
-import type { Channel, Endpoint } from './endpoint.ts';
-import { faultOf, type RpcFailure, UpstreamError, type UpstreamFault } from './errors.ts';
+import { parsed } from './answers.ts';
+import type { Channel } from './channel.ts';
+import type { Endpoint } from './endpoint.ts';
+import { faultOf, type RpcFailure, retryAfterMs, UpstreamError, type UpstreamFault, whyNeeded } from './errors.ts';
 
 export interface Subscriber {
   onEvent(event: unknown): void;
@@ -18,7 +20,8 @@ export interface Traffic {
 interface Pending {
   readonly method: string;
   readonly round: number;
-  readonly timer: NodeJS.Timeout;
+  readonly sentAt: number;
+  timer?: NodeJS.Timeout;
   readonly subscriber: Subscriber | undefined;
   resolve(result: unknown): void;
   reject(error: UpstreamError): void;
@@ -36,30 +39,30 @@ export class Connection {
   readonly #pending = new Map<unknown, Pending>();
   readonly #subscribers = new Map<unknown, Subscriber>();
   #lastId = 0;
+  #answeredAt = 0;
+  /** When the latest of the requests that have been answered was sent. */
+  #answeredUpTo = 0;
 
   constructor(endpoint: Endpoint, traffic: Traffic) {
     this.#endpoint = endpoint;
     this.#traffic = traffic;
     this.#channel = endpoint.dial({
       onText: (text) => this.#receive(text),
-      onClose: (reason, fault) => this.end(this.error(fault, `is out of reach: ${reason}`)),
+      onClose: (reason, fault, retryAfter) => this.end(this.#refusal(fault, `is out of reach: ${reason}`, retryAfter)),
     });
   }
 
-  /** A request that takes longer than `timeoutMs` ends the connection. With `subscriber`, the result is its id. */
+  /** A silence of `timeoutMs` ends the connection. With `subscriber`, the result is the subscription's id. */
   request(method: string, params: readonly unknown[], timeoutMs: number, subscriber?: Subscriber): Promise<unknown> {
     if (this.failure) return Promise.reject(this.failure);
-    const id = ++this.#lastId;
-    const giveUp = (): void => {
-      if (this.#pending.has(id))
-        this.end(this.error('unreachable', `did not answer ${method} within ${timeoutMs / 1000} s`));
-    };
-    // If this process was the slow one, the answer is read before `giveUp` runs.
-    const timer = setTimeout(() => setImmediate(giveUp), timeoutMs);
+    if (subscriber && this.#channel.lacksNotifications)
+      return Promise.reject(this.error('unsupported', `cannot serve ${method} over HTTP`));
+    const [id, round] = [++this.#lastId, this.#traffic.rounds + 1];
     this.#traffic.requests++;
     return new Promise((resolve, reject) => {
-      this.#pending.set(id, { method, round: this.#traffic.rounds + 1, timer, subscriber, resolve, reject });
+      this.#pending.set(id, { method, round, sentAt: performance.now(), subscriber, resolve, reject });
       this.#channel.send(JSON.stringify({ jsonrpc: '2.0', id, method, params }));
+      this.#watch(id, timeoutMs);
     });
   }
 
@@ -81,6 +84,31 @@ export class Connection {
     const subscribers = [...this.#subscribers.values()];
     this.#subscribers.clear();
     for (const subscriber of subscribers) subscriber.onEnd();
+  }
+
+  /** Whatever its kind, a refusal that names a time to wait is one of the rate. */
+  #refusal(kind: UpstreamFault, what: string, retryAfter: unknown, answer?: RpcFailure): UpstreamError {
+    const ms = retryAfterMs(retryAfter);
+    if (ms === 0) return this.error(kind, what, answer);
+    const refusal = this.error('throttled', `${what}, and asks for a pause of ${Math.ceil(ms / 1000)} s`, answer);
+    refusal.retryAt = performance.now() + ms;
+    if (refusal.retryAt > (this.#endpoint.refusal?.retryAt ?? 0)) this.#endpoint.refusal = refusal;
+    return refusal;
+  }
+
+  /**
+   * An answer can wait behind others on a slow line, so its age says nothing. It is given up when no answer has made
+   * progress for `timeoutMs`, or when a request that was sent so much later has been answered.
+   */
+  #watch(id: number, timeoutMs: number): void {
+    const pending = this.#pending.get(id);
+    if (!pending) return;
+    const heardAt = Math.max(pending.sentAt, this.#answeredAt, this.#channel.arrivingAt ?? 0);
+    const leftMs = heardAt + timeoutMs - performance.now();
+    if (leftMs <= 0 || this.#answeredUpTo - pending.sentAt >= timeoutMs)
+      this.end(this.error('unreachable', `did not answer ${pending.method} within ${timeoutMs / 1000} s`));
+    // If this process was the slow one, what has come meanwhile is read first.
+    else pending.timer = setTimeout(() => setImmediate(() => this.#watch(id, timeoutMs)), Math.ceil(leftMs));
   }
 
   #shown(text: string): string {
@@ -114,11 +142,16 @@ export class Connection {
     const pending = this.#take(id);
     if (!pending) return;
     this.#traffic.rounds = Math.max(this.#traffic.rounds, pending.round);
+    this.#answeredAt = performance.now();
+    this.#answeredUpTo = Math.max(this.#answeredUpTo, pending.sentAt);
     if (error) {
       const answer = this.#failureOf(error);
       const detail = typeof answer.data === 'string' ? `: ${answer.data}` : '';
       const what = `refused ${pending.method} with ${answer.code}: ${answer.message}${detail}`;
-      pending.reject(this.error(faultOf(answer), what, answer));
+      const kind = faultOf(answer);
+      const data = isRecord(error) && isRecord(error.data) ? error.data : {};
+      const why = kind === 'unsupported' ? whyNeeded(pending.method) : '';
+      pending.reject(this.#refusal(kind, what + why, data.retry_after ?? data.retryAfter, answer));
       return;
     }
     // At once, since its first event may be the next message of the same read.
@@ -133,13 +166,5 @@ export class Connection {
       message: typeof message === 'string' ? this.#shown(message) : 'an error without a message',
       data: typeof data === 'string' ? this.#shown(data) : undefined,
     };
-  }
-}
-
-function parsed(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
   }
 }

@@ -14,7 +14,9 @@ export type UpstreamFault =
   | 'pruned'
   | 'unknownBlock'
   | 'unsupported'
-  /** Any other error that it answered with. */
+  /** The pool or the runtime has said no, as it would behind any endpoint. */
+  | 'verdict'
+  /** Any other error that it answered with. Another try may pass. */
   | 'refused'
   /** This node is stopping. */
   | 'closed';
@@ -30,6 +32,8 @@ export interface RpcFailure {
 export class UpstreamError extends UnavailableError {
   readonly kind: UpstreamFault;
   readonly answer: RpcFailure | undefined;
+  /** The endpoint has asked to be left alone until then, by `performance.now()`. */
+  retryAt = 0;
 
   constructor(kind: UpstreamFault, message: string, answer?: RpcFailure) {
     super(message);
@@ -44,6 +48,7 @@ export function isFault(error: unknown, ...kinds: UpstreamFault[]): error is Ups
 
 /** The codes of Substrate's server, of providers' gateways and of Espalier. */
 const FAULT_OF_CODE = new Map<number, UpstreamFault>([
+  [413, 'tooLarge'],
   [429, 'throttled'],
   [-32009, 'throttled'],
   [-32029, 'throttled'],
@@ -57,12 +62,35 @@ const FAULT_OF_CODE = new Map<number, UpstreamFault>([
   [7002, 'pruned'],
 ]);
 
+const FAULT_OF_TEXT: readonly (readonly [RegExp, UpstreamFault])[] = [
+  [/state already discarded|is pruned/i, 'pruned'],
+  [/unknown ?block/i, 'unknownBlock'],
+  [/execution failed/i, 'verdict'],
+  [/rate limit|too many requests/i, 'throttled'],
+  [/method\b.*\b(not|isn't) (found|allowed|supported|available|whitelisted)/i, 'unsupported'],
+];
+
 /** Substrate has one code for all that its client cannot do, and gateways have their own; the text tells them apart. */
 export function faultOf({ code, message, data }: RpcFailure): UpstreamFault {
-  const known = FAULT_OF_CODE.get(code);
-  if (known) return known;
+  const isOfPool = code > 1000 && code < 2000;
   const text = `${message} ${typeof data === 'string' ? data : ''}`;
-  if (/state already discarded|is pruned/i.test(text)) return 'pruned';
-  if (/unknown ?block/i.test(text)) return 'unknownBlock';
-  return /rate limit|too many requests/i.test(text) ? 'throttled' : 'refused';
+  const known = isOfPool ? 'verdict' : FAULT_OF_CODE.get(code);
+  return known ?? FAULT_OF_TEXT.find(([pattern]) => pattern.test(text))?.[1] ?? 'refused';
+}
+
+const MAX_RETRY_AFTER_MS = 3_600_000;
+
+/** The wait that `Retry-After` or a gateway's `retry_after` names: seconds, or a date. 0 if it names none. */
+export function retryAfterMs(given: unknown): number {
+  const ms = Number.isNaN(Number(given)) ? Date.parse(String(given)) - Date.now() : 1000 * Number(given);
+  return ms > 0 ? Math.min(ms, MAX_RETRY_AFTER_MS) : 0;
+}
+
+/** What an operator is told of an endpoint that lacks a method without which there is no fork or mirror. */
+export function whyNeeded(method: string): string {
+  if (method !== 'state_getReadProof' && !method.startsWith('chain_get')) return '';
+  const use = method.startsWith('chain_')
+    ? 'reads blocks'
+    : "gets all state, in proofs that it checks against the block's header";
+  return `. That is the method by which a fork or mirror ${use}; name an endpoint that serves it, as every Substrate node does`;
 }

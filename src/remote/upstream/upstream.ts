@@ -6,16 +6,17 @@ import { messageOf } from '../../base/errors.ts';
 import { at } from '../../collections/search.ts';
 import { readHash } from './answers.ts';
 import { Connection, type Subscriber, type Traffic } from './connection.ts';
-import { type Endpoint, webSocketEndpoint } from './endpoint.ts';
-import { isFault, UpstreamError } from './errors.ts';
+import { type Endpoint, endpointAt } from './endpoint.ts';
+import { isFault, UpstreamError, type UpstreamFault } from './errors.ts';
 import { Throttle } from './throttle.ts';
 
 // The upstream is one chain behind any number of endpoints. A request goes to the preferred one, and then:
 //
-//   it drops, stalls, lies or is another chain    the next becomes the preferred one, after a pause that grows
-//   it refuses the rate                           all requests slow down, and this one is sent again
-//   it lacks the state, the block or the method   the others are asked, and the preference stays
-//   anything else                                 the caller hears of it
+//   it drops, stalls, lies, fails or is another chain   the next becomes the preferred one, after a pause that grows
+//   it refuses the rate                                 all requests slow down, and this one is sent again
+//   it names a time to wait                             it is left alone so long, and the next stands in
+//   it lacks the state, the block, the method or room   the others are asked, and the preference stays
+//   the pool or the runtime says no                     the caller hears of it
 //
 // A request gives up after a few tries, so that a client soon learns the cause. Who must not give up asks again.
 
@@ -23,8 +24,10 @@ export interface UpstreamOptions {
   log: Logger;
   /** Without it, the first endpoint that answers says which chain this is. */
   genesisHash?: Hex;
-  /** How long an answer may take at first. It doubles while answers take longer. */
+  /** How long an endpoint may be silent at first. It doubles while answers take longer. */
   timeoutMs?: number;
+  /** Closes the upstream. */
+  signal?: AbortSignal;
 }
 
 /** Gives what an answer means, or throws if it is not what it must be. */
@@ -37,12 +40,21 @@ const FIRST_PAUSE_MS = 50;
 const THROTTLED_PATIENCE_MS = 30_000;
 /** An endpoint that refuses the rate for this long may have a quota that is used up. */
 const THROTTLED_SWITCH_MS = 5000;
+/** If all endpoints ask for a longer pause, a request fails at once. */
+const MAX_AWAITED_PAUSE_MS = 120_000;
+/** A timer can fire a little early. */
+const TIMER_SLACK_MS = 5;
+const LACKS: readonly UpstreamFault[] = ['pruned', 'unknownBlock', 'unsupported', 'tooLarge'];
 const LOG_EVERY_MS = 30_000;
 
 /** Substrate's limit for a page of keys; proofs keep to it too. */
 const MAX_KEYS_PER_REQUEST = 1000;
 /** After a full batch has passed, the next may be larger by this factor. */
 const BATCH_GROWTH = 1.02;
+
+function pauseLeftMs({ refusal }: Endpoint): number {
+  return Math.max(0, (refusal?.retryAt ?? 0) - performance.now());
+}
 
 export class Upstream {
   readonly stats: Traffic & { failures: number } = { rounds: 0, requests: 0, receivedBytes: 0, failures: 0 };
@@ -60,17 +72,16 @@ export class Upstream {
 
   /** Nothing is dialled before the first request. */
   constructor(endpoints: readonly (string | Endpoint)[], options: UpstreamOptions) {
-    this.#endpoints = endpoints.map((each) => (typeof each === 'string' ? webSocketEndpoint(each) : each));
+    this.#endpoints = endpoints.map((each) => (typeof each === 'string' ? endpointAt(each) : each));
     this.#options = options;
     this.genesisHash = options.genesisHash;
     setMaxListeners(0, this.#stop.signal);
+    options.signal?.addEventListener('abort', () => this.close());
   }
 
   /** The same endpoints over connections of their own, so that neither's requests wait for the other's. It closes with this. */
   sibling(): Upstream {
-    const sibling = new Upstream(this.#endpoints, { ...this.#options, genesisHash: this.genesisHash });
-    this.signal.addEventListener('abort', () => sibling.close());
-    return sibling;
+    return new Upstream(this.#endpoints, { ...this.#options, genesisHash: this.genesisHash, signal: this.signal });
   }
 
   /** Of the preferred endpoint. */
@@ -173,41 +184,51 @@ export class Upstream {
   }
 
   async #withRetries<T>(ask: (connection: Connection) => Promise<T>): Promise<T> {
-    const { length } = this.#endpoints;
+    /** By endpoint. One that lacks something is not asked again. */
+    const tries = this.#endpoints.map(() => 0);
     let lack: UpstreamError | undefined;
-    /** Once one endpoint lacks something, each of the others gets one try. */
-    let others: number[] = [];
     let throttledSince: number | undefined;
-    for (let failures = 0, switches = 0; ; ) {
-      const index = others[0] ?? this.#preferred;
+    for (let switches = 0; ; ) {
+      const index = this.#nextToAsk(tries);
+      const [endpoint, tried] = [at(this.#endpoints, index), at(tries, index)];
+      if (tried > 0) await this.pause(FIRST_PAUSE_MS * 4 ** (tried - 1));
+      const pauseMs = pauseLeftMs(endpoint);
+      if (pauseMs > MAX_AWAITED_PAUSE_MS) throw endpoint.refusal;
+      if (pauseMs > 0) await this.pause(pauseMs + TIMER_SLACK_MS);
       try {
-        return await this.#ask(at(this.#endpoints, index), ask);
+        return await this.#ask(endpoint, ask);
       } catch (error) {
-        if (!(error instanceof UpstreamError) || error.kind === 'closed') throw error;
+        if (!(error instanceof UpstreamError) || error.kind === 'closed' || error.kind === 'verdict') throw error;
         if (error.kind === 'throttled') {
           throttledSince ??= performance.now();
           const waited = performance.now() - throttledSince;
           if (waited > THROTTLED_PATIENCE_MS) throw error;
-          if (waited > THROTTLED_SWITCH_MS * (switches + 1) && ++switches) this.#leave(index, error);
-        } else if (lack || isFault(error, 'pruned', 'unknownBlock', 'unsupported')) {
-          if (isFault(error, 'tooLarge', 'refused')) throw error;
-          others = lack ? others.slice(1) : [...this.#endpoints.keys()].filter((other) => other !== index);
-          lack ??= error;
-          if (others.length === 0) throw lack;
-        } else if (isFault(error, 'unreachable', 'invalid', 'otherChain')) {
-          this.#leave(index, error);
-          if (++failures >= TRIES_OF_AN_ENDPOINT * length) throw error;
-          if (failures % length === 0) await this.pause(FIRST_PAUSE_MS * 4 ** (failures / length - 1));
-        } else {
-          throw error;
+          if (error.retryAt || (waited > THROTTLED_SWITCH_MS * (switches + 1) && ++switches)) this.#leave(index, error);
+          continue;
         }
+        const isLack = LACKS.includes(error.kind);
+        if (isLack) lack ??= error;
+        else this.#leave(index, error);
+        tries[index] = isLack ? TRIES_OF_AN_ENDPOINT : tried + 1;
+        if (tries.every((count) => count === TRIES_OF_AN_ENDPOINT)) throw lack ?? error;
       }
     }
+  }
+
+  /** Of the endpoints with tries left: the first to be free, then the least tried, then the next from the preferred. */
+  #nextToAsk(tries: readonly number[]): number {
+    const pauses = this.#endpoints.map(pauseLeftMs);
+    const candidates = tries
+      .map((_, offset) => (this.#preferred + offset) % tries.length)
+      .filter((index) => at(tries, index) < TRIES_OF_AN_ENDPOINT)
+      .sort((left, right) => at(pauses, left) - at(pauses, right) || at(tries, left) - at(tries, right));
+    return at(candidates, 0);
   }
 
   #ask<T>(endpoint: Endpoint, ask: (connection: Connection) => Promise<T>): Promise<T> {
     return this.#throttle.run(async (slowDown) => {
       this.signal.throwIfAborted();
+      if (pauseLeftMs(endpoint) > 0) throw endpoint.refusal;
       const { connection, checked } = this.#session(endpoint);
       const [started, factor, timeoutMs] = [performance.now(), this.#timeoutFactor, this.#timeoutMs];
       try {
@@ -244,8 +265,10 @@ export class Upstream {
           `is another chain: its genesis is ${genesisHash}, not ${this.genesisHash}`,
         );
     } catch (error) {
-      const isPlain = isFault(error, 'unreachable', 'throttled', 'otherChain', 'closed');
-      const failure = isPlain ? error : connection.error('invalid', `does not name its genesis: ${messageOf(error)}`);
+      const failure =
+        error instanceof UpstreamError
+          ? error
+          : connection.error('invalid', `does not name its genesis: ${messageOf(error)}`);
       connection.end(failure);
       throw failure;
     }

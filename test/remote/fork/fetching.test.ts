@@ -60,6 +60,31 @@ test.each([
   expect(await walk(partialTrie(list).trie, SMALL)).toEqual(smallKeys);
 });
 
+test('keys and hashes are fetched without their long values', async () => {
+  const keys = [...keysUnder(SMALL, 100), ...Array.from({ length: 20 }, (_, index) => `${LARGE}${10 + index}`)];
+  const full = memoryState({ top: keys.map((key) => [key, key.padEnd(5000, '.')]) }).trie;
+  const sizes = [];
+  const proofs = proofsFrom((method, [first, count, after]) => {
+    if (method === 'state_getKeysPaged') return [...full.keys(first, after ?? undefined)].slice(0, count);
+    const proof = full.proof(first);
+    sizes.push(...proof.map((part) => part.length));
+    return { proof };
+  });
+  const fresh = () => {
+    const remote = new RemoteNodes(proofs, new RecentParts(64 << 20), () => full.hash);
+    return new Trie(new TrieSource(NO_NODES, { remote }), rootLink(bytesOf(full.hash)));
+  };
+  for (const read of [
+    (trie) => [...trie.keys('0x')],
+    (trie) => [...trie.keys(SMALL, keys[7])],
+    (trie) => [keys[3], keys.at(-1)].map((key) => [trie.valueHash(key), trie.closestMerkleValue(key)]),
+  ]) {
+    const trie = fresh();
+    expect(await retrying(() => read(trie))).toEqual(read(full));
+  }
+  expect(Math.max(...sizes)).toBeLessThan(2000);
+});
+
 test('a download of several walks brings a whole map, and the next asks for no proof', async () => {
   const { trie, asked, options } = partialTrie();
   const task = { done: 0 };

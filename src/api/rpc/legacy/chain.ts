@@ -4,9 +4,9 @@ import type { Block } from '../../../chain/block.ts';
 import type { Chain } from '../../../chain/chain.ts';
 import { encode } from '../../../codec/scale/scale.ts';
 import { digestItemType } from '../../../primitives/header.ts';
+import { readEach } from '../../../store/missing-state.ts';
 import { defineMethod, defineUnsubscribe, type Method, type Request } from '../../method.ts';
 import { blockNumber, hash, hexResult, listOf } from '../../schemas.ts';
-import { readEach } from '../read-each.ts';
 import type { Subscription } from '../session.ts';
 import { afterLookup, NEW_HEAD, noteHexLookup } from './head-lookups.ts';
 

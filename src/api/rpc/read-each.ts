@@ -1,1 +1,0 @@
-export { readEach } from '../../store/missing-state.ts';
