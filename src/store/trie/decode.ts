@@ -57,20 +57,23 @@ function readPath(reader: EncodingReader, first: number, lengthBits: number): st
   return unpackedPath(packed, nibbles);
 }
 
-function readLinks(reader: EncodingReader, bitmap: number): (TrieLink | undefined)[] {
+function readLinks(reader: EncodingReader, bitmap: number, mayOmitLinks: boolean): (TrieLink | undefined)[] {
   if (bitmap === 0) throw new ProofError('a branch of the trie has no children');
   const links: (TrieLink | undefined)[] = [];
   for (let nibble = 0; nibble < NIBBLES.length; nibble++) {
     const merkle = bitmap & (1 << nibble) ? reader.sized() : undefined;
-    if (merkle === '' || (merkle?.length ?? 0) > HASH_LENGTH)
+    if ((merkle === '' && !mayOmitLinks) || (merkle?.length ?? 0) > HASH_LENGTH)
       throw new ProofError('a trie node holds a malformed link');
     links.push(merkle === undefined ? undefined : { id: 0, merkle, node: undefined });
   }
   return links;
 }
 
-/** The reverse of `substrateEncoding`. The node's children are known by their Merkle values alone. */
-export function decodeNode(encoding: ByteString): TrieNode {
+/**
+ * The reverse of `substrateEncoding`. The node's children are known by their Merkle values alone. A compact proof
+ * leaves those empty that the verifier can work out.
+ */
+export function decodeNode(encoding: ByteString, { mayOmitLinks = false } = {}): TrieNode {
   const reader = new EncodingReader(encoding);
   const first = reader.byte();
   const kind = KINDS.find(({ bits, lengthBits }) => first >> lengthBits === bits >> lengthBits);
@@ -80,7 +83,7 @@ export function decodeNode(encoding: ByteString): TrieNode {
   const bitmap = isLeaf ? 0 : reader.byte() + 256 * reader.byte();
   const isHashed = kind === HEADERS.leafWithHash || kind === HEADERS.branchWithHash;
   const value = isHashed ? reader.take(HASH_LENGTH) : kind === HEADERS.branch ? undefined : reader.sized();
-  const children = isLeaf ? NO_CHILDREN : readLinks(reader, bitmap);
+  const children = isLeaf ? NO_CHILDREN : readLinks(reader, bitmap, mayOmitLinks);
   reader.end();
   return { path, value, form: isHashed ? 'hashOnly' : formOf(value, 0), childTrie: undefined, children };
 }
