@@ -1,15 +1,28 @@
 import * as z from 'zod';
-import { type Hex, toHex } from '../base/bytes.ts';
+import { type Hex, parseHex, toHex } from '../base/bytes.ts';
 import { fromJson } from '../codec/json/json.ts';
 import { encode } from '../codec/scale/scale.ts';
 import { within } from '../codec/type.ts';
+import { accountOfAddress, mapsAddresses } from '../primitives/revive.ts';
 import { fromRequest } from '../query/errors.ts';
 import type { Services } from './services.ts';
+
+/** Of 20 bytes, as hex. */
+const ADDRESS_LENGTH = 2 + 2 * 20;
 
 /** The parameter `account`. Its length is the runtime's choice, so it is read by `accountOf`. */
 export const accountText = z.string().describe('An SS58 address with any prefix, or the account as 0x hex.');
 
-export function accountOf({ chain }: Services, text: string): Hex {
-  const type = chain.runtime(chain.head).schema.account;
-  return fromRequest(() => within('account', () => toHex(encode(type, fromJson(type, text)))));
+/** The account that a runtime with Revive has for an Ethereum address; `undefined` for any other text or runtime. */
+export function mappedAccountOf({ chain }: Services, text: unknown): Hex | undefined {
+  const { schema } = chain.runtime(chain.head);
+  const address = typeof text === 'string' && mapsAddresses(schema) ? parseHex(text) : undefined;
+  if (address?.length !== ADDRESS_LENGTH) return undefined;
+  return accountOfAddress(schema, chain.asParent(chain.head).state.trie, address);
+}
+
+export function accountOf(node: Services, text: string): Hex {
+  const type = node.chain.runtime(node.chain.head).schema.account;
+  const given = mappedAccountOf(node, text) ?? text;
+  return fromRequest(() => within('account', () => toHex(encode(type, fromJson(type, given)))));
 }

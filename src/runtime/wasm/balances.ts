@@ -6,6 +6,7 @@ import { CodecError } from '../../codec/type.ts';
 import { isRecord } from '../../codec/values.ts';
 import { DEV_ACCOUNTS, ETHEREUM_DEV_ACCOUNTS } from '../../primitives/dev-accounts.ts';
 import { ControlError } from '../../primitives/errors.ts';
+import { hashedAddressOf } from '../../primitives/revive.ts';
 import { max, min } from '../../primitives/weight.ts';
 import type { Overlay } from './host/index.ts';
 import { readBytes, writeBytes } from './storage.ts';
@@ -15,14 +16,17 @@ type Fields = Record<string, unknown>;
 /** How many tokens a development account is given. */
 const FUNDS = 1_000_000n;
 
-/** The most that is common, for a chain that does not say how many it has. */
+/** The most that is common, for a chain that does not say how many decimals it has. */
 const DEFAULT_DECIMALS = 18;
+
+/** An account that can spend less than one token, or than so many existential deposits, holds only dust. */
+const MIN_DEPOSITS = 100n;
 
 function amountOf(value: unknown): bigint {
   return typeof value === 'bigint' || typeof value === 'number' ? BigInt(value) : 0n;
 }
 
-/** Those of the length that the chain's accounts have. */
+/** The development accounts of the length that the chain's accounts have. */
 export function devAccountsOf(schema: Schema): Hex[] {
   const accounts = [...Object.values(DEV_ACCOUNTS), ...Object.values(ETHEREUM_DEV_ACCOUNTS)];
   return accounts.filter((account) => account.length === 2 + 2 * maxEncodedLength(schema.account));
@@ -50,12 +54,6 @@ export class Ledger {
     this.#write('System.Account', [account], { ...this.#fields('System.Account', account), nonce });
   }
 
-  /** Free and reserved. */
-  totalOf(account: Hex): bigint {
-    const { free, reserved } = this.#balanceOf(account);
-    return amountOf(free) + amountOf(reserved);
-  }
-
   /** As `Balances.force_set_balance` does: less than the existential deposit is nothing, and the issuance follows. */
   setFree(account: Hex, amount: bigint): void {
     if (!this.exists) throw new ControlError('this runtime has no Balances pallet, or no metadata that describes it');
@@ -65,6 +63,7 @@ export class Ledger {
       throw new ControlError(`with the balance ${amount}, the total issuance would pass ${this.#largestAmount}`);
     }
     this.setFreeAlone(account, free);
+    this.#mapForRevive(account);
     this.#write('Balances.TotalIssuance', [], max(0n, issuance));
   }
 
@@ -99,11 +98,29 @@ export class Ledger {
     return min(wanted, (this.#largestAmount - this.#issuance) / BigInt(2 * count));
   }
 
-  /** The development accounts that hold nothing, each with the balance that it should get. */
+  /** The development accounts that can spend only dust, each with the free balance that it should get. */
   unfundedDevAccounts(decimals?: number): [account: Hex, free: bigint][] {
     if (!this.exists) return [];
-    const unfunded = devAccountsOf(this.#schema).filter((account) => this.totalOf(account) === 0n);
-    return unfunded.map((account) => [account, this.ampleFunds(unfunded.length, decimals)]);
+    const deposit = this.#existentialDeposit;
+    // The deposit tells the token's scale better than a guess does.
+    const token = decimals === undefined && deposit > 0n ? 0n : 10n ** BigInt(decimals ?? DEFAULT_DECIMALS);
+    const accounts = devAccountsOf(this.#schema).map((account) => {
+      const { free, frozen, misc_frozen, fee_frozen } = this.#balanceOf(account);
+      return { account, free: amountOf(free), locked: [frozen, misc_frozen, fee_frozen].map(amountOf).reduce(max) };
+    });
+    const unfunded = accounts.filter(({ free, locked }) => free - locked < max(token, MIN_DEPOSITS * deposit));
+    return unfunded.map(({ account, free, locked }) => [
+      account,
+      max(free, locked + this.ampleFunds(unfunded.length, decimals)),
+    ]);
+  }
+
+  /** With `AutoMap`, Revive notes an account's address as the account is created, and has no call that does so later. */
+  #mapForRevive(account: Hex): void {
+    const address = this.#schema.constant('Revive.AutoMap') === true && hashedAddressOf(account);
+    if (!address) return;
+    const exists = this.#overlay.has(this.#map('System.Account').storageKey([account]));
+    this.#write('Revive.OriginalAccount', [address], exists ? account : undefined);
   }
 
   get #existentialDeposit(): bigint {
