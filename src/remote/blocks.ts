@@ -3,7 +3,7 @@ import type { ChainIdentity } from '../chain/identity.ts';
 import { decode } from '../codec/scale/scale.ts';
 import { Writer } from '../codec/scale/writer.ts';
 import { isRecord } from '../codec/values.ts';
-import { blake2_256 } from '../crypto/hash.ts';
+import { blake2_256, keccak } from '../crypto/hash.ts';
 import { type Header, headerType } from '../primitives/header.ts';
 import { orderedRoot } from '../store/trie/root.ts';
 import { readBytes, readHash, readList, readNumber, readRecord, readText } from './upstream/answers.ts';
@@ -22,6 +22,8 @@ export interface HashedHeader {
 export interface FetchedBlock extends HashedHeader {
   readonly extrinsics: readonly Uint8Array[];
 }
+
+const HEADER_FIELDS = ['parentHash', 'number', 'stateRoot', 'extrinsicsRoot', 'digest'];
 
 /** Reads a header in the JSON form of Substrate's RPC. */
 export function readHeader(answer: unknown): HashedHeader {
@@ -42,8 +44,12 @@ function known(answer: unknown, block: number | Hex): unknown {
 
 function headerWithHash(answer: unknown, hash: Hex): HashedHeader {
   const found = readHeader(answer);
-  if (found.hash !== hash) throw new RangeError(`the header does not have the hash ${hash}`);
-  return found;
+  if (found.hash === hash) return found;
+  const ownField = Object.keys(readRecord(answer)).find((field) => !HEADER_FIELDS.includes(field));
+  let cause = ownField ? `; it has a form of its own, with the field ${JSON.stringify(ownField)}` : '';
+  if (toHex(keccak(found.encodedHeader, 256)) === hash)
+    cause = '; the chain uses Keccak, and this node only BLAKE2-256';
+  throw new RangeError(`the header does not have the hash ${hash}${cause}`);
 }
 
 /** The upstream is trusted for this. */

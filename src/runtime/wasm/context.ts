@@ -11,6 +11,8 @@ export interface BlockContext {
   readonly runtime: KnownRuntime;
   readonly overlay: Overlay;
   readonly parent: Pick<Parent, 'number' | 'hash' | 'header' | 'encodedHeader'>;
+  /** Runs before a block that begins an epoch. The function is handed in, because it runs a block of its own. */
+  readonly beforeEpoch: (context: BlockContext) => void;
 }
 
 export const NO_INPUT: Uint8Array = new Uint8Array();

@@ -6,8 +6,10 @@ import { type Header, headerType, ZERO_HASH } from '../../primitives/header.ts';
 import { InvalidTransaction, readValidityError } from '../../primitives/validity.ts';
 import type { DigestItem } from './consensus/engine.ts';
 import { type Clock, claimSlot } from './consensus/index.ts';
-import { type BlockContext, NO_INPUT, query } from './context.ts';
+import { type BlockContext, NO_INPUT } from './context.ts';
 import type { CallOptions } from './host/index.ts';
+import { lackBehind } from './lacks.ts';
+import { tentatively } from './storage.ts';
 
 /** `ExtrinsicInclusionMode` */
 const ONLY_INHERENTS = 1;
@@ -50,18 +52,22 @@ export class Execution {
   readonly time: number;
   readonly takesTransactions: boolean;
   readonly extrinsics: Uint8Array[] = [];
+  readonly #hasConsensus: boolean;
 
   constructor(context: BlockContext, clock: Clock) {
-    const { code, overlay, parent } = context;
-    const { time, digests, inherentData } = claimSlot(context, clock);
+    const { parent } = context;
+    const { time, digests, inherentData, beginsEpoch, afterStart } = claimSlot(context, clock);
+    if (beginsEpoch) context.beforeEpoch(context);
     this.context = context;
     this.time = time;
-    this.takesTransactions =
-      code.call('Core_initialize_block', openingHeader(parent, digests), overlay)[0] !== ONLY_INHERENTS;
+    this.#hasConsensus = digests.length > 0;
+    this.takesTransactions = this.#call('Core_initialize_block', openingHeader(parent, digests))[0] !== ONLY_INHERENTS;
+    afterStart();
 
     const entry = 'BlockBuilder_inherent_extrinsics';
-    for (const inherent of readAnswer(entry, () => splitExtrinsics(query(context, entry, inherentData)))) {
-      const result = this.apply(inherent);
+    const inherents = tentatively(context.overlay, () => this.#call(entry, inherentData));
+    for (const inherent of readAnswer(entry, () => splitExtrinsics(inherents))) {
+      const result = this.#namingLack('BlockBuilder_apply_extrinsic', () => this.apply(inherent));
       // As in Substrate, the block goes on without an inherent that is not mandatory.
       if (!isIncluded(result) && readValidityError(result.subarray(1)).kind === 'BadMandatory') {
         throw new RuntimeCallError(`the runtime's own inherent ${this.extrinsics.length} failed, and is mandatory`);
@@ -98,8 +104,21 @@ export class Execution {
   }
 
   finalize(): Header {
-    const { code, overlay } = this.context;
     const entry = 'BlockBuilder_finalize_block';
-    return readAnswer(entry, () => decode(headerType, code.call(entry, NO_INPUT, overlay)));
+    return readAnswer(entry, () => decode(headerType, this.#call(entry, NO_INPUT)));
+  }
+
+  #call(entry: string, input: Uint8Array): Buffer {
+    return this.#namingLack(entry, () => this.context.code.call(entry, input, this.context.overlay));
+  }
+
+  #namingLack<T>(entry: string, work: () => T): T {
+    try {
+      return work();
+    } catch (error) {
+      if (!(error instanceof RuntimeCallError)) throw error;
+      const lack = lackBehind(entry, error.message, this.#hasConsensus);
+      throw lack ? new RuntimeCallError(`${lack}: ${error.message.replaceAll('\n', ' ')}`) : error;
+    }
   }
 }

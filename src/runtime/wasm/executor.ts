@@ -3,6 +3,7 @@ import type { Parent } from '../../primitives/runtime.ts';
 import { PENDING_CODE_KEY } from '../../primitives/well-known-keys.ts';
 import { Codes } from './codes.ts';
 import type { BlockContext } from './context.ts';
+import { queueElectionResult } from './dispatch/election.ts';
 import { openingHeader } from './execution.ts';
 import { type CallOptions, type Host, Overlay } from './host/index.ts';
 
@@ -39,7 +40,7 @@ export class Executor {
   contextAfter(parent: Parent): BlockContext {
     const { codes, host } = this;
     const { runtime, state } = parent;
-    const shared = { codes, parent, overlay: new Overlay(state.trie) };
+    const shared = { codes, parent, overlay: new Overlay(state.trie), beforeEpoch: queueElectionResult };
     const pending = runtime.version.system_version >= DEFERS_UPGRADES ? state.trie.get(PENDING_CODE_KEY) : undefined;
     if (pending) return { ...shared, runtime: codes.describe(pending), code: host.load(pending) };
     return { ...shared, runtime, code: codes.at(runtime, () => parent) };

@@ -1,4 +1,6 @@
 import { fromByteString, type Hex, hexDigits, toByteString } from '../../base/bytes.ts';
+import { Reader } from '../../codec/scale/reader.ts';
+import { orUndefined } from '../../codec/type.ts';
 import { twox64, twox128 } from '../../crypto/hash.ts';
 import type { Overlay } from './host/index.ts';
 
@@ -18,9 +20,9 @@ export function itemKey(pallet: string, item: string): Hex {
   return key;
 }
 
-/** An entry of a map with the hasher `Twox64Concat`. */
-export function entryKey(pallet: string, item: string, part: Uint8Array): Hex {
-  return `${itemKey(pallet, item)}${hexDigits(twox64(part))}${hexDigits(part)}`;
+/** An entry of a map whose hashers are all `Twox64Concat`. */
+export function entryKey(pallet: string, item: string, ...parts: Uint8Array[]): Hex {
+  return `${itemKey(pallet, item)}${parts.map((part) => hexDigits(twox64(part)) + hexDigits(part)).join('')}`;
 }
 
 export function readBytes(overlay: Overlay, key: Hex): Buffer | undefined {
@@ -63,4 +65,12 @@ export function tentatively<T>(overlay: Overlay, work: () => T): T {
   } finally {
     overlay.rollback();
   }
+}
+
+/** The items of a stored list, if all have one size. */
+export function readItems(overlay: Overlay, key: Hex): Buffer[] {
+  const reader = new Reader(readBytes(overlay, key) ?? Uint8Array.of(0));
+  const count = orUndefined(() => reader.length()) ?? 0;
+  const size = Math.floor(reader.remaining / count);
+  return size > 0 ? Array.from({ length: count }, () => reader.take(size)) : [];
 }

@@ -1,12 +1,16 @@
 import fc from 'fast-check';
 import { beforeAll, beforeEach, describe, expect, test } from 'vitest';
 import { fromHex, toHex } from '../../../src/base/bytes.ts';
+import { decode } from '../../../src/codec/scale/scale.ts';
 import { Writer } from '../../../src/codec/scale/writer.ts';
 import { blake2_256 } from '../../../src/crypto/hash.ts';
 import { DEV_ACCOUNTS } from '../../../src/primitives/dev-accounts.ts';
 import { ControlError } from '../../../src/primitives/errors.ts';
+import { readExtrinsic } from '../../../src/primitives/extrinsic.ts';
 import { CODE_KEY } from '../../../src/primitives/well-known-keys.ts';
 import { unfundedDevAccounts } from '../../../src/runtime/wasm/index.ts';
+import { itemKey } from '../../../src/runtime/wasm/storage.ts';
+import { provenTrie } from '../../../src/store/trie/proof.ts';
 import { statemineSpec } from '../../support/real-runtime.ts';
 import { pair } from '../../support/wallet.ts';
 import { MemoryChain, NOW } from './support/memory-chain.ts';
@@ -14,6 +18,7 @@ import { expectQueuesToGoOn } from './support/queues.ts';
 import { withRaisedVersion } from './support/rebuild.ts';
 
 const SLOT = 12_000;
+const AUTHORS = 4;
 const { Alice, Bob } = DEV_ACCOUNTS;
 const NEWCOMER = `0x${'11'.repeat(32)}`;
 
@@ -43,7 +48,9 @@ describe('time', () => {
         const plan =
           kind === 'edit' ? editOf(chain.entry('Timestamp.Now', [], now)) : { now, isTimeTravel: kind === 'travel' };
         chain.seal(plan);
-        const expected = kind === 'clock' ? Math.max(last + SLOT, now - (now % SLOT)) : now;
+        const isNextAuthors = (time: number) => (Math.floor(time / SLOT) - Math.floor(last / SLOT) - 1) % AUTHORS === 0;
+        let expected = kind === 'clock' ? Math.max(last + SLOT, now - (now % SLOT)) : now;
+        while (kind === 'clock' && !isNextAuthors(expected)) expected += SLOT;
         expect([time(), slot(), relayNumber()]).toEqual([expected, Math.floor(expected / SLOT), lastRelayNumber + 2]);
       }
     });
@@ -54,6 +61,49 @@ describe('time', () => {
     expect(() => chain.seal({ now: 5, isTimeTravel: true })).toThrow(/at least 12000/);
     expect(() => chain.seal(editOf([chain.schema.map('Timestamp.Now').storagePrefix, null]))).toThrow(ControlError);
   });
+});
+
+describe('collators', () => {
+  const authored = () =>
+    chain.stored('Session.Validators').map((collator) => chain.stored('CollatorSelection.LastAuthoredBlock', collator));
+  const ROUND = AUTHORS * SLOT;
+
+  test('take turns, though each block comes a whole round of slots after the last', () => {
+    for (let round = 1; round <= AUTHORS; round++) chain.seal({ now: NOW + round * ROUND });
+    expect(authored().sort()).toEqual([2, 3, 4, 5]);
+  });
+
+  test('are all counted as active under time travels that land on one of them', () => {
+    for (let count = 0; count < AUTHORS; count++) chain.seal();
+    const start = chain.head.number;
+    for (let round = 2; round < 2 + AUTHORS; round++) chain.seal({ now: NOW + round * ROUND, isTimeTravel: true });
+    expect(Math.min(...authored())).toBeGreaterThanOrEqual(start);
+  });
+
+  test('that are disabled are passed over, by the clock and by a time travel', () => {
+    const authorOf = (plan) => chain.seal(plan) && slot() % AUTHORS;
+    chain.overwrite([chain.entry('Session.DisabledValidators', [], [0, 3])]);
+    expect([{}, {}, {}, {}].map(authorOf).sort()).toEqual([1, 1, 2, 2]);
+    expect(authorOf({ now: NOW + 100 * ROUND, isTimeTravel: true })).toBe(1);
+  });
+});
+
+test("the relay chain's epoch and randomness move", () => {
+  const babe = (now: number) => {
+    const [inherent] = chain.seal({ now, isTimeTravel: true }).extrinsics;
+    const { data } = decode(chain.schema.call, readExtrinsic(chain.schema, inherent).call).value.value;
+    const relay = provenTrie(
+      data.validation_data.relay_parent_storage_root,
+      data.relay_chain_state.trie_nodes.map(toHex),
+    );
+    const items = ['EpochIndex', 'Randomness', 'NextRandomness', 'AuthorVrfRandomness'];
+    const [epoch, present, next, block] = items.map((item) => relay.get(itemKey('Babe', item)));
+    return { epoch: Number(epoch.readBigUInt64LE()), present, next, block };
+  };
+  const [first, second, later] = [NOW + SLOT, NOW + 2 * SLOT, NOW + 3_600_000].map(babe);
+  expect(second).toEqual({ ...first, block: expect.not.toSatisfy((block) => block.equals(first.block)) });
+  expect(later).toMatchObject({ epoch: first.epoch + 1, present: first.next });
+  expect(later.present).not.toEqual(first.present);
 });
 
 test('message queues and channels go on from where a live chain left them', () => expectQueuesToGoOn(chain));
@@ -67,6 +117,20 @@ describe('balances', () => {
   test('the development accounts are funded once', () => {
     expect(chain.free(Alice)).toBe(10n ** 18n);
     expect(unfundedDevAccounts(chain.head)).toEqual([]);
+  });
+
+  test('one that can spend only dust is topped up, above what is locked, and a richer one is left alone', () => {
+    const { Charlie, Dave } = DEV_ACCOUNTS;
+    const holding = (account, data) => chain.entry('System.Account', [account], { providers: 1, data });
+    const token = 10n ** 12n;
+    chain.overwrite([
+      holding(Bob, { free: chain.schema.constant('Balances.ExistentialDeposit'), reserved: 50n * token }),
+      holding(Charlie, { free: 50n * token, misc_frozen: 50n * token }),
+      holding(Dave, { free: token }),
+    ]);
+    chain.seal({ balances: unfundedDevAccounts(chain.head, 12) });
+    expect([Bob, Charlie, Dave].map((account) => chain.free(account) / token)).toEqual([1_000_000n, 1_000_050n, 1n]);
+    expect(chain.stored('System.Account', Bob)).toMatchObject({ providers: 1, data: { reserved: 50n * token } });
   });
 
   test('the issuance follows them, and an account exists exactly while it holds the existential deposit', () => {

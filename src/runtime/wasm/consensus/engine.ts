@@ -8,6 +8,10 @@ export interface AuthorInput {
   digests?: DigestItem[];
   /** Inherent data, by identifiers of eight characters. The runtime ignores those that it does not know. */
   inherents?: Record<string, Uint8Array>;
+  /** The block is the first of a BABE epoch, and so of a session. */
+  beginsEpoch?: boolean;
+  /** Writes what the runtime's own start of the block would overwrite. */
+  afterStart?(): void;
 }
 
 /** One part of a chain's consensus, for one block. A Cumulus parachain has two: Aura and the relay chain. */
@@ -16,6 +20,10 @@ export interface Engine {
   readonly slotDuration: number;
   /** Makes the state forget slots from `time` on, as the runtime takes only rising ones. */
   rewind?(time: number): void;
+  /** If slots name their authors: how many steps it takes until each author has had a turn. */
+  readonly turns?: number;
+  /** Whether the slot at `time` names an author that the runtime would refuse. */
+  isBarred?(time: number): boolean;
   /** `step` is the usual time between blocks. */
   author(time: number, step: number): AuthorInput;
 }

@@ -1,4 +1,4 @@
-import { fromHex } from '../../../base/bytes.ts';
+import { fromHex, toHex } from '../../../base/bytes.ts';
 import { Reader } from '../../../codec/scale/reader.ts';
 import { DEV_ACCOUNTS } from '../../../primitives/dev-accounts.ts';
 import { RuntimeCallError } from '../../../primitives/errors.ts';
@@ -6,15 +6,12 @@ import { type BlockContext, query } from '../context.ts';
 import { itemKey, keysUnder, u32LE } from '../storage.ts';
 import { type Engine, engineId, preRuntime } from './engine.ts';
 import { nextRelayNumber } from './parachain.ts';
+import { standInForVrf } from './randomness.ts';
 
 const KEY_LENGTH = 32;
 
-/** The keys that might author, the likeliest first. */
-function* candidates(context: BlockContext): Generator<Uint8Array> {
-  const { code, overlay, parent } = context;
-  for (const item of parent.header.digest.logs) {
-    if (item.type === 'PreRuntime' && item.value[0] === engineId('nmbs')) yield item.value[1];
-  }
+function* knownKeys(context: BlockContext): Generator<Uint8Array> {
+  const { code, overlay } = context;
   for (const key of keysUnder(overlay, itemKey('AuthorMapping', 'MappingWithDeposit'))) {
     yield fromHex(key).subarray(-KEY_LENGTH);
   }
@@ -26,6 +23,17 @@ function* candidates(context: BlockContext): Generator<Uint8Array> {
     const reader = new Reader(query(context, 'AuraApi_authorities'));
     for (let left = reader.length(); left > 0; left--) yield reader.take(KEY_LENGTH);
   }
+}
+
+/** The keys that might author, in turn: first the one after the parent's author, and that author last. */
+function candidates(context: BlockContext): Uint8Array[] {
+  const keys = [...new Set(Array.from(knownKeys(context), (key) => toHex(key)))];
+  const [last] = context.parent.header.digest.logs.flatMap((item) =>
+    item.type === 'PreRuntime' && item.value[0] === engineId('nmbs') ? [toHex(item.value[1])] : [],
+  );
+  if (last && !keys.includes(last)) keys.push(last);
+  const next = last ? keys.indexOf(last) + 1 : 0;
+  return [...keys.slice(next), ...keys.slice(0, next)].map((key) => fromHex(key));
 }
 
 /** Only some collators are eligible at each relay block. If none is, the runtime is left to say so. */
@@ -52,9 +60,7 @@ export function nimbus(context: BlockContext): Engine | undefined {
     rewind: () => overlay.set(itemKey('AsyncBacking', 'SlotInfo'), undefined),
     author(_time, step) {
       const key = eligibleAuthor(context, nextRelayNumber(context, step));
-      // Every block but the first needs a VRF output, which only the collator's secret key could make.
-      overlay.set(itemKey('Randomness', 'NotFirstBlock'), undefined);
-      return { digests: [preRuntime('nmbs', key)] };
+      return { digests: [preRuntime('nmbs', key)], afterStart: standInForVrf(context) };
     },
   };
 }

@@ -30,7 +30,7 @@ export function lastRelayNumber({ overlay }: BlockContext): number {
   return orUndefined(read) ?? 0;
 }
 
-/** It counts blocks, not time: some pallets visit every relay block since the last, so it must not leap. */
+/** The number counts blocks, not time: some pallets visit every relay block since the last, so it must not leap. */
 export function nextRelayNumber(context: BlockContext, step: number): number {
   return Math.min(2 ** 32 - 1, lastRelayNumber(context) + Math.ceil(step / RELAY_SLOT_DURATION));
 }

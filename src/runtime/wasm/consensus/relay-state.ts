@@ -1,4 +1,4 @@
-import { fromHex, type Hex, toHex } from '../../../base/bytes.ts';
+import { type Hex, toHex } from '../../../base/bytes.ts';
 import { t } from '../../../codec/describe.ts';
 import { STORED } from '../../../codec/scale/check.ts';
 import { Reader } from '../../../codec/scale/reader.ts';
@@ -11,6 +11,7 @@ import type { BlockContext } from '../context.ts';
 import { BadCodeError } from '../host/index.ts';
 import { entryKey, itemKey, readBytes, readInteger, u32LE, u64LE } from '../storage.ts';
 import { BABE_SLOT_KEY } from './babe.ts';
+import { relayRandomness } from './randomness.ts';
 
 // The state of the relay chain that we make up. The parachain remembers what it was last told, so on a fork this goes
 // on from the real relay chain: the same limits, the same channels, and queues that end where they ended.
@@ -125,8 +126,7 @@ export function relayState(context: BlockContext, { slot, time, authorities }: R
     [entryKey('Paras', 'Heads', id), new Writer().sized(context.parent.encodedHeader).finish()],
     // Some parachains take their time or their randomness from the relay chain.
     [TIME_KEY, u64LE(time)],
-    [itemKey('Babe', 'EpochIndex'), u64LE(0)],
-    [itemKey('Babe', 'Randomness'), fromHex(ZERO_HASH)],
+    ...relayRandomness(context, time),
     ...horizontalChannels(context, id),
   ];
   const downwardHead = readBytes(context.overlay, parachainKey('LastDmqMqcHead'));

@@ -11,7 +11,7 @@ import { Execution, isIncluded } from '../execution.ts';
 import { mockExtrinsic } from './calls.ts';
 import { throughDryRunApi } from './dry-run-api.ts';
 import { type Dispatched, errorIn, type Route } from './route.ts';
-import { throughRelayScheduler, throughScheduler } from './scheduler.ts';
+import { throughScheduler } from './scheduler.ts';
 import { throughSudo } from './sudo.ts';
 
 // A runtime has no entry point for "run this call as root". But most have something that can be made to, given that we
@@ -36,7 +36,7 @@ const throughTransaction: Route = ({ context, origin, call, start }) => {
   throw new ControlError(`on this runtime the call can run only as a transaction, and ${message}`);
 };
 
-const ROUTES = [throughDryRunApi, throughSudo, throughScheduler, throughRelayScheduler, throughTransaction];
+const ROUTES = [throughDryRunApi, throughSudo, throughScheduler, throughTransaction];
 
 function whyNot({ code, runtime: { schema } }: BlockContext): string {
   const present = ['Sudo', 'Scheduler'].filter((name) => schema.pallet(name));

@@ -7,8 +7,8 @@ import { shapeOf, type Type } from '../../../codec/type.ts';
 import { blake2_256 } from '../../../crypto/hash.ts';
 import { lastRelayNumber } from '../consensus/parachain.ts';
 import { eventsOf, nameOf } from '../events.ts';
-import { itemKey, readBytes, writeBytes } from '../storage.ts';
-import { defaultBytes, fieldsOfType, originBytes, variantOf } from './calls.ts';
+import { itemKey, readBytes, tentatively, writeBytes } from '../storage.ts';
+import { callOf, defaultBytes, fieldsOfType, originBytes, variantOf } from './calls.ts';
 import { errorIn, type Request, type Route, type Wrapped, withOwnEvents } from './route.ts';
 
 // The call is put into the agenda of the block that is about to start, and so runs before its inherents.
@@ -83,14 +83,25 @@ function run(request: Request, agenda: MapLayout, when: number, call: Uint8Array
   return result && { execution, events: events.slice(0, end), error: errorIn(result) };
 }
 
-function scheduledAt(whenOf: (request: Request) => number): Route {
-  return (request) => {
-    const agenda = request.context.runtime.schema.map('Scheduler.Agenda');
-    return agenda && withOwnEvents(request, (call) => run(request, agenda, whenOf(request), call));
-  };
+/**
+ * A parachain's scheduler may count the relay chain's blocks, which its metadata does not tell. With no place to resume
+ * from, the pallet serves only the agenda of its own present number, so a task runs at no other.
+ */
+function presentNumber(request: Request, agenda: MapLayout): number | undefined {
+  const { context } = request;
+  const { runtime, overlay, parent } = context;
+  const silentCall = callOf(runtime.schema, 'System', 'remark');
+  if (!silentCall || !runtime.schema.pallet('ParachainSystem')) return parent.number + 1;
+  return [parent.number + 1, lastRelayNumber(context)].find((when) =>
+    tentatively(overlay, () => {
+      overlay.set(RESUME_KEY, undefined);
+      return run(request, agenda, when, silentCall);
+    }),
+  );
 }
 
-export const throughScheduler = scheduledAt(({ context }) => context.parent.number + 1);
-
-/** A parachain's scheduler may count the relay chain's blocks, which its metadata does not tell. */
-export const throughRelayScheduler = scheduledAt(({ context }) => lastRelayNumber(context));
+export const throughScheduler: Route = (request) => {
+  const agenda = request.context.runtime.schema.map('Scheduler.Agenda');
+  const when = agenda && presentNumber(request, agenda);
+  return agenda && when !== undefined ? withOwnEvents(request, (call) => run(request, agenda, when, call)) : undefined;
+};

@@ -1,3 +1,4 @@
+import { toByteString } from '../../../../src/base/bytes.ts';
 import { Writer } from '../../../../src/codec/scale/writer.ts';
 import { runtime } from '../host/wat.ts';
 
@@ -36,9 +37,21 @@ function versionOf(specName: string, specVersion: number, systemVersion: number)
   return writer.integer(1, 4).byte(systemVersion).finish();
 }
 
-/** Each block writes the spec version of the code that ran it, as one byte, under `sealer`. */
-export function toyRuntime({ specName = 'toy', specVersion = 1, systemVersion = 1, panicsAtStart = false } = {}) {
-  const constants = { ...CONSTANTS, version: String.fromCharCode(specVersion) };
+/**
+ * Each block writes the spec version of the code that ran it, as one byte, under `sealer`. `answers` are further entry
+ * points, each with its fixed answer. `atStart` gives more code for the start of a block, and may use `more` constants.
+ */
+export function toyRuntime({
+  specName = 'toy',
+  specVersion = 1,
+  systemVersion = 1,
+  panicsAtStart = false,
+  answers = {},
+  more = {},
+  atStart = (_span) => '',
+} = {}) {
+  const given = Object.entries({ ...answers, ...more }).map(([name, bytes]) => [name, toByteString(bytes)]);
+  const constants = { ...CONSTANTS, version: String.fromCharCode(specVersion), ...Object.fromEntries(given) };
   const span = {};
   let data = '';
   for (const [name, text] of Object.entries(constants)) {
@@ -51,6 +64,7 @@ export function toyRuntime({ specName = 'toy', specVersion = 1, systemVersion = 
     storage_exists_version_1: '$exists (param i64) (result i32)',
     storage_clear_version_1: '$clear (param i64)',
     storage_root_version_2: '$root (param i32) (result i64)',
+    hashing_twox_64_version_1: '$twox64 (param i64) (result i32)',
     panic_handler_abort_on_panic_version_1: '$abort (param i64)',
   }).map(([name, signature]) => `(import "env" "ext_${name}" (func ${signature}))`);
   const entry = (name: string, body: string) =>
@@ -72,11 +86,15 @@ export function toyRuntime({ specName = 'toy', specVersion = 1, systemVersion = 
       (local.set 0 (call $skip (call $get (local.get 0)) (i32.const 1)))
       (call $skip (local.get 0) (call $compactSize (i32.wrap_i64 (local.get 0)))))
     (func $recurse (call $recurse))
+    ${Object.keys(answers)
+      .map((name) => entry(name, span[name]))
+      .join('\n')}
     ${entry('Metadata_metadata', span.empty)}
     ${entry('BlockBuilder_inherent_extrinsics', span.empty)}
     ${entry(
       'Core_initialize_block',
       `${panicsAtStart ? `(call $abort ${span.boom})` : ''}
+      ${atStart(span)}
       (call $set ${span.header} (call $span (local.get $at) (local.get $length)))
       (call $set ${span.sealer} ${span.version})
       (if (call $exists ${span.pendingCode}) (then
