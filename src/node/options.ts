@@ -131,7 +131,7 @@ export const OPTIONS = {
     undefined,
     'the genesis preset of a runtime given as code alone (default: development, else local_testnet)',
   ),
-  fund: { ...toggle('with --runtime or --fork, fund the development accounts that hold nothing'), default: true },
+  fund: { ...toggle('with --runtime or --fork, fund the development accounts that hold at most dust'), default: true },
   fork: upstreams(
     'seal blocks on top of the state of this chain; several URLs, comma-separated, stand in for each other',
   ),
@@ -143,6 +143,11 @@ export const OPTIONS = {
   config: { ...path('file', undefined, "YAML or JSON with these flags by name, or with Chopsticks' keys"), short: 'c' },
   mockSignatureHost: toggle("take Chopsticks' fake signature, 0xdeadbeef and then 0xcd to its end, as good"),
   runtimeTimeout: integer(10_000, 'the longest that one call of a WebAssembly runtime may take', { value: 'ms' }),
+  defaultHeapPages: integer(
+    undefined,
+    'the heap of a WebAssembly runtime, in pages of 64 KiB, unless its state has :heappages (default: 2048)',
+    { value: 'pages', min: 64, max: 65_536 },
+  ),
   basePath: { ...path('dir', '.espalier', 'where data is kept'), short: 'd' },
   tmp: toggle('keep data in a temporary folder, and delete it on exit'),
   sealing,

@@ -15,6 +15,7 @@ export interface RuntimeSources {
   runtime: SpecSource;
   chain?: SpecSource;
   preset?: string;
+  defaultHeapPages?: number;
   /** The code of `runtime` stands in genesis, even if it could come as an upgrade. */
   replacesCode?: boolean;
   warn?(text: string): void;
@@ -62,10 +63,15 @@ function identityOfCode({ version, schema }: KnownRuntime): ChainIdentity {
   return { name: version.spec_name, id: version.spec_name, chainType: 'Development', properties };
 }
 
-function builtState(path: string, code: Uint8Array, input: GenesisInput, warn: RuntimeSources['warn']): ReadState {
+function builtState(
+  path: string,
+  code: Uint8Array,
+  input: GenesisInput,
+  { warn, defaultHeapPages }: RuntimeSources,
+): ReadState {
   let building: Promise<Genesis> | undefined;
   const build = async (): Promise<Genesis> => {
-    const genesis = await blaming(path, () => buildGenesis(code, input));
+    const genesis = await blaming(path, () => buildGenesis(code, input, defaultHeapPages));
     if (genesis.config === undefined)
       warn?.(`${path} cannot build a genesis, so the chain begins almost empty; a raw chain spec gives it a whole one`);
     return genesis;
@@ -90,13 +96,8 @@ async function genesisCode(path: string, own: Uint8Array | undefined, given: Cod
   return code?.runtime.version.spec_name === given.runtime.version.spec_name ? code : given;
 }
 
-export async function loadGenesis({
-  runtime,
-  chain,
-  preset,
-  replacesCode,
-  warn,
-}: RuntimeSources): Promise<RuntimeGenesis> {
+export async function loadGenesis(sources: RuntimeSources): Promise<RuntimeGenesis> {
+  const { runtime, chain, preset, replacesCode, warn } = sources;
   const file = await readRuntimeFile(runtime);
   const given = await described(file.path, file.code);
   const spec = chain ? await readRuntimeSpec(chain) : file.spec;
@@ -107,7 +108,7 @@ export async function loadGenesis({
     );
   const code = replacesCode ? given : await genesisCode(path, spec?.code, given);
   const genesis = spec?.genesis ?? { preset };
-  const readRest = 'raw' in genesis ? genesis.raw : builtState(path, code.bytes, genesis, warn);
+  const readRest = 'raw' in genesis ? genesis.raw : builtState(path, code.bytes, genesis, sources);
   if (spec?.hasCodeSubstitutes) warn?.(`the codeSubstitutes of ${path} are ignored: each block runs its own code`);
   return {
     path,

@@ -14,6 +14,7 @@ export interface RuntimeFlags {
   runtime: string;
   chain?: string;
   preset?: string;
+  defaultHeapPages?: number;
 }
 
 async function digestOf(genesis: RuntimeGenesis, take?: TakePiece): Promise<Hex> {
@@ -45,7 +46,8 @@ export class RuntimeOrigin implements ChainOrigin {
   ): Promise<RuntimeOrigin> {
     const runtime = await openSource(flags.runtime, '--runtime');
     const chain = flags.chain === undefined ? undefined : await openSource(flags.chain);
-    return new RuntimeOrigin({ runtime, chain, preset: flags.preset, ...options });
+    const { preset, defaultHeapPages } = flags;
+    return new RuntimeOrigin({ runtime, chain, preset, defaultHeapPages, ...options });
   }
 
   constructor(sources: RuntimeSources) {

@@ -11,6 +11,7 @@ export function wasmRuntime(settings: Settings, { log, verify }: NodeContext): W
   return new WasmRuntime({
     log: runtimeLog(settings, log),
     timeLimitMs: settings.runtimeTimeout,
+    defaultHeapPages: settings.defaultHeapPages,
     mockSignatures: settings.mockSignatureHost,
     verify,
   });

@@ -13,9 +13,9 @@ export type { Genesis, GenesisSource } from './genesis.ts';
 export { WasmRuntime } from './runtime.ts';
 
 /** For work that comes before there is a chain. */
-async function withCodes<T>(work: (codes: Codes) => T): Promise<T> {
+async function withCodes<T>(work: (codes: Codes) => T, defaultHeapPages?: number): Promise<T> {
   try {
-    return work(new Codes(new Host()));
+    return work(new Codes(new Host({ defaultHeapPages })));
   } catch (error) {
     throw error instanceof BadCodeError ? new RuntimeCallError(error.message) : error;
   }
@@ -45,12 +45,12 @@ export function describeCode(code: Uint8Array, state?: Trie): Promise<KnownRunti
 }
 
 /** Has the runtime build its genesis state. Rejects with a `RuntimeCallError` or `StartError` of one line. */
-export function buildGenesis(code: Uint8Array, source: GenesisSource): Promise<Genesis> {
-  return withCodes((codes) => runGenesisBuilder(codes, code, source));
+export function buildGenesis(code: Uint8Array, source: GenesisSource, heapPages?: number): Promise<Genesis> {
+  return withCodes((codes) => runGenesisBuilder(codes, code, source), heapPages);
 }
 
 /**
- * The development accounts that hold nothing, each with the balance that it should get, as a block plan takes them.
+ * The development accounts that hold at most dust, each with the balance that it should get, as a block plan takes them.
  * `decimals` are the token's, if the chain spec has them. Throws `MissingStateError`.
  */
 export function unfundedDevAccounts({ runtime, state }: Parent, decimals?: number): [account: Hex, free: bigint][] {

@@ -26,6 +26,7 @@ export interface WasmRuntimeOptions {
   log?: RuntimeLog;
   /** For one call of the runtime. */
   timeLimitMs?: number;
+  defaultHeapPages?: number;
   /** Whether Chopsticks' mock signature passes for any account. */
   mockSignatures?: boolean;
 }

@@ -17,6 +17,7 @@ export interface CallOptions {
 export interface HostServices {
   readonly log: RuntimeLog | undefined;
   readonly timeLimit: TimeLimit;
+  readonly defaultHeapPages: number;
   readonly signatures: Signatures;
   /** `undefined` if the code is no runtime. */
   versionOf(code: Uint8Array): RuntimeVersion | undefined;

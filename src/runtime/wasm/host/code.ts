@@ -1,8 +1,9 @@
-import { fromByteString, type Hex, toHex } from '../../../base/bytes.ts';
+import { fromByteString, type Hex } from '../../../base/bytes.ts';
 import { engine } from '../../../base/webassembly.ts';
 import { CodecError } from '../../../codec/type.ts';
 import { RuntimeCallError } from '../../../primitives/errors.ts';
 import type { RuntimeVersion } from '../../../primitives/version.ts';
+import { HEAP_PAGES_KEY } from '../../../primitives/well-known-keys.ts';
 import type { Binary } from './binary.ts';
 import { Call, type CallOptions, type HostServices } from './call.ts';
 import { BadCodeError } from './errors.ts';
@@ -10,13 +11,10 @@ import { Instance } from './instance.ts';
 import { Overlay } from './storage/overlay.ts';
 import { decodeVersion, embeddedVersion } from './version.ts';
 
-const HEAP_PAGES_KEY = toHex(Buffer.from(':heappages'));
-const DEFAULT_HEAP_PAGES = 2048;
-
 /** As in Substrate, a new value holds from the next block on. */
-function heapPagesOf(overlay: Overlay): number {
+function heapPagesOf(overlay: Overlay): number | undefined {
   const value = overlay.original(HEAP_PAGES_KEY);
-  return value?.length === 8 ? Number(fromByteString(value).readBigUInt64LE()) : DEFAULT_HEAP_PAGES;
+  return value?.length === 8 ? Number(fromByteString(value).readBigUInt64LE()) : undefined;
 }
 
 /** A compiled runtime. */
@@ -63,7 +61,7 @@ export class RuntimeCode {
   }
 
   #run(entry: string, call: Call): Buffer {
-    const heapPages = heapPagesOf(call.overlay);
+    const heapPages = heapPagesOf(call.overlay) ?? this.#host.defaultHeapPages;
     const idle = this.#idle;
     this.#idle = undefined;
     const instance = idle?.heapPages === heapPages ? idle : new Instance(this.#binary, this.#host, heapPages);

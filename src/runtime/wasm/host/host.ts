@@ -13,6 +13,7 @@ import { TimeLimit } from './time-limit.ts';
 import { unpack } from './unpack.ts';
 
 const DEFAULT_TIME_LIMIT_MS = 10_000;
+const DEFAULT_HEAP_PAGES = 2048;
 
 /** The head's runtime, the one that it upgrades to, and two for calls at old blocks. */
 const KEPT_RUNTIMES = 4;
@@ -24,6 +25,8 @@ export interface HostOptions {
   log?: RuntimeLog;
   /** For one call. */
   timeLimitMs?: number;
+  /** For a state without `:heappages`. */
+  defaultHeapPages?: number;
   /** Accounts for which any signature passes. The set may change later. */
   impersonated?: ReadonlySet<Hex>;
   /** Whether Chopsticks' mock signature passes for any account. */
@@ -34,6 +37,7 @@ export interface HostOptions {
 export class Host implements HostServices {
   readonly log: RuntimeLog | undefined;
   readonly timeLimit: TimeLimit;
+  readonly defaultHeapPages: number;
   readonly signatures: Signatures;
   /** For the work that clients ask for. */
   readonly queue: CallQueue;
@@ -42,6 +46,7 @@ export class Host implements HostServices {
   constructor(options: HostOptions = {}) {
     this.log = options.log;
     this.timeLimit = new TimeLimit(options.timeLimitMs ?? DEFAULT_TIME_LIMIT_MS);
+    this.defaultHeapPages = options.defaultHeapPages ?? DEFAULT_HEAP_PAGES;
     this.queue = new CallQueue(this.timeLimit);
     this.signatures = new Signatures(options.impersonated ?? new Set(), options.mockSignatures ?? false);
   }

@@ -43,7 +43,9 @@ export class RuntimeMemory implements HeapMemory {
     const pages = this.#memory.buffer.byteLength / PAGE_BYTES;
     const needed = Math.ceil(size / PAGE_BYTES);
     if (needed > this.#maxPages) {
-      throw new Trap(`the runtime's heap is full: its memory may have ${this.#maxPages} pages of 64 KiB`);
+      throw new Trap(
+        `the runtime's heap is full: its memory may have ${this.#maxPages} pages of 64 KiB; see --default-heap-pages`,
+      );
     }
     if (needed > pages) this.#memory.grow(Math.min(this.#maxPages, Math.max(needed, 2 * pages)) - pages);
     this.refresh();
