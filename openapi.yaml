@@ -1027,7 +1027,7 @@ paths:
       parameters:
         - name: at
           in: path
-          description: A block number or hash, or an ISO date with a zone for the last block at or before it.
+          description: A block number or hash, "finalized", or an ISO date with a zone for the last block at or before it.
           required: true
           schema:
             type:
@@ -1099,7 +1099,7 @@ paths:
       parameters:
         - name: at
           in: path
-          description: A block number or hash, or an ISO date with a zone for the last block at or before it.
+          description: A block number or hash, "finalized", or an ISO date with a zone for the last block at or before it.
           required: true
           schema:
             type:

@@ -2,8 +2,10 @@ import { numberAtDate } from '../query/history/dates.ts';
 import { decodeCursor } from '../query/ordered/cursor.ts';
 import type { Services } from './services.ts';
 
+export const FINALIZED = Symbol('finalized');
+
 /** A way to name a block other than by its number or hash. A method never sees one: it is given the number. */
-export type BlockName = Date;
+export type BlockName = Date | typeof FINALIZED;
 
 export type Resolved<Params> = { [Field in keyof Params]: Exclude<Params[Field], BlockName> };
 
@@ -15,8 +17,8 @@ export function resolveBlockNames({ chain }: Services, params: Record<string, un
   let resolved = params;
   for (const field in params) {
     const name = params[field];
-    if (!(name instanceof Date)) continue;
-    const number = numberAtDate(chain, name, field);
+    if (name !== FINALIZED && !(name instanceof Date)) continue;
+    const number = name instanceof Date ? numberAtDate(chain, name, field) : chain.finalized.number;
     // By a later page, the name may have moved on to a newer block than the first page was read at.
     const { cursor } = params;
     const isPinned = typeof cursor === 'string' && PINNED_FIELDS.includes(field);

@@ -4,7 +4,7 @@ import { looksLikeDate, parseDate } from '../base/date.ts';
 import { t } from '../codec/describe.ts';
 import { fromJson } from '../codec/json/json.ts';
 import { CodecError, type Type } from '../codec/type.ts';
-import type { BlockName } from './block-names.ts';
+import { type BlockName, FINALIZED } from './block-names.ts';
 import { invalidParams } from './errors.ts';
 
 // The parameters that many methods share. Each accepts what people really send, and gives one normal form.
@@ -70,13 +70,14 @@ export const blockNumber = numeric
 
 function blockOf(value: number | string, context: z.RefinementCtx): number | Hex | BlockName {
   if (typeof value === 'number') return numberOf(value, context);
+  if (/^\s*finali[sz]ed\s*$/i.test(value)) return FINALIZED;
   if (!looksLikeDate(value)) return value.length > 20 ? hashOf(value, context) : numberOf(value, context);
   const date = parseDate(value);
   return typeof date === 'string' ? refuse(context, date) : date;
 }
 
 export const blockRef = numeric
-  .describe('A block number or hash, or an ISO date with a zone for the last block at or before it.')
+  .describe('A block number or hash, "finalized", or an ISO date with a zone for the last block at or before it.')
   .transform(blockOf);
 
 export const hexResult = z.string().regex(/^0x[0-9a-f]*$/);

@@ -1,10 +1,12 @@
 import { type Hex, toHex } from '../base/bytes.ts';
 import { UnavailableError } from '../base/errors.ts';
+import { Pacer } from '../base/pacer.ts';
 import { Serial } from '../base/serial.ts';
 import { retrying } from '../base/wait.ts';
 import { WorkBudget } from '../base/work-budget.ts';
 import type { Parent, Validator } from '../primitives/runtime.ts';
 import type { Transaction } from '../primitives/transaction.ts';
+import type { Writes } from '../store/database.ts';
 import type { Change } from '../store/trie/update.ts';
 import {
   invalidBy,
@@ -32,6 +34,7 @@ import {
   TransactionRefused,
   type Transactions,
 } from './transactions.ts';
+import { Unfinalized, updatesOf } from './unfinalized.ts';
 
 export interface PoolServiceOptions {
   validator: Validator;
@@ -47,6 +50,8 @@ export interface SealedBlock {
   changes: readonly Change[];
   /** Whether a control changed state in it, outside of the runtime's rules. */
   isControlled: boolean;
+  /** The number of the finalized block, which may have moved with this block. */
+  finalized: number;
 }
 
 /** Where a verdict can depend on any state, each block has so many transactions judged again, in turn. */
@@ -65,6 +70,7 @@ export class PoolService implements Transactions, PoolView {
   readonly pool: Pool<Pooled>;
   readonly journal: Journal;
   readonly validator: Validator;
+  readonly unfinalized = new Unfinalized();
   /** Hears that a transaction has become ready. */
   onReady: () => void = () => {};
   parent: Parent;
@@ -84,12 +90,13 @@ export class PoolService implements Transactions, PoolView {
     this.pool = new Pool(limits, ({ arrival }, status) => this.#pending.push({ arrival, status }));
   }
 
-  /** Pools what the journal holds, and gives the reasons for those that are no longer good. */
+  /** Pools the journal's transactions that are in no block, and gives the reasons for those that are no longer good. */
   async restore(): Promise<string[]> {
+    const inBlocks = new Set(this.unfinalized.after(0).map(({ arrival }) => arrival));
     const records: JournalRecord[] = [];
     for await (const record of this.journal.load()) {
       this.#arrivals = Math.max(this.#arrivals, Number(record.arrival));
-      records.push(record);
+      if (!inBlocks.has(Number(record.arrival))) records.push(record);
     }
     return this.#restore(records);
   }
@@ -179,12 +186,16 @@ export class PoolService implements Transactions, PoolView {
   }
 
   /** Tells of a block's transactions, and judges again those whose verdict the block may have changed. */
-  async afterBlock({ parent, included, changes, isControlled }: SealedBlock): Promise<void> {
+  async afterBlock({ parent, included, changes, isControlled, finalized }: SealedBlock): Promise<void> {
     const { pool, validator } = this;
     const block = { number: parent.number, hash: parent.hash };
     pool.endBlock();
-    for (const [{ arrival }, index] of included)
-      this.#pending.push({ arrival, status: { type: 'included', block, index } });
+    const placed = included.map(([{ arrival }, index]) => ({ arrival, block, index }));
+    if (finalized < block.number) this.unfinalized.add(placed);
+    this.#pending = this.#pending.concat(
+      updatesOf(this.unfinalized.takeUpTo(finalized), 'finalized'),
+      updatesOf(placed, finalized < block.number ? 'inBlock' : 'included'),
+    );
     const [before, after] = [this.parent, parent];
     const isUpgrade = after.specVersion !== before.specVersion || after.runtime.codeHash !== before.runtime.codeHash;
     if (isUpgrade || (isControlled && !validator.readsOnlySigner)) return this.recheck(parent);
@@ -196,6 +207,41 @@ export class PoolService implements Transactions, PoolView {
     ]);
     const signers = [...touched].filter((signer) => pool.senders.has(signer));
     return this.#revalidate(signers, validator.readsOnlySigner ? [] : this.#nextInTurn());
+  }
+
+  /** Adds to a batch what takes these transactions out of the journal: they become final with it, or are dropped. */
+  removeWith(leaving: readonly { arrival: number }[], writes: Writes): void {
+    this.journal.removeWithBlock(
+      leaving.map(({ arrival }) => arrival),
+      writes,
+    );
+  }
+
+  afterFinalization(finalized: number): void {
+    this.#pending = this.#pending.concat(updatesOf(this.unfinalized.takeUpTo(finalized), 'finalized'));
+    this.#announce();
+  }
+
+  /** The chain has gone back. The transactions that were not final are dropped, or else judged and pooled again. */
+  async afterRevert(parent: Parent, drops: boolean): Promise<void> {
+    this.parent = parent;
+    const returning = new Set<number>();
+    for (const { arrival, block } of this.unfinalized.takeAfter(parent.number)) {
+      this.#pending.push({ arrival, status: { type: 'retracted', block } });
+      const reason = `block ${block.number} held it, and was retracted with its transactions`;
+      if (drops) this.#pending.push({ arrival, status: { type: 'dropped', reason, isOnRequest: true } });
+      else returning.add(arrival);
+    }
+    this.#announce();
+    if (returning.size > 0) {
+      // In turn with the submissions, so that no newcomer is given the nonce of a returning transaction.
+      await this.#admissions.run(async () => {
+        const records = this.#unrestored.splice(0);
+        for await (const record of this.journal.load()) if (returning.has(Number(record.arrival))) records.push(record);
+        await this.#restore(records);
+      });
+    }
+    await this.recheck(parent);
   }
 
   /** Judges every transaction at a head that is no plain successor of the last: after an upgrade, or going back. */
@@ -229,13 +275,16 @@ export class PoolService implements Transactions, PoolView {
   }
 
   async #restore(records: readonly JournalRecord[]): Promise<string[]> {
-    const lost = new Map<number, string>();
+    const lost: string[] = [];
+    const pacer = new Pacer();
     const restoreOne = ({ arrival, extrinsic, ...signedFor }: JournalRecord): void => {
       try {
         const entry = this.#judge(this.validator.prepare(this.parent, extrinsic, signedFor), Number(arrival));
         this.pool.beyondLimits(() => this.pool.add(entry));
       } catch (error) {
-        lost.set(Number(arrival), invalidBy(error).reason);
+        const status = invalidBy(error);
+        this.#pending.push({ arrival: Number(arrival), status });
+        lost.push(status.reason);
       }
     };
     for (const [position, record] of records.entries()) {
@@ -246,9 +295,10 @@ export class PoolService implements Transactions, PoolView {
         this.#unrestored = records.slice(position);
         break;
       }
+      if (pacer.due) await pacer.pause();
     }
-    await this.#flush([], [...lost.keys()]);
-    return [...lost.values()];
+    await this.#flush();
+    return lost;
   }
 
   /** A failed write stops the node, so nobody needs to wait for this one. */
@@ -276,10 +326,12 @@ export class PoolService implements Transactions, PoolView {
     ]);
   }
 
-  #flush(added: readonly JournalRecord[] = [], removed: number[] = []): Promise<void> {
+  #flush(added: readonly JournalRecord[] = []): Promise<void> {
     const pending = this.#pending;
     this.#pending = [];
-    for (const { arrival, status } of pending) if (isFinal(status) && status.type !== 'included') removed.push(arrival);
+    const removed: number[] = [];
+    // A transaction in a final block has left the journal in the batch that made the block final.
+    for (const { arrival, status } of pending) if (isFinal(status) && !('block' in status)) removed.push(arrival);
     const written = added.length + removed.length > 0 ? this.journal.write(added, removed) : undefined;
     if (pending.some(({ status }) => status.type === 'ready')) this.onReady();
     return this.#announcer.tell(pending, written);

@@ -38,17 +38,29 @@ export class TransactionRefused extends Error {
   }
 }
 
-/** Every status but `future` and `ready` is final, and a watch hears exactly one of those. */
+export interface BlockName {
+  readonly number: number;
+  readonly hash: Hex;
+}
+
+/**
+ * A watch hears exactly one last status. `included` names a block that is final at once. Any other block is told as
+ * `inBlock`, and later as `finalized` or `retracted`.
+ */
 export type Status =
   | { type: 'future' | 'ready' }
-  | { type: 'included'; block: { number: number; hash: Hex }; index: number }
+  | { type: 'included' | 'inBlock' | 'finalized'; block: BlockName; index: number }
+  | { type: 'retracted'; block: BlockName }
   | { type: 'usurped'; by: Hex }
-  | { type: 'dropped' | 'invalid'; reason: string };
+  | { type: 'invalid'; reason: string }
+  /** With `isOnRequest` a control dropped it, so nothing should submit it again. */
+  | { type: 'dropped'; reason: string; isOnRequest?: boolean };
 
 export type StatusListener = (status: Status) => void;
 
+/** Whether it is a watch's last status. */
 export function isFinal({ type }: Status): boolean {
-  return type !== 'future' && type !== 'ready';
+  return type !== 'future' && type !== 'ready' && type !== 'inBlock' && type !== 'retracted';
 }
 
 /** An unsigned transaction has no signer, nonce or tip. */

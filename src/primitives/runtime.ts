@@ -91,6 +91,8 @@ export interface BlockPlan {
   /** Free balances to set, and the total issuance with them. */
   balances?: readonly (readonly [account: Hex, free: bigint])[];
   dispatch?: Dispatch;
+  /** `PreRuntime` items for the header, after those of the chain's consensus. */
+  digests?: Header['digest']['logs'];
   /** From `pendingUpgrade`. */
   upgrade?: { record: RuntimeRecord; history: RuntimeHistory };
 }

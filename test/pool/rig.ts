@@ -77,6 +77,7 @@ async function open(
     runtime,
     publish,
     sealing: 'manual',
+    finality: 'instant',
     clock: Date.now,
     tasks: new Tasks(),
     poolLimits: { count, bytes },

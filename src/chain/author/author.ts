@@ -10,6 +10,7 @@ import { TIME_KEY } from '../../primitives/well-known-keys.ts';
 import type { Block } from '../block.ts';
 import type { Clock } from './clock.ts';
 import type { Sealing } from './controls.ts';
+import { type FinalityMode, finalizedAt, replacementDigests } from './finality.ts';
 import { runtimeHistory } from './runtime-history.ts';
 import { type BlockOrder, type Sealed, Sealer, type SealerOptions } from './sealer.ts';
 
@@ -20,24 +21,30 @@ export interface FirstBlock extends Pick<BlockOrder, 'write'> {
 
 export interface AuthorOptions extends SealerOptions {
   sealing: Sealing;
+  finality: FinalityMode;
   clock: Clock;
   log: Logger;
   /** Asked as the author starts, and again after each block that it gives, until it gives none. */
   firstBlock?: () => Promise<FirstBlock | undefined>;
 }
 
-type Order = Omit<BlockOrder, 'plan'> & { plan?: Partial<BlockPlan> };
+interface Order extends Omit<BlockOrder, 'plan' | 'finalizes'> {
+  plan?: Partial<BlockPlan>;
+  /** Makes the block final whatever the mode. */
+  isFinal?: boolean;
+}
 
 const RETRY_MS = 1000;
 /** A migration that has failed never ends. After so many blocks, instant sealing gives it only one for each `RETRY_MS`. */
 const MAX_CONSECUTIVE_MIGRATION_BLOCKS = 256;
 
-/** Decides when blocks are made, one at a time. `seal` and `goBack` are for whoever has the turn. */
+/** Decides when blocks are made, one at a time. The methods that change the chain are for whoever has the turn. */
 export class Author {
   readonly #options: AuthorOptions;
   readonly #sealer: Sealer;
   readonly #turns = new Serial();
   #sealing: Sealing = 'manual';
+  #finality: FinalityMode = 'manual';
   #interval: NodeJS.Timeout | undefined;
   #retry: NodeJS.Timeout | undefined;
   #isScheduled = false;
@@ -56,12 +63,15 @@ export class Author {
 
   /** Seals the blocks that are due, and block 1 on a new chain: dedot cannot submit until the head has a parent. */
   async prepareChain(): Promise<void> {
-    const { chain, firstBlock } = this.#options;
+    const { chain, firstBlock, finality } = this.#options;
     try {
       await this.inTurn(async () => {
+        // The blocks that set a chain up are final at once, unless they follow blocks that are not.
+        if (chain.finalized.number === chain.head.number) this.#finality = 'instant';
         await this.#adoptHead();
         for (let due = await firstBlock?.(); due; due = await firstBlock?.()) await this.seal(due);
         if (chain.head.number === 0) await this.seal({});
+        await this.setFinality(finality);
       });
     } catch (error) {
       if (!(error instanceof RuntimeCallError || error instanceof ControlError)) throw error;
@@ -87,6 +97,23 @@ export class Author {
     this.#sealSoon();
   }
 
+  get finality(): FinalityMode {
+    return this.#finality;
+  }
+
+  /** The blocks that the new mode would have finalized become final now. */
+  setFinality(mode: FinalityMode): Promise<void> {
+    const { chain } = this.#options;
+    this.#finality = mode;
+    return this.finalize(finalizedAt(chain, mode, chain.head.number));
+  }
+
+  async finalize(number: number): Promise<void> {
+    const { chain, transactions } = this.#options;
+    await chain.finalize(number, (writes) => transactions.removeWith(transactions.unfinalized.upTo(number), writes));
+    transactions.afterFinalization(number);
+  }
+
   inTurn<T>(job: () => Promise<T>): Promise<T> {
     return this.#turns.run(() => {
       this.#requireRunning();
@@ -94,12 +121,17 @@ export class Author {
     });
   }
 
-  async seal({ plan, ...order }: Order): Promise<Sealed | undefined> {
+  async seal({ plan, isFinal, ...order }: Order): Promise<Sealed | undefined> {
     this.#requireRunning();
     const { chain, clock } = this.#options;
     const number = chain.head.number + 1;
+    const finalizes = isFinal ? number : finalizedAt(chain, this.#finality, number);
     const sealed = await this.#sealer
-      .seal({ ...order, plan: { now: clock() + this.#clockOffset, ...plan } })
+      .seal({
+        ...order,
+        finalizes,
+        plan: { now: clock() + this.#clockOffset, digests: replacementDigests(chain), ...plan },
+      })
       .catch((error) => {
         const reason = `block ${number} cannot be sealed: ${messageOf(error)}`;
         if (error instanceof UnavailableError) throw new ControlError(reason);
@@ -116,10 +148,12 @@ export class Author {
     return sealed;
   }
 
-  async goBack(target: Block): Promise<void> {
+  /** The later blocks' transactions are dropped. Without `drops`, those that were not final return to the pool. */
+  async goBack(target: Block, { drops = true } = {}): Promise<void> {
     const { chain, transactions } = this.#options;
-    await chain.revert(target);
-    await transactions.recheck(chain.asParent(chain.head));
+    const dropped = drops ? transactions.unfinalized.after(target.number) : [];
+    await chain.revert(target, (writes) => transactions.removeWith(dropped, writes));
+    await transactions.afterRevert(chain.asParent(chain.head), drops);
     await this.#adoptHead();
     this.#sealSoon();
   }

@@ -10,6 +10,7 @@ import type { BlockPlan, Dispatch, StorageEdit } from '../../primitives/runtime.
 import { type Block, type BlockId, idOf } from '../block.ts';
 import type { Author, AuthorOptions } from './author.ts';
 import type { Command, CommandType, Controls, FieldsOf, ResultOf } from './controls.ts';
+import { requireOnBestChain, requireRetractable } from './finality.ts';
 
 export interface ControllerOptions extends AuthorOptions {
   tasks: Tasks;
@@ -33,6 +34,7 @@ export class Controller implements Controls {
   readonly #author: Author;
   /** The commands that have arrived and not ended. */
   readonly #waiting = new Set<Command>();
+  #hasToldOfFinality = false;
 
   constructor(author: Author, options: ControllerOptions) {
     this.#author = author;
@@ -48,14 +50,17 @@ export class Controller implements Controls {
   }
 
   readonly #handlers: Handlers = {
-    seal: async ({ evenIfEmpty, parent }) => {
-      this.#requireHead(parent, 'parent_hash');
-      await this.#options.transactions.admitted();
-      const sealed = await this.#author.seal({ fill: evenIfEmpty ? 'evenIfEmpty' : 'ifAnyIsReady' });
-      return sealed && idOf(sealed.block);
-    },
+    seal: (command) => this.#seal(command),
     sealMany: (command) => this.#sealMany(command),
     setSealing: ({ sealing }) => this.#author.setSealing(sealing),
+    setFinality: ({ mode }) => this.#author.setFinality(mode),
+    finalize: ({ block }) => this.#author.finalize(this.#onBestChain(block, 'hash').number),
+    reorg: ({ depth, drop }) => {
+      const { number } = this.#head;
+      return this.#reorganise(number - depth, 'depth', drop, async () => {
+        while (this.#head.number <= number) await this.#author.seal({});
+      });
+    },
     setStorage: ({ values, parent }) => {
       this.#requireHead(parent, 'blockHash');
       return this.#sealChange({ edit: this.#options.readEdit(this.#schema, values) });
@@ -69,7 +74,7 @@ export class Controller implements Controls {
       return { block: this.#head, outcome };
     },
     setHead: async ({ at }) => {
-      await this.#goBack(this.#options.chain.block(this.#absolute(at)));
+      await this.#goBack(this.#onBestChain(this.#absolute(at), 'block'));
       return this.#head;
     },
     impersonate: ({ account, on }) => void this.#options.runtime.impersonated[on ? 'add' : 'delete'](account),
@@ -96,9 +101,38 @@ export class Controller implements Controls {
     return number + at;
   }
 
+  #onBestChain(at: number | Hex, field: string): Block {
+    const { chain } = this.#options;
+    return requireOnBestChain(chain, chain.block(at), field);
+  }
+
   async #goBack(target: Block): Promise<void> {
-    await this.#options.beforeGoingBack?.();
+    if (!this.#options.chain.canRetractTo(target.number)) await this.#options.beforeGoingBack?.();
     await this.#author.goBack(target);
+  }
+
+  /** Retracts the blocks after number `base`, and lets `replace` seal others. */
+  async #reorganise(base: number, field: string, drops: boolean, replace: () => Promise<unknown>): Promise<BlockId> {
+    const { chain } = this.#options;
+    requireRetractable(chain, this.#author.finality, base, field);
+    await chain.reorganising(() => this.#author.goBack(chain.block(base), { drops }).then(replace));
+    return this.#head;
+  }
+
+  async #seal({ evenIfEmpty, finalize: isFinal, parent }: FieldsOf<'seal'>): Promise<BlockId | undefined> {
+    const { transactions, log } = this.#options;
+    if (isFinal === false && this.#author.finality === 'instant' && !this.#hasToldOfFinality) {
+      this.#hasToldOfFinality = true;
+      log.warn('every block is final at once; for finalize: false, start the node with --finality manual');
+    }
+    const base = parent === undefined ? this.#head.number : this.#onBestChain(parent, 'parent_hash').number;
+    await transactions.admitted();
+    if (base === this.#head.number) {
+      const sealed = await this.#author.seal({ fill: evenIfEmpty ? 'evenIfEmpty' : 'ifAnyIsReady', isFinal });
+      return sealed && idOf(sealed.block);
+    }
+    if (!evenIfEmpty && transactions.pool.ready.count === 0) return undefined;
+    return this.#reorganise(base, 'parent_hash', false, () => this.#author.seal({ fill: 'evenIfEmpty', isFinal }));
   }
 
   /** Whether the command would go back if its turn came now. One that would be refused must end no run. */
@@ -116,7 +150,7 @@ export class Controller implements Controls {
   }
 
   /** A long run is told in the log, and shows among the node's tasks. */
-  #sealMany({ count = 1, to, extrinsics }: FieldsOf<'sealMany'>): Promise<BlockId> {
+  #sealMany({ count = 1, to, extrinsics, empty }: FieldsOf<'sealMany'>): Promise<BlockId> {
     const { transactions, tasks, log } = this.#options;
     const total = Math.max(1, to ? to - this.#head.number : count);
     if (total > MAX_NEW_BLOCKS) throw new ParamsError(`to: at most ${MAX_NEW_BLOCKS} blocks are sealed at once`);
@@ -125,7 +159,7 @@ export class Controller implements Controls {
       await transactions.admitted();
       let first = extrinsics.length > 0 ? await Promise.all(extrinsics.map((hex) => this.#request(hex))) : undefined;
       for (let [toldAt, wasTold] = [performance.now(), false]; task.done < total; first = undefined) {
-        await this.#author.seal({ fill: 'evenIfEmpty', first });
+        await this.#author.seal({ fill: empty ? undefined : 'evenIfEmpty', first });
         const done = ++task.done;
         if (total - done > MAX_AWAITED_BLOCKS && [...this.#waiting].some((command) => this.#goesBack(command)))
           throw new ControlError(`the run ended after ${done} of ${total} blocks, since the chain is to go back`);

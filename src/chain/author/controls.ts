@@ -1,6 +1,7 @@
 import type { Hex } from '../../base/bytes.ts';
 import type { Outcome } from '../../primitives/runtime.ts';
 import type { BlockId } from '../block.ts';
+import type { FinalityMode } from './finality.ts';
 
 /** A number seals a block every so many milliseconds, empty or not. */
 export type Sealing = 'instant' | 'manual' | number;
@@ -10,11 +11,15 @@ export type Sealing = 'instant' | 'manual' | number;
  * depends on the head, such as a distance or a map's name, is resolved only when the command's turn has come.
  */
 export interface Commands {
-  /** Without `evenIfEmpty`, gives `undefined` if no transaction is ready. `parent` must be the head. */
-  seal(fields: { evenIfEmpty: boolean; parent?: Hex }): BlockId | undefined;
+  /** Without `evenIfEmpty`, gives `undefined` if no transaction is ready. The blocks after `parent` are retracted. */
+  seal(fields: { evenIfEmpty: boolean; finalize?: boolean; parent?: Hex }): BlockId | undefined;
   /** The first block takes `extrinsics` before any others, in their order. Rejects with `TransactionRefused`. */
-  sealMany(fields: { count?: number; to?: number; extrinsics: readonly Hex[] }): BlockId;
+  sealMany(fields: { count?: number; to?: number; extrinsics: readonly Hex[]; empty?: boolean }): BlockId;
   setSealing(fields: { sealing: Sealing }): void;
+  setFinality(fields: { mode: FinalityMode }): void;
+  finalize(fields: { block: Hex }): void;
+  /** Retracts `depth` blocks, and seals one more than that in their place, all empty. */
+  reorg(fields: { depth: number; drop: boolean }): BlockId;
   setStorage(fields: { values: unknown; parent?: Hex }): BlockId;
   /** The amount is a decimal string. */
   setBalance(fields: { account: Hex; free: string }): BlockId;

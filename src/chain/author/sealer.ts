@@ -28,6 +28,8 @@ export interface SealerOptions {
 
 export interface BlockOrder extends Pick<FillPlan, 'first'> {
   plan: BlockPlan;
+  /** The number of the finalized block once this block is stored. */
+  finalizes: number;
   /** Without it the block takes nothing from the pool. */
   fill?: 'ifAnyIsReady' | 'evenIfEmpty';
   /** Adds to the block's batch. */
@@ -92,7 +94,7 @@ export class Sealer {
     }
   }
 
-  async #attempt({ plan, fill, first, write }: BlockOrder, attempt: Attempt): Promise<Sealed | undefined> {
+  async #attempt({ plan, finalizes, fill, first, write }: BlockOrder, attempt: Attempt): Promise<Sealed | undefined> {
     const { chain, runtime, transactions, publish } = this.#options;
     if (fill === 'ifAnyIsReady' && transactions.pool.ready.count === 0) return undefined;
     const builder = await retrying(() => runtime.startBlock(chain.asParent(chain.head), plan));
@@ -107,18 +109,22 @@ export class Sealer {
       return undefined;
     }
     const content = await retrying(() => builder.finish());
-    const block = await chain.append(content, async (block, writes) => {
+    const block = await chain.append({ ...content, finalizes }, async (block, writes) => {
       write?.(block, writes);
       attempt.isCommitted = true;
       await publish?.(block, content);
-      transactions.journal.removeWithBlock(
-        included.map(([entry]) => entry.arrival),
-        writes,
-      );
+      const own = finalizes === block.number ? included.map(([entry]) => entry) : [];
+      transactions.removeWith([...transactions.unfinalized.upTo(finalizes), ...own], writes);
     });
     const isControlled = Boolean(plan.edit ?? plan.dispatch ?? plan.balances ?? plan.isTimeTravel);
     const { changes, dispatched } = content;
-    await transactions.afterBlock({ parent: chain.asParent(block), included, changes, isControlled });
+    await transactions.afterBlock({
+      parent: chain.asParent(block),
+      included,
+      changes,
+      isControlled,
+      finalized: finalizes,
+    });
     transactions.refuse([...refused, ...[...tooLarge].flatMap((entry) => this.#removalIfNeverFits(entry))]);
     return { block, time, needsSuccessor: !takesTransactions || content.leavesUpgrade === true, dispatched };
   }

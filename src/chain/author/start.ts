@@ -4,6 +4,7 @@ import { PoolService } from '../../pool/service.ts';
 import type { Role } from '../role.ts';
 import { Author } from './author.ts';
 import { Controller, type ControllerOptions } from './controller.ts';
+import { unfinalizedBodies } from './finality.ts';
 
 export interface AuthoringOptions extends Omit<ControllerOptions, 'transactions'> {
   journal: Journal;
@@ -19,6 +20,8 @@ export async function startAuthoring(options: AuthoringOptions): Promise<Role & 
     limits: poolLimits,
     parent: chain.asParent(chain.head),
   });
+  if (chain.finalized.number < chain.head.number)
+    await transactions.unfinalized.recover(journal, unfinalizedBodies(chain));
   const author = new Author({ ...options, transactions });
   await author.prepareChain();
   const lost = await transactions.restore();

@@ -12,6 +12,7 @@ const EXCLUSIVE: readonly (readonly [string, string, reason?: string])[] = [
   ['mirror', 'runtime', "a mirror runs the upstream's runtime"],
   ['mirror', 'importStorage', "a mirror's state is the upstream's"],
   ['mirror', 'sealing', 'a mirror seals no blocks'],
+  ['mirror', 'finality', 'a mirror shows only final blocks'],
   ['pallet', 'runtime', 'JavaScript pallets run on the built-in runtime only'],
   ['pallet', 'fork', 'JavaScript pallets run on the built-in runtime only'],
   ['pallet', 'mirror', 'JavaScript pallets run on the built-in runtime only'],
@@ -48,5 +49,9 @@ export function checkConflicts(given: Given): void {
     if (has(given, name) && !others.some((other) => has(given, other)))
       throw new StartError(`${flagOf(name)} goes with ${others.map(flagOf).join(' or ')}`);
   }
+  if (has(given, 'cluster') && (given.finality ?? 'instant') !== 'instant')
+    throw new StartError(
+      "--cluster needs --finality instant: a cluster's log only grows, so no block can be retracted",
+    );
   if (has(given, 'cluster') !== has(given, 'role')) throw new StartError('--cluster and --role go together');
 }

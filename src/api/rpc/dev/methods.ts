@@ -1,20 +1,20 @@
 import * as z from 'zod';
-import type { Hex } from '../../../base/bytes.ts';
 import { MAX_NEW_BLOCKS } from '../../../chain/author/controller.ts';
-import type { BlockId } from '../../../chain/block.ts';
 import { t } from '../../../codec/describe.ts';
 import { CodecError } from '../../../codec/type.ts';
 import { refusalOf } from '../../../pool/admission.ts';
 import { LATEST_TIME } from '../../../primitives/edit.ts';
-import { ControlError, RuntimeCallError } from '../../../primitives/errors.ts';
+import { RuntimeCallError } from '../../../primitives/errors.ts';
 import { framingFault } from '../../../primitives/framing.ts';
 import { InvalidTransaction } from '../../../primitives/validity.ts';
 import { readDispatch, renderChanges, renderOutcome } from '../../../query/dispatch.ts';
 import { accountOf, accountText } from '../../account.ts';
-import { ApiError, invalidParams } from '../../errors.ts';
-import { defineMethod, type Method, type MethodDescription } from '../../method.ts';
+import { invalidParams } from '../../errors.ts';
+import type { Method } from '../../method.ts';
 import { amount, blockId } from '../../operations/results.ts';
 import { blockRef, bytes, errorResult, hash, hex, hexResult, listOf, numeric, oneOf, typed } from '../../schemas.ts';
+import { control, hashOf } from './control.ts';
+import { finalityMethods } from './finality.ts';
 
 const call = z
   .union([z.string(), z.record(z.string(), z.unknown())], { error: 'expected 0x hex, or {pallet, name, args}' })
@@ -39,26 +39,6 @@ const change = z.object({
 /** In the order of Chopsticks' numbers for them. Blocks here always take all that is ready, so Batch is Instant. */
 const BUILD_MODES = ['Batch', 'Instant', 'Manual'] as const;
 
-/** Substrate's codes for manual sealing. */
-const EMPTY_POOL = 12_000;
-const BLOCK_NOT_FOUND = 13_000;
-
-function control<Shape extends z.ZodRawShape>(description: MethodDescription<Shape>): Method {
-  return defineMethod({
-    ...description,
-    isUnsafe: true,
-    run(params, request) {
-      const { whyNoControls } = request.node.role;
-      if (whyNoControls !== undefined) throw new ControlError(whyNoControls);
-      return description.run(params, request);
-    },
-  });
-}
-
-async function hashOf(block: Promise<BlockId>): Promise<Hex> {
-  return (await block).hash;
-}
-
 /** Bytes that no block could hold are refused as the pool would refuse them. */
 function refuseExtrinsic(error: unknown, extrinsic: Uint8Array): never {
   const isItsFault = error instanceof CodecError || error instanceof InvalidTransaction;
@@ -77,35 +57,15 @@ export const devMethods: Method[] = [
       count: z.int().min(0).max(MAX_NEW_BLOCKS).optional(),
       to: z.int().min(0).optional(),
       transactions: listOf(hex).default([]),
+      empty: z.boolean().optional().describe('Takes nothing from the pool.'),
     },
     result: hexResult,
-    run: ({ count, to, transactions: extrinsics }, { node }) =>
-      hashOf(node.role.controls.run({ type: 'sealMany', count, to, extrinsics })),
-  }),
-  control({
-    name: 'engine_createBlock',
-    summary: 'Seals one block. It is final at once, whatever `finalize` says.',
-    params: { create_empty: z.boolean(), finalize: z.boolean().optional(), parent_hash: hash.optional() },
-    result: z.object({ hash: hexResult, aux: z.record(z.string(), z.boolean()) }),
-    async run({ create_empty, parent_hash }, { node }) {
-      if (parent_hash && !node.chain.find(parent_hash))
-        throw new ApiError(BLOCK_NOT_FOUND, `Supplied parent_hash: ${parent_hash} doesn't exist in chain`);
-      const block = await node.role.controls.run({ type: 'seal', evenIfEmpty: create_empty, parent: parent_hash });
-      if (!block)
-        throw new ApiError(
-          EMPTY_POOL,
-          'Transaction pool is empty, set create_empty to true, if you want to create empty blocks',
-        );
-      const aux = {
-        header_only: false,
-        clear_justification_requests: false,
-        needs_justification: false,
-        bad_justification: false,
-        is_new_best: true,
-      };
-      return { hash: block.hash, aux };
+    run({ count, to, transactions: extrinsics, empty }, { node }) {
+      if (empty && extrinsics.length > 0) throw invalidParams('give empty or transactions, not both');
+      return hashOf(node.role.controls.run({ type: 'sealMany', count, to, extrinsics, empty }));
     },
   }),
+  ...finalityMethods,
   control({
     name: 'dev_setBlockBuildMode',
     summary: 'Switches between sealing at once (Instant, Batch) and on request (Manual).',

@@ -10,6 +10,7 @@ const UPDATE = 'author_extrinsicUpdate';
 
 function updatesOf(status: Status): unknown[] {
   if (status.type === 'included') return [{ inBlock: status.block.hash }, { finalized: status.block.hash }];
+  if ('block' in status) return [{ [status.type]: status.block.hash }];
   return [status.type === 'usurped' ? { usurped: status.by } : status.type];
 }
 

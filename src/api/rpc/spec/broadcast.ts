@@ -59,7 +59,7 @@ class Broadcast {
   }
 
   readonly #listener: StatusListener = (status) => {
-    if (status.type === 'dropped') this.#waitForBlock();
+    if (status.type === 'dropped' && !status.isOnRequest) this.#waitForBlock();
   };
 
   #waitForBlock(atMostMs?: number): void {

@@ -24,13 +24,14 @@ function eventsOf(status: Status): object[] {
     case 'future':
     case 'ready':
       return [{ event: 'validated' }];
-    case 'included': {
-      const block = { hash: status.block.hash, index: status.index };
-      return [
-        { event: 'bestChainBlockIncluded', block },
-        { event: 'finalized', block },
-      ];
-    }
+    case 'included':
+      return [...eventsOf({ ...status, type: 'inBlock' }), ...eventsOf({ ...status, type: 'finalized' })];
+    case 'inBlock':
+      return [{ event: 'bestChainBlockIncluded', block: { hash: status.block.hash, index: status.index } }];
+    case 'finalized':
+      return [{ event: 'finalized', block: { hash: status.block.hash, index: status.index } }];
+    case 'retracted':
+      return [{ event: 'bestChainBlockIncluded', block: null }];
     case 'usurped':
       return [{ event: 'invalid', error: `it was replaced by ${status.by}` }];
     default:

@@ -100,6 +100,7 @@ export function startBlock(pallets: PalletSet, parent: Parent, plan: BlockPlan):
   const destination = editedTime(plan.edit) ?? (plan.isTimeTravel ? plan.now : undefined);
   const time = destination === undefined ? nextTimestamp(parent, plan.now) : BigInt(destination);
   const block = new BlockBuilder(pallets, parent, time, (digest) => {
+    digest.logs.push(...(plan.digests ?? []));
     const { upgrade: next } = plan;
     if (next) upgrade(pallets, next.record, (name) => next.history.layoutOf(name), digest);
     for (const [account, free] of plan.balances ?? []) setBalance(account, free);
