@@ -39,6 +39,21 @@ paths:
             type:
               - number
               - string
+        - name: format
+          in: query
+          description: csv gives the rows of all pages in one file; limit then caps them.
+          required: false
+          schema:
+            type: string
+            enum:
+              - json
+              - csv
+        - name: spreadsheet
+          in: query
+          description: "With csv: write long integers so that a spreadsheet keeps every digit."
+          required: false
+          schema:
+            type: boolean
       responses:
         "200":
           description: The result of `ordered_v1_maps`.
@@ -112,6 +127,9 @@ paths:
                 required:
                   - block
                   - maps
+            text/csv:
+              schema:
+                type: string
         default:
           $ref: "#/components/responses/Problem"
   /v1/maps/{map}/entry:
@@ -267,6 +285,21 @@ paths:
           required: false
           schema:
             type: string
+        - name: format
+          in: query
+          description: csv gives the rows of all pages in one file; limit then caps them.
+          required: false
+          schema:
+            type: string
+            enum:
+              - json
+              - csv
+        - name: spreadsheet
+          in: query
+          description: "With csv: write long integers so that a spreadsheet keeps every digit."
+          required: false
+          schema:
+            type: boolean
       responses:
         "200":
           description: The result of `ordered_v1_range`.
@@ -293,6 +326,9 @@ paths:
                   - entries
                   - total
                   - cursor
+            text/csv:
+              schema:
+                type: string
         default:
           $ref: "#/components/responses/Problem"
   /v1/maps/{map}/count:
@@ -566,6 +602,21 @@ paths:
           required: false
           schema:
             type: string
+        - name: format
+          in: query
+          description: csv gives the rows of all pages in one file; limit then caps them.
+          required: false
+          schema:
+            type: string
+            enum:
+              - json
+              - csv
+        - name: spreadsheet
+          in: query
+          description: "With csv: write long integers so that a spreadsheet keeps every digit."
+          required: false
+          schema:
+            type: boolean
       responses:
         "200":
           description: The result of `ordered_v1_distinct`.
@@ -596,6 +647,9 @@ paths:
                   - block
                   - parts
                   - cursor
+            text/csv:
+              schema:
+                type: string
         default:
           $ref: "#/components/responses/Problem"
   /v1/maps/{map}/diff:
@@ -682,6 +736,21 @@ paths:
           required: false
           schema:
             type: string
+        - name: format
+          in: query
+          description: csv gives the rows of all pages in one file; limit then caps them.
+          required: false
+          schema:
+            type: string
+            enum:
+              - json
+              - csv
+        - name: spreadsheet
+          in: query
+          description: "With csv: write long integers so that a spreadsheet keeps every digit."
+          required: false
+          schema:
+            type: boolean
       responses:
         "200":
           description: The result of `ordered_v1_diff`.
@@ -705,6 +774,9 @@ paths:
                   - block
                   - changes
                   - cursor
+            text/csv:
+              schema:
+                type: string
         default:
           $ref: "#/components/responses/Problem"
   /v1/sets/combine:
@@ -713,6 +785,22 @@ paths:
       tags:
         - State
       summary: The union, intersection or difference of two selections, as sets of the key parts after their prefixes.
+      parameters:
+        - name: format
+          in: query
+          description: csv gives the rows of all pages in one file; limit then caps them.
+          required: false
+          schema:
+            type: string
+            enum:
+              - json
+              - csv
+        - name: spreadsheet
+          in: query
+          description: "With csv: write long integers so that a spreadsheet keeps every digit."
+          required: false
+          schema:
+            type: boolean
       requestBody:
         required: true
         content:
@@ -775,6 +863,9 @@ paths:
                   - block
                   - keys
                   - cursor
+            text/csv:
+              schema:
+                type: string
         default:
           $ref: "#/components/responses/Problem"
   /v1/sets/compare:
@@ -839,6 +930,21 @@ paths:
           required: false
           schema:
             type: string
+        - name: format
+          in: query
+          description: csv gives the rows of all pages in one file; limit then caps them.
+          required: false
+          schema:
+            type: string
+            enum:
+              - json
+              - csv
+        - name: spreadsheet
+          in: query
+          description: "With csv: write long integers so that a spreadsheet keeps every digit."
+          required: false
+          schema:
+            type: boolean
       responses:
         "200":
           description: The result of `pool_v1_content`.
@@ -900,6 +1006,9 @@ paths:
                 required:
                   - ready
                   - future
+            text/csv:
+              schema:
+                type: string
         default:
           $ref: "#/components/responses/Problem"
   /v1/extrinsics:
@@ -936,6 +1045,124 @@ paths:
                   - hash
         default:
           $ref: "#/components/responses/Problem"
+  /v1/maps/{map}/history:
+    get:
+      operationId: ordered_v1_history
+      tags:
+        - State
+      summary: Each value that one entry had, beginning with its value at the first block.
+      parameters:
+        - name: map
+          in: path
+          description: The map, as Pallet.Item in any letter case.
+          required: true
+          schema:
+            type: string
+        - name: key
+          in: query
+          description: All key parts.
+          required: false
+          schema:
+            type: array
+            items:
+              type: string
+        - name: from
+          in: query
+          description: The first block, by number, hash or date; by default the oldest kept.
+          required: false
+          schema:
+            type:
+              - number
+              - string
+        - name: to
+          in: query
+          description: The last block, by number, hash or date; by default the head.
+          required: false
+          schema:
+            type:
+              - number
+              - string
+        - name: reverse
+          in: query
+          description: Newest first.
+          required: false
+          schema:
+            type: boolean
+        - name: limit
+          in: query
+          description: The most rows in this page.
+          required: false
+          schema:
+            default: 100
+            type: integer
+            minimum: 1
+            maximum: 10000
+        - name: cursor
+          in: query
+          description: The last page's cursor, sent beside the same parameters.
+          required: false
+          schema:
+            type: string
+        - name: format
+          in: query
+          description: csv gives the rows of all pages in one file; limit then caps them.
+          required: false
+          schema:
+            type: string
+            enum:
+              - json
+              - csv
+        - name: spreadsheet
+          in: query
+          description: "With csv: write long integers so that a spreadsheet keeps every digit."
+          required: false
+          schema:
+            type: boolean
+      responses:
+        "200":
+          description: The result of `ordered_v1_history`.
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  block:
+                    $ref: "#/components/schemas/BlockId"
+                  covers:
+                    $ref: "#/components/schemas/Covers"
+                  versions:
+                    type: array
+                    items:
+                      type: object
+                      properties:
+                        block:
+                          $ref: "#/components/schemas/BlockId"
+                        timestamp:
+                          description: Milliseconds since 1970.
+                          type:
+                            - number
+                            - "null"
+                        value:
+                          description: null after a removal.
+                      required:
+                        - block
+                        - timestamp
+                        - value
+                  cursor:
+                    description: For the next page; null at the end.
+                    type:
+                      - string
+                      - "null"
+                required:
+                  - block
+                  - covers
+                  - versions
+                  - cursor
+            text/csv:
+              schema:
+                type: string
+        default:
+          $ref: "#/components/responses/Problem"
   /v1/blocks:
     get:
       operationId: history_v1_blocks
@@ -966,6 +1193,21 @@ paths:
           required: false
           schema:
             type: string
+        - name: format
+          in: query
+          description: csv gives the rows of all pages in one file; limit then caps them.
+          required: false
+          schema:
+            type: string
+            enum:
+              - json
+              - csv
+        - name: spreadsheet
+          in: query
+          description: "With csv: write long integers so that a spreadsheet keeps every digit."
+          required: false
+          schema:
+            type: boolean
       responses:
         "200":
           description: The result of `history_v1_blocks`.
@@ -1016,6 +1258,9 @@ paths:
                   - covers
                   - blocks
                   - cursor
+            text/csv:
+              schema:
+                type: string
         default:
           $ref: "#/components/responses/Problem"
   /v1/blocks/{at}:
@@ -1033,6 +1278,21 @@ paths:
             type:
               - number
               - string
+        - name: format
+          in: query
+          description: csv gives the rows of all pages in one file; limit then caps them.
+          required: false
+          schema:
+            type: string
+            enum:
+              - json
+              - csv
+        - name: spreadsheet
+          in: query
+          description: "With csv: write long integers so that a spreadsheet keeps every digit."
+          required: false
+          schema:
+            type: boolean
       responses:
         "200":
           description: The result of `history_v1_block`.
@@ -1088,6 +1348,9 @@ paths:
                   - fullness
                   - extrinsics
                   - events
+            text/csv:
+              schema:
+                type: string
         default:
           $ref: "#/components/responses/Problem"
   /v1/blocks/{at}/changes:
@@ -1105,6 +1368,21 @@ paths:
             type:
               - number
               - string
+        - name: format
+          in: query
+          description: csv gives the rows of all pages in one file; limit then caps them.
+          required: false
+          schema:
+            type: string
+            enum:
+              - json
+              - csv
+        - name: spreadsheet
+          in: query
+          description: "With csv: write long integers so that a spreadsheet keeps every digit."
+          required: false
+          schema:
+            type: boolean
       responses:
         "200":
           description: The result of `history_v1_changes`.
@@ -1148,6 +1426,9 @@ paths:
                   - from
                   - maps
                   - unknownMaps
+            text/csv:
+              schema:
+                type: string
         default:
           $ref: "#/components/responses/Problem"
   /v1/extrinsics/{hash}:
@@ -1163,6 +1444,21 @@ paths:
           required: true
           schema:
             type: string
+        - name: format
+          in: query
+          description: csv gives the rows of all pages in one file; limit then caps them.
+          required: false
+          schema:
+            type: string
+            enum:
+              - json
+              - csv
+        - name: spreadsheet
+          in: query
+          description: "With csv: write long integers so that a spreadsheet keeps every digit."
+          required: false
+          schema:
+            type: boolean
       responses:
         "200":
           description: The result of `history_v1_extrinsic`.
@@ -1189,6 +1485,9 @@ paths:
                   - covers
                   - pending
                   - included
+            text/csv:
+              schema:
+                type: string
         default:
           $ref: "#/components/responses/Problem"
   /v1/accounts/{account}/extrinsics:
@@ -1225,6 +1524,21 @@ paths:
           required: false
           schema:
             type: string
+        - name: format
+          in: query
+          description: csv gives the rows of all pages in one file; limit then caps them.
+          required: false
+          schema:
+            type: string
+            enum:
+              - json
+              - csv
+        - name: spreadsheet
+          in: query
+          description: "With csv: write long integers so that a spreadsheet keeps every digit."
+          required: false
+          schema:
+            type: boolean
       responses:
         "200":
           description: The result of `history_v1_account`.
@@ -1251,6 +1565,9 @@ paths:
                   - covers
                   - extrinsics
                   - cursor
+            text/csv:
+              schema:
+                type: string
         default:
           $ref: "#/components/responses/Problem"
   /v1/types:

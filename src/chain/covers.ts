@@ -21,6 +21,12 @@ export function isCovered(covers: Covers, number: number): boolean {
   return number >= covers.from && !gapAt(covers, number);
 }
 
+/** The first block from `number` on that is covered. */
+export function nextCovered(covers: Covers, number: number): number {
+  const gap = gapAt(covers, number);
+  return gap ? gap.to + 1 : Math.max(covers.from, number);
+}
+
 /** For an answer that ends at block `last`. */
 export function coversUpTo({ from, gaps }: Covers, last: number): Covers {
   const within = gaps.filter((gap) => gap.from <= last && gap.to >= from);

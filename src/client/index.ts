@@ -9,6 +9,8 @@ import type {
   RangeParams,
   Selection,
   SumParams,
+  Version,
+  VersionsParams,
   WatchEvent,
   WatchStart,
 } from './types.ts';
@@ -90,6 +92,11 @@ export class EspalierClient {
 
   async *diff(params: Methods['ordered_v1_diff'][0], signal?: AbortSignal): AsyncGenerator<Change> {
     for await (const page of this.pages('ordered_v1_diff', params, signal)) yield* page.changes;
+  }
+
+  /** Each value that one entry had, across pages. `pages` also tells which blocks those cover. */
+  async *history(params: VersionsParams, signal?: AbortSignal): AsyncGenerator<Version> {
+    for await (const page of this.pages('ordered_v1_history', params, signal)) yield* page.versions;
   }
 
   /** The total over the whole selection, across pages. */

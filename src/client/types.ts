@@ -71,6 +71,20 @@ export interface Change<Key = Json[]> {
   previous: Json;
 }
 
+export interface VersionsParams extends PageParams {
+  map: string;
+  key?: Part[];
+  from?: BlockRef;
+  to?: BlockRef;
+  reverse?: boolean;
+}
+
+/** The value that an entry had from a block on; `null` after a removal. */
+export interface Version extends AtBlock {
+  timestamp: number | null;
+  value: Json;
+}
+
 export interface MapInfo {
   name: string;
   keys: {
@@ -236,6 +250,7 @@ export interface Methods {
   ordered_v1_sum: [SumParams, Paged & { sum: string; count: number; skipped: number }];
   ordered_v1_distinct: [Selection & PageParams & { at?: BlockRef }, Paged & { parts: { part: Json; count: number }[] }];
   ordered_v1_diff: [Selection & PageParams & { from: BlockRef; to?: BlockRef }, Paged & { changes: Change[] }];
+  ordered_v1_history: [VersionsParams, Paged & OfHistory & { versions: Version[] }];
   ordered_v1_combine: [
     Sides & PageParams & { op: 'union' | 'intersection' | 'difference' | 'symmetricDifference' },
     Paged & { keys: Json[][] },

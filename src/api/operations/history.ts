@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { idOf } from '../../chain/block.ts';
 import { coversOf } from '../../chain/covers.ts';
+import { versions } from '../../query/history/versions.ts';
 import { changedMaps } from '../../query/maps.ts';
 import { defineMethod, type Method } from '../method.ts';
 import { blockRef, errorResult, hash, hexResult } from '../schemas.ts';
@@ -37,6 +38,33 @@ const summary = {
 };
 
 export const historyMethods: Method[] = [
+  defineMethod({
+    name: 'ordered_v1_history',
+    rest: { method: 'GET', path: '/v1/maps/{map}/history' },
+    summary: 'Each value that one entry had, beginning with its value at the first block.',
+    takesObject: true,
+    isHeavy: true,
+    params: {
+      map: z.string().describe('The map, as Pallet.Item in any letter case.'),
+      key: z.array(z.unknown()).default([]).describe('All key parts.'),
+      from: blockRef.optional().describe('The first block, by number, hash or date; by default the oldest kept.'),
+      to: blockRef.optional().describe('The last block, by number, hash or date; by default the head.'),
+      reverse: z.boolean().optional().describe('Newest first.'),
+      ...pageParams,
+    },
+    result: atBlock({
+      covers,
+      versions: z.array(
+        z.object({
+          block: blockId,
+          timestamp: summary.timestamp,
+          value: z.unknown().describe('null after a removal.'),
+        }),
+      ),
+      cursor,
+    }),
+    run: (params, { node }) => versions(node, params),
+  }),
   defineMethod({
     name: 'history_v1_blocks',
     rest: { method: 'GET', path: '/v1/blocks' },

@@ -1,6 +1,8 @@
 import * as z from 'zod';
 import type { Method } from '../method.ts';
 import { VERSION } from '../package.ts';
+import { CSV_TYPE, formatParams } from '../rest/csv/params.ts';
+import { TABLES } from '../rest/csv/tables.ts';
 import { EVENT_ROUTES, type EventRoute } from '../rest/events.ts';
 import { health } from '../rest/health.ts';
 import { PROBLEM_TYPE, problem } from '../rest/problem.ts';
@@ -110,15 +112,17 @@ function urlParameters(writer: SchemaWriter, path: string, params: z.ZodObject):
 
 function methodRoutes(writer: SchemaWriter, { name, summary, params, result, rest }: Method): Route[] {
   if (!rest) return [];
+  const hasCsv = name in TABLES;
+  const inUrl = [...(rest.method === 'GET' ? [params] : []), ...(hasCsv ? [formatParams] : [])];
+  const content = { ...jsonContent(writer, result), ...(hasCsv && { [CSV_TYPE]: { schema: { type: 'string' } } }) };
   const operation: Operation = {
     operationId: name,
     tags: [TAG_OF_FAMILY[name.slice(0, name.indexOf('_'))] ?? 'Node'],
     summary,
-    ...(rest.method === 'GET'
-      ? { parameters: urlParameters(writer, rest.path, params) }
-      : { requestBody: { required: true, content: jsonContent(writer, params) } }),
+    ...(inUrl.length > 0 && { parameters: inUrl.flatMap((fields) => urlParameters(writer, rest.path, fields)) }),
+    ...(rest.method === 'POST' && { requestBody: { required: true, content: jsonContent(writer, params) } }),
     responses: {
-      [rest.status ?? 200]: { description: `The result of \`${name}\`.`, content: jsonContent(writer, result) },
+      [rest.status ?? 200]: { description: `The result of \`${name}\`.`, content },
       ...PROBLEM,
     },
   };

@@ -8,6 +8,7 @@ import { mapEvent, rawEvent, rawPrefix, selection, watchStart } from '../operati
 import type { Load } from '../overload/load.ts';
 import type { Services } from '../services.ts';
 import { routePath, urlFields } from './routes.ts';
+import { openResponse } from './stream.ts';
 
 export interface EventRoute {
   id: string;
@@ -42,16 +43,9 @@ const RETRY_MS = 2000;
 const HEADERS = { 'content-type': 'text/event-stream', 'cache-control': 'no-store', 'x-accel-buffering': 'no' };
 
 function openStream(reply: FastifyReply, load: Load): Sink {
-  const { raw } = reply.hijack();
-  for (const [name, value] of Object.entries(reply.getHeaders())) if (value !== undefined) raw.setHeader(name, value);
-  raw.writeHead(200, HEADERS).flushHeaders();
-  const sendBuffer = load.sendBufferOf(raw);
+  const { raw, sendBuffer } = openResponse(reply, load, HEADERS);
   const heartbeat = setInterval(() => sendBuffer.isFull || raw.writableEnded || raw.write(':\n\n'), HEARTBEAT_MS);
-  const closeStream = load.openStream();
-  raw.on('close', () => {
-    clearInterval(heartbeat);
-    closeStream();
-  });
+  raw.on('close', () => clearInterval(heartbeat));
   return {
     send(event, bookmark) {
       if (raw.writableEnded) return;

@@ -7,9 +7,15 @@ import { invalidParams } from '../errors.ts';
 import { parseJson } from '../json.ts';
 import type { Method } from '../method.ts';
 import type { Load } from '../overload/load.ts';
+import { parseParams } from '../schemas.ts';
 import type { Services } from '../services.ts';
+import { sendCsv } from './csv/export.ts';
+import { formatParams } from './csv/params.ts';
+import { TABLES } from './csv/tables.ts';
 
 export const JSON_TYPE = 'application/json; charset=utf-8';
+
+type Fields = [name: string, value: unknown][];
 
 const FLAGS: Readonly<Record<string, boolean>> = { '': true, true: true, 1: true, false: false, 0: false };
 
@@ -28,7 +34,7 @@ function fromText(name: string, schema: unknown, given: unknown): unknown {
   return type instanceof z.ZodNumber && /^-?\d+$/.test(text) ? Number(text) : text;
 }
 
-export function urlFields(params: z.ZodObject, request: FastifyRequest): [string, unknown][] {
+export function urlFields(params: z.ZodObject, request: FastifyRequest): Fields {
   const [inQuery, inPath] = [asRecord(request.query), asRecord(request.params)];
   const twice = Object.keys(inPath).find((name) => name in inQuery);
   if (twice) throw invalidParams(`${twice}: it is given in the path already`);
@@ -56,17 +62,24 @@ export function registerRest(app: FastifyInstance, node: Services, load: Load, m
       url: routePath(rest.path),
       async handler(request, reply) {
         const body = bodyOf(request);
-        const fields = (): [string, unknown][] => {
-          if (rest.method === 'GET') return urlFields(method.params, request);
-          const [inQuery] = Object.keys(asRecord(request.query));
-          if (inQuery !== undefined)
-            throw invalidParams('this route takes its fields in the body, not in the query string');
+        const caller = { address: request.ip, isGone: () => request.socket.destroyed };
+        const call = (fields: () => Fields) => new MethodCall(node, load, caller).run(method, fields, body.length);
+        const table = TABLES[method.name];
+        const isFormat = ([name]: Fields[number]): boolean => table !== undefined && name in formatParams.shape;
+        const fields = (): Fields => {
+          const inUrl = urlFields(method.params, request).filter((field) => !isFormat(field));
+          if (rest.method === 'GET') return inUrl;
+          if (inUrl.length > 0) throw invalidParams('this route takes its fields in the body, not in the query string');
           const json = parseJson(body, node.limits.jsonDepth);
           if (!isRecord(json)) throw invalidParams('expected a JSON object as the body');
           return Object.entries(json);
         };
-        const caller = { address: request.ip, isGone: () => request.socket.destroyed };
-        const text = await new MethodCall(node, load, caller).run(method, fields, body.length);
+        const { format, spreadsheet } = parseParams(formatParams, urlFields(formatParams, request).filter(isFormat));
+        if (table && format === 'csv') {
+          const job = { method, table, fields: fields(), isForSpreadsheet: spreadsheet ?? false };
+          return sendCsv(node, load, reply, { ...job, call: (given) => call(() => given) });
+        }
+        const text = await call(fields);
         return reply
           .code(rest.status ?? 200)
           .type(JSON_TYPE)

@@ -1,6 +1,6 @@
 import type { Chain } from '../../chain/chain.ts';
 import { clockResets } from '../../chain/clock-resets.ts';
-import { coversOf, gapAt } from '../../chain/covers.ts';
+import { coversOf, gapAt, nextCovered } from '../../chain/covers.ts';
 import { partitionPoint } from '../../collections/search.ts';
 import { QueryError } from '../errors.ts';
 import { timeOf } from './block-summary.ts';
@@ -10,7 +10,7 @@ export function numberAtDate(chain: Chain, date: Date, field: string): number {
   const covers = coversOf(chain);
   const refusal = (reason: string): QueryError => new QueryError(`${field}: ${date.toISOString()} ${reason}`);
   const timeAt = (number: number): number => {
-    const block = chain.block((gapAt(covers, number)?.to ?? number - 1) + 1);
+    const block = chain.block(nextCovered(covers, number));
     const time = timeOf(chain, block);
     if (time === null) throw refusal(`names no block, since the time of block ${block.number} is not known`);
     return time;

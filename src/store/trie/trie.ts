@@ -75,6 +75,15 @@ export class Trie {
     return found?.end === key.length && found.node.value !== undefined ? found.node : undefined;
   }
 
+  /** The id of the last stored node on the way to a key. Two versions that agree in it agree in the key's value. */
+  lastNodeTowards(key: Hex): number {
+    let last = 0;
+    this.#descend(key, { key }, ({ id }) => {
+      last = id || last;
+    });
+    return last;
+  }
+
   /** The least key greater than this one. */
   nextKey(key: Hex): Hex | undefined {
     return this.walk('0x', key).next()?.key;

@@ -7,6 +7,7 @@ import { parse } from 'yaml';
 import { labCall, lineRows, sharedLab } from '../../query/support/lab.ts';
 import { queryString, TRANSPORTS, untilAt, untilCaughtUp } from '../../query/support/readers.ts';
 import { sealCalls, signCalls } from '../../query/support/signing.ts';
+import { readCsv } from '../../support/csv.ts';
 import { remark } from '../../support/extrinsics.ts';
 import { pair } from '../../support/wallet.ts';
 import { UNKNOWN_HASH } from '../rpc/support.ts';
@@ -66,6 +67,7 @@ const READS = [
   ['ordered_v1_distinct', () => ({ map })],
   ['ordered_v1_diff', () => ({ map, from: 7 })],
   ['ordered_v1_diff', () => ({ map, from: 6, to: 7, limit: 1 })],
+  ['ordered_v1_history', () => ({ map: 'System.Account', key: [account], limit: 1 })],
   ['ordered_v1_combine', () => ({ op: 'union', ...sides })],
   ['ordered_v1_compare', () => sides],
   ['history_v1_blocks', () => ({})],
@@ -107,6 +109,16 @@ test.each(READS)('the route of %s answers as described, and as the method does (
   if (!first.body.cursor) return;
   const next = { ...params, cursor: first.body.cursor };
   expect(await request(id, next)).toEqual({ status: 200, body: await lab.call(id, next) });
+});
+
+const LISTS = READS.filter(
+  ([id]) => 'text/csv' in OPERATIONS.get(id).responses[200].content && !id.endsWith('combine'),
+);
+
+test.each(LISTS)('the route of %s has a column for all that its rows hold (%#)', async (id, paramsOf) => {
+  const { status, body } = await request(id, { ...paramsOf(), format: 'csv' });
+  expect(status).toBe(200);
+  expect(readCsv(body).filter(({ other }) => other !== '')).toEqual([]);
 });
 
 test.each(PAGES)('the route of %s answers as described', async (id) => {

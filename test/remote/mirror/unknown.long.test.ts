@@ -38,6 +38,12 @@ test('an extrinsic in a gap is not found, and every answer names the gap', async
   const covers = { from: first, gaps: [{ from: first + 1, to: first + 5 }] };
   expect(await mirror.call('history_v1_extrinsic', { hash })).toMatchObject({ included: [], covers });
   expect(await mirror.call('history_v1_account', { account })).toMatchObject({ extrinsics: [], covers });
+  const { versions, ...history } = await mirror.call('ordered_v1_history', { map: 'System.Account', key: [account] });
+  expect(history.covers).toEqual(covers);
+  expect(versions.map(({ block, value }) => [block.number - first, value.nonce])).toEqual([
+    [0, 0],
+    [6, 1],
+  ]);
   await expect(mirror.call('history_v1_block', { at: '2100-06-01T00:00Z' })).rejects.toThrow(
     `lies in a gap: this mirror has missed the blocks from ${first + 1} to ${first + 5}`,
   );
@@ -78,6 +84,7 @@ test("a block's changes name the maps that the mirror cannot speak of", async ()
   await inStep(mirror, upstream);
   const { unknownMaps } = await mirror.call('history_v1_changes', {});
   expect(unknownMaps).toContain('System.Account');
+  await expect(mirror.call('ordered_v1_history', { map: 'System.Account', key: [account] })).rejects.toThrow('--maps');
   expect(unknownMaps).not.toContain('Nfts.Item');
   expect((await upstream.call('history_v1_changes', {})).unknownMaps).toEqual([]);
 });
