@@ -64,13 +64,15 @@ export function unsafeCall(): ApiError {
 
 /** Codes, messages and data are Substrate's to the letter, since clients match on them. */
 function refusal(error: TransactionRefused): ApiError {
-  const { kind, message, detail } = error;
+  const { kind, message, detail, invalidity } = error;
   const of = (code: number, text: string, data?: unknown, status = 422): ApiError =>
     Object.assign(new ApiError(code, text, { data, status }), { cause: error });
   switch (kind) {
     case 'badFormat':
       return of(1001, `Extrinsic has invalid format: ${message}`, undefined, 400);
     case 'invalid':
+      if (invalidity === 'Trap') return of(1002, 'Verification Error: Runtime error: Execution failed', detail);
+      if (invalidity === 'NoTags') return of(1019, 'No tags provided', detail);
       return of(1010, 'Invalid Transaction', detail);
     case 'unknown':
       return of(1011, 'Unknown Transaction Validity', detail);

@@ -51,10 +51,15 @@ const UNKNOWN_TEXTS = {
   UnknownCustom: 'Custom',
 };
 
-/** `Trap`: the runtime panicked instead of giving a verdict. */
-export type InvalidityKind = keyof typeof INVALID_TEXTS | keyof typeof UNKNOWN_TEXTS | 'Trap';
+/** The node's own verdicts: the runtime panicked instead of giving one, or gave one without a tag. */
+const NODE_TEXTS = {
+  Trap: 'Runtime error',
+  NoTags: "Transaction does not provide any tags, so the pool can't identify it",
+};
 
-const STANDARD_TEXTS: Record<InvalidityKind, string> = { ...INVALID_TEXTS, ...UNKNOWN_TEXTS, Trap: 'Runtime error' };
+const STANDARD_TEXTS = { ...INVALID_TEXTS, ...UNKNOWN_TEXTS, ...NODE_TEXTS };
+
+export type InvalidityKind = keyof typeof STANDARD_TEXTS;
 
 const PLAIN_WORDS: Partial<Record<InvalidityKind, string>> = {
   Call: 'the runtime does not expect this call in a transaction',
@@ -108,6 +113,7 @@ export class InvalidTransaction extends Error {
       case 'IndeterminateImplicit':
       case 'UnknownOrigin':
       case 'Trap':
+      case 'NoTags':
         return { type: 'Invalid', value: { type: 'Call' } };
       default:
         return { type: 'Invalid', value: { type: kind } };

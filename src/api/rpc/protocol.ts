@@ -1,4 +1,3 @@
-import { BlockRevertedError, StatePrunedError, UnknownBlockError } from '../../chain/errors.ts';
 import { isRecord } from '../../codec/values.ts';
 import { type Caller, MethodCall } from '../call.ts';
 import { ApiError, Code, toApiError } from '../errors.ts';
@@ -7,6 +6,7 @@ import type { Method } from '../method.ts';
 import type { Load } from '../overload/load.ts';
 import type { Services } from '../services.ts';
 import { answerBatch } from './batch.ts';
+import { missingBlockText } from './legacy/missing-block.ts';
 import { type FieldReader, fieldReaderOf } from './params.ts';
 import { type Answer, type IdText, NO_ID, type Reply, refusal } from './reply.ts';
 
@@ -32,16 +32,9 @@ function idsOf(requests: readonly unknown[], message: Buffer): (IdText | undefin
   });
 }
 
-/** The legacy methods report a missing state in Substrate's words, which indexers look for. */
 function asLegacyError(error: unknown): unknown {
-  const words =
-    error instanceof StatePrunedError
-      ? 'State already discarded'
-      : (error instanceof UnknownBlockError || error instanceof BlockRevertedError) &&
-        'Header was not found in the database';
-  return words && error instanceof Error
-    ? new ApiError(Code.client, `Client error: UnknownBlock: ${words}: ${error.message}`)
-    : error;
+  const text = missingBlockText(error);
+  return text === undefined ? error : new ApiError(Code.client, `Client error: ${text}`);
 }
 
 /** JSON-RPC 2.0, whatever carries it. */
@@ -120,10 +113,7 @@ export class RpcProtocol {
             sent: () => call.replied(),
           };
     const fail = (error: unknown): Answer => {
-      const apiError = toApiError(
-        /^(state|childstate|payment|system)_/.test(name) ? asLegacyError(error) : error,
-        this.#node.log,
-      );
+      const apiError = toApiError(/^(state|childstate)_/.test(name) ? asLegacyError(error) : error, this.#node.log);
       return isNotification ? silence() : refusal(id, apiError);
     };
     try {

@@ -7,11 +7,13 @@ import { encode, read } from '../../../codec/scale/scale.ts';
 import { CodecError } from '../../../codec/type.ts';
 import { RuntimeCallError } from '../../../primitives/errors.ts';
 import { readExtrinsic } from '../../../primitives/extrinsic.ts';
+import { framingFault } from '../../../primitives/framing.ts';
 import { weightType } from '../../../primitives/weight.ts';
 import { ApiError } from '../../errors.ts';
 import { defineMethod, type Method } from '../../method.ts';
 import { bytes, hash, hexResult } from '../../schemas.ts';
 import type { Services } from '../../services.ts';
+import { missingBlockText } from './missing-block.ts';
 import { callRuntime } from './runtime-calls.ts';
 
 // The methods that ask the runtime about one extrinsic. Runtimes that describe no APIs in their metadata have them too,
@@ -24,20 +26,21 @@ const DECODE_ERROR = 2;
 const TRANSACTION_PAYMENT_API = '0x37c8bb1350a9a2a8';
 const DISPATCH_CLASSES = ['normal', 'operational', 'mandatory'];
 
-function failureOf({ chain }: Services, block: Block, extrinsic: Uint8Array, error: RuntimeCallError): ApiError {
+function decodingFault({ chain }: Services, block: Block, extrinsic: Uint8Array): string | undefined {
   try {
     readExtrinsic(chain.runtime(block).schema, extrinsic);
-  } catch (fault) {
-    if (fault instanceof CodecError)
-      return new ApiError(DECODE_ERROR, `Unable to decode the extrinsic: ${fault.message}`);
-    throw fault;
+    return undefined;
+  } catch (error) {
+    if (error instanceof CodecError) return framingFault(extrinsic) ?? error.message;
+    throw error;
   }
-  return new ApiError(RUNTIME_ERROR, `Unable to run the extrinsic: ${error.message}`);
 }
 
+/** `failure` is Substrate's message for every error of the method. The cause goes into the error's `data`. */
 function extrinsicMethod(
   [name, ...aliases]: [string, ...string[]],
   summary: string,
+  failure: string,
   result: z.ZodType,
   answer: (node: Services, block: Block, extrinsic: Uint8Array) => Promise<unknown>,
 ): Method {
@@ -47,11 +50,18 @@ function extrinsicMethod(
     summary,
     params: { extrinsic: bytes, at: hash.optional() },
     result,
-    run({ extrinsic, at }, { node }) {
-      const block = node.chain.block(at);
-      return answer(node, block, extrinsic).catch((error: unknown) => {
-        throw error instanceof RuntimeCallError ? failureOf(node, block, extrinsic, error) : error;
-      });
+    async run({ extrinsic, at }, { node }) {
+      let block: Block | undefined;
+      try {
+        block = node.chain.block(at);
+        return await answer(node, block, extrinsic);
+      } catch (error) {
+        const cause =
+          error instanceof RuntimeCallError ? `Execution failed: ${error.message}` : missingBlockText(error);
+        if (cause === undefined) throw error;
+        const fault = block && decodingFault(node, block, extrinsic);
+        throw new ApiError(fault ? DECODE_ERROR : RUNTIME_ERROR, failure, { data: fault ?? cause });
+      }
     },
   });
 }
@@ -89,6 +99,7 @@ export const paymentMethods: Method[] = [
   extrinsicMethod(
     ['system_dryRun', 'system_dryRunAt'],
     'What an extrinsic would do in the next block, as a SCALE ApplyExtrinsicResult.',
+    'Unable to dry run extrinsic.',
     hexResult,
     async ({ chain, runtime }, block, extrinsic) =>
       toHex(await runtime.applyExtrinsic(chain.asParent(block), extrinsic)),
@@ -96,6 +107,7 @@ export const paymentMethods: Method[] = [
   extrinsicMethod(
     ['payment_queryInfo'],
     "An extrinsic's weight, class and fee, without the tip.",
+    'Unable to query dispatch info.',
     z.object({
       weight: z.object({ ref_time: z.number(), proof_size: z.number() }),
       class: z.string(),
@@ -106,6 +118,7 @@ export const paymentMethods: Method[] = [
   extrinsicMethod(
     ['payment_queryFeeDetails'],
     "The parts of an extrinsic's fee.",
+    'Unable to query fee details.',
     z.object({
       inclusionFee: z.object({ baseFee: z.string(), lenFee: z.string(), adjustedWeightFee: z.string() }).nullable(),
     }),

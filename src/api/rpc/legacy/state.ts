@@ -3,6 +3,7 @@ import type { Hex } from '../../../base/bytes.ts';
 import { Pacer } from '../../../base/pacer.ts';
 import { retrying } from '../../../base/wait.ts';
 import type { Block } from '../../../chain/block.ts';
+import { UnknownBlockError } from '../../../chain/errors.ts';
 import { ResultTooLargeError } from '../../../query/errors.ts';
 import { type JsonText, PageBuilder } from '../../../query/ordered/page.ts';
 import { hexOf, type Trie } from '../../../store/trie/trie.ts';
@@ -11,6 +12,7 @@ import { defineMethod, defineUnsubscribe, type Method } from '../../method.ts';
 import { hash, hex, hexResult, listOf, MAX_LIST_LENGTH } from '../../schemas.ts';
 import type { Services } from '../../services.ts';
 import { hexOrNull, jsonList, keysPaged, pageParams, pairsOf, proofOf, proofResult } from '../storage-reads.ts';
+import { missingBlockText } from './missing-block.ts';
 import { StorageSubscription } from './storage-subscription.ts';
 
 const keys = listOf(hex);
@@ -20,11 +22,14 @@ function trieAt({ chain }: Services, hash: Hex | undefined): Trie {
   return chain.state(chain.block(hash)).trie;
 }
 
-/** The two `state_queryStorage` methods report an unknown block as Substrate does. */
+/** The two `state_queryStorage` methods have a code of their own for an unknown block. */
 function blockRange({ chain }: Services, from: Hex, to: Hex): [first: Block, last: Block] {
   const [first, last] = [chain.lookUp(from), chain.lookUp(to)];
   if (first && last && first.number <= last.number) return [first, last];
-  const fault = first && last ? 'The first block comes after the last.' : 'One of the blocks is unknown.';
+  const fault =
+    first && last
+      ? 'from number > to number'
+      : missingBlockText(new UnknownBlockError(first ? to : from, chain.head.number));
   throw new ApiError(4001, `Cannot resolve a block range ['${from}' ... '${to}']. ${fault}`);
 }
 

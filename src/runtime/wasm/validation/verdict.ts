@@ -30,7 +30,10 @@ function readVerdict(parent: Parent, output: Uint8Array): Omit<Validity, 'cost'>
   ];
   const [priority, requires, provides, longevity] = [reader.wide(8), readTags(), readTags(), reader.wide(8)];
   if (provides.length === 0)
-    return new InvalidTransaction('Trap', 'the runtime gives it no tag, so nothing would keep it from being repeated');
+    return new InvalidTransaction(
+      'NoTags',
+      'the runtime gives it no tag, so nothing would keep it from being repeated',
+    );
   return {
     priority,
     requires,
