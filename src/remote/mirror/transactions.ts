@@ -14,6 +14,7 @@ import {
 } from '../../pool/transactions.ts';
 import { ControlError } from '../../primitives/errors.ts';
 import { extrinsicHash } from '../../primitives/extrinsic.ts';
+import type { InvalidityKind } from '../../primitives/validity.ts';
 import { type FetchedBlock, fetchBlock } from '../blocks.ts';
 import { readHash, readHex, readList, readNumber } from '../upstream/answers.ts';
 import { isFault, UpstreamError } from '../upstream/errors.ts';
@@ -33,13 +34,19 @@ const ACCOUNT_32_LENGTH = 2 + 64;
 
 const KIND_OF_CODE = new Map<number, RefusalKind>([
   [1001, 'badFormat'],
-  [1002, 'badFormat'],
+  [1002, 'invalid'],
   [1010, 'invalid'],
   [1011, 'unknown'],
   [1012, 'invalid'],
   [1013, 'duplicate'],
   [1014, 'lowPriority'],
   [1016, 'poolFull'],
+  [1019, 'invalid'],
+]);
+
+const INVALIDITY_OF_CODE = new Map<number, InvalidityKind>([
+  [1002, 'Trap'],
+  [1019, 'NoTags'],
 ]);
 
 interface Watch {
@@ -67,7 +74,7 @@ function refusalOf({ answer, message, kind }: UpstreamError): TransactionRefused
   if (known === 'badFormat')
     return new TransactionRefused(known, answer.message.replace(/^Extrinsic has invalid format: /, ''));
   const detail = known === 'lowPriority' ? /\((.*)\)/.exec(answer.message)?.[1] : (data ?? answer.message);
-  return new TransactionRefused(known, message, detail);
+  return new TransactionRefused(known, message, detail, INVALIDITY_OF_CODE.get(answer.code));
 }
 
 function noPool(): Promise<never> {
