@@ -39,6 +39,12 @@ paths:
             type:
               - number
               - string
+        - name: history
+          in: query
+          description: List the maps of events and calls in place of those of state.
+          required: false
+          schema:
+            type: boolean
         - name: format
           in: query
           description: csv gives the rows of all pages in one file; limit then caps them.
@@ -124,6 +130,9 @@ paths:
                         - keys
                         - value
                         - count
+                  covers:
+                    description: For a map of history.
+                    $ref: "#/components/schemas/Covers"
                 required:
                   - block
                   - maps
@@ -141,7 +150,8 @@ paths:
       parameters:
         - name: map
           in: path
-          description: The map, as Pallet.Item in any letter case, or an index by value, as Pallet.Item:field.
+          description: The map, as Pallet.Item in any letter case, or one of history, such as Events.Balances.Transfer; or an
+            index by value, as Pallet.Item:field.
           required: true
           schema:
             type: string
@@ -175,8 +185,14 @@ paths:
                     type: boolean
                   value: {}
                   storageKey:
-                    type: string
-                    pattern: ^0x[0-9a-f]*$
+                    anyOf:
+                      - type: string
+                        pattern: ^0x[0-9a-f]*$
+                      - type: "null"
+                    description: null for a map of history.
+                  covers:
+                    description: For a map of history.
+                    $ref: "#/components/schemas/Covers"
                 required:
                   - block
                   - exists
@@ -193,7 +209,8 @@ paths:
       parameters:
         - name: map
           in: path
-          description: The map, as Pallet.Item in any letter case, or an index by value, as Pallet.Item:field.
+          description: The map, as Pallet.Item in any letter case, or one of history, such as Events.Balances.Transfer; or an
+            index by value, as Pallet.Item:field.
           required: true
           schema:
             type: string
@@ -321,6 +338,9 @@ paths:
                     type:
                       - string
                       - "null"
+                  covers:
+                    description: For a map of history.
+                    $ref: "#/components/schemas/Covers"
                 required:
                   - block
                   - entries
@@ -340,7 +360,8 @@ paths:
       parameters:
         - name: map
           in: path
-          description: The map, as Pallet.Item in any letter case, or an index by value, as Pallet.Item:field.
+          description: The map, as Pallet.Item in any letter case, or one of history, such as Events.Balances.Transfer; or an
+            index by value, as Pallet.Item:field.
           required: true
           schema:
             type: string
@@ -404,6 +425,9 @@ paths:
                     $ref: "#/components/schemas/BlockId"
                   count:
                     type: integer
+                  covers:
+                    description: For a map of history.
+                    $ref: "#/components/schemas/Covers"
                 required:
                   - block
                   - count
@@ -418,7 +442,8 @@ paths:
       parameters:
         - name: map
           in: path
-          description: The map, as Pallet.Item in any letter case, or an index by value, as Pallet.Item:field.
+          description: The map, as Pallet.Item in any letter case, or one of history, such as Events.Balances.Transfer; or an
+            index by value, as Pallet.Item:field.
           required: true
           schema:
             type: string
@@ -518,6 +543,9 @@ paths:
                     type:
                       - string
                       - "null"
+                  covers:
+                    description: For a map of history.
+                    $ref: "#/components/schemas/Covers"
                 required:
                   - block
                   - sum
@@ -535,7 +563,8 @@ paths:
       parameters:
         - name: map
           in: path
-          description: The map, as Pallet.Item in any letter case, or an index by value, as Pallet.Item:field.
+          description: The map, as Pallet.Item in any letter case, or one of history, such as Events.Balances.Transfer; or an
+            index by value, as Pallet.Item:field.
           required: true
           schema:
             type: string
@@ -643,6 +672,9 @@ paths:
                     type:
                       - string
                       - "null"
+                  covers:
+                    description: For a map of history.
+                    $ref: "#/components/schemas/Covers"
                 required:
                   - block
                   - parts
@@ -661,7 +693,8 @@ paths:
       parameters:
         - name: map
           in: path
-          description: The map, as Pallet.Item in any letter case, or an index by value, as Pallet.Item:field.
+          description: The map, as Pallet.Item in any letter case, or one of history, such as Events.Balances.Transfer; or an
+            index by value, as Pallet.Item:field.
           required: true
           schema:
             type: string
@@ -770,6 +803,9 @@ paths:
                     type:
                       - string
                       - "null"
+                  covers:
+                    description: For a map of history.
+                    $ref: "#/components/schemas/Covers"
                 required:
                   - block
                   - changes
@@ -859,6 +895,9 @@ paths:
                     type:
                       - string
                       - "null"
+                  covers:
+                    description: For a map of history.
+                    $ref: "#/components/schemas/Covers"
                 required:
                   - block
                   - keys
@@ -910,6 +949,9 @@ paths:
                     type: boolean
                   isDisjoint:
                     type: boolean
+                  covers:
+                    description: For a map of history.
+                    $ref: "#/components/schemas/Covers"
                 required:
                   - block
                   - isSubset
@@ -1825,7 +1867,8 @@ paths:
       parameters:
         - name: map
           in: path
-          description: The map, as Pallet.Item in any letter case, or an index by value, as Pallet.Item:field.
+          description: The map, as Pallet.Item in any letter case, or one of history, such as Events.Balances.Transfer; or an
+            index by value, as Pallet.Item:field.
           required: true
           schema:
             type: string
@@ -2128,6 +2171,27 @@ components:
       required:
         - number
         - hash
+    Covers:
+      type: object
+      properties:
+        from:
+          type: integer
+        gaps:
+          type: array
+          items:
+            type: object
+            properties:
+              from:
+                type: integer
+              to:
+                type: integer
+            required:
+              - from
+              - to
+      required:
+        - from
+        - gaps
+      description: The answer says nothing of the blocks before `from`, or of those in `gaps`.
     Entry:
       type: object
       properties:
@@ -2166,7 +2230,8 @@ components:
       properties:
         map:
           type: string
-          description: The map, as Pallet.Item in any letter case, or an index by value, as Pallet.Item:field.
+          description: The map, as Pallet.Item in any letter case, or one of history, such as Events.Balances.Transfer; or an
+            index by value, as Pallet.Item:field.
         prefix:
           description: The leading key parts.
           type: array
@@ -2191,27 +2256,6 @@ components:
         - map
       additionalProperties: false
       description: A map, with an optional prefix and bounds.
-    Covers:
-      type: object
-      properties:
-        from:
-          type: integer
-        gaps:
-          type: array
-          items:
-            type: object
-            properties:
-              from:
-                type: integer
-              to:
-                type: integer
-            required:
-              - from
-              - to
-      required:
-        - from
-        - gaps
-      description: The answer says nothing of the blocks before `from`, or of those in `gaps`.
     Extrinsic:
       type: object
       properties:
@@ -2487,6 +2531,9 @@ components:
             done:
               type: boolean
               description: false if more of this block follows.
+            covers:
+              description: For a map of history.
+              $ref: "#/components/schemas/Covers"
           required:
             - event
             - block
@@ -2592,6 +2639,9 @@ components:
             done:
               type: boolean
               description: false if more of this block follows.
+            covers:
+              description: For a map of history.
+              $ref: "#/components/schemas/Covers"
           required:
             - event
             - block

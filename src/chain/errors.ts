@@ -12,8 +12,8 @@ export class BadBlockError extends Error {}
 export class StatePrunedError extends Error {
   readonly oldest: number;
 
-  constructor(block: number, oldest: number) {
-    super(`the state of block ${block} is pruned; the oldest kept is that of block ${oldest}`);
+  constructor(block: number, oldest: number, what: 'state' | 'history' = 'state') {
+    super(`the ${what} of block ${block} is pruned; the oldest kept is that of block ${oldest}`);
     this.oldest = oldest;
   }
 }

@@ -152,6 +152,11 @@ export const OPTIONS = {
   tmp: toggle('keep data in a temporary folder, and delete it on exit'),
   sealing,
   statePruning,
+  historyPruning: wordOrInteger<'archive' | 'off'>(
+    ['archive', 'off'],
+    'blocks',
+    'how many blocks before the head keep their events and calls as maps',
+  ),
   dbCache: integer(64, 'memory for tree nodes; LevelDB maps up to twice as much, or 128 MiB if that is more', {
     value: 'MiB',
     max: 65_536,

@@ -8,6 +8,7 @@ import { startServer } from '../api/server.ts';
 import type { Services } from '../api/services.ts';
 import { Tasks } from '../base/tasks.ts';
 import type { FolderOptions } from '../chain/folder/data-folder.ts';
+import { HistoryMaps } from '../chain/history-maps/history-maps.ts';
 import { ss58PrefixOf } from '../chain/identity.ts';
 import { Verifier } from '../crypto/verifier.ts';
 import { readDispatch } from '../query/dispatch.ts';
@@ -46,6 +47,8 @@ export interface Launched {
 }
 
 const MIB = 1 << 20;
+/** The history tree's own cache, as a share of `--db-cache`. */
+const HISTORY_CACHE_SHARE = 0.25;
 /** What a page leaves of the response limit for its other fields. */
 const PAGE_MARGIN_BYTES = 16 << 10;
 
@@ -103,6 +106,9 @@ async function startParts(settings: Settings, log: Logger, lifetime: Lifetime): 
   chain.onListenerError = (error) => log.error({ err: error }, 'a listener failed on a new head; the chain goes on');
   chain.retention.onError = (error) => log.error({ err: error }, 'pruning failed, and will be tried again');
   lifetime.add(logBlocks(chain, log));
+  const cacheBytes = settings.dbCache * MIB * HISTORY_CACHE_SHARE;
+  const historyMaps = await HistoryMaps.start({ chain, keep: settings.historyPruning, cacheBytes, tasks, log });
+  if (historyMaps) lifetime.add(historyMaps);
 
   const stopPace = new StopPace();
   const roleOptions: RoleOptions = {
@@ -126,7 +132,14 @@ async function startParts(settings: Settings, log: Logger, lifetime: Lifetime): 
   chain.retention.schedule();
 
   const indexes = lifetime.add(
-    await ValueIndexes.start({ chain, coverage: parts.source?.coverage, tasks, log, names: settings.index }),
+    await ValueIndexes.start({
+      chain,
+      coverage: parts.source?.coverage,
+      historyMaps,
+      tasks,
+      log,
+      names: settings.index,
+    }),
   );
 
   const limits = limitsOf(settings);
@@ -136,6 +149,7 @@ async function startParts(settings: Settings, log: Logger, lifetime: Lifetime): 
     pageBytes: limits.responseBytes - PAGE_MARGIN_BYTES,
     readAhead: new PagesAhead(),
     indexes,
+    historyMaps,
     ...parts.source,
   };
   const services: Services = {

@@ -3,15 +3,18 @@ import { Pacer } from '../base/pacer.ts';
 import { WaitError } from '../base/wait.ts';
 import type { Block } from '../chain/block.ts';
 import { StatePrunedError } from '../chain/errors.ts';
+import { historyMapOf } from '../chain/history-maps/layouts.ts';
+import { HistoryView } from '../chain/history-maps/view.ts';
 import { phaseOf } from '../chain/indexes/definition.ts';
 import { IndexLayout } from '../codec/keys/index-layout.ts';
 import type { MapLayout } from '../codec/keys/layout.ts';
 import type { Interval } from '../collections/intervals.ts';
 import type { BTree } from '../store/btree/btree.ts';
 import type { State } from '../store/store.ts';
-import { byKey } from '../store/trie/update.ts';
+import { byKey, paced } from '../store/trie/update.ts';
 import type { Difference } from '../store/walk.ts';
 import { QueryError } from './errors.ts';
+import { historyMapsOf } from './history/maps.ts';
 import type { Source } from './source.ts';
 
 // Every ordered read gets its tree here, so that what a node does not hold is never read as empty: a block that it does
@@ -20,6 +23,8 @@ import type { Source } from './source.ts';
 /** A query waits this long for an index that is being built. */
 const BUILD_WAIT_MS = 5000;
 const MAX_CHANGES_SORTED = 1_000_000;
+
+export type Tree = BTree | HistoryView;
 
 /** The entries of a map or an index under a prefix of storage keys. */
 export interface Wanted {
@@ -47,13 +52,18 @@ export function hasIndex(source: Source, block: Block, name: string): boolean {
   return phaseOf(storedState(source, block).index, name)?.type === 'Ready';
 }
 
-function missingIndex({ chain, indexes }: Source, block: Block, name: string): Error {
+function missingIndex(source: Source, block: Block, name: string): Error {
+  const { chain } = source;
   const atHead = (): ReturnType<typeof phaseOf> => phaseOf(chain.state(chain.head).index, name);
   const phase = atHead();
   if (phase?.type === 'Ready')
     return new QueryError(
       `block ${block.number} does not have the index ${name}; the first that has it is block ${phase.value}`,
     );
+  return unreadyIndex(source, name, () => atHead()?.type === 'Ready');
+}
+
+function unreadyIndex({ indexes }: Source, name: string, isReady: () => boolean): Error {
   if (indexes?.progress(name) === undefined) {
     const reason = indexes?.whyDropped(name);
     const advice = reason ? `it was dropped: ${reason}` : 'make it with dev_createIndex or --index';
@@ -61,13 +71,42 @@ function missingIndex({ chain, indexes }: Source, block: Block, name: string): E
   }
   return new WaitError(`the index ${name} is being built`, async () => {
     await indexes.built(name, AbortSignal.timeout(BUILD_WAIT_MS));
-    if (atHead()?.type !== 'Ready')
-      throw new QueryError(`the index ${name} is being built: ${indexes.progress(name)} done`);
+    if (!isReady()) throw new QueryError(`the index ${name} is being built: ${indexes.progress(name)} done`);
   });
 }
 
-/** The tree that has all the wanted entries. Good until the next `await`, or for as long as the block is held. */
-export function treeOf(source: Source, block: Block, { layout, storagePrefix }: Wanted): BTree {
+/** Throws for an index on a map of history, unless it is built. It then holds for every block. */
+export function requireHistoryIndex(source: Source, layout: MapLayout): void {
+  const isReady = (): boolean => historyMapsOf(source).index(layout.name)?.phase === 'Ready';
+  if (layout instanceof IndexLayout && !isReady()) throw unreadyIndex(source, layout.name, isReady);
+}
+
+function historyView(source: Source, block: Block, layout: MapLayout): HistoryView {
+  requireHistoryIndex(source, layout);
+  return historyMapsOf(source).view(block);
+}
+
+/** The tree that has all the wanted entries. Good until the next `await`, or within `holding`. */
+export function treeOf(source: Source, block: Block, wanted: Wanted): Tree {
+  return historyMapOf(wanted.layout) ? historyView(source, block, wanted.layout) : stateTree(source, block, wanted);
+}
+
+/** Keeps the wanted entries for as long as `read` takes. History needs no state, so it outlives pruning. */
+export function holding<T>(
+  { chain }: Source,
+  block: Block,
+  wanted: readonly Wanted[],
+  read: () => Promise<T>,
+): Promise<T> {
+  return wanted.every(({ layout }) => historyMapOf(layout)) ? read() : chain.reading(block, read);
+}
+
+/** As `tree.count`, but a count that has many rows to read shares the event loop. */
+export function countIn(tree: Tree, range: Interval): number | Promise<number> {
+  return tree instanceof HistoryView ? paced(tree.counting(range)) : tree.count(range);
+}
+
+function stateTree(source: Source, block: Block, { layout, storagePrefix }: Wanted): BTree {
   const { index } = storedState(source, block);
   const { coverage } = source;
   if (layout instanceof IndexLayout && !hasIndex(source, block, layout.name))
@@ -81,8 +120,12 @@ export function treeOf(source: Source, block: Block, { layout, storagePrefix }: 
 
 /** Whether a fork answers for these entries from its trie, without fetching them all. */
 export function readsTrie(source: Source, blocks: readonly Block[], { layout, storagePrefix }: Wanted): boolean {
-  if (!source.coverage?.readsTrie || layout instanceof IndexLayout) return false;
+  if (!source.coverage?.readsTrie || layout instanceof IndexLayout || historyMapOf(layout)) return false;
   return blocks.some((block) => !holds(source, block, storagePrefix));
+}
+
+function* undone(changes: Iterable<Difference>): Generator<Difference> {
+  for (const { key, before, after } of changes) yield { key, before: after, after: before };
 }
 
 /** What may differ in a range of index keys between two blocks that the caller holds, in order. */
@@ -93,9 +136,15 @@ export async function differences(
   wanted: Wanted,
   range: Interval,
 ): Promise<Iterable<Difference>> {
-  if (!readsTrie(source, [from, to], wanted))
-    return treeOf(source, to, wanted).comparedWith(treeOf(source, from, wanted), range);
   const { layout, storagePrefix } = wanted;
+  if (historyMapOf(layout)) {
+    const [earlier, later] = from.number <= to.number ? [from, to] : [to, from];
+    historyView(source, earlier, layout);
+    const added = await historyView(source, later, layout).addedSince(earlier.number, layout, range);
+    return later === to ? added : undone(added);
+  }
+  if (!readsTrie(source, [from, to], wanted))
+    return stateTree(source, to, wanted).comparedWith(stateTree(source, from, wanted), range);
   const found: Difference[] = [];
   const pacer = new Pacer();
   for (const change of storedState(source, to).trie.changesSince(storedState(source, from).trie, storagePrefix)) {

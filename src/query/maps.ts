@@ -1,12 +1,17 @@
 import { Pacer } from '../base/pacer.ts';
 import { type Block, idOf } from '../chain/block.ts';
 import { coversOf, coversUpTo } from '../chain/covers.ts';
+import { layoutOf } from '../chain/history-maps/indexes.ts';
+import { historyLayout, historyNames } from '../chain/history-maps/layouts.ts';
 import { definitionsIn, indexLayoutOf, skippedPrefix, under } from '../chain/indexes/definition.ts';
 import type { Json } from '../codec/json/json.ts';
 import type { KeyPart, MapLayout } from '../codec/keys/layout.ts';
 import { shapeOf, type Type } from '../codec/type.ts';
 import { typeName } from '../codec/type-name.ts';
+import type { Interval } from '../collections/intervals.ts';
+import { paced } from '../store/trie/update.ts';
 import { holds, storedState } from './access.ts';
+import { historyMapsOf } from './history/maps.ts';
 import type { BlockRef } from './ordered/cursor.ts';
 import { type JsonText, resultAt } from './ordered/page.ts';
 import type { Source } from './source.ts';
@@ -27,17 +32,40 @@ function describePart({ name, type, hasher, opaque }: KeyPart): Json {
   };
 }
 
+function describeMap(layout: MapLayout, count: number | null): object {
+  return { name: layout.name, keys: layout.keys.map(describePart), value: typeName(layout.value), count };
+}
+
+/** The maps of history that the head's runtime adds to, then the indexes on any. */
+async function historyMaps(source: Source, block: Block): Promise<JsonText> {
+  const { chain } = source;
+  const history = historyMapsOf(source);
+  const view = history.view(block);
+  const pacer = new Pacer();
+  const countOf = (range: Interval): Promise<number> => paced(view.counting(range), pacer);
+  const listed: object[] = [];
+  for (const name of historyNames(chain.runtime(chain.head).schema)) {
+    const layout = historyLayout(chain, name);
+    if (layout) listed.push(describeMap(layout, await countOf(layout.interval({}))));
+    if (pacer.due) await pacer.pause();
+  }
+  for (const index of history.indexes) {
+    const layout = index.phase === 'Ready' && layoutOf(chain.runtimes, index);
+    if (!layout) continue;
+    const [count, skipped] = [await countOf(layout.interval({})), await countOf(under(skippedPrefix(index.name)))];
+    listed.push({ ...describeMap(layout, count), indexOf: layout.map.name, skipped });
+  }
+  return resultAt(block, { maps: listed });
+}
+
 /** Every map, then every index by value. It fetches nothing: a map that is not held has no count. */
-export function maps(source: Source, input: { at?: BlockRef }): JsonText {
+export function maps(source: Source, input: { at?: BlockRef; history?: boolean }): JsonText | Promise<JsonText> {
   const block = source.chain.block(input.at);
+  if (input.history) return historyMaps(source, block);
   const { index } = storedState(source, block);
   const { schema } = source.chain.runtime(block);
-  const describe = (layout: MapLayout, { storagePrefix } = layout): object => ({
-    name: layout.name,
-    keys: layout.keys.map(describePart),
-    value: typeName(layout.value),
-    count: holds(source, block, storagePrefix) ? index.count(layout.interval({})) : null,
-  });
+  const describe = (layout: MapLayout, { storagePrefix } = layout): object =>
+    describeMap(layout, holds(source, block, storagePrefix) ? index.count(layout.interval({})) : null);
   const indexes = definitionsIn(index).flatMap(({ name, phase }) => {
     const layout = indexLayoutOf(schema, name);
     if (!layout || phase.type !== 'Ready') return [];

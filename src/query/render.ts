@@ -1,4 +1,5 @@
 import { type ByteString, fromByteString, toHex } from '../base/bytes.ts';
+import { historyMapOf } from '../chain/history-maps/layouts.ts';
 import { type Json, toJson } from '../codec/json/json.ts';
 import { keyText, valueText } from '../codec/json/text.ts';
 import type { MapLayout } from '../codec/keys/layout.ts';
@@ -9,6 +10,7 @@ import { orUndefined, type Type } from '../codec/type.ts';
 import { at } from '../collections/search.ts';
 import { hexOf } from '../store/trie/trie.ts';
 import type { Difference, Item } from '../store/walk.ts';
+import { rawRecord, renderRecord } from './history/maps.ts';
 
 /** Root can write any bytes, so a value that does not fit its type is shown as what it is. */
 export function decodedJson(type: Type, bytes: Uint8Array, ss58Prefix: number): Json {
@@ -32,14 +34,16 @@ export function keyJson(layout: MapLayout, indexKey: ByteString, ss58Prefix: num
     .map((part, index) => toJson(at(layout.keys, from + index).type, part, ss58Prefix));
 }
 
-export function mapRenderer(layout: MapLayout, ss58Prefix: number): Renderer {
+/** With `isRaw`, values are SCALE in hex. */
+export function mapRenderer(layout: MapLayout, ss58Prefix: number, isRaw = false): Renderer {
+  const key = keyText(layout.keyTypes, layout.indexPrefix.length, ss58Prefix);
+  const history = historyMapOf(layout);
+  if (history)
+    return { key, value: (record) => (isRaw ? rawRecord(history, record) : renderRecord(history, record, ss58Prefix)) };
+  if (isRaw) return { key, value: hexRenderer.value };
   const textOf = valueText(layout.value, ss58Prefix);
   return {
-    key: keyText(
-      layout.keys.map((part) => part.type),
-      layout.indexPrefix.length,
-      ss58Prefix,
-    ),
+    key,
     value(value) {
       const bytes = fromByteString(value);
       return isValid(layout.value, bytes)

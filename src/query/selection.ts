@@ -1,5 +1,8 @@
 import type { ByteString, Hex } from '../base/bytes.ts';
 import { nearest } from '../base/nearest.ts';
+import type { Block } from '../chain/block.ts';
+import type { Chain } from '../chain/chain.ts';
+import { historyLayout, historyNames, isHistoryName } from '../chain/history-maps/layouts.ts';
 import { indexLayoutOf } from '../chain/indexes/definition.ts';
 import { compareTypes } from '../codec/compare-types.ts';
 import { t } from '../codec/describe.ts';
@@ -39,26 +42,55 @@ export interface Selected {
 
 const MAX_NAME_LENGTH = 100;
 
-export function findMap(schema: Schema, name: string, field = 'map'): MapLayout {
-  const layout = schema.map(name.trim());
+/** The maps that a request may name. A runtime's `Schema` is one, with the maps of its state alone. */
+export interface Catalog extends Pick<Schema, 'map' | 'maps' | 'problem'> {
+  readonly historyNames?: readonly string[];
+}
+
+/** The maps of a block's state, and those of history, which are the same at every block. */
+export function catalogAt(chain: Chain, block: Block): Catalog {
+  return {
+    map: (name) => (isHistoryName(name) ? historyLayout(chain, name) : chain.runtime(block).schema.map(name)),
+    get maps() {
+      return chain.runtime(block).schema.maps;
+    },
+    get problem() {
+      return chain.runtime(block).schema.problem;
+    },
+    get historyNames() {
+      return historyNames(chain.runtime(chain.head).schema);
+    },
+  };
+}
+
+/** The whole name, the name without its first segment, and an event's or call's name without its pallet. */
+function spellingsOf(name: string): string[] {
+  const whole = looseName(name);
+  return [whole, whole.replace(/^[^.]*\./, ''), whole.replace(/\..*\./, '.')];
+}
+
+export function findMap(catalog: Catalog, name: string, field = 'map'): MapLayout {
+  const layout = catalog.map(name.trim());
   if (layout) return layout;
   const shown = name.slice(0, MAX_NAME_LENGTH);
-  const spellings = (map: MapLayout): string[] => [map.name, map.item].map(looseName);
-  const guess = nearest(looseName(shown), schema.maps, spellings, Math.max(2, Math.floor(shown.length / 3)));
-  const hint = guess ? `did you mean ${guess.name}?` : (schema.problem ?? 'ordered_v1_maps lists them');
+  const [ofHistory, isHistory] = [catalog.historyNames ?? [], isHistoryName(name)];
+  const names = isHistory ? ofHistory : [...catalog.maps.map((map) => map.name), ...ofHistory];
+  const maxEdits = isHistory ? Infinity : Math.max(2, Math.floor(shown.length / 3));
+  const guess = nearest(looseName(shown), names, spellingsOf, maxEdits);
+  const hint = guess ? `did you mean ${guess}?` : (catalog.problem ?? 'ordered_v1_maps lists them');
   throw new QueryError(`${field}: there is no map ${JSON.stringify(shown)}; ${hint}`);
 }
 
 /** An index by value as this runtime would lay it out, whether or not any block has it. */
-export function readIndexName(schema: Schema, name: string, field: string): IndexLayout {
+export function readIndexName(catalog: Catalog, name: string, field: string): IndexLayout {
   const parts = splitIndexName(name);
   if (!parts) throw new QueryError(`${field}: expected a map and its fields, such as System.Account:data.free`);
-  const map = findMap(schema, parts.map, field);
+  const map = findMap(catalog, parts.map, field);
   return fromRequest(() => within(field, () => new IndexLayout(map, parts.fields)));
 }
 
-export function findMapOrIndex(schema: Schema, name: string, field = 'map'): MapLayout {
-  return splitIndexName(name) ? readIndexName(schema, name, field) : findMap(schema, name, field);
+export function findMapOrIndex(catalog: Catalog, name: string, field = 'map'): MapLayout {
+  return splitIndexName(name) ? readIndexName(catalog, name, field) : findMap(catalog, name, field);
 }
 
 /** The map or index that another runtime's layout of this name has become. */
@@ -123,8 +155,8 @@ export function readKey(layout: MapLayout, inputs: readonly unknown[]): unknown[
 }
 
 /** `field` names the selection in errors, where a request has two. */
-export function select(schema: Schema, input: SelectionInput, field?: string): Selected {
-  const layout = findMapOrIndex(schema, input.map, field ? `${field}.map` : 'map');
+export function select(catalog: Catalog, input: SelectionInput, field?: string): Selected {
+  const layout = findMapOrIndex(catalog, input.map, field ? `${field}.map` : 'map');
   const read = (): Selected => {
     const prefix = within('prefix', () => readParts(layout, input.prefix ?? []));
     const bound = (name: 'gt' | 'gte' | 'lt' | 'lte'): unknown[] | undefined => {

@@ -2,6 +2,7 @@ import type { Hex } from '../base/bytes.ts';
 import type { Signal } from '../base/signal.ts';
 import type { Block } from '../chain/block.ts';
 import type { Chain } from '../chain/chain.ts';
+import type { HistoryMaps } from '../chain/history-maps/history-maps.ts';
 import type { MapLayout } from '../codec/keys/layout.ts';
 import type { BTree } from '../store/btree/btree.ts';
 import type { PagesAhead } from './ordered/pages-ahead.ts';
@@ -43,4 +44,6 @@ export interface Source {
   /** Absent where the whole state is held. */
   readonly coverage?: Coverage;
   readonly indexes?: IndexBuilds;
+  /** Absent if history is switched off. */
+  readonly historyMaps?: HistoryMaps;
 }

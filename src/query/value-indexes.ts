@@ -6,6 +6,8 @@ import type { Task, Tasks } from '../base/tasks.ts';
 import { retrying } from '../base/wait.ts';
 import { type BlockId, idOf } from '../chain/block.ts';
 import type { Chain } from '../chain/chain.ts';
+import type { HistoryMaps } from '../chain/history-maps/history-maps.ts';
+import { historyMapOf, isHistoryName } from '../chain/history-maps/layouts.ts';
 import * as build from '../chain/indexes/build.ts';
 import {
   definitionChange,
@@ -22,12 +24,15 @@ import { StoreError } from '../store/errors.ts';
 import { MissingStateError } from '../store/missing-state.ts';
 import { byKey } from '../store/trie/update.ts';
 import { QueryError } from './errors.ts';
-import { readIndexName } from './selection.ts';
+import { historyMapsOf } from './history/maps.ts';
+import { catalogAt, readIndexName } from './selection.ts';
 import type { Coverage, IndexBuilds } from './source.ts';
 
 export interface ValueIndexOptions {
   chain: Chain;
   coverage?: Coverage;
+  /** It keeps the indexes on its own maps. */
+  historyMaps?: HistoryMaps;
   tasks: Tasks;
   log: Logger;
   /** To keep beside those that the data folder has. */
@@ -76,8 +81,7 @@ export class ValueIndexes implements IndexBuilds {
   /** It does not wait for any build. Rejects with a `StartError` for a name that can be no index. */
   static async start(options: ValueIndexOptions): Promise<ValueIndexes> {
     const indexes = new ValueIndexes(options);
-    const nameOf = (text: string): string => {
-      const layout = indexes.#read(text, '--index');
+    const nameOf = (layout: IndexLayout): string => {
       try {
         indexes.#requireHeld(layout);
       } catch (error) {
@@ -86,7 +90,9 @@ export class ValueIndexes implements IndexBuilds {
       return layout.name;
     };
     try {
-      await indexes.#want(options.names.map(nameOf), true);
+      const layouts = options.names.map((text) => indexes.#read(text, '--index'));
+      await indexes.#want(layouts.filter((layout) => !historyMapOf(layout)).map(nameOf), true);
+      for (const layout of layouts.filter(historyMapOf)) await historyMapsOf(options).keepIndex(layout, true);
     } catch (error) {
       await indexes.close();
       throw error instanceof QueryError ? new StartError(error.message) : error;
@@ -97,6 +103,13 @@ export class ValueIndexes implements IndexBuilds {
   /** Gives the first block that has the index, once there is one. */
   async create(text: string): Promise<BlockId> {
     const layout = this.#read(text, 'name');
+    if (historyMapOf(layout)) {
+      const history = historyMapsOf(this.#options);
+      await history.keepIndex(layout, true);
+      await history.built(layout.name);
+      if (history.index(layout.name)) return idOf(this.#chain.head);
+      throw new QueryError(`the index ${layout.name} was dropped while it was being built`);
+    }
     this.#requireHeld(layout);
     await this.#want([layout.name], true);
     await this.built(layout.name);
@@ -107,10 +120,14 @@ export class ValueIndexes implements IndexBuilds {
   /** Gives the first block that lacks the index. Its rows are deleted in the background. */
   async drop(text: string): Promise<BlockId> {
     const { name } = this.#wanted.has(text) ? { name: text } : this.#read(text, 'name');
-    if (!this.#wanted.has(name)) {
-      throw new QueryError(
-        `name: there is no index ${name}; this node has ${[...this.#wanted].join(' and ') || 'none'}`,
-      );
+    const { historyMaps } = this.#options;
+    const kept = [...this.#wanted, ...(historyMaps?.indexes ?? []).map((index) => index.name)];
+    if (!kept.includes(name))
+      throw new QueryError(`name: there is no index ${name}; this node has ${kept.join(' and ') || 'none'}`);
+    if (isHistoryName(name)) {
+      await historyMaps?.keepIndex(this.#read(name, 'name'), false);
+      this.dropped.emit(name);
+      return idOf(this.#chain.head);
     }
     await this.#want([name], false);
     const block = await this.#amend(({ index }) => this.#abandon(index, name));
@@ -120,12 +137,14 @@ export class ValueIndexes implements IndexBuilds {
   }
 
   progress(name: string): string | undefined {
-    if (!this.#wanted.has(name)) return undefined;
-    const task = this.#current?.name === name ? this.#current.task : undefined;
+    const ofHistory = this.#options.historyMaps?.progressOf(name);
+    if (!this.#wanted.has(name) && !ofHistory) return undefined;
+    const task = this.#current?.name === name ? this.#current.task : ofHistory;
     return `${Math.min(99, Math.floor((100 * (task?.done ?? 0)) / (task?.total || 1)))}%`;
   }
 
   built(name: string, signal?: AbortSignal): Promise<void> {
+    if (isHistoryName(name)) return historyMapsOf(this.#options).built(name, signal);
     return new Promise((resolve, reject) => {
       const check = (error?: unknown): void => {
         const isReady = !this.#closing.signal.aborted && phaseOf(this.#index, name)?.type === 'Ready';
@@ -156,7 +175,7 @@ export class ValueIndexes implements IndexBuilds {
   }
 
   #read(text: string, field: string): IndexLayout {
-    return readIndexName(this.#chain.runtime(this.#chain.head).schema, text, field);
+    return readIndexName(catalogAt(this.#chain, this.#chain.head), text, field);
   }
 
   #isHeld({ map }: IndexLayout): boolean {

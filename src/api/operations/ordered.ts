@@ -1,19 +1,22 @@
 import * as z from 'zod';
 import { isRecord } from '../../codec/values.ts';
+import { onMaps } from '../../query/history/maps.ts';
 import { maps } from '../../query/maps.ts';
 import { count, diff, distinct, get, range } from '../../query/ordered/ranges.ts';
 import { combine, compare } from '../../query/ordered/sets.ts';
 import { MAX_SUMMED, sum } from '../../query/ordered/sum.ts';
 import { defineMethod, defineUnsubscribe, type Method, sinkOf } from '../method.ts';
 import { blockRef, hex, hexResult, oneOf } from '../schemas.ts';
-import { atBlock, blockId, cursor, pageParams } from './results.ts';
+import { atBlock, blockId, covers, cursor, pageParams } from './results.ts';
 
 export const WATCH_NOTIFICATION = 'ordered_v1_event';
 
 const parts = z.array(z.unknown());
 const map = z
   .string()
-  .describe('The map, as Pallet.Item in any letter case, or an index by value, as Pallet.Item:field.');
+  .describe(
+    'The map, as Pallet.Item in any letter case, or one of history, such as Events.Balances.Transfer; or an index by value, as Pallet.Item:field.',
+  );
 const at = blockRef.optional().describe('A block number or hash; by default the head.');
 
 const bounds = {
@@ -39,6 +42,12 @@ export const watchStart = {
   after: blockRef.optional().describe('Begin with the changes of the block after this one.'),
 };
 
+const historyCovers = covers.optional().describe('For a map of history.');
+
+function answer(shape: z.ZodRawShape): z.ZodType {
+  return atBlock({ ...shape, covers: historyCovers });
+}
+
 const entry = z
   .object({ key: parts.describe('The whole key.'), value: z.unknown().optional().describe('Absent with keysOnly.') })
   .meta({ id: 'Entry' });
@@ -57,7 +66,9 @@ function eventOf(entry: z.ZodType, change: z.ZodType): z.ZodType {
   const kind = (name: string, fields: z.ZodRawShape = {}): z.ZodType =>
     z.object({ event: z.literal(name), block: blockId, ...fields });
   return z.union([
-    kind('snapshot', { entries: z.array(entry), done }).describe('The selection at the block, in pages.'),
+    kind('snapshot', { entries: z.array(entry), done, covers: historyCovers }).describe(
+      'The selection at the block, in pages.',
+    ),
     kind('changes', { changes: z.array(change), done }).describe("One block's net changes."),
     kind('progress').describe('All up to the block was delivered.'),
     kind('reverted').describe('The chain went back to the block; undo what came after it.'),
@@ -99,9 +110,12 @@ export const orderedMethods: Method[] = [
     rest: { method: 'GET', path: '/v1/maps' },
     summary: 'Every map and index by value, with its key parts, its value type and its number of entries.',
     takesObject: true,
-    params: { at },
-    result: atBlock({ maps: z.array(mapInfo) }),
-    run: (params, { node }) => maps(node, params),
+    params: {
+      at,
+      history: z.boolean().optional().describe('List the maps of events and calls in place of those of state.'),
+    },
+    result: answer({ maps: z.array(mapInfo) }),
+    run: (params, { node }) => onMaps(node, params, maps),
   }),
   defineMethod({
     name: 'ordered_v1_get',
@@ -109,8 +123,12 @@ export const orderedMethods: Method[] = [
     summary: 'One entry, by its whole key.',
     takesObject: true,
     params: { map, key: parts.default([]).describe('All key parts.'), at },
-    result: atBlock({ exists: z.boolean(), value: z.unknown(), storageKey: hexResult }),
-    run: (params, { node }) => get(node, params),
+    result: answer({
+      exists: z.boolean(),
+      value: z.unknown(),
+      storageKey: hexResult.nullable().describe('null for a map of history.'),
+    }),
+    run: (params, { node }) => onMaps(node, params, get),
   }),
   defineMethod({
     name: 'ordered_v1_range',
@@ -127,8 +145,8 @@ export const orderedMethods: Method[] = [
       raw: z.boolean().optional().describe('Give values as SCALE hex.'),
       ...pageParams,
     },
-    result: atBlock({ entries: z.array(entry), total: z.int(), cursor }),
-    run: (params, { node }) => range(node, params),
+    result: answer({ entries: z.array(entry), total: z.int(), cursor }),
+    run: (params, { node }) => onMaps(node, params, range),
   }),
   defineMethod({
     name: 'ordered_v1_count',
@@ -136,8 +154,8 @@ export const orderedMethods: Method[] = [
     summary: 'The number of entries in a selection.',
     takesObject: true,
     params: { ...selection, at },
-    result: atBlock({ count: z.int() }),
-    run: (params, { node }) => count(node, params),
+    result: answer({ count: z.int() }),
+    run: (params, { node }) => onMaps(node, params, count),
   }),
   defineMethod({
     name: 'ordered_v1_sum',
@@ -152,7 +170,7 @@ export const orderedMethods: Method[] = [
       limit: z.int().min(1).max(MAX_SUMMED).default(MAX_SUMMED).describe('The most entries that this call adds.'),
       cursor: pageParams.cursor,
     },
-    result: atBlock({
+    result: answer({
       sum: z
         .string()
         .regex(/^-?\d+$/)
@@ -161,7 +179,7 @@ export const orderedMethods: Method[] = [
       skipped: z.int().describe('The entries left out so far, as they do not decode.'),
       cursor,
     }),
-    run: (params, { node }) => sum(node, params),
+    run: (params, { node }) => onMaps(node, params, sum),
   }),
   defineMethod({
     name: 'ordered_v1_distinct',
@@ -170,8 +188,8 @@ export const orderedMethods: Method[] = [
     takesObject: true,
     isHeavy: true,
     params: { ...selection, at, ...pageParams },
-    result: atBlock({ parts: z.array(z.object({ part: z.unknown(), count: z.int() })), cursor }),
-    run: (params, { node }) => distinct(node, params),
+    result: answer({ parts: z.array(z.object({ part: z.unknown(), count: z.int() })), cursor }),
+    run: (params, { node }) => onMaps(node, params, distinct),
   }),
   defineMethod({
     name: 'ordered_v1_diff',
@@ -185,8 +203,8 @@ export const orderedMethods: Method[] = [
       to: at,
       ...pageParams,
     },
-    result: atBlock({ changes: z.array(change), cursor }),
-    run: (params, { node }) => diff(node, params),
+    result: answer({ changes: z.array(change), cursor }),
+    run: (params, { node }) => onMaps(node, params, diff),
   }),
   defineMethod({
     name: 'ordered_v1_combine',
@@ -203,8 +221,8 @@ export const orderedMethods: Method[] = [
       at,
       ...pageParams,
     },
-    result: atBlock({ keys: z.array(parts), cursor }),
-    run: (params, { node }) => combine(node, params),
+    result: answer({ keys: z.array(parts), cursor }),
+    run: (params, { node }) => onMaps(node, params, combine),
   }),
   defineMethod({
     name: 'ordered_v1_compare',
@@ -213,8 +231,8 @@ export const orderedMethods: Method[] = [
     takesObject: true,
     isHeavy: true,
     params: { left: side, right: side, at },
-    result: atBlock({ isSubset: z.boolean(), isSuperset: z.boolean(), isDisjoint: z.boolean() }),
-    run: (params, { node }) => compare(node, params),
+    result: answer({ isSubset: z.boolean(), isSuperset: z.boolean(), isDisjoint: z.boolean() }),
+    run: (params, { node }) => onMaps(node, params, compare),
   }),
   defineMethod({
     name: 'ordered_v1_subscribe',

@@ -1,22 +1,13 @@
 import type { Block } from '../../chain/block.ts';
 import type { Chain } from '../../chain/chain.ts';
-import type { Schema } from '../../codec/metadata/schema.ts';
-import { namedOf, nameOfEncoded } from '../../codec/named.ts';
-import { orUndefined } from '../../codec/type.ts';
 import { isRecord } from '../../codec/values.ts';
-import { kindOf, readExtrinsic } from '../../primitives/extrinsic.ts';
+import { inherentsOf, timeOfInherent } from '../../primitives/inherents.ts';
 import { MissingStateError } from '../../store/missing-state.ts';
 
 export interface BlockSummary {
   timestamp: number | null;
   /** The share of the block's weight that was used; `null` where the state is pruned. */
   fullness: number | null;
-}
-
-/** Inherents come first and have no signature. An unsigned transaction right behind them cannot be told apart. */
-function inherentsOf(body: readonly Uint8Array[]): readonly Uint8Array[] {
-  const end = body.findIndex((extrinsic) => kindOf(extrinsic) !== 'bare');
-  return end < 0 ? body : body.slice(0, end);
 }
 
 export function countTransactions(body: readonly Uint8Array[]): number {
@@ -30,12 +21,6 @@ function refTime(weight: unknown): number {
 
 function finite(value: number): number | null {
   return Number.isFinite(value) ? value : null;
-}
-
-function timeOfInherent(schema: Schema, body: readonly Uint8Array[]): number | null {
-  const calls = inherentsOf(body).map((bytes) => orUndefined(() => readExtrinsic(schema, bytes).call));
-  const call = calls.find((each) => each && nameOfEncoded(schema.call, each) === 'Timestamp.set');
-  return call ? finite(Number(namedOf(schema.call, call, 0).fields.now)) : null;
 }
 
 /** A storage value at a block, if this node has it. It fetches no state, since a page sums up a hundred blocks. */

@@ -1,18 +1,29 @@
-import { afterPrefix, fromByteString } from '../../base/bytes.ts';
+import { afterPrefix } from '../../base/bytes.ts';
+import type { Block } from '../../chain/block.ts';
+import { historyMapOf, isHistoryName } from '../../chain/history-maps/layouts.ts';
 import { toJson } from '../../codec/json/json.ts';
 import { splitIndexName } from '../../codec/keys/index-layout.ts';
+import type { MapLayout } from '../../codec/keys/layout.ts';
 import { OrderKeyReader } from '../../codec/keys/order-key.ts';
 import type { Type } from '../../codec/type.ts';
 import type { Interval } from '../../collections/intervals.ts';
-import type { BTree } from '../../store/btree/btree.ts';
 import type { Item } from '../../store/walk.ts';
-import { differences, readsTrie, storedState, treeOf } from '../access.ts';
+import { countIn, differences, holding, readsTrie, storedState, type Tree, treeOf } from '../access.ts';
 import { QueryError } from '../errors.ts';
-import { decodedJson, hexRenderer, mapRenderer, renderChange, renderEntry } from '../render.ts';
-import { findMapOrIndex, haveSameKeys, layoutCalled, readKey, type SelectionInput, select } from '../selection.ts';
+import { mapRenderer, renderChange, renderEntry } from '../render.ts';
+import {
+  catalogAt,
+  findMapOrIndex,
+  haveSameKeys,
+  layoutCalled,
+  readKey,
+  type Selected,
+  type SelectionInput,
+  select,
+} from '../selection.ts';
 import type { Source } from '../source.ts';
 import { type BlockRef, Paging } from './cursor.ts';
-import { fillPage, type JsonText, MAX_STEPS, type Page, remainder, resultAt } from './page.ts';
+import { fillPage, JsonText, MAX_STEPS, type Page, remainder, resultAt } from './page.ts';
 
 export interface PageInput {
   limit: number;
@@ -25,21 +36,23 @@ interface At {
 
 export function get(source: Source, input: At & { map: string; key: readonly unknown[] }): JsonText {
   const block = source.chain.block(input.at);
-  const layout = findMapOrIndex(source.chain.runtime(block).schema, input.map);
+  const layout = findMapOrIndex(catalogAt(source.chain, block), input.map);
   const parts = readKey(layout, input.key);
   const storageKey = layout.storageKey(parts);
   const wanted = { layout, storagePrefix: storageKey };
   const stored = readsTrie(source, [block], wanted)
     ? source.chain.state(block).trie.value(storageKey)
     : treeOf(source, block, wanted).get(layout.indexKey(parts));
-  const value = stored === undefined ? null : decodedJson(layout.value, fromByteString(stored), source.ss58Prefix);
-  return resultAt(block, { exists: stored !== undefined, value, storageKey });
+  const value = stored === undefined ? null : new JsonText(mapRenderer(layout, source.ss58Prefix).value(stored));
+  return resultAt(block, { exists: stored !== undefined, value, storageKey: historyMapOf(layout) ? null : storageKey });
 }
 
-export function count(source: Source, input: SelectionInput & At): JsonText {
+export function count(source: Source, input: SelectionInput & At): JsonText | Promise<JsonText> {
   const block = source.chain.block(input.at);
-  const selected = select(source.chain.runtime(block).schema, input);
-  return resultAt(block, { count: treeOf(source, block, selected).count(selected.range) });
+  const selected = select(catalogAt(source.chain, block), input);
+  const answer = (count: number): JsonText => resultAt(block, { count });
+  const counted = countIn(treeOf(source, block, selected), selected.range);
+  return typeof counted === 'number' ? answer(counted) : counted.then(answer);
 }
 
 /** A client that comes back for a second page of this size will want the third. */
@@ -56,16 +69,15 @@ export function range(source: Source, input: RangeInput): Promise<JsonText> {
   const { chain, ss58Prefix, pageBytes, readAhead } = source;
   const { reverse = false, limit } = input;
   const paging = new Paging(chain, input.at, input.cursor);
-  const selected = select(chain.runtime(paging.block).schema, input);
+  const selected = select(catalogAt(chain, paging.block), input);
   const { layout, range } = selected;
   const last = paging.resume('range', range, reverse);
   const index = treeOf(source, paging.block, selected);
-  const decoded = mapRenderer(layout, ss58Prefix);
-  const renderer = input.raw ? { ...decoded, value: hexRenderer.value } : decoded;
+  const renderer = mapRenderer(layout, ss58Prefix, input.raw);
   const render = (item: Item): string =>
     input.keysOnly ? `{"key":${renderer.key(item.key)}}` : renderEntry(renderer, item);
   const pageAfter = (key: string | undefined): Promise<Page> =>
-    chain.reading(paging.block, () => {
+    holding(source, paging.block, [selected], () => {
       // The offset belongs to the first page; later ones are sent the same parameters.
       const items = index.scan(remainder(range, key, reverse), {
         reverse,
@@ -74,18 +86,18 @@ export function range(source: Source, input: RangeInput): Promise<JsonText> {
       return fillPage(items, render, { rows: limit, bytes: pageBytes });
     });
   const requestWith = (cursor: string | undefined): string => [limit, input.raw, input.keysOnly, cursor].join();
-  return chain.reading(paging.block, async () => {
+  return holding(source, paging.block, [selected], async () => {
     const page = (await readAhead.take(requestWith(input.cursor))) ?? (await pageAfter(last));
     const cursor = paging.cursorAfter(page.last);
     const isLongScan = last !== undefined && page.count >= ROWS_OF_A_LONG_SCAN;
     if (cursor && isLongScan) readAhead.start(requestWith(cursor), () => pageAfter(page.last));
-    return resultAt(paging.block, { entries: page.rows, total: index.count(range), cursor });
+    return resultAt(paging.block, { entries: page.rows, total: await countIn(index, range), cursor });
   });
 }
 
 /** Seeks from each value of a key part to the next, and never visits the entries between. */
 function* distinctParts(
-  index: BTree,
+  index: Tree,
   { low, high }: Interval,
   prefixLength: number,
   type: Type,
@@ -104,13 +116,13 @@ function* distinctParts(
 export function distinct(source: Source, input: SelectionInput & At & PageInput): Promise<JsonText> {
   const { chain, ss58Prefix, pageBytes } = source;
   const paging = new Paging(chain, input.at, input.cursor);
-  const selected = select(chain.runtime(paging.block).schema, input);
+  const selected = select(catalogAt(chain, paging.block), input);
   const { layout, range, depth, prefixKey } = selected;
   const type = layout.keys[depth]?.type;
   if (!type) throw new QueryError(`prefix: it names all ${depth} key part(s) of ${layout.name}, so no part follows it`);
   const last = paging.resume('distinct', range, depth);
   const index = treeOf(source, paging.block, selected);
-  return chain.reading(paging.block, async () => {
+  return holding(source, paging.block, [selected], async () => {
     const parts = distinctParts(index, remainder(range, last && afterPrefix(last)), prefixKey.length, type);
     const page = await fillPage(
       parts,
@@ -124,6 +136,31 @@ export function distinct(source: Source, input: SelectionInput & At & PageInput)
   });
 }
 
+/** An upgrade between two blocks may add or remove a map of state, or change its values. */
+function selectAcross(
+  source: Source,
+  from: Block,
+  to: Block,
+  input: SelectionInput,
+): { selected: Selected; oldLayout: MapLayout } {
+  const { chain } = source;
+  if (isHistoryName(input.map)) {
+    const selected = select(catalogAt(chain, to), input);
+    return { selected, oldLayout: selected.layout };
+  }
+  const [oldSchema, schema] = [chain.runtime(from).schema, chain.runtime(to).schema];
+  const name = splitIndexName(input.map)?.map ?? input.map;
+  const selected = select(catalogAt(chain, schema.map(name) || !oldSchema.map(name) ? to : from), input);
+  const { layout } = selected;
+  const oldLayout = layoutCalled(oldSchema, layout.name) ?? layout;
+  if (!haveSameKeys(oldLayout, layout))
+    throw new QueryError(
+      `from: the key types of ${layout.name} changed between blocks ${from.number} and ${to.number}`,
+    );
+  for (const block of [from, to]) storedState(source, block);
+  return { selected, oldLayout };
+}
+
 export function diff(
   source: Source,
   input: SelectionInput & PageInput & { from: BlockRef; to?: BlockRef },
@@ -131,21 +168,12 @@ export function diff(
   const { chain, ss58Prefix, pageBytes } = source;
   const paging = new Paging(chain, input.to, input.cursor);
   const from = chain.block(input.from);
-  const [oldSchema, schema] = [chain.runtime(from).schema, chain.runtime(paging.block).schema];
-  const name = splitIndexName(input.map)?.map ?? input.map;
-  const selected = select(schema.map(name) || !oldSchema.map(name) ? schema : oldSchema, input);
+  const { selected, oldLayout } = selectAcross(source, from, paging.block, input);
   const { layout, range } = selected;
-  const oldLayout = layoutCalled(oldSchema, layout.name) ?? layout;
-  if (!haveSameKeys(oldLayout, layout)) {
-    throw new QueryError(
-      `from: the key types of ${layout.name} changed between blocks ${from.number} and ${paging.block.number}`,
-    );
-  }
   const last = paging.resume('diff', range, from.hash);
   const [before, after] = [mapRenderer(oldLayout, ss58Prefix), mapRenderer(layout, ss58Prefix)];
-  for (const block of [from, paging.block]) storedState(source, block);
-  return chain.reading(from, () =>
-    chain.reading(paging.block, async () => {
+  return holding(source, from, [selected], () =>
+    holding(source, paging.block, [selected], async () => {
       const changes = await differences(source, from, paging.block, selected, remainder(range, last));
       const page = await fillPage(changes, (change) => renderChange(before, after, change), {
         rows: input.limit,

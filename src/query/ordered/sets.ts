@@ -3,12 +3,12 @@ import type { Block } from '../../chain/block.ts';
 import { compareTypes } from '../../codec/compare-types.ts';
 import type { Type } from '../../codec/type.ts';
 import { typeName } from '../../codec/type-name.ts';
-import type { BTree } from '../../store/btree/btree.ts';
+import { at } from '../../collections/search.ts';
 import type { Item } from '../../store/walk.ts';
-import { treeOf } from '../access.ts';
+import { countIn, holding, type Tree, treeOf } from '../access.ts';
 import { QueryError } from '../errors.ts';
 import { keyJson } from '../render.ts';
-import { type Selected, type SelectionInput, select } from '../selection.ts';
+import { catalogAt, type Selected, type SelectionInput, select } from '../selection.ts';
 import type { Source } from '../source.ts';
 import { type BlockRef, Paging } from './cursor.ts';
 import { fillPage, type JsonText, MAX_STEPS, remainder, resultAt } from './page.ts';
@@ -40,7 +40,7 @@ interface Sides {
 
 /** A selection, and the tree that has its entries. */
 interface Operand extends Selected {
-  readonly tree: BTree;
+  readonly tree: Tree;
 }
 
 class Side {
@@ -92,8 +92,8 @@ function* merged(
 }
 
 function selectSides(source: Source, block: Block, input: Sides): [Operand, Operand] {
-  const { schema } = source.chain.runtime(block);
-  const [left, right] = [select(schema, input.left, 'left'), select(schema, input.right, 'right')];
+  const catalog = catalogAt(source.chain, block);
+  const [left, right] = [select(catalog, input.left, 'left'), select(catalog, input.right, 'right')];
   const restOf = ({ layout, depth }: Selected): Type[] => layout.keyTypes.slice(depth);
   const withTree = (side: Selected): Operand => ({ ...side, tree: treeOf(source, block, side) });
   const likeness = compareTypes(restOf(left), restOf(right));
@@ -109,7 +109,7 @@ export function combine(source: Source, input: Sides & PageInput & { op: SetOper
   const [left, right] = selectSides(source, paging.block, input);
   const last = paging.resume('combine', input.op, left.range, left.depth, right.range, right.depth);
   const wanted = OPERATIONS[input.op];
-  return source.chain.reading(paging.block, async () => {
+  return holding(source, paging.block, [left, right], async () => {
     const page = await fillPage(
       merged(new Side(left, last), new Side(right, last), wanted),
       ({ key, side }) =>
@@ -125,8 +125,8 @@ export function combine(source: Source, input: Sides & PageInput & { op: SetOper
 /** How many keys both sides have; or some of them, if each side also has one of its own. */
 async function countShared(left: Operand, right: Operand, surplusOfLeft: number): Promise<number> {
   if (left.prefixKey === right.prefixKey) {
-    const ranks = (edge: 'low' | 'high'): number[] => [left, right].map(({ range }) => left.tree.rank(range[edge]));
-    return Math.max(0, Math.min(...ranks('high')) - Math.max(...ranks('low')));
+    const edges = (edge: 'low' | 'high'): string[] => [left.range[edge], right.range[edge]].sort();
+    return countIn(left.tree, { low: at(edges('low'), 1), high: at(edges('high'), 0) });
   }
   const hasOwn = { left: surplusOfLeft > 0, right: surplusOfLeft < 0 };
   const pacer = new Pacer();
@@ -148,8 +148,8 @@ async function countShared(left: Operand, right: Operand, surplusOfLeft: number)
 export function compare(source: Source, input: Sides): Promise<JsonText> {
   const block = source.chain.block(input.at);
   const [left, right] = selectSides(source, block, input);
-  return source.chain.reading(block, async () => {
-    const [leftCount, rightCount] = [left.tree.count(left.range), right.tree.count(right.range)];
+  return holding(source, block, [left, right], async () => {
+    const [leftCount, rightCount] = [await countIn(left.tree, left.range), await countIn(right.tree, right.range)];
     const shared = await countShared(left, right, leftCount - rightCount);
     return resultAt(block, {
       isSubset: shared === leftCount,

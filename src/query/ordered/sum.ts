@@ -1,15 +1,12 @@
-import { fromByteString } from '../../base/bytes.ts';
 import { Pacer } from '../../base/pacer.ts';
 import { type FieldPath, fieldPath } from '../../codec/keys/field-path.ts';
 import { IndexLayout } from '../../codec/keys/index-layout.ts';
 import type { MapLayout } from '../../codec/keys/layout.ts';
-import { STORED } from '../../codec/scale/check.ts';
-import { decode } from '../../codec/scale/scale.ts';
 import { CodecError, orUndefined, shapeOf, within } from '../../codec/type.ts';
 import { typeName } from '../../codec/type-name.ts';
-import { treeOf } from '../access.ts';
+import { holding, treeOf } from '../access.ts';
 import { fromRequest, QueryError } from '../errors.ts';
-import { type SelectionInput, select } from '../selection.ts';
+import { catalogAt, type SelectionInput, select } from '../selection.ts';
 import type { Source } from '../source.ts';
 import { type BlockRef, Paging } from './cursor.ts';
 import { type JsonText, remainder, resultAt } from './page.ts';
@@ -41,11 +38,10 @@ function integerField(map: MapLayout, text: string): FieldPath {
 export function sum(source: Source, input: SumInput): Promise<JsonText> {
   const { chain } = source;
   const paging = new Paging(chain, input.at, input.cursor);
-  const selected = select(chain.runtime(paging.block).schema, input);
+  const selected = select(catalogAt(chain, paging.block), input);
   const { layout, range } = selected;
-  const field = fromRequest(() =>
-    within('field', () => integerField(layout instanceof IndexLayout ? layout.map : layout, input.field)),
-  );
+  const map = layout instanceof IndexLayout ? layout.map : layout;
+  const field = fromRequest(() => within('field', () => integerField(map, input.field)));
   const keyOf = (indexKey: string): unknown[] => {
     const parts = field.keyPosition === undefined ? [] : layout.partsOfIndexKey(indexKey);
     return layout instanceof IndexLayout && parts.length > 0 ? layout.mapKeyOf(parts) : parts;
@@ -55,7 +51,7 @@ export function sum(source: Source, input: SumInput): Promise<JsonText> {
   if (carried !== undefined && last === undefined)
     throw new QueryError('cursor: it is damaged; send it exactly as it was given');
   const tree = treeOf(source, paging.block, selected);
-  return chain.reading(paging.block, async () => {
+  return holding(source, paging.block, [selected], async () => {
     const pacer = new Pacer();
     let [total, count, skipped] = [BigInt(sumSoFar), Number(counted), Number(leftOut)];
     let [entries, bytes] = [0, 0];
@@ -66,11 +62,12 @@ export function sum(source: Source, input: SumInput): Promise<JsonText> {
         cursor = paging.cursorAfter(`${total} ${count} ${skipped} ${end}`);
         break;
       }
-      const decoded = orUndefined(() => decode(layout.value, fromByteString(value), STORED));
-      const amount = decoded === undefined ? null : field.pick(keyOf(key), decoded);
-      if (typeof amount === 'number' || typeof amount === 'bigint') total += BigInt(amount);
-      if (decoded === undefined) skipped++;
-      else count++;
+      // A row of history may be from a runtime that had no such field.
+      const amount = orUndefined(() => field.pick(keyOf(key), map.read(value)));
+      const isInteger = typeof amount === 'number' || typeof amount === 'bigint';
+      if (isInteger) total += BigInt(amount);
+      if (isInteger || amount === null) count++;
+      else skipped++;
       [end, bytes] = [key, bytes + value.length];
       if (pacer.due) await pacer.pause();
     }

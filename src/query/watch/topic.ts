@@ -1,5 +1,6 @@
 import { afterPrefix, type Hex } from '../../base/bytes.ts';
 import type { Block } from '../../chain/block.ts';
+import type { Covers } from '../../chain/covers.ts';
 import { IndexLayout } from '../../codec/keys/index-layout.ts';
 import type { Interval } from '../../collections/intervals.ts';
 import { differences, hasIndex, holds, readsTrie, storedState, treeOf } from '../access.ts';
@@ -8,16 +9,16 @@ import { hexRenderer, mapRenderer, type Renderer, renderChange, renderEntry } fr
 import { haveSameKeys, layoutCalled, type Selected } from '../selection.ts';
 import type { Source } from '../source.ts';
 
-const SNAPSHOT_ROWS = 1000;
+export const SNAPSHOT_ROWS = 1000;
 
-/** What a subscription watches: a range of index keys, or of storage keys. Its reader holds the blocks' states. */
+/** What a subscription watches: a range of keys in the index, in the trie or in the history tree. */
 export interface Topic extends Interval {
-  readonly space: 'index' | 'trie';
+  readonly space: 'index' | 'trie' | 'history';
   /** Of the map or index; empty for storage keys. */
   readonly name: string;
   /** Throws unless this node can serve it from this block on. */
   checkStart(block: Block, withSnapshot: boolean): void;
-  snapshot(block: Block, after: string | undefined): Promise<Page>;
+  snapshot(block: Block, after: string | undefined): Promise<Page & { covers?: Covers }>;
   /** What `block` changed. Throws `TopicEnded` if the selection has lost its meaning there. */
   changes(parent: Block, block: Block, after: string | undefined): Promise<Page>;
 }

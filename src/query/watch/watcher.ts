@@ -27,6 +27,8 @@ export interface WatcherHost {
   readonly chain: Chain;
   /** Without a parent, the snapshot at `block`. */
   render(parent: Block | undefined, block: Block, after: string | undefined): Promise<Delivery>;
+  /** Keeps what `render` reads of a block. */
+  hold(block: Block, onRevoked?: () => void): Hold;
   schedule(watcher: Watcher): void;
   forget(watcher: Watcher): void;
 }
@@ -81,7 +83,7 @@ export class Watcher {
     const block = this.#isInSnapshot ? from : chain.next(from);
     if (!block) return this.#rest();
     // Its own holds, since the watcher may be closed or moved while the page is made.
-    const holds = [from, block].map((each) => chain.retention.hold(each));
+    const holds = [from, block].map((each) => this.#host.hold(each));
     try {
       const delivery = await this.#host.render(this.#isInSnapshot ? undefined : from, block, this.#after);
       if (this.#position === position) this.#deliver(from, block, delivery);
@@ -171,7 +173,7 @@ export class Watcher {
   #moveTo(block: Block | undefined): void {
     const previous = this.#position;
     const tooFarBehind = (): void => this.stop('the reader fell so far behind that the state it needs is pruned');
-    this.#position = block && !this.#isClosed ? this.#host.chain.retention.hold(block, tooFarBehind) : undefined;
+    this.#position = block && !this.#isClosed ? this.#host.hold(block, tooFarBehind) : undefined;
     previous?.release();
   }
 }

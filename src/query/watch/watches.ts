@@ -4,12 +4,14 @@ import { Pacer } from '../../base/pacer.ts';
 import { retrying } from '../../base/wait.ts';
 import type { Block } from '../../chain/block.ts';
 import type { AppendedBlock } from '../../chain/chain.ts';
+import { historyMapOf } from '../../chain/history-maps/layouts.ts';
 import { type Interval, IntervalSet } from '../../collections/intervals.ts';
 import { QueryError } from '../errors.ts';
 import type { BlockRef } from '../ordered/cursor.ts';
 import { resultAt } from '../ordered/page.ts';
-import { type SelectionInput, select } from '../selection.ts';
+import { catalogAt, type SelectionInput, select } from '../selection.ts';
 import type { Source } from '../source.ts';
+import { historyTopic } from './history-topic.ts';
 import { mapTopic, rawTopic, type Topic } from './topic.ts';
 import { type Delivery, type Sink, Watcher, type WatcherHost } from './watcher.ts';
 
@@ -32,7 +34,13 @@ const RENDERED_BYTES = 32 << 20;
 export class Watches {
   readonly #source: Source;
   readonly #onError: (error: unknown) => void;
-  readonly #groups = { index: new IntervalSet<WatcherGroup>(), trie: new IntervalSet<WatcherGroup>() };
+  readonly #groups = {
+    index: new IntervalSet<WatcherGroup>(),
+    trie: new IntervalSet<WatcherGroup>(),
+    history: new IntervalSet<WatcherGroup>(),
+  };
+  /** A block's rows of history are made after it is announced, so every block wakes these. */
+  readonly #ofHistory = new Set<Watcher>();
   readonly #all = new Map<Watcher, Topic>();
   /** Watchers take turns, a page each, so that one with much to read does not hold up the others. */
   #due = new Set<Watcher>();
@@ -77,6 +85,7 @@ export class Watches {
     const watcher = new Watcher(this.#hostFor(topic, group), sink, start, input.snapshot ?? false);
     group.watchers.add(watcher);
     this.#all.set(watcher, topic);
+    if (topic.space === 'history') this.#ofHistory.add(watcher);
     this.#schedule(watcher);
     return () => watcher.close();
   }
@@ -96,7 +105,8 @@ export class Watches {
     if (rawPrefix !== undefined && !hasSelection) return rawTopic(this.#source, rawPrefix);
     if (rawPrefix !== undefined || map === undefined)
       throw new QueryError('give either map, with its prefix and bounds, or rawPrefix');
-    return mapTopic(this.#source, select(chain.runtime(chain.head).schema, { ...input, map }));
+    const selected = select(catalogAt(chain, chain.head), { ...input, map });
+    return (historyMapOf(selected.layout) ? historyTopic : mapTopic)(this.#source, selected);
   }
 
   #newGroup(topic: Topic): WatcherGroup {
@@ -119,9 +129,12 @@ export class Watches {
         if (watchers.size > 1) this.#rendered.set(key, delivery);
         return delivery;
       },
+      hold: (block, onRevoked) =>
+        topic.space === 'history' ? { block, release() {} } : chain.retention.hold(block, onRevoked),
       schedule: (watcher) => this.#schedule(watcher),
       forget: (watcher) => {
         this.#all.delete(watcher);
+        this.#ofHistory.delete(watcher);
         watchers.delete(watcher);
         if (watchers.size === 0) this.#groups[topic.space].remove(topic);
       },
@@ -135,6 +148,7 @@ export class Watches {
       for (const watcher of this.#all.keys()) watcher.wake(parent);
       return;
     }
+    for (const watcher of this.#ofHistory) watcher.wake(parent);
     const keysOf = (list: readonly { key: string }[]): string[] => list.map(({ key }) => key);
     const { index, trie } = this.#groups;
     for (const { watchers } of [...index.holdingAny(keysOf(indexChanges)), ...trie.holdingAny(keysOf(changes))]) {
@@ -177,8 +191,12 @@ async function render(
   block: Block,
   after: string | undefined,
 ): Promise<Delivery> {
-  const { rows, count, last } = await (parent ? topic.changes(parent, block, after) : topic.snapshot(block, after));
+  if (!parent) {
+    const { rows, last, covers } = await topic.snapshot(block, after);
+    const fields = { event: 'snapshot', entries: rows, done: last === undefined, ...(covers && { covers }) };
+    return { event: resultAt(block, fields), last };
+  }
+  const { rows, count, last } = await topic.changes(parent, block, after);
   const done = last === undefined;
-  if (!parent) return { event: resultAt(block, { event: 'snapshot', entries: rows, done }), last };
   return { event: count > 0 ? resultAt(block, { event: 'changes', changes: rows, done }) : undefined, last };
 }
