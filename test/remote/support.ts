@@ -3,6 +3,8 @@ import { spawnNode } from '../support/node.ts';
 import { startProxy } from '../support/proxy.js';
 import { connect, until } from '../support/rpc.ts';
 
+export const ACCOUNTS_PREFIX = '0x26aa394eea5630e07c48ae0c9558cef7b99d880ec681799c0cf30e8886371da9';
+
 /** A built node with a client, for the running test. */
 export async function startNode(args: string[], options = {}) {
   const node = await spawnNode(args, options);

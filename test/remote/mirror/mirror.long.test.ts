@@ -11,6 +11,7 @@ import { tempFolder } from '../../support/temp.ts';
 import { connectApi, eventNames, freeBalance, pair, send, signOffline } from '../../support/wallet.ts';
 import { resumePoint, wholeEvents } from '../../support/watch-checks.ts';
 import {
+  ACCOUNTS_PREFIX,
   accountEdit,
   accountId,
   expectSame,
@@ -28,7 +29,6 @@ import {
 // The upstream runs a real runtime, behind the proxy.
 
 const ACCOUNTS = { map: 'System.Account' };
-const ACCOUNTS_PREFIX = '0x26aa394eea5630e07c48ae0c9558cef7b99d880ec681799c0cf30e8886371da9';
 const CODE_KEY = '0x3a636f6465';
 const AMOUNT = 10n ** 12n;
 
