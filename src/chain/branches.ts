@@ -109,8 +109,8 @@ export class Branches {
     return this.#next(this.finalized, head, retracted, writes);
   }
 
-  withoutRetracted(head: number, writes: Writes): Branches {
-    return this.#next(Math.min(this.finalized, head), head, new Map(), writes);
+  withoutRetracted(head: number, finalizedAtMost: number, writes: Writes): Branches {
+    return this.#next(Math.min(this.finalized, finalizedAtMost), head, new Map(), writes);
   }
 
   #parentOf(block: Block): Block | undefined {

@@ -43,6 +43,14 @@ export interface EarlierBlocks {
   executor(block: Block): KnownRuntime;
 }
 
+export interface ChainOptions {
+  /** The number of states kept before the head's. */
+  keep?: number;
+  /** Whether the built-in runtime runs the chain. A new version of that runtime executes the block that brings it. */
+  isBuiltin: boolean;
+  earlier?(chain: Chain): EarlierBlocks;
+}
+
 /** Few, since a header's bytes can keep a whole piece of Buffer's pool alive. */
 const CACHED_BLOCKS = 512;
 
@@ -52,7 +60,8 @@ export class Chain extends ChainEvents {
   readonly runtimes: Runtimes;
   readonly retention: Retention;
   readonly genesis: BlockId;
-  earlier: EarlierBlocks | undefined;
+  readonly isBuiltin: boolean;
+  readonly earlier: EarlierBlocks | undefined;
   head: Block;
   #extent: Extent;
   #branches: Branches;
@@ -61,10 +70,10 @@ export class Chain extends ChainEvents {
   #arriving: Hex | undefined;
   readonly #blocks = new LRUCache<number, Block>({ max: CACHED_BLOCKS });
 
-  /** `keep` is the number of states kept before the head's. */
-  constructor(store: Store, keep = Infinity) {
+  constructor(store: Store, { keep = Infinity, isBuiltin, earlier }: ChainOptions) {
     super();
     this.store = store;
+    this.isBuiltin = isBuiltin;
     this.runtimes = new Runtimes(store.database);
     this.#extent = readExtent(store.database) ?? { genesisHash: this.#load(0).hash, first: 0, gaps: [] };
     this.retention = new Retention(this, keep);
@@ -72,6 +81,7 @@ export class Chain extends ChainEvents {
     this.genesis = { number: 0, hash: this.#extent.genesisHash };
     this.head = this.#load(store.database.require(Table.meta, HEAD_KEY, 'the head').readUInt32BE());
     this.#branches = Branches.read(store.database, this.head.number);
+    this.earlier = earlier?.(this);
   }
 
   /** No reorganisation retracts this block or an earlier one. */
@@ -195,7 +205,7 @@ export class Chain extends ChainEvents {
   executor(block: Block): KnownRuntime {
     if (this.earlier && !this.stores(block.number)) return this.earlier.executor(block);
     const own = this.runtime(block);
-    const isOwn = block.ranNewRuntime || !own.codeHash || !this.stores(block.number - 1);
+    const isOwn = block.ranNewRuntime || this.isBuiltin || !this.stores(block.number - 1);
     return isOwn ? own : this.runtime(this.#branches.ancestor(block, block.number - 1) ?? this.#load(block.number - 1));
   }
 
@@ -287,25 +297,28 @@ export class Chain extends ChainEvents {
 
   /**
    * Makes a kept block of the best chain the head. The later blocks are retracted if `canRetractTo` says so. Otherwise
-   * they are undone in constant time, with every retracted block. `beforeWrite` may add to the batch.
+   * they are undone in constant time, with every retracted block. `beforeWrite` may add to the batch. With `finalized`,
+   * they are always undone, and finality goes back to that number; the caller holds that block and the target.
    */
-  revert(target: Block, beforeWrite?: (writes: Writes) => void): Promise<void> {
+  revert(target: Block, beforeWrite?: (writes: Writes) => void, finalized?: number): Promise<void> {
     return this.#turns.run(async () => {
       const { head: from, retention } = this;
-      if (target.number < retention.oldest) throw new StatePrunedError(target.number, retention.oldest);
+      if (finalized === undefined && target.number < retention.oldest)
+        throw new StatePrunedError(target.number, retention.oldest);
       const to = this.find(target.number);
       if (to?.hash !== target.hash) throw new BlockRevertedError(target.hash);
-      if (to.number === from.number) return;
-      const isRetraction = this.canRetractTo(to.number);
+      if (to.number === from.number && this.#branches.finalized <= (finalized ?? to.number)) return;
+      const isRetraction = finalized === undefined && this.canRetractTo(to.number);
       await retention.whileReverting(async () => {
         const branches = await this.#write(async (writes) => {
           this.store.nodes.undoAfter(lastCommitOf(to), writes);
           writes.put(Table.meta, HEAD_KEY, u32BE(to.number));
           beforeWrite?.(writes);
-          if (!isRetraction) return this.#branches.withoutRetracted(to.number, writes);
+          if (!isRetraction) return this.#branches.withoutRetracted(to.number, finalized ?? to.number, writes);
           return this.#branches.withRetracted(this.between(to.number, from.number), to.number, writes);
         });
         this.head = to;
+        retention.oldest = Math.min(retention.oldest, branches.finalized);
         this.announceReverted({ from, to, isRetraction }, this.#setBranches(branches));
       });
     });

@@ -12,10 +12,13 @@ import { BadBlockError } from './errors.ts';
 import { writeHistory } from './history.ts';
 import { stageIndex } from './indexes/update.ts';
 import { type Runtimes, writeRuntime } from './runtimes.ts';
+import { writeClockOffset } from './time-travels.ts';
 
 export interface NewBlock extends BlockDraft {
   /** It brings a runtime and was already executed by it. */
   ranNewRuntime?: boolean;
+  /** For a time travel: how far the chain's time is from the clock's from now on, in milliseconds. */
+  clockOffset?: number;
   /** Its `header` lies further on than the head's child; `changes` are all that differs from the head's state. */
   isJump?: boolean;
   /** `System.Events`, if neither `changes` nor the parent's state can tell. */
@@ -38,6 +41,7 @@ export interface StagedBlock {
 /** What a block is staged on. */
 interface StoredChain {
   readonly head: Block;
+  readonly isBuiltin: boolean;
   readonly store: Store;
   readonly runtimes: Runtimes;
   state(block: Block): State;
@@ -79,10 +83,11 @@ export async function stageBlock(chain: StoredChain, draft: NewBlock, writes: Wr
 
   const changeOf = (key: Hex): Change | undefined => changes.find((change) => change.key === key);
   const tookPendingCode = (): boolean => changes.some(({ key, value }) => key === PENDING_CODE_KEY && !value);
-  const ranNewRuntime = upgrade && (draft.ranNewRuntime ?? (!upgrade.codeHash || tookPendingCode()));
+  const ranNewRuntime = upgrade && (draft.ranNewRuntime ?? (chain.isBuiltin || tookPendingCode()));
   const block = { ...newBlock(await headerOf(parent, draft, stateRoot), roots, runtimeId), ranNewRuntime };
   writeBlock(block, extrinsics, writes);
   noteClockReset(chain.store.database, { number: block.number, parent: trie, changes }, writes);
+  if (draft.clockOffset !== undefined) writeClockOffset(block, draft.clockOffset, writes);
   if (upgrade) writeRuntime(runtimeId, upgrade, writes);
 
   const written = draft.events ? undefined : changeOf(EVENTS_KEY);

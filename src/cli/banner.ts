@@ -54,7 +54,7 @@ export function printBanner({ node, services, folder }: Launched, settings: Sett
     `  Explorer   ${node.httpUrl}`,
     `  REST       ${node.httpUrl}/docs`,
     `  Data       ${folder}${settings.tmp ? '  (deleted on exit)' : ''}`,
-    `  Runtime    ${runtime.specName} ${runtime.specVersion}${runtime.codeHash ? '' : ', built in'}`,
+    `  Runtime    ${runtime.specName} ${runtime.specVersion}${kind === 'builtin' ? ', built in' : ''}`,
     ...(upstream === undefined ? [] : [`  Upstream   ${origin}`]),
     `  Genesis    ${chain.genesis.hash}`,
     '',

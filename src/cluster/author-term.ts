@@ -117,7 +117,10 @@ export class AuthorTerm {
     const term = writer.position;
     follower.applied = { position: term, term };
     const publish = (block: Block, content: NewBlock): Promise<void> =>
-      writer.append(encodeBlock(block, content), (isLast) => logHeadLabels(term, isLast ? block : chain.head));
+      writer.append(encodeBlock(block, content), (isLast) => ({
+        ...logHeadLabels(term, isLast ? block : chain.head),
+        ...(content.clockOffset !== undefined && { Clock: content.clockOffset }),
+      }));
     this.#stopTracking = chain.appended.listen(() => {
       follower.applied = { position: writer.position, term };
     });

@@ -1,7 +1,8 @@
 import type { Hex } from '../base/bytes.ts';
 import { StartError } from '../base/errors.ts';
 import { STOPPED_CLOCK } from '../chain/author/clock.ts';
-import { openFolder } from '../chain/folder/data-folder.ts';
+import type { Chain } from '../chain/chain.ts';
+import { openFolder, readMarker } from '../chain/folder/data-folder.ts';
 import { ForkCoverage } from '../remote/fork/coverage.ts';
 import { BlocksBeforeFork, wasStoredHere } from '../remote/fork/earlier.ts';
 import { RememberingUpstream, StoredParts } from '../remote/fork/fetched.ts';
@@ -11,7 +12,7 @@ import { RuntimeRecords } from '../remote/runtime-record.ts';
 import { Proofs } from '../remote/trie/proofs.ts';
 import { RemoteNodes } from '../remote/trie/remote-nodes.ts';
 import { describeCode } from '../runtime/wasm/index.ts';
-import type { Store } from '../store/store.ts';
+import type { Database } from '../store/database.ts';
 import type { Want } from '../store/trie/source.ts';
 import type { Settings } from './options.ts';
 import type { NodeContext, NodeParts } from './parts.ts';
@@ -29,20 +30,22 @@ export async function openFork(settings: Settings, context: NodeContext): Promis
   const code = settings.runtime === undefined ? undefined : await readGivenCode(settings.runtime);
   const upstream = new RememberingUpstream(settings.fork ?? [], { log, signal: lifetime.stopping });
   const proofs = new Proofs(upstream);
-  const connect = (store: Store, first: Hex): RemoteNodes => {
-    // What the fork's own blocks know by hash alone, they have from the block that it began at.
-    const blockOf = ({ block }: Want): Hex => (block && !wasStoredHere(store, block) ? block : first);
-    const remote = new RemoteNodes(proofs, new StoredParts(store.database, FETCHED_BYTES), blockOf);
-    store.remote = remote;
-    return remote;
+  let nodes: RemoteNodes | undefined;
+  const remote = (database: Database): RemoteNodes => {
+    // What the fork's own blocks know by hash alone, they have from the block that the fork began at.
+    const blockOf = ({ block }: Want): Hex => (block && !wasStoredHere(database, block) ? block : chain.first.hash);
+    nodes ??= new RemoteNodes(proofs, new StoredParts(database, FETCHED_BYTES), blockOf);
+    return nodes;
   };
+  const earlier = (chain: Chain): BlocksBeforeFork =>
+    new BlocksBeforeFork(chain, upstream, new RuntimeRecords(proofs, describeCode, log));
 
-  const origin = forkOrigin({ upstream, at, describe: describeCode, connect });
+  const origin = { ...forkOrigin({ upstream, at, describe: describeCode, remote }), earlier };
+  const isResumed = (await readMarker(folder))?.genesis !== undefined;
   const { chain, identity } = lifetime.add(await openFolder(folder, origin, folderOptions));
-  if (!chain.store.remote) await checkResumed(folder, chain, { upstream, at, log });
-  const parts = connect(chain.store, chain.first.hash).cache;
+  if (isResumed) await checkResumed(folder, chain, { upstream, at, log });
+  const parts = remote(chain.store.database).cache;
   upstream.database = chain.store.database;
-  chain.earlier = new BlocksBeforeFork(chain, upstream, new RuntimeRecords(proofs, describeCode, log));
 
   const maps = settings.maps?.length ? new MapPatterns(settings.maps) : undefined;
   // A pattern may name a map that the new code brings.

@@ -1,4 +1,4 @@
-import { openFolder } from '../chain/folder/data-folder.ts';
+import { type ChainOrigin, openFolder } from '../chain/folder/data-folder.ts';
 import type { Role } from '../chain/role.ts';
 import type { FeedEndpoint } from '../cluster/mirror-feed.ts';
 import { UpstreamBlocks } from '../remote/earlier.ts';
@@ -69,15 +69,18 @@ export async function openMirror(settings: Settings, context: NodeContext): Prom
       if (endpoint) await waitForFeeder(upstream, context);
     },
   );
-  const { chain, identity } = lifetime.add(await openFolder(folder, origin, folderOptions));
+  // However much clients ask, the next block does not wait behind it.
+  const forClients = upstream.sibling();
+  const sources: Pick<ChainOrigin, 'remote' | 'earlier'> = {
+    remote: () =>
+      new RemoteNodes(new Proofs(forClients), new RecentParts(FETCHED_BYTES), (want) => want.block ?? chain.head.hash),
+    earlier: (chain) => new UpstreamBlocks(chain, forClients, records, { hasPrunedStates: true }),
+  };
+  const { chain, identity } = lifetime.add(await openFolder(folder, { ...origin, ...sources }, folderOptions));
+  forClients.genesisHash = upstream.genesisHash;
   const { at } = settings;
   if (at !== undefined && at !== chain.first.number && at !== chain.first.hash)
     log.warn({ at, first: chain.first.number }, 'this mirror began at another block than --at names');
-  // However much clients ask, the next block does not wait behind it.
-  const forClients = upstream.sibling();
-  const fetched = new RecentParts(FETCHED_BYTES);
-  chain.store.remote = new RemoteNodes(new Proofs(forClients), fetched, (want) => want.block ?? chain.head.hash);
-  chain.earlier = new UpstreamBlocks(chain, forClients, records, { hasPrunedStates: true });
   const runtime = mirrorRuntime(wasmRuntime(settings, context), forClients, records);
   const scope = new Scope(chain, maps);
   let role: Role | undefined;

@@ -34,7 +34,7 @@ import {
   TransactionRefused,
   type Transactions,
 } from './transactions.ts';
-import { Unfinalized, updatesOf } from './unfinalized.ts';
+import { type Placed, Unfinalized, updatesOf } from './unfinalized.ts';
 
 export interface PoolServiceOptions {
   validator: Validator;
@@ -52,6 +52,12 @@ export interface SealedBlock {
   isControlled: boolean;
   /** The number of the finalized block, which may have moved with this block. */
   finalized: number;
+}
+
+/** The journal's transactions, and those among them that are in blocks which are not final. */
+export interface PoolSnapshot {
+  readonly records: readonly JournalRecord[];
+  readonly placed: readonly Placed[];
 }
 
 /** Where a verdict can depend on any state, each block has so many transactions judged again, in turn. */
@@ -242,6 +248,40 @@ export class PoolService implements Transactions, PoolView {
       });
     }
     await this.recheck(parent);
+  }
+
+  async snapshot(): Promise<PoolSnapshot> {
+    await this.admitted();
+    await this.#flush();
+    const records: JournalRecord[] = [];
+    for await (const record of this.journal.load()) records.push(record);
+    return { records, placed: this.unfinalized.after(0) };
+  }
+
+  /** The chain is back at the snapshot's head. A transaction that has been pooled ever since keeps its watchers. */
+  revertTo({ records, placed }: PoolSnapshot): Promise<void> {
+    const arrivalsOf = (list: readonly { arrival: number | bigint }[]): Set<number> =>
+      new Set(list.map(({ arrival }) => Number(arrival)));
+    return this.#admissions.run(async () => {
+      const { pool, unfinalized } = this;
+      const wanted = arrivalsOf(records);
+      const status = {
+        type: 'dropped',
+        reason: 'the node went back to a snapshot without it',
+        isOnRequest: true,
+      } as const;
+      pool.remove(
+        pool.queued().flatMap((entry): Removal<Pooled>[] => (wanted.has(entry.arrival) ? [] : [[entry, status]])),
+      );
+      await this.#flush();
+      const [queued, inBlocks] = [arrivalsOf(pool.queued()), arrivalsOf(placed)];
+      const missing = records.filter(({ arrival }) => !queued.has(Number(arrival)));
+      unfinalized.takeAfter(0);
+      unfinalized.add(placed);
+      this.#unrestored = [];
+      await this.#flush(missing);
+      await this.#restore(missing.filter(({ arrival }) => !inBlocks.has(Number(arrival))));
+    });
   }
 
   /** Judges every transaction at a head that is no plain successor of the last: after an upgrade, or going back. */

@@ -112,6 +112,8 @@ export interface BlockDraft {
   runtime?: RuntimeRecord;
   /** It leaves new code waiting for the next block, as a parachain's `set_code` does. */
   leavesUpgrade?: boolean;
+  /** The plan's `dispatch` has written the block's time. */
+  hasSetTime?: boolean;
   /** The outcome of the plan's `dispatch`. */
   dispatched?: Outcome;
 }

@@ -26,6 +26,8 @@ export interface State {
 export interface StoreOptions {
   cacheBytes: number;
   nodeBytes?: number;
+  /** On a fork or mirror: the source of those parts of the trie that are known by their hashes alone. */
+  remote?: RemoteState;
 }
 
 export interface StagedState {
@@ -41,11 +43,11 @@ export const EMPTY_ROOTS: Roots = { trie: 0, index: 0, sequence: 0 };
 export class Store {
   readonly database: Database;
   readonly nodes: NodeStore;
-  /** On a fork or mirror: where the parts of the trie come from that are known by their hashes alone. */
-  remote: RemoteState | undefined;
+  readonly remote: RemoteState | undefined;
   readonly #nodeBytes: number | undefined;
 
-  constructor(database: Database, { cacheBytes, nodeBytes }: StoreOptions) {
+  constructor(database: Database, { cacheBytes, nodeBytes, remote }: StoreOptions) {
+    this.remote = remote;
     this.database = database;
     this.nodes = new NodeStore(database, cacheBytes);
     this.#nodeBytes = nodeBytes;

@@ -25,21 +25,23 @@ describe('a storage edit', () => {
     ['assets', 'metadata', [1], { name: 'Tether', symbol: '0x55534454', decimals: 6 }],
     ['collatorSelection', 'invulnerables', [], [ALICE]],
     ['session', 'currentIndex', [], '0x01000000'],
-  ])('of %s.%s writes what polkadot.js would', (pallet, name, key, value) => {
+  ])('of %s.%s writes what polkadot.js would', async (pallet, name, key, value) => {
     const entry = query[pallet][name];
     const { type } = entry.meta;
     const valueType = registry.createLookupType(type.isMap ? type.asMap.value : type.asPlain);
     const stored = typeof value === 'string' ? value : u8aToHex(registry.createType(valueType, value).toU8a());
-    const edit = readStorageEdit(schema, { [pallet]: { [name]: key.length > 0 ? [[key, value]] : value } });
+    const edit = await readStorageEdit(schema, { [pallet]: { [name]: key.length > 0 ? [[key, value]] : value } });
     expect(edit.entries).toEqual([[u8aToHex(compactStripLength(entry(...key))[1]), stored]]);
   });
 
-  test('reaches the keys that the metadata does not list', () => {
+  test('reaches the keys that the metadata does not list', async () => {
     const code = [['0x3a636f6465', '0x0061']];
     for (const edit of [{ Substrate: { Code: '0x0061' } }, { ':code': '0x0061' }, [[':code', '0x0061']]])
-      expect(readStorageEdit(schema, edit).entries).toEqual(code);
+      expect((await readStorageEdit(schema, edit)).entries).toEqual(code);
     const versionKey = u8aToHex(compactStripLength(query.balances.palletVersion())[1]);
-    expect(readStorageEdit(schema, { Balances: { palletVersion: 2 } }).entries).toEqual([[versionKey, '0x0200']]);
+    expect((await readStorageEdit(schema, { Balances: { palletVersion: 2 } })).entries).toEqual([
+      [versionKey, '0x0200'],
+    ]);
   });
 
   test.each([
@@ -47,8 +49,8 @@ describe('a storage edit', () => {
     [{ Assets: { Account: [[[null, ALICE], {}]] } }, 'key[0].key0: it is required'],
     [{ Assets: { Account: [[[1, ALICE], { balanse: 1 }]] } }, 'expected a field among balance, status'],
     [{ Substrate: { kode: '0x' } }, 'the keys outside all pallets are code'],
-  ])('names its mistake: %j', (edit, message) => {
-    expect(() => readStorageEdit(schema, edit)).toThrow(message);
+  ])('names its mistake: %j', async (edit, message) => {
+    await expect(readStorageEdit(schema, edit)).rejects.toThrow(message);
   });
 });
 

@@ -72,14 +72,14 @@ describe('a map', () => {
     ['Blake2256', blake2AsHex(seven, 256)],
     ['Twox128', xxhashAsHex(seven, 128)],
     ['Twox256', xxhashAsHex(seven, 256)],
-  ])('with the hasher %s is listed by its hash, under its storage prefix', (hasher, hash) => {
+  ])('with the hasher %s is listed by its hash, under its storage prefix', async (hasher, hash) => {
     const schema = mapWith(hasher);
     const map = schema.map('P.M');
     const storageKey = prefix + hash.slice(2);
     expect(keyJson(map, schema.indexKey(storageKey), 0)).toEqual([hash]);
     for (const part of [hash, 7, '0x07', { preimage: 7 }])
       expect(map.storageKey(readKey(map, [part]))).toBe(storageKey);
-    expect(readStorageEdit(schema, { p: { m: [[[7], 1]] } }).entries).toEqual([[storageKey, '0x01']]);
+    expect((await readStorageEdit(schema, { p: { m: [[[7], 1]] } })).entries).toEqual([[storageKey, '0x01']]);
   });
 
   test('whose short id is that of another gets a long one', () => {

@@ -3,7 +3,7 @@ import { retrying } from '../../src/base/wait.ts';
 import { PartialStateError } from '../../src/store/errors.ts';
 import { memoryState, withChanges } from '../../src/store/memory.ts';
 import { MissingStateError } from '../../src/store/missing-state.ts';
-import { EMPTY_ROOTS } from '../../src/store/store.ts';
+import { EMPTY_ROOTS, Store } from '../../src/store/store.ts';
 import { proofParts } from '../../src/store/trie/proof.ts';
 import { stateRoot } from '../../src/store/trie/root.ts';
 import { blockMaker, CHILDREN, EMPTY_MODEL, modelRoot, nextModel, sortedEntries } from './model.ts';
@@ -11,10 +11,9 @@ import { generators, openStore, reachableNodes, stage, storedNodes } from './sup
 
 /** A store that holds the root node of `whole`, and gets all else from its proofs. */
 async function partialCopy(whole) {
-  const store = await openStore();
   const parts = new Map();
   const wants = [];
-  store.remote = {
+  const store = await openStore({
     get: (hash) => parts.get(hash),
     async fetch({ hash, key, child }) {
       wants.push(key);
@@ -22,7 +21,7 @@ async function partialCopy(whole) {
         parts.set(each, part);
       expect(parts.has(hash)).toBe(true);
     },
-  };
+  });
   const { source, root } = store.remoteState(whole.hash, '0x00').trie;
   const node = await retrying(() => source.open(root, { key: '0x' }));
   const batch = store.database.batch();
@@ -78,8 +77,8 @@ test('what is not here is never read as empty', async () => {
   expect(trie.get('0x77')).toBeUndefined();
   for (const read of [() => trie.get('0x0a30'), () => trie.nextKey('0x77'), () => [...trie.keys('0x0a')]])
     expect(read).toThrow(MissingStateError);
-  store.remote = undefined;
-  expect(() => store.state(roots).trie.get('0xff')).toThrow(PartialStateError);
+  const offline = new Store(store.database, { cacheBytes: 1 });
+  expect(() => offline.state(roots).trie.get('0xff')).toThrow(PartialStateError);
 });
 
 test('a root asks for all the paths that it lacks at once, and then for the sibling of a removed key', async () => {

@@ -8,11 +8,11 @@ import { seededRandom } from '../support/random.ts';
 import { tempFolder } from '../support/temp.ts';
 
 /** Small nodes make deep trees, and a small cache makes reads go to disk. */
-export async function openStore() {
+export async function openStore(remote = undefined) {
   const database = await Database.open(tempFolder(), { create: true });
   onTestFinished(() => database.close());
   await migrate(database, migrations);
-  return new Store(database, { cacheBytes: 50_000, nodeBytes: 200 });
+  return new Store(database, { cacheBytes: 50_000, nodeBytes: 200, remote });
 }
 
 export function generators(stream) {

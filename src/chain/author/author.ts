@@ -3,12 +3,11 @@ import type { Logger } from 'pino';
 import { messageOf, StartError, UnavailableError } from '../../base/errors.ts';
 import { Serial } from '../../base/serial.ts';
 import { retrying } from '../../base/wait.ts';
-import { editedTime } from '../../primitives/edit.ts';
 import { ControlError, RuntimeCallError } from '../../primitives/errors.ts';
 import type { BlockPlan } from '../../primitives/runtime.ts';
 import { TIME_KEY } from '../../primitives/well-known-keys.ts';
 import type { Block } from '../block.ts';
-import type { Clock } from './clock.ts';
+import { clockOffsetOf } from '../time-travels.ts';
 import type { Sealing } from './controls.ts';
 import { type FinalityMode, finalizedAt, replacementDigests } from './finality.ts';
 import { runtimeHistory } from './runtime-history.ts';
@@ -22,7 +21,6 @@ export interface FirstBlock extends Pick<BlockOrder, 'write'> {
 export interface AuthorOptions extends SealerOptions {
   sealing: Sealing;
   finality: FinalityMode;
-  clock: Clock;
   log: Logger;
   /** Asked as the author starts, and again after each block that it gives, until it gives none. */
   firstBlock?: () => Promise<FirstBlock | undefined>;
@@ -89,6 +87,10 @@ export class Author {
     await this.#turns.idle();
   }
 
+  get sealing(): Sealing {
+    return this.#sealing;
+  }
+
   setSealing(sealing: Sealing): void {
     this.#sealing = sealing;
     clearInterval(this.#interval);
@@ -138,8 +140,7 @@ export class Author {
         throw error instanceof RuntimeCallError ? new RuntimeCallError(reason) : error;
       });
     if (sealed) {
-      const setsTime = plan?.isTimeTravel || editedTime(plan?.edit) !== undefined;
-      if (setsTime) this.#clockOffset = sealed.time - clock();
+      this.#clockOffset = sealed.clockOffset ?? this.#clockOffset;
       this.#unfinishedBlocks = sealed.needsSuccessor ? this.#unfinishedBlocks + 1 : 0;
       this.#lastFailure = undefined;
     }
@@ -148,11 +149,17 @@ export class Author {
     return sealed;
   }
 
-  /** The later blocks' transactions are dropped. Without `drops`, those that were not final return to the pool. */
-  async goBack(target: Block, { drops = true } = {}): Promise<void> {
+  /**
+   * The later blocks' transactions are dropped. Without `drops`, those that were not final return to the pool.
+   * `finalized` is as in `Chain.revert`.
+   */
+  async goBack(
+    target: Block,
+    { drops = true, finalized }: { drops?: boolean; finalized?: number } = {},
+  ): Promise<void> {
     const { chain, transactions } = this.#options;
     const dropped = drops ? transactions.unfinalized.after(target.number) : [];
-    await chain.revert(target, (writes) => transactions.removeWith(dropped, writes));
+    await chain.revert(target, (writes) => transactions.removeWith(dropped, writes), finalized);
     await transactions.afterRevert(chain.asParent(chain.head), drops);
     await this.#adoptHead();
     this.#sealSoon();
@@ -210,7 +217,7 @@ export class Author {
     const { chain, runtime, clock } = this.#options;
     const stored = await retrying(() => chain.state(chain.head).trie.get(TIME_KEY));
     const time = stored?.length === 8 ? Number(Buffer.from(stored).readBigUInt64LE()) : 0;
-    this.#clockOffset = Math.max(0, time - clock());
+    this.#clockOffset = Math.max(await clockOffsetOf(chain), time - clock());
     this.#unfinishedBlocks = 0;
     const history = runtimeHistory(chain);
     const record = runtime.pendingUpgrade?.(chain.asParent(chain.head), history);

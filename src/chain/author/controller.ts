@@ -11,11 +11,12 @@ import { type Block, type BlockId, idOf } from '../block.ts';
 import type { Author, AuthorOptions } from './author.ts';
 import type { Command, CommandType, Controls, FieldsOf, ResultOf } from './controls.ts';
 import { requireOnBestChain, requireRetractable } from './finality.ts';
+import { Snapshots } from './snapshots.ts';
 
 export interface ControllerOptions extends AuthorOptions {
   tasks: Tasks;
-  /** Both read what a client wrote by the head's metadata, and throw `ParamsError` for a mistake in it. */
-  readEdit(schema: Schema, values: unknown): StorageEdit;
+  /** Both read what a client wrote by the head's metadata, and fail with `ParamsError` for a mistake in it. */
+  readEdit(schema: Schema, values: unknown): Promise<StorageEdit>;
   readDispatch(schema: Schema, input: FieldsOf<'dispatch'>): Dispatch;
   /** Resolves once the node's clients can be told that the chain has gone back. */
   beforeGoingBack?(): Promise<void>;
@@ -32,6 +33,7 @@ const PROGRESS_MS = 3000;
 export class Controller implements Controls {
   readonly #options: ControllerOptions;
   readonly #author: Author;
+  readonly #snapshots: Snapshots;
   /** The commands that have arrived and not ended. */
   readonly #waiting = new Set<Command>();
   #hasToldOfFinality = false;
@@ -39,6 +41,7 @@ export class Controller implements Controls {
   constructor(author: Author, options: ControllerOptions) {
     this.#author = author;
     this.#options = options;
+    this.#snapshots = new Snapshots(author, options);
   }
 
   run<Type extends CommandType>(command: Command<Type>): Promise<ResultOf<Type>> {
@@ -61,9 +64,9 @@ export class Controller implements Controls {
         while (this.#head.number <= number) await this.#author.seal({});
       });
     },
-    setStorage: ({ values, parent }) => {
+    setStorage: async ({ values, parent }) => {
       this.#requireHead(parent, 'blockHash');
-      return this.#sealChange({ edit: this.#options.readEdit(this.#schema, values) });
+      return this.#sealChange({ edit: await this.#options.readEdit(this.#schema, values) });
     },
     setBalance: ({ account, free }) => this.#sealChange({ balances: [[account, BigInt(free)]] }),
     timeTravel: ({ time }) => this.#sealChange({ now: time, isTimeTravel: true }),
@@ -77,7 +80,20 @@ export class Controller implements Controls {
       await this.#goBack(this.#onBestChain(this.#absolute(at), 'block'));
       return this.#head;
     },
-    impersonate: ({ account, on }) => void this.#options.runtime.impersonated[on ? 'add' : 'delete'](account),
+    snapshot: () => this.#snapshots.take(),
+    revert: async ({ id }) => {
+      if (this.#snapshots.has(id)) await this.#options.beforeGoingBack?.();
+      await this.#snapshots.revert(id);
+      return this.#head;
+    },
+    impersonate: async ({ account, on }) => {
+      const { runtime, transactions } = this.#options;
+      if (on) runtime.impersonated.add(account);
+      else if (runtime.impersonated.delete(account)) {
+        await transactions.admitted();
+        await transactions.recheck(transactions.parent);
+      }
+    },
   };
 
   get #head(): BlockId {
@@ -137,6 +153,7 @@ export class Controller implements Controls {
 
   /** Whether the command would go back if its turn came now. One that would be refused must end no run. */
   #goesBack(command: Command): boolean {
+    if (command.type === 'revert') return this.#snapshots.has(command.id);
     if (command.type !== 'setHead') return false;
     const { chain } = this.#options;
     const { at } = command;

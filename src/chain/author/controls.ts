@@ -28,6 +28,9 @@ export interface Commands {
   dispatch(fields: { call: unknown; origin: unknown }): { block: BlockId; outcome: Outcome };
   /** A negative number is a distance from the head. */
   setHead(fields: { at: number | Hex }): BlockId;
+  /** Gives an id for `revert`. */
+  snapshot(fields: object): Hex;
+  revert(fields: { id: string }): BlockId;
   impersonate(fields: { account: Hex; on: boolean }): void;
 }
 

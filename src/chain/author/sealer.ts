@@ -4,11 +4,14 @@ import type { Pooled } from '../../pool/admission.ts';
 import { Filling, type FillPlan } from '../../pool/fill.ts';
 import type { Removal } from '../../pool/pool.ts';
 import type { PoolService } from '../../pool/service.ts';
+import { editedTime } from '../../primitives/edit.ts';
 import type { BlockPlan, Outcome, Runtime } from '../../primitives/runtime.ts';
 import type { Writes } from '../../store/database.ts';
 import { StoreError } from '../../store/errors.ts';
 import type { Block } from '../block.ts';
 import type { Chain, NewBlock } from '../chain.ts';
+import type { Clock } from './clock.ts';
+import { prepareLargeEdit } from './large-edit.ts';
 
 // Up to its write a block lives in memory, so one that fails is given up and its transactions are ready again. A runtime
 // may fail only as it ends a block, and then does not say which transaction is at fault. So the block is tried again with
@@ -20,6 +23,7 @@ export interface SealerOptions {
   chain: Chain;
   runtime: Runtime;
   transactions: PoolService;
+  clock: Clock;
   /** Runs once a block is hashed and before it is stored; if it throws, the block is given up. */
   publish?: (block: Block, content: NewBlock) => Promise<void>;
   /** A block could not be stored. The author has stopped, and its pool must not be used again. */
@@ -36,9 +40,8 @@ export interface BlockOrder extends Pick<FillPlan, 'first'> {
   write?(block: Block, writes: Writes): void;
 }
 
-export interface Sealed {
+export interface Sealed extends Pick<NewBlock, 'clockOffset'> {
   block: Block;
-  time: number;
   /** It leaves new code waiting, or lies in a migration that keeps transactions out. */
   needsSuccessor: boolean;
   dispatched?: Outcome;
@@ -95,9 +98,14 @@ export class Sealer {
   }
 
   async #attempt({ plan, finalizes, fill, first, write }: BlockOrder, attempt: Attempt): Promise<Sealed | undefined> {
-    const { chain, runtime, transactions, publish } = this.#options;
+    const { chain, runtime, transactions, clock, publish } = this.#options;
     if (fill === 'ifAnyIsReady' && transactions.pool.ready.count === 0) return undefined;
-    const builder = await retrying(() => runtime.startBlock(chain.asParent(chain.head), plan));
+    const large = plan.edit && (await prepareLargeEdit(chain.asParent(chain.head), plan.edit));
+    const builder = await retrying(() =>
+      large
+        ? runtime.startBlock(large.parent, { ...plan, edit: large.edit })
+        : runtime.startBlock(chain.asParent(chain.head), plan),
+    );
     const { time, takesTransactions } = builder;
     const filling = new Filling(builder, transactions.pool);
     attempt.filling = filling;
@@ -108,7 +116,11 @@ export class Sealer {
       transactions.refuse(refused);
       return undefined;
     }
-    const content = await retrying(() => builder.finish());
+    const draft = await retrying(() => builder.finish());
+    const isTimeTravel = plan.isTimeTravel || draft.hasSetTime || editedTime(plan.edit) !== undefined;
+    const clockOffset = isTimeTravel ? time - clock() : undefined;
+    const changes = large?.withBulk(draft.changes) ?? draft.changes;
+    const content = { ...draft, changes, clockOffset };
     const block = await chain.append({ ...content, finalizes }, async (block, writes) => {
       write?.(block, writes);
       attempt.isCommitted = true;
@@ -117,7 +129,7 @@ export class Sealer {
       transactions.removeWith([...transactions.unfinalized.upTo(finalizes), ...own], writes);
     });
     const isControlled = Boolean(plan.edit ?? plan.dispatch ?? plan.balances ?? plan.isTimeTravel);
-    const { changes, dispatched } = content;
+    const { dispatched } = content;
     await transactions.afterBlock({
       parent: chain.asParent(block),
       included,
@@ -126,7 +138,7 @@ export class Sealer {
       finalized: finalizes,
     });
     transactions.refuse([...refused, ...[...tooLarge].flatMap((entry) => this.#removalIfNeverFits(entry))]);
-    return { block, time, needsSuccessor: !takesTransactions || content.leavesUpgrade === true, dispatched };
+    return { block, clockOffset, needsSuccessor: !takesTransactions || content.leavesUpgrade === true, dispatched };
   }
 
   #removalIfNeverFits(entry: Pooled): Removal<Pooled>[] {

@@ -10,8 +10,9 @@ import { damaged } from '../../store/errors.ts';
 import type { OpenOptions } from '../../store/leveldb/open.ts';
 import { formatOf, type Migration, migrate, pendingMigrations } from '../../store/migrate.ts';
 import { Store } from '../../store/store.ts';
+import type { RemoteState } from '../../store/trie/source.ts';
 import { HEAD_KEY } from '../block.ts';
-import { Chain } from '../chain.ts';
+import { Chain, type ChainOptions } from '../chain.ts';
 import { readExtent } from '../extent.ts';
 import type { ChainIdentity } from '../identity.ts';
 
@@ -64,7 +65,9 @@ export interface Marker {
 }
 
 /** Where a chain comes from: a spec, or an upstream. */
-export interface ChainOrigin {
+export interface ChainOrigin extends Pick<ChainOptions, 'earlier'> {
+  /** For a chain that holds only a part of its state. */
+  remote?(database: Database): RemoteState;
   /** The record as it should be from now on. Throws a `StartError` if it is that of another chain. */
   match(folder: string, record: ChainRecord): Promise<ChainRecord>;
   /** Writes the first block with `writeFirstBlock`. The store may hold what an attempt left that was cut off. */
@@ -151,9 +154,9 @@ export async function openDatabase(folder: string, options: OpenOptions): Promis
   }
 }
 
-function loadChain(store: Store, genesisHash: Hex, keep?: number): Chain {
-  const chain = new Chain(store, keep);
-  if (chain.genesis.hash !== genesisHash) throw damaged(`its genesis is not the one that ${MARKER_FILE} names`);
+function loadChain(store: Store, { hash, kind }: ChainRecord, options: Omit<ChainOptions, 'isBuiltin'> = {}): Chain {
+  const chain = new Chain(store, { ...options, isBuiltin: kind === undefined });
+  if (chain.genesis.hash !== hash) throw damaged(`its genesis is not the one that ${MARKER_FILE} names`);
   return chain;
 }
 
@@ -183,11 +186,12 @@ export async function openFolder(folder: string, origin: ChainOrigin, options: F
   const database = await openDatabase(folder, { create: !known, cacheBytes: options.cacheBytes });
   return owning(database, async () => {
     await migrate(database, migrations, known && options.onMigration);
-    const store = new Store(database, options);
+    const store = new Store(database, { ...options, remote: origin.remote?.(database) });
+    const chainOptions = { keep: options.keep, earlier: origin.earlier };
     if (known && marker.genesis) {
       const [from, to] = [marker.genesis.identity, known.identity];
       if (from.name !== to.name || from.id !== to.id) options.onRenamed?.(from, to);
-      const chain = loadChain(store, known.hash, options.keep);
+      const chain = loadChain(store, known, chainOptions);
       if (known !== marker.genesis) await writeMarker(folder, known);
       return { chain, record: known };
     }
@@ -195,7 +199,7 @@ export async function openFolder(folder: string, origin: ChainOrigin, options: F
     if ((database.get(Table.meta, HEAD_KEY)?.readUInt32BE() ?? 0) > (readExtent(database)?.first ?? 0))
       throw damaged(`it holds blocks, and ${MARKER_FILE} names no genesis`);
     const record = await origin.create(store);
-    const chain = loadChain(store, record.hash, options.keep);
+    const chain = loadChain(store, record, chainOptions);
     await writeMarker(folder, record);
     return { chain, record };
   });
@@ -214,17 +218,23 @@ export async function requireGenesis(folder: string, match?: ChainOrigin['match'
   return match ? match(folder, genesis) : genesis;
 }
 
-/** Opens the chain in a folder as it is: nothing is created, migrated or pruned. */
+/** Opens the chain in a folder as it is: nothing is created, migrated or pruned. `fetched` stands in for a fork's upstream. */
 export async function openExistingChain(
   folder: string,
   match: ChainOrigin['match'] | undefined,
-  options: Pick<FolderOptions, 'cacheBytes'>,
+  { cacheBytes, fetched }: Pick<FolderOptions, 'cacheBytes'> & { fetched?: ChainOrigin['remote'] },
 ): Promise<OpenChain> {
   const record = await requireGenesis(folder, match);
-  const database = await openDatabase(folder, { create: false, cacheBytes: options.cacheBytes });
+  const database = await openDatabase(folder, { create: false, cacheBytes });
   return owning(database, async () => {
     if (pendingMigrations(database, migrations).some(({ keepsRows }) => !keepsRows))
       throw new StartError(`the database has the older format ${formatOf(database)}; run espalier migrate first`);
-    return { chain: loadChain(new Store(database, options), record.hash), record };
+    return {
+      chain: loadChain(
+        new Store(database, { cacheBytes, remote: record.kind === 'fork' ? fetched?.(database) : undefined }),
+        record,
+      ),
+      record,
+    };
   });
 }

@@ -37,7 +37,7 @@ export async function run(flags: Values<typeof EXPORT_STATE.flags>, [at]: string
   const { chain, identity, close } = opened;
   let progress: Progress | undefined;
   try {
-    if (partialState(opened, cacheBytes))
+    if (partialState(opened))
       throw new StartError(`${folder} holds only a part of the state; export from a mirror that holds all maps`);
     const block = keptBlock(chain, at);
     const { trie, index } = chain.state(block);

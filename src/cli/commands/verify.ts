@@ -5,7 +5,7 @@ import { rebuildIndex } from '../../chain/folder/rebuild.ts';
 import { type Finding, verifyChain } from '../../chain/verify/chain.ts';
 import { STORAGE_ENTRIES } from '../../codec/keys/layout.ts';
 import type { Values } from '../../node/options.ts';
-import { partialState } from '../../node/partial-state.ts';
+import { fetchedParts, partialState } from '../../node/partial-state.ts';
 import { StoreError } from '../../store/errors.ts';
 import { counted, folderOf, say } from './common.ts';
 import type { VERIFY } from './flags.ts';
@@ -15,14 +15,9 @@ type Work = (opened: OpenChain, onBlock: (number: number) => void, progress: Pro
 const MAX_FINDINGS = 20;
 const FETCH_ANEW = 'delete the folder to fetch it anew, which loses any blocks that a fork has sealed';
 
-async function report(
-  opened: OpenChain,
-  cacheBytes: number,
-  onBlock: (number: number) => void,
-  progress: Progress,
-): Promise<void> {
+async function report(opened: OpenChain, onBlock: (number: number) => void, progress: Progress): Promise<void> {
   const { chain } = opened;
-  const heldAt = partialState(opened, cacheBytes);
+  const heldAt = partialState(opened);
   const findings: Finding[] = [];
   for await (const finding of verifyChain(chain, onBlock, heldAt)) {
     progress.clear();
@@ -50,7 +45,10 @@ export async function run(flags: Values<typeof VERIFY.flags>): Promise<void> {
   const { folder, match } = folderOf(flags);
   const cacheBytes = flags.dbCache * 2 ** 20;
   const pass = async (label: string, work: Work): Promise<void> => {
-    const opened = await openExistingChain(folder, match, { cacheBytes });
+    const opened = await openExistingChain(folder, match, {
+      cacheBytes,
+      fetched: (database) => fetchedParts(database, cacheBytes),
+    });
     const { first, head } = opened.chain;
     const progress = new Progress(label, head.number - first.number + 1);
     try {
@@ -62,10 +60,10 @@ export async function run(flags: Values<typeof VERIFY.flags>): Promise<void> {
   };
   if (flags.rebuildIndex) {
     await pass('Rebuilding', (opened, onBlock) => {
-      if (!partialState(opened, cacheBytes)) return rebuildIndex(folder, opened, { cacheBytes, onBlock });
+      if (!partialState(opened)) return rebuildIndex(folder, opened, { cacheBytes, onBlock });
       throw new StartError(`--rebuild-index needs the whole state, and ${folder} holds a part; ${FETCH_ANEW}`);
     });
     say('Rebuilt the index.');
   }
-  await pass('Verifying', (opened, onBlock, progress) => report(opened, cacheBytes, onBlock, progress));
+  await pass('Verifying', report);
 }

@@ -39,7 +39,8 @@ function sharedImpersonation(bus: Bus, impersonated: Set<Hex>): (account: Hex, o
 export function forwardedControls(forwarder: Forwarder, bus: Bus, impersonated: Set<Hex>): Controls {
   const share = sharedImpersonation(bus, impersonated);
   const run = async (command: Command): Promise<unknown> => {
-    if (command.type === 'setHead') throw new ControlError("a cluster's log only grows, so its head cannot be set");
+    if (['setHead', 'snapshot', 'revert'].includes(command.type))
+      throw new ControlError("a cluster's log only grows, so its head cannot be set");
     if (command.type === 'reorg' || (command.type === 'setFinality' && command.mode !== 'instant'))
       throw new ControlError("a cluster's log only grows, so every block is final at once");
     const result = await forwarder.order('control', command);

@@ -84,7 +84,8 @@ export class LogFollower {
     try {
       const entry = this.#entries.take(message);
       if (entry?.length) {
-        const content = decodeBlock(entry);
+        const clock = message.label('Clock');
+        const content = { ...decodeBlock(entry), clockOffset: clock ? Number(clock) : undefined };
         await this.#chain.append(content, (block) => checkBlock(block, content.extrinsics, hash));
       }
     } catch (error) {

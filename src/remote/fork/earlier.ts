@@ -1,27 +1,26 @@
 import type { Hex } from '../../base/bytes.ts';
 import { type Block, hashKey } from '../../chain/block.ts';
 import type { Chain } from '../../chain/chain.ts';
-import { Table } from '../../store/database.ts';
-import type { Store } from '../../store/store.ts';
+import { type Database, Table } from '../../store/database.ts';
 import { UpstreamBlocks } from '../earlier.ts';
 import type { RuntimeRecords } from '../runtime-record.ts';
 import type { Upstream } from '../upstream/upstream.ts';
 
 /** Also true of a block that was undone. */
-export function wasStoredHere({ database }: Store, block: Hex): boolean {
+export function wasStoredHere(database: Database, block: Hex): boolean {
   return database.get(Table.blockNumber, hashKey(block)) !== undefined;
 }
 
 /** The upstream's blocks. It is not asked for one that the fork has sealed and undone. */
 export class BlocksBeforeFork extends UpstreamBlocks {
-  readonly #store: Store;
+  readonly #database: Database;
 
   constructor(chain: Chain, upstream: Upstream, records: RuntimeRecords) {
     super(chain, upstream, records);
-    this.#store = chain.store;
+    this.#database = chain.store.database;
   }
 
   override find(at: number | Hex): Block | undefined {
-    return typeof at === 'string' && wasStoredHere(this.#store, at) ? undefined : super.find(at);
+    return typeof at === 'string' && wasStoredHere(this.#database, at) ? undefined : super.find(at);
   }
 }

@@ -12,7 +12,7 @@ import { FIRST_RUNTIME_ID } from '../../chain/runtimes.ts';
 import { RuntimeCallError } from '../../primitives/errors.ts';
 import type { KnownRuntime } from '../../primitives/version.ts';
 import { CODE_KEY, EVENTS_KEY, HEAP_PAGES_KEY } from '../../primitives/well-known-keys.ts';
-import { Table } from '../../store/database.ts';
+import { type Database, Table } from '../../store/database.ts';
 import { readEach } from '../../store/missing-state.ts';
 import { EMPTY_ROOTS, type Store } from '../../store/store.ts';
 import type { Trie } from '../../store/trie/trie.ts';
@@ -28,8 +28,7 @@ export interface OriginOptions {
   upstream: Upstream;
   at: number | Hex | undefined;
   describe(code: Uint8Array, state: Trie): Promise<KnownRuntime>;
-  /** Sets `store.remote`, to fetch from the state of this block. */
-  connect(store: Store, block: Hex): RemoteNodes;
+  remote(database: Database): RemoteNodes;
 }
 
 /** How long a restart waits to hear whose upstream it has been given. */
@@ -49,7 +48,7 @@ async function fetchRuntime(trie: Trie, { describe }: OriginOptions): Promise<Kn
 /** Stores the block with the root node of its trie. All below that is known by hashes. */
 async function storeBlock(store: Store, block: FetchedBlock, options: OriginOptions): Promise<void> {
   const { header, hash, extrinsics } = block;
-  const { ahead } = options.connect(store, hash);
+  const { ahead } = options.remote(store.database);
   const { trie } = store.remoteState(header.state_root, hash);
   const runtime = await fetchRuntime(trie, options);
   const outline = ahead.keys({ block: hash }, outlineKeys(runtime.schema));
@@ -89,6 +88,7 @@ export function forkOrigin(options: OriginOptions): ChainOrigin {
       options.upstream.genesisHash = record.hash;
       return record;
     },
+    remote: options.remote,
     create: (store) => startingWith('--fork', () => create(store, options)),
   };
 }

@@ -6,9 +6,12 @@ import type { BlockContext } from './context.ts';
 import { queueElectionResult } from './dispatch/election.ts';
 import { openingHeader } from './execution.ts';
 import { type CallOptions, type Host, Overlay } from './host/index.ts';
+import { itemKey, readBytes, writeBytes } from './storage.ts';
 
 /** From this system version on, new code waits a block in `:pending_code`. */
 const DEFERS_UPGRADES = 3;
+
+const NUMBER_KEY = itemKey('System', 'Number');
 
 const VALIDATE = 'TaggedTransactionQueue_validate_transaction';
 
@@ -41,6 +44,8 @@ export class Executor {
     const { codes, host } = this;
     const { runtime, state } = parent;
     const shared = { codes, parent, overlay: new Overlay(state.trie), beforeEpoch: queueElectionResult };
+    // A genesis that was exported from another chain holds that chain's number, which block 1 would not follow.
+    if (parent.number === 0 && readBytes(shared.overlay, NUMBER_KEY)) writeBytes(shared.overlay, NUMBER_KEY, undefined);
     const pending = runtime.version.system_version >= DEFERS_UPGRADES ? state.trie.get(PENDING_CODE_KEY) : undefined;
     if (pending) return { ...shared, runtime: codes.describe(pending), code: host.load(pending) };
     return { ...shared, runtime, code: codes.at(runtime, () => parent) };

@@ -157,6 +157,21 @@ export const devMethods: Method[] = [
     run: ({ block: at }, { node }) => hashOf(node.role.controls.run({ type: 'setHead', at })),
   }),
   control({
+    name: 'dev_snapshot',
+    summary:
+      'Notes the head, finality, the pool, the clock, the modes and who is impersonated; gives an id for dev_revert.',
+    params: {},
+    result: hexResult,
+    run: (_, { node }) => node.role.controls.run({ type: 'snapshot' }),
+  }),
+  control({
+    name: 'dev_revert',
+    summary: "Goes back to a snapshot, which can be used again; gives the new head's hash.",
+    params: { id: z.string({ error: 'expected an id that dev_snapshot gave' }).trim().toLowerCase() },
+    result: hexResult,
+    run: ({ id }, { node }) => hashOf(node.role.controls.run({ type: 'revert', id })),
+  }),
+  control({
     name: 'dev_impersonate',
     summary: 'Makes any signature pass for an account, or ends that. It lasts until the node stops.',
     params: { account: accountText, on: z.boolean().default(true) },

@@ -1,4 +1,5 @@
 import { fromHex, type Hex, parseHex, toHex } from '../../../base/bytes.ts';
+import { Pacer } from '../../../base/pacer.ts';
 import { t } from '../../../codec/describe.ts';
 import { looseName } from '../../../codec/json/json.ts';
 import { fromLenientJson, fromWholeJson, type OnUnknownField } from '../../../codec/json/lenient.ts';
@@ -18,6 +19,9 @@ import { findMap, requireWholeKey } from '../../../query/selection.ts';
 //   { "System": { "Account": [[["5Grw…"], { "providers": 1, "data": { "free": "1000" } }]] }, "Sudo": { "$removePrefix": ["Key"] } }
 
 type Entry = StorageEdit['entries'][number];
+
+/** An entry that is yet to be read. A large edit takes seconds to read, so other work comes between its entries. */
+type Unread = () => Entry;
 
 /** The keys outside all pallets, which polkadot.js lists under `Substrate`. Without a type, the value is plain bytes. */
 const WELL_KNOWN: ReadonlyMap<string, { key: string; type?: Type }> = new Map([
@@ -71,15 +75,16 @@ function storageKey(layout: MapLayout, json: unknown): Hex {
   return layout.storageKey(layout.listedParts(parts));
 }
 
-function entriesOf(schema: Schema, layout: MapLayout, json: unknown, onUnknownField?: OnUnknownField): Entry[] {
+function entriesOf(schema: Schema, layout: MapLayout, json: unknown, onUnknownField?: OnUnknownField): Unread[] {
   const inMap = onUnknownField && ((name: string): void => onUnknownField(`${layout.name}: ${name}`));
   const stored = (value: unknown): Hex | null => storedValue(layout.value, value, schema.fallback(layout), inMap);
-  if (layout.keys.length === 0) return [[layout.storagePrefix, stored(json)]];
-  return asArray(json).map((pair, index) =>
-    within(index, () => {
-      const [key, value] = asTuple(2, pair);
-      return [within('key', () => storageKey(layout, key)), stored(value)];
-    }),
+  if (layout.keys.length === 0) return [() => [layout.storagePrefix, stored(json)]];
+  return asArray(json).map(
+    (pair, index) => () =>
+      within(index, () => {
+        const [key, value] = asTuple(2, pair);
+        return [within('key', () => storageKey(layout, key)), stored(value)];
+      }),
   );
 }
 
@@ -96,32 +101,50 @@ function unlistedEntry(schema: Schema, pallet: string, item: string, json: unkno
   return owner && [storagePrefixOf(owner.name, ':__STORAGE_VERSION__:'), storedValue(t.u16, json)];
 }
 
-function readEdit(schema: Schema, json: unknown, onUnknownField?: OnUnknownField): StorageEdit {
+function readEdit(
+  schema: Schema,
+  json: unknown,
+  onUnknownField?: OnUnknownField,
+): { prefixes: Hex[]; unread: Unread[] } {
   const rawEntry = (key: unknown, value: unknown): Entry => [rawKey(key), storedValue(undefined, value)];
   if (Array.isArray(json)) {
     const entryOf = ([key, value]: readonly unknown[]): Entry => rawEntry(key, value);
-    return { prefixes: [], entries: json.map((pair, index) => within(index, () => entryOf(asTuple(2, pair)))) };
+    return { prefixes: [], unread: json.map((pair, index) => () => within(index, () => entryOf(asTuple(2, pair)))) };
   }
-  const [prefixes, entries]: [Hex[][], Entry[][]] = [[], []];
+  const [prefixes, entries]: [Hex[][], Unread[][]] = [[], []];
   for (const [pallet, items] of Object.entries(asRecord(json))) {
     if (pallet.startsWith(':')) {
-      entries.push([within(pallet, () => rawEntry(pallet, items))]);
+      entries.push([() => within(pallet, () => rawEntry(pallet, items))]);
       continue;
     }
     const mapOf = (item: unknown): MapLayout => findMap(schema, `${pallet}.${asText(item)}`, 'values');
     // In YAML, a pallet whose items are all commented out reads as null.
     for (const [item, content] of Object.entries(within(pallet, () => asRecord(items ?? {})))) {
-      within(`${pallet}.${item}`, () => {
+      const place = `${pallet}.${item}`;
+      within(place, () => {
         if (item === '$removePrefix') return prefixes.push(asArray(content).map((name) => mapOf(name).storagePrefix));
         const unlisted = unlistedEntry(schema, pallet, item, content);
-        return entries.push(unlisted ? [unlisted] : entriesOf(schema, mapOf(item), content, onUnknownField));
+        const unread = unlisted ? [() => unlisted] : entriesOf(schema, mapOf(item), content, onUnknownField);
+        return entries.push(unread.map((read) => () => within(place, read)));
       });
     }
   }
-  return { prefixes: prefixes.flat(), entries: entries.flat() };
+  return { prefixes: prefixes.flat(), unread: entries.flat() };
 }
 
-/** Throws a `QueryError` that names the place of a mistake. */
-export function readStorageEdit(schema: Schema, json: unknown, onUnknownField?: OnUnknownField): StorageEdit {
-  return fromRequest(() => within('values', () => readEdit(schema, json, onUnknownField)));
+/** Rejects with a `QueryError` that names the place of a mistake. */
+export async function readStorageEdit(
+  schema: Schema,
+  json: unknown,
+  onUnknownField?: OnUnknownField,
+): Promise<StorageEdit> {
+  const inValues = <T>(read: () => T): T => fromRequest(() => within('values', read));
+  const { prefixes, unread } = inValues(() => readEdit(schema, json, onUnknownField));
+  const entries: Entry[] = [];
+  const pacer = new Pacer();
+  for (const read of unread) {
+    entries.push(inValues(read));
+    if (pacer.due) await pacer.pause();
+  }
+  return { prefixes, entries };
 }

@@ -57,7 +57,7 @@ export class StorageSubscription {
     const written = (): Pair[] => (wanted ? writtenAmong(wanted, changes) : changes).map(pairOf);
     if (parent.hash !== this.#told.hash) {
       this.#switchTo(block, written());
-    } else if (!wanted || !this.#node.role.sync) {
+    } else if (!wanted || this.#node.kind !== 'mirror') {
       this.#tell(block, written);
     } else {
       // A mirror sees no writes, only differences, and those only in the maps that it holds. Every block writes its events.

@@ -114,6 +114,11 @@ export function startBlock(pallets: PalletSet, parent: Parent, plan: BlockPlan):
       return block.length;
     },
     include: block.include.bind(block),
-    finish: () => ({ ...block.finish(), runtime: plan.upgrade?.record, dispatched }),
+    finish: () => ({
+      ...block.finish(),
+      runtime: plan.upgrade?.record,
+      dispatched,
+      hasSetTime: block.time !== Number(time),
+    }),
   };
 }

@@ -1,0 +1,86 @@
+import { fromHex, type Hex, toByteString } from '../../base/bytes.ts';
+import { Pacer } from '../../base/pacer.ts';
+import { retrying } from '../../base/wait.ts';
+import { MAP_PREFIX_LENGTH } from '../../codec/keys/layout.ts';
+import { CHILD_ROOTS } from '../../primitives/edit.ts';
+import { ControlError } from '../../primitives/errors.ts';
+import type { Parent, StorageEdit } from '../../primitives/runtime.ts';
+import { stateVersionOf } from '../../primitives/version.ts';
+import { CODE_KEY, HEAP_PAGES_KEY, PENDING_CODE_KEY } from '../../primitives/well-known-keys.ts';
+import type { Trie } from '../../store/trie/trie.ts';
+import { byKey, type Change, paced, updatingState } from '../../store/trie/update.ts';
+
+// A runtime makes an edit, and hashes its block, without a pause. So the bulk of a large edit is made beforehand, at a
+// pace, on a copy of the parent's trie in memory. The runtime builds on that copy, and the block's changes are then the
+// bulk with the runtime's own changes on top.
+
+/** A runtime makes an edit of up to so many keys by itself. */
+const MAX_UNPACED_KEYS = 1000;
+/** A block's changes are held in memory, and a few steps over them cannot pause. */
+export const MAX_EDITED_KEYS = 500_000;
+
+export interface LargeEdit {
+  /** With the bulk in its trie, though not in its index. */
+  parent: Parent;
+  /** The part that the runtime must check and make. */
+  edit: StorageEdit;
+  /** Gives all of the block's changes, from those of the runtime. */
+  withBulk(changes: readonly Change[]): Change[];
+}
+
+/** Whether a runtime may have a rule for the key. Those of maps have none, and only they come in great numbers. */
+function isForRuntime(key: Hex): boolean {
+  return (
+    key.length === MAP_PREFIX_LENGTH ||
+    key.startsWith(CHILD_ROOTS) ||
+    [CODE_KEY, PENDING_CODE_KEY, HEAP_PAGES_KEY].includes(key)
+  );
+}
+
+/** Each key's last value, with the prefixes spelled out as removals. */
+async function editedValues(trie: Trie, { prefixes, entries }: StorageEdit): Promise<Map<Hex, Hex | null>> {
+  const values = new Map<Hex, Hex | null>();
+  const pacer = new Pacer();
+  const set = (key: Hex, value: Hex | null): void => {
+    if (values.set(key, value).size > MAX_EDITED_KEYS)
+      throw new ControlError(`an edit may write or remove at most ${MAX_EDITED_KEYS} keys`);
+  };
+  for (const prefix of new Set(prefixes)) {
+    const walk = trie.walk(prefix, undefined, { readsValues: false });
+    await retrying(async () => {
+      for (let entry = walk.next(); entry; entry = walk.next()) {
+        set(entry.key, null);
+        if (pacer.due) await pacer.pause();
+      }
+    });
+  }
+  for (const [key, value] of entries) {
+    set(key, value);
+    if (pacer.due) await pacer.pause();
+  }
+  return values;
+}
+
+/** `undefined` if the edit is small. */
+export async function prepareLargeEdit(parent: Parent, edit: StorageEdit): Promise<LargeEdit | undefined> {
+  const values = await editedValues(parent.state.trie, edit);
+  if (values.size <= MAX_UNPACED_KEYS) return undefined;
+  const [entries, bulk]: [StorageEdit['entries'], Change[]] = [[], []];
+  const pacer = new Pacer();
+  for (const [key, value] of values) {
+    if (isForRuntime(key)) entries.push([key, value]);
+    else bulk.push({ key, value: value === null ? undefined : toByteString(fromHex(value)) });
+    if (pacer.due) await pacer.pause();
+  }
+  const changes = { trie: bulk.sort(byKey), stateVersion: stateVersionOf(parent.runtime.version) };
+  const { trie } = await retrying(() => paced(updatingState(parent.state.trie, changes)));
+  return {
+    parent: { ...parent, state: { ...parent.state, trie } },
+    edit: { prefixes: [], entries },
+    withBulk(own) {
+      // The sort is stable and finds two sorted runs, so it merges them with the runtime's change of a key last.
+      const all = bulk.concat(own).sort(byKey);
+      return all.filter(({ key }, index) => all[index + 1]?.key !== key);
+    },
+  };
+}
