@@ -1818,6 +1818,17 @@ paths:
                     required:
                       - number
                       - hash
+                  finalized:
+                    type: object
+                    properties:
+                      number:
+                        type: integer
+                      hash:
+                        type: string
+                        pattern: ^0x[0-9a-f]*$
+                    required:
+                      - number
+                      - hash
                   upstream:
                     description: The host that a fork or mirror reads from.
                     type: string
@@ -1851,6 +1862,7 @@ paths:
                   - runtime
                   - firstBlock
                   - head
+                  - finalized
                   - ss58Prefix
                   - hasControls
                   - tasks
@@ -1926,6 +1938,12 @@ paths:
             type:
               - number
               - string
+        - name: finalized
+          in: query
+          description: Tell only of final blocks, which no reorganisation retracts.
+          required: false
+          schema:
+            type: boolean
         - name: Last-Event-ID
           in: header
           description: Resume after this message, whatever `snapshot` and `after` say.
@@ -1972,6 +1990,12 @@ paths:
             type:
               - number
               - string
+        - name: finalized
+          in: query
+          description: Tell only of final blocks, which no reorganisation retracts.
+          required: false
+          schema:
+            type: boolean
         - name: Last-Event-ID
           in: header
           description: Resume after this message, whatever `snapshot` and `after` say.

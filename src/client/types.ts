@@ -3,7 +3,7 @@ export type Json = null | boolean | number | string | Json[] | { [name: string]:
 /** A key part in any of its JSON forms; a `bigint` is sent as a decimal string. */
 export type Part = Json | bigint;
 
-/** A block's number or hash, or a date with a zone for the last block at or before it. */
+/** A block's number or hash, `'finalized'`, or a date with a zone for the last block at or before it. */
 export type BlockRef = number | string | Date;
 
 export interface BlockId {
@@ -193,6 +193,7 @@ export interface NodeStatus {
   /** Genesis, or the block at which a fork or mirror began. */
   firstBlock: BlockId;
   head: BlockId;
+  finalized: BlockId;
   upstream?: string;
   /** How many finalized blocks a mirror has yet to store. */
   lag?: number;
@@ -288,7 +289,7 @@ export interface Methods {
   pool_v1_suggestTip: [{ extrinsic: string }, { tip: string | null; reason?: string }];
 }
 
-export type WatchStart = { snapshot?: boolean; after?: BlockRef };
+export type WatchStart = { snapshot?: boolean; after?: BlockRef; finalized?: boolean };
 
 /** Each is whole: the client joins what the node sent in pages. Under `rawPrefix`, keys and values are hex. */
 export type WatchEvent<Key = Json[]> = AtBlock &

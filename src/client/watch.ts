@@ -69,7 +69,8 @@ class Position {
   requests(target: object): string[] {
     const start = this.last ? { after: this.last.hash } : this.#start;
     const subscribe = requestText(SUBSCRIBE, { ...target, ...start });
-    return this.last || this.needsSnapshot ? [subscribe] : [requestText(LOOK_UP, { at: start.after }), subscribe];
+    const at = start.after ?? (this.#start.finalized ? 'finalized' : undefined);
+    return this.last || this.needsSnapshot ? [subscribe] : [requestText(LOOK_UP, { at }), subscribe];
   }
 
   moveTo(block: BlockId): void {
@@ -90,7 +91,7 @@ export async function* watch<Key>(
   { snapshot, after, ...target }: WatchStart,
   { signal, onConnection }: WatchOptions,
 ): AsyncGenerator<WatchEvent<Key>> {
-  const position = new Position({ snapshot, after });
+  const position = new Position({ snapshot, after, finalized: target.finalized });
   let hasGoneBack = false;
   connecting: for (let failures = 0, triesForBlock = 0; !signal?.aborted; ) {
     const join = joiner<Key>();

@@ -1,5 +1,6 @@
 import { StartError } from '../base/errors.ts';
 import type { Sealing } from '../chain/author/controls.ts';
+import { type FinalityMode, finalityModeOf } from '../chain/author/finality.ts';
 import { DEFAULT_MAX_DEPTH } from '../codec/scale/check.ts';
 import { isRecord } from '../codec/values.ts';
 import type { RuntimePallet } from '../runtime/builtin/framework/pallet.ts';
@@ -45,6 +46,13 @@ const sealing: OptionDescription<Sealing> = wordOrInteger(
   'ms',
   'when blocks are made: as transactions come, on request, or every so many milliseconds',
 );
+
+const finality: OptionDescription<FinalityMode> = {
+  value: 'instant|manual|blocks',
+  help: 'when blocks become final: at once, on request, or when so many blocks have followed',
+  parse: (given) => finalityModeOf(given) ?? expected('instant, manual or a number of blocks'),
+  default: 'instant',
+};
 
 const statePruning: OptionDescription<'archive' | number> = {
   ...pruning,
@@ -151,6 +159,7 @@ export const OPTIONS = {
   basePath: { ...path('dir', '.espalier', 'where data is kept'), short: 'd' },
   tmp: toggle('keep data in a temporary folder, and delete it on exit'),
   sealing,
+  finality,
   statePruning,
   historyPruning: wordOrInteger<'archive' | 'off'>(
     ['archive', 'off'],

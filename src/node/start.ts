@@ -121,7 +121,7 @@ async function startParts(settings: Settings, log: Logger, lifetime: Lifetime): 
     readDispatch,
     beforeGoingBack: () => stopPace.room(),
     sealing: settings.sealing,
-    finality: 'instant',
+    finality: settings.finality,
     poolLimits: { count: settings.poolLimit, bytes: settings.poolKbytes * 1024 },
     firstBlock: new FirstBlocks({ chain, log, code, storage, unfunded, isInCluster: settings.cluster !== undefined })
       .next,

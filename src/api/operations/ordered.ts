@@ -40,6 +40,7 @@ export const rawPrefix = hex.describe('A prefix of storage keys as 0x hex, in pl
 export const watchStart = {
   snapshot: z.boolean().optional().describe('Begin with all entries as they are now.'),
   after: blockRef.optional().describe('Begin with the changes of the block after this one.'),
+  finalized: z.boolean().optional().describe('Tell only of final blocks, which no reorganisation retracts.'),
 };
 
 const historyCovers = covers.optional().describe('For a map of history.');

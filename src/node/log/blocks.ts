@@ -37,9 +37,10 @@ export function logBlocks(chain: Chain, log: Logger): { close(): void } {
       if (allowance-- > 0 || log.isLevelEnabled('debug')) log.info({ number, hash }, `Imported #${number}`);
       else skipped = { first: skipped?.first ?? number, last: block, count: (skipped?.count ?? 0) + 1 };
     }),
-    chain.reverted.listen(({ from, to }) => {
+    chain.reverted.listen(({ from, to, isRetraction }) => {
       summarize();
-      log.info({ from: from.number, number: to.number, hash: to.hash }, `Reverted to #${to.number}`);
+      const message = isRetraction ? `Retracted the blocks after #${to.number}` : `Reverted to #${to.number}`;
+      log.info({ from: from.number, number: to.number, hash: to.hash }, message);
     }),
   ];
   return {

@@ -40,7 +40,9 @@ export class Paging {
 
   constructor(chain: Chain, at: BlockRef | undefined, cursor: string | undefined) {
     this.#cursor = cursor === undefined ? undefined : decodeCursor(cursor);
-    this.block = this.#cursor ? chain.requireNotReverted(this.#cursor.block) : chain.block(at);
+    const pinned = this.#cursor?.block;
+    // Only a reader that names a retracted block by its hash goes on reading it.
+    this.block = pinned ? (at === pinned && chain.lookUp(pinned)) || chain.requireNotReverted(pinned) : chain.block(at);
     if (at !== undefined && at !== this.block.number && at !== this.block.hash) {
       throw new QueryError(`cursor: it is from a query at block ${this.block.number}, and this one asks for ${at}`);
     }

@@ -25,6 +25,8 @@ export interface Delivery {
 
 export interface WatcherHost {
   readonly chain: Chain;
+  /** The last block that the watcher may tell of: the head, or the finalized block. */
+  tip(): Block;
   /** Without a parent, the snapshot at `block`. */
   render(parent: Block | undefined, block: Block, after: string | undefined): Promise<Delivery>;
   /** Keeps what `render` reads of a block. */
@@ -48,7 +50,7 @@ export interface WatcherHost {
 export class Watcher {
   readonly #host: WatcherHost;
   readonly #sink: Sink;
-  /** On the block up to which all is delivered. `undefined` while in step with the head, which then is the position. */
+  /** On the block up to which all is delivered. `undefined` while in step with the tip, which then is the position. */
   #position: Hold | undefined;
   #isInSnapshot: boolean;
   /** The last key sent of the snapshot, or of the block after the position. */
@@ -68,7 +70,8 @@ export class Watcher {
 
   /** The block after `parent` may hold something for it. */
   wake(parent: Block): void {
-    if (this.#position || this.#isClosed) return;
+    const reached = this.#position?.block.number ?? this.#host.tip().number;
+    if (reached <= parent.number || this.#isClosed) return;
     this.#moveTo(parent);
     this.#host.schedule(this);
   }
@@ -78,9 +81,8 @@ export class Watcher {
     const position = this.#position;
     if (!position) return;
     if (this.#sink.isFull) return this.#waitForRoom();
-    const { chain } = this.#host;
     const from = position.block;
-    const block = this.#isInSnapshot ? from : chain.next(from);
+    const block = this.#isInSnapshot ? from : from.number < this.#host.tip().number && this.#host.chain.next(from);
     if (!block) return this.#rest();
     // Its own holds, since the watcher may be closed or moved while the page is made.
     const holds = [from, block].map((each) => this.#host.hold(each));
@@ -98,7 +100,7 @@ export class Watcher {
 
   /** Says how far it has come, unless its last event already did. */
   bookmark(): void {
-    const block = this.#position?.block ?? this.#host.chain.head;
+    const block = this.#position?.block ?? this.#host.tip();
     const isMidway = this.#isInSnapshot || this.#after !== undefined;
     if (this.#hasCaughtUp && !isMidway && !this.#sink.isFull && this.#told !== block.hash)
       this.#tell('progress', block);
@@ -122,7 +124,7 @@ export class Watcher {
 
   stop(reason: string): void {
     if (this.#isClosed) return;
-    this.#sink.send(resultAt(this.#position?.block ?? this.#host.chain.head, { event: 'stop', reason }));
+    this.#sink.send(resultAt(this.#position?.block ?? this.#host.tip(), { event: 'stop', reason }));
     this.close();
     this.#sink.end();
   }
@@ -143,7 +145,7 @@ export class Watcher {
       this.#moveTo(block);
       if (event) this.#told = block.hash;
     }
-    if (isDone && this.#hasCaughtUp && block.hash === this.#host.chain.head.hash) this.#moveTo(undefined);
+    if (isDone && this.#hasCaughtUp && block.hash === this.#host.tip().hash) this.#moveTo(undefined);
     else this.#host.schedule(this);
     // Last, since sending can close the watcher.
     if (beginsAfterGap) this.#sink.send(resultAt(from, { event: 'gap', from: from.number + 1, to: block.number - 1 }));
@@ -161,7 +163,7 @@ export class Watcher {
 
   #rest(): void {
     this.#moveTo(undefined);
-    if (!this.#hasCaughtUp) this.#tell('progress', this.#host.chain.head);
+    if (!this.#hasCaughtUp) this.#tell('progress', this.#host.tip());
     this.#hasCaughtUp = true;
   }
 

@@ -3,7 +3,7 @@ import type { Hex } from '../../base/bytes.ts';
 import { Pacer } from '../../base/pacer.ts';
 import { retrying } from '../../base/wait.ts';
 import type { Block } from '../../chain/block.ts';
-import type { AppendedBlock } from '../../chain/chain.ts';
+import type { AppendedBlock, Finalization } from '../../chain/events.ts';
 import { historyMapOf } from '../../chain/history-maps/layouts.ts';
 import { type Interval, IntervalSet } from '../../collections/intervals.ts';
 import { QueryError } from '../errors.ts';
@@ -19,6 +19,7 @@ export interface WatchInput extends Partial<SelectionInput> {
   rawPrefix?: Hex;
   snapshot?: boolean;
   after?: BlockRef;
+  finalized?: boolean;
 }
 
 /** All who watch the same keys. They share the pages that are rendered for them. */
@@ -41,6 +42,7 @@ export class Watches {
   };
   /** A block's rows of history are made after it is announced, so every block wakes these. */
   readonly #ofHistory = new Set<Watcher>();
+  readonly #ofFinalized = new Set<Watcher>();
   readonly #all = new Map<Watcher, Topic>();
   /** Watchers take turns, a page each, so that one with much to read does not hold up the others. */
   #due = new Set<Watcher>();
@@ -52,6 +54,8 @@ export class Watches {
   readonly #timer: NodeJS.Timeout;
   #running: Promise<void> | undefined;
   #groupCount = 0;
+  /** The parent of the last appended block, if that block was final at once. */
+  #beforeFinal: Hex | undefined;
 
   constructor(source: Source, onError: (error: unknown) => void) {
     this.#source = source;
@@ -59,8 +63,9 @@ export class Watches {
     this.#stopListening = [
       source.chain.appended.listen((appended) => this.#wake(appended)),
       source.chain.reverted.listen(({ to }) => {
-        for (const watcher of this.#all.keys()) watcher.revert(to);
+        for (const watcher of this.#all.keys()) if (!this.#ofFinalized.has(watcher)) watcher.revert(to);
       }),
+      source.chain.finalization.listen((finalization) => this.#followFinality(finalization)),
     ];
     const stopFor = (name: string): void => {
       for (const [watcher, topic] of this.#all) if (topic.name === name) watcher.stop(`the index ${name} was dropped`);
@@ -78,14 +83,20 @@ export class Watches {
     const { chain } = this.#source;
     if (input.snapshot && input.after !== undefined) throw new QueryError('give snapshot or after, not both');
     const topic = this.#topicOf(input);
-    const start = input.after === undefined ? chain.head : chain.requireNotReverted(input.after);
+    const tip = (): Block => (input.finalized ? chain.finalized : chain.head);
+    const start = input.after === undefined ? tip() : chain.requireNotReverted(input.after);
+    if (input.finalized && start.number > chain.finalized.number)
+      throw new QueryError(
+        `after: block ${start.number} is not final; the finalized block is ${chain.finalized.number}`,
+      );
     topic.checkStart(start, input.snapshot ?? false);
     const sink = openSink();
     const group = this.#groups[topic.space].find(topic) ?? this.#newGroup(topic);
-    const watcher = new Watcher(this.#hostFor(topic, group), sink, start, input.snapshot ?? false);
+    const watcher = new Watcher(this.#hostFor(topic, group, tip), sink, start, input.snapshot ?? false);
     group.watchers.add(watcher);
     this.#all.set(watcher, topic);
     if (topic.space === 'history') this.#ofHistory.add(watcher);
+    if (input.finalized) this.#ofFinalized.add(watcher);
     this.#schedule(watcher);
     return () => watcher.close();
   }
@@ -115,12 +126,13 @@ export class Watches {
     return group;
   }
 
-  #hostFor(topic: Topic, { id, watchers }: WatcherGroup): WatcherHost {
+  #hostFor(topic: Topic, { id, watchers }: WatcherGroup, tip: () => Block): WatcherHost {
     const { chain } = this.#source;
     // Across an upgrade, the same range can stand for other keys.
     const { runtimeId } = chain.head;
     return {
       chain,
+      tip,
       render: async (parent, block, after) => {
         const key = `${id} ${runtimeId} ${parent ? 'changes' : 'snapshot'} ${block.hash} ${after ?? ''}`;
         const known = this.#rendered.get(key);
@@ -135,6 +147,7 @@ export class Watches {
       forget: (watcher) => {
         this.#all.delete(watcher);
         this.#ofHistory.delete(watcher);
+        this.#ofFinalized.delete(watcher);
         watchers.delete(watcher);
         if (watchers.size === 0) this.#groups[topic.space].remove(topic);
       },
@@ -142,6 +155,7 @@ export class Watches {
   }
 
   #wake({ block, parent, changes, indexChanges }: AppendedBlock): void {
+    this.#beforeFinal = block.number === this.#source.chain.finalized.number ? parent.hash : undefined;
     if (this.#all.size === 0) return;
     if (block.runtimeId !== parent.runtimeId || block.number > parent.number + 1) {
       // An upgrade can take a map away without changing any of its entries, and all must hear of a gap.
@@ -154,6 +168,12 @@ export class Watches {
     for (const { watchers } of [...index.holdingAny(keysOf(indexChanges)), ...trie.holdingAny(keysOf(changes))]) {
       for (const watcher of watchers) watcher.wake(parent);
     }
+  }
+
+  /** The keys of earlier blocks are not kept, so their finality wakes every watcher of final blocks. */
+  #followFinality({ from, to }: Finalization): void {
+    if (to.number < from.number) for (const watcher of this.#ofFinalized) watcher.revert(to);
+    else if (from.hash !== this.#beforeFinal) for (const watcher of this.#ofFinalized) watcher.wake(from);
   }
 
   #schedule(watcher: Watcher): void {

@@ -38,7 +38,7 @@ export class WasmBlockBuilder implements BlockBuilder {
   constructor(executor: Executor, parent: Parent, plan: BlockPlan) {
     this.#parent = parent;
     this.#mayBreakChain = Boolean(plan.edit ?? plan.dispatch);
-    this.#context = executor.contextAfter(parent);
+    this.#context = { ...executor.contextAfter(parent), digests: plan.digests };
     // On a fork, this gathers all the keys that the start of the block misses into one round.
     const { execution, outcome } = this.#context.overlay.atomically(() => this.#start(plan));
     this.#execution = execution;

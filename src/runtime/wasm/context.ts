@@ -1,4 +1,4 @@
-import type { Parent } from '../../primitives/runtime.ts';
+import type { BlockPlan, Parent } from '../../primitives/runtime.ts';
 import type { KnownRuntime } from '../../primitives/version.ts';
 import type { Codes } from './codes.ts';
 import type { Overlay, RuntimeCode } from './host/index.ts';
@@ -11,6 +11,7 @@ export interface BlockContext {
   readonly runtime: KnownRuntime;
   readonly overlay: Overlay;
   readonly parent: Pick<Parent, 'number' | 'hash' | 'header' | 'encodedHeader'>;
+  readonly digests?: BlockPlan['digests'];
   /** Runs before a block that begins an epoch. The function is handed in, because it runs a block of its own. */
   readonly beforeEpoch: (context: BlockContext) => void;
 }

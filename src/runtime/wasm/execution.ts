@@ -61,7 +61,8 @@ export class Execution {
     this.context = context;
     this.time = time;
     this.#hasConsensus = digests.length > 0;
-    this.takesTransactions = this.#call('Core_initialize_block', openingHeader(parent, digests))[0] !== ONLY_INHERENTS;
+    const header = openingHeader(parent, [...digests, ...(context.digests ?? [])]);
+    this.takesTransactions = this.#call('Core_initialize_block', header)[0] !== ONLY_INHERENTS;
     afterStart();
 
     const entry = 'BlockBuilder_inherent_extrinsics';

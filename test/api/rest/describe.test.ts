@@ -46,8 +46,12 @@ test('every method that needs no parameter gives the result that rpc.discover de
   // A dry run needs one of two groups of parameters, so none of them is required alone.
   const paramsOf = (name) =>
     name === 'dev_dryRun' ? { call: { System: { remark: { remark: '0x' } } }, origin: 'Root' } : [];
+  // A reorganisation needs a block that is not final.
+  await lab.call('dev_setFinality', ['manual']);
+  await lab.call('dev_newBlock');
   for (const { name, result } of plain)
     expect.soft(faults(result.schema, await lab.call(name, paramsOf(name))), name).toEqual([]);
+  await lab.call('dev_setFinality', ['instant']);
 });
 
 test('/docs loads nothing, and each of its links leads somewhere on this node', async () => {

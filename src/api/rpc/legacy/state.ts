@@ -25,10 +25,13 @@ function trieAt({ chain }: Services, hash: Hex | undefined): Trie {
 /** The two `state_queryStorage` methods have a code of their own for an unknown block. */
 function blockRange({ chain }: Services, from: Hex, to: Hex): [first: Block, last: Block] {
   const [first, last] = [chain.lookUp(from), chain.lookUp(to)];
-  if (first && last && first.number <= last.number) return [first, last];
+  const isInOrder = first && last && first.number <= last.number;
+  if (isInOrder && chain.ancestor(last, first.number).hash === first.hash) return [first, last];
   const fault =
     first && last
-      ? 'from number > to number'
+      ? isInOrder
+        ? 'from is on another branch than to'
+        : 'from number > to number'
       : missingBlockText(new UnknownBlockError(first ? to : from, chain.head.number));
   throw new ApiError(4001, `Cannot resolve a block range ['${from}' ... '${to}']. ${fault}`);
 }
@@ -36,13 +39,13 @@ function blockRange({ chain }: Services, from: Hex, to: Hex): [first: Block, las
 async function queryStorage(node: Services, wanted: readonly Hex[], first: Block, last: Block): Promise<JsonText> {
   const { chain } = node;
   const page = new PageBuilder({ rows: Infinity, bytes: node.pageBytes });
-  return chain.reading(first, async () => {
+  const read = async (): Promise<JsonText> => {
     let previous: Trie | undefined;
     for (let number = first.number; number <= last.number; number++) {
-      // The hold on the first block keeps the later states too, unless the chain has gone back.
+      // The two holds keep the states between them too. `chain.state` throws if the last block was undone.
       const { block, trie, changes } = await retrying(() => {
-        const block = chain.block(number);
-        chain.requireNotReverted(last.hash);
+        chain.state(last);
+        const block = chain.ancestor(last, number);
         const isHeld = chain.stores(number) && !chain.earlier?.hasPrunedStates;
         const { trie } = isHeld ? chain.store.state(block.roots, block.hash) : chain.state(block);
         return { block, trie, changes: pairsOf(node, wanted, trie, previous) };
@@ -53,7 +56,8 @@ async function queryStorage(node: Services, wanted: readonly Hex[], first: Block
       if (page.pacer.due) await page.pacer.pause();
     }
     return page.finish().rows;
-  });
+  };
+  return chain.reading(first, () => chain.reading(last, read));
 }
 
 export const stateMethods: Method[] = [
