@@ -10,7 +10,6 @@ const CASES = [
   ['polkadot.js', 'Bob has 10000000000012345', PROJECT_PACKAGES],
   ['PAPI', 'Bob has 10000000000012345'],
   ['dedot', 'Bob has 10000000000012345'],
-  ['Subsquid', 'Block 1: System.ExtrinsicSuccess'],
 ];
 
 test.each(CASES)('the example for %s runs to its end', async (heading, printed, links) => {
@@ -18,6 +17,8 @@ test.each(CASES)('the example for %s runs to its end', async (heading, printed, 
   expect(await runExample(heading, { nodeUrl: node.url, links })).toContain(printed);
 });
 
-test("the page has no example but these and the one that Sidecar's test runs", () => {
-  expect([...EXAMPLES.keys()].sort()).toEqual([...CASES.map(([heading]) => heading), 'txwrapper and Sidecar'].sort());
+test("the page has no JavaScript but these examples and those that Sidecar's and Subsquid's tests run", () => {
+  expect([...EXAMPLES.keys()].sort()).toEqual(
+    [...CASES.map(([heading]) => heading), 'txwrapper and Sidecar', 'Subsquid'].sort(),
+  );
 });

@@ -7,6 +7,10 @@ import type { Services } from '../../services.ts';
 /** How libp2p frames a 32-byte key as a peer id. */
 const PEER_ID_PREFIX = Uint8Array.of(0x00, 0x24, 0x08, 0x01, 0x12, 0x20);
 
+export function peerIdOf({ chain }: Services): string {
+  return toBase58(Buffer.concat([PEER_ID_PREFIX, fromHex(chain.genesis.hash)]));
+}
+
 /** A method without parameters that tells one fact about the node. */
 export function fact(name: string, summary: string, result: z.ZodType, of: (node: Services) => unknown): Method {
   return defineMethod({ name, summary, params: {}, result, run: (_, { node }) => of(node) });
@@ -46,7 +50,7 @@ export const systemMethods: Method[] = [
     'system_localPeerId',
     'The genesis hash in the form of a peer id; there is no peer-to-peer network.',
     z.string(),
-    ({ chain }) => toBase58(Buffer.concat([PEER_ID_PREFIX, fromHex(chain.genesis.hash)])),
+    peerIdOf,
   ),
   fact('system_localListenAddresses', 'Empty: there is no peer-to-peer network.', z.array(z.string()), () => []),
   fact('system_peers', 'Empty: there is no peer-to-peer network.', z.array(z.unknown()), () => []),

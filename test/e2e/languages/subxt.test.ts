@@ -1,0 +1,24 @@
+import { beforeAll, expect, test } from 'vitest';
+import { startNode } from '../../remote/support.ts';
+import { COMMAND } from '../../support/node.ts';
+import { run } from '../../support/program.ts';
+import { tempFolder } from '../../support/temp.ts';
+import { BUILD_MS, buildRust } from './support/builds.ts';
+
+let driver: string;
+beforeAll(async () => {
+  ({ driver } = await buildRust());
+}, BUILD_MS);
+
+test.each(['legacy', 'chainHead'])('subxt pays, follows and reads through its %s backend alone', async (backend) => {
+  const node = await startNode([]);
+  const printed = await run(driver, ['pay', backend, node.url], { timeout: 100_000 });
+  const block = await node.call('chain_getBlockHash', [2]);
+  expect(printed).toBe(`inBlock ${block}\nfinalized ${block}\nBob has 10000000000012345`);
+});
+
+test('subxt starts, kills and restarts the node as its own tests do', async () => {
+  // This time limit also ends the node that the driver started.
+  const printed = await run('timeout', ['100', driver, 'launch', COMMAND], { cwd: tempFolder() });
+  expect(printed).toMatch(/^inBlock (0x\w{64})\nfinalized \1\nBob has 10000000000012345\nrestarted \1$/);
+});
