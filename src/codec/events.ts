@@ -1,6 +1,7 @@
 import type { Schema } from './metadata/schema.ts';
 import { type CheckOptions, check, STORED } from './scale/check.ts';
 import { Reader } from './scale/reader.ts';
+import { Writer } from './scale/writer.ts';
 import { CodecError } from './type.ts';
 
 const APPLY_EXTRINSIC = 0;
@@ -49,4 +50,17 @@ export function* eventRecords(
     if (!(error instanceof CodecError)) throw error;
     yield { extrinsic: undefined, event: events.subarray(recordStart), isUndecodable: true };
   }
+}
+
+/** A value of `System.Events` from which `eventRecords` gives these records again. Topics and finer phases are lost. */
+export function encodeEventRecords(records: readonly EventRecord[]): Uint8Array {
+  // Bytes that the count leaves out never decode.
+  const counted = records.filter(({ event, isUndecodable }) => !isUndecodable || event.length === 0);
+  const writer = new Writer().compact(counted.length);
+  for (const { extrinsic, event, isUndecodable } of records) {
+    if (isUndecodable) writer.raw(event);
+    else if (extrinsic === undefined) writer.byte(FINALIZATION).raw(event).compact(0);
+    else writer.byte(APPLY_EXTRINSIC).integer(extrinsic, 4).raw(event).compact(0);
+  }
+  return writer.finish();
 }

@@ -127,6 +127,13 @@ export class HistoryTree<Notes = unknown> {
     for (const id of stale) this.#cache.delete(id);
   }
 
+  /** Deletes every row without reading any, so it works on a damaged tree. */
+  async clear(notes: Notes): Promise<void> {
+    this.#saved = { ...this.#saved, root: 0, stale: [] };
+    await this.commit([], notes);
+    await this.#database.clear(Table.history);
+  }
+
   /** The rows of a range that belong to a span of blocks. The walk may pause between stretches, while the tree changes. */
   *walk(range: Interval, walk: Walk): Generator<Stretch> {
     for (let rest = range, root = 0; root !== this.rows.root; ) {

@@ -35,6 +35,12 @@ export function openTree({ store }: Chain, cacheBytes: number): HistoryTree<Note
   return new HistoryTree<Notes>(store.database, cacheBytes, { indexes: [], startsAtHead: true });
 }
 
+/** For a chain that no node is serving. Its indexes stay defined, and fill again with the maps. */
+export function dropHistory(chain: Chain): Promise<void> {
+  const tree = openTree(chain, 1);
+  return tree.clear({ ...tree.notes, startsAtHead: true });
+}
+
 /** The steps that keep the history tree equal to the chain. Each makes a commit or two, and one runs at a time. */
 export class HistoryWriter {
   readonly tree: HistoryTree<Notes>;

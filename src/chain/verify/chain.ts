@@ -7,11 +7,12 @@ import { orderedRoot } from '../../store/trie/root.ts';
 import type { Block } from '../block.ts';
 import type { Chain } from '../chain.ts';
 import { checkValueIndexes } from '../indexes/check.ts';
+import { checkHistory } from './history.ts';
 import { checkIndexContent, checkIndexShape, TrieChecker } from './trees.ts';
 
 export interface Finding {
-  /** Only the index can be rebuilt. */
-  part: 'files' | 'block' | 'trie' | 'index';
+  /** Only the index and the history can be rebuilt. */
+  part: 'files' | 'block' | 'trie' | 'index' | 'history';
   block?: number;
   problem: string;
 }
@@ -47,7 +48,7 @@ function checkBlock(chain: Chain, number: number, parent: Block | undefined): vo
 }
 
 /**
- * Checks every stored block, and the state of every kept one. Damage is reported at the first block that shows it.
+ * Checks every stored block, the state of every kept one, and then the history. Damage is reported at the first block that shows it.
  * `heldAt` gives the prefixes of the storage keys that a fork or mirror has in a block's index.
  */
 export async function* verifyChain(
@@ -56,12 +57,14 @@ export async function* verifyChain(
   heldAt: (block: Block) => readonly Hex[] = () => ['0x'],
 ): AsyncGenerator<Finding> {
   const findings: Finding[] = [];
+  let areSourcesSound = true;
   const passes = async (part: Finding['part'], block: number | undefined, check: () => unknown): Promise<boolean> => {
     try {
       await check();
       return true;
     } catch (error) {
       findings.push({ part, block, problem: messageOf(error).replace('the database is damaged: ', '') });
+      areSourcesSound &&= part === 'index';
       return false;
     }
   };
@@ -97,4 +100,6 @@ export async function* verifyChain(
     yield* findings.splice(0);
     onBlock(number);
   }
+  if (areSourcesSound) await passes('history', undefined, () => checkHistory(chain));
+  yield* findings;
 }

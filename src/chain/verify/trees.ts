@@ -47,16 +47,16 @@ export class TrieChecker {
 }
 
 /** Keys rise from left to right, and every branch has its children's first keys and counts right. */
-export function checkIndexShape(index: BTree, checked: NodeId): void {
+export function checkIndexShape(index: BTree, checked: NodeId, tree = 'index'): void {
   const pending: { id: NodeId; link?: Slot; high: string }[] = [{ id: index.root, high: ALL_KEYS.high }];
   for (let next = pending.pop(); next?.id; next = pending.pop()) {
     const { id, link, high } = next;
     const { isLeaf, slots } = index.node(id);
     if (link && (link.key !== slots[0]?.key || link.count !== countOf(slots)))
-      throw new Error(`index node ${id} has another first key or count than its parent says`);
+      throw new Error(`${tree} node ${id} has another first key or count than its parent says`);
     for (const [place, slot] of slots.entries()) {
       const following = slots[place + 1]?.key;
-      if (slot.key >= (following ?? high) || slot.id >= id) throw new Error(`index node ${id} is out of order`);
+      if (slot.key >= (following ?? high) || slot.id >= id) throw new Error(`${tree} node ${id} is out of order`);
       // Of a checked subtree, only the last key can be at odds with its new neighbour.
       if (!isLeaf && (id > checked || following === undefined))
         pending.push({ id: slot.id, link: slot, high: following ?? high });

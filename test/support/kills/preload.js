@@ -51,6 +51,7 @@ function phasesOf(keys) {
   const has = (...prefixes) => keys.some((key) => prefixes.some((prefix) => key.startsWith(prefix)));
   if (has('+u')) return ['revert'];
   if (has('+b\0\0\0\0', '+i')) return ['genesis', 'download'];
+  if (has('+mhistory')) return ['history'];
   if (has('+x', '-x')) return ['index'];
   if (has('+p')) return ['download'];
   // A block's row without its hash is an amendment of the head.
