@@ -2,7 +2,7 @@ import type { Schema } from '../../codec/metadata/schema.ts';
 import { namedOf, variantsOf } from '../../codec/named.ts';
 import { check, STORED } from '../../codec/scale/check.ts';
 import { Reader } from '../../codec/scale/reader.ts';
-import { orUndefined, shapeOf } from '../../codec/type.ts';
+import { type Field, orUndefined, shapeOf } from '../../codec/type.ts';
 import { isRecord } from '../../codec/values.ts';
 
 // A runtime reports how an extrinsic ended, and not how each call within it did. Batches, proxies, multisigs and Sudo
@@ -23,6 +23,8 @@ export interface FoundCall {
   /** `null` if the events do not tell, as for a call that is only stored for later. */
   success: boolean | null;
 }
+
+const MAX_OPAQUE_DEPTH = 4;
 
 const BATCHES = new Set(['batch', 'batch_all', 'force_batch']);
 
@@ -48,20 +50,39 @@ const FAILS_WITH_ITS_CALL = new Set(['as_derivative', 'as_multi_threshold_1', 'a
 const BATCH_ENDS = ['BatchCompleted', 'BatchCompletedWithErrors', 'BatchInterrupted'];
 const ALL_REPORTS = new Set([...REPORTS.values(), ...BATCH_ENDS, 'ItemCompleted', 'ItemFailed']);
 
-/** The call and all calls in its arguments, depth first. Bytes that do not decode hold no other call. */
-export function findCalls(schema: Schema, call: Uint8Array): FoundCall[] {
-  const found: FoundCall[] = [];
+/** Until late 2022 a multisig took its call as bytes, which need not be a call. This gives those bytes' place. */
+function opaqueArgument(schema: Schema, bytes: Uint8Array, start: number): { start: number; end: number } | undefined {
+  const shape = variantsOf(schema.call, bytes.subarray(start))[1]?.payload?.shape;
+  const isOpaque = ([, type]: Field): boolean => type.path?.endsWith('::WrapperKeepOpaque') === true;
+  if (shape?.kind !== 'struct' || !shape.fields.some(isOpaque)) return undefined;
+  const reader = new Reader(bytes, start + 2);
+  for (const [, type] of shape.fields.slice(0, shape.fields.findIndex(isOpaque))) check(type, reader, STORED);
+  return { start: reader.skip(reader.length()), end: reader.position };
+}
+
+/** The call that fills `bytes` from `from` on, with the calls in its arguments; `undefined` if it does not decode. */
+function callAt(schema: Schema, bytes: Uint8Array, from: number, opaqueDepth = 0): FoundCall | undefined {
   const outermost: FoundCall[] = [];
   const onValue = (start: number, end: number): void => {
     const inner = outermost.splice(outermost.findLastIndex((each) => each.start < start) + 1);
-    const each = { start, end, inner, success: null };
-    outermost.push(each);
-    found.push(each);
+    const opaque = opaqueDepth < MAX_OPAQUE_DEPTH && inner.length === 0 && opaqueArgument(schema, bytes, start);
+    const hidden = opaque && callAt(schema, bytes.subarray(0, opaque.end), opaque.start, opaqueDepth + 1);
+    outermost.push({ start, end, inner: hidden ? [hidden] : inner, success: null });
   };
-  const watch = { shape: shapeOf(schema.call), onValue };
-  orUndefined(() => check(schema.call, new Reader(call), { maxDepth: STORED.maxDepth, watch }));
-  if (found.at(-1)?.start !== 0) return [{ start: 0, end: call.length, inner: [], success: null }];
-  return found.sort((left, right) => left.start - right.start);
+  const options = { maxDepth: STORED.maxDepth, watch: { shape: shapeOf(schema.call), onValue } };
+  orUndefined(() => check(schema.call, new Reader(bytes, from), options));
+  return outermost.find(({ start, end }) => start === from && end === bytes.length);
+}
+
+/** The call and all calls in its arguments, depth first. Bytes that do not decode hold no other call. */
+export function findCalls(schema: Schema, bytes: Uint8Array): FoundCall[] {
+  const found: FoundCall[] = [];
+  const add = (call: FoundCall): void => {
+    found.push(call);
+    call.inner.forEach(add);
+  };
+  add(callAt(schema, bytes, 0) ?? { start: 0, end: bytes.length, inner: [], success: null });
+  return found;
 }
 
 function fail(call: FoundCall): void {

@@ -17,7 +17,12 @@ const output = { ...path('file', undefined, 'write to this file (default: standa
 export const VERIFY = {
   name: 'verify',
   summary: 'Check the hashes, roots, index and history of every kept block.',
-  flags: { ...FOLDER_FLAGS, dbCache, rebuildIndex: toggle('first build the index anew from the trie'), dropHistory: toggle('first delete the maps of events and calls; the next start builds them from the kept states') },
+  flags: {
+    ...FOLDER_FLAGS,
+    dbCache,
+    rebuildIndex: toggle('first build the index anew from the trie'),
+    dropHistory: toggle('first delete the maps of events and calls; the next start builds them from the kept states'),
+  },
 };
 
 export const EXPORT_STATE = {

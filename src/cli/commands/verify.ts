@@ -2,6 +2,7 @@ import { StartError } from '../../base/errors.ts';
 import { Progress } from '../../base/progress.ts';
 import { type OpenChain, openExistingChain } from '../../chain/folder/data-folder.ts';
 import { rebuildIndex } from '../../chain/folder/rebuild.ts';
+import { dropHistory } from '../../chain/history-maps/writer.ts';
 import { type Finding, verifyChain } from '../../chain/verify/chain.ts';
 import { STORAGE_ENTRIES } from '../../codec/keys/layout.ts';
 import type { Values } from '../../node/options.ts';
@@ -15,23 +16,28 @@ type Work = (opened: OpenChain, onBlock: (number: number) => void, progress: Pro
 const MAX_FINDINGS = 20;
 const FETCH_ANEW = 'delete the folder to fetch it anew, which loses any blocks that a fork has sealed';
 
+function cureFor(findings: readonly Finding[], isPartial: boolean): string {
+  const areAllIn = (part: Finding['part']): boolean => findings.every((finding) => finding.part === part);
+  if (areAllIn('history'))
+    return 'in the history; restore a backup, or run espalier verify --drop-history, which loses the history of pruned blocks';
+  if (areAllIn('index') && !isPartial) return 'in the index, which espalier verify --rebuild-index repairs';
+  return `that no rebuild repairs; restore a backup${isPartial ? `, or ${FETCH_ANEW}` : ''}`;
+}
+
 async function report(opened: OpenChain, onBlock: (number: number) => void, progress: Progress): Promise<void> {
   const { chain } = opened;
   const heldAt = partialState(opened);
   const findings: Finding[] = [];
   for await (const finding of verifyChain(chain, onBlock, heldAt)) {
     progress.clear();
-    say(`${finding.block === undefined ? 'Files' : `Block ${finding.block}`}: ${finding.problem}`);
+    const whole = finding.part === 'history' ? 'History' : 'Files';
+    say(`${finding.block === undefined ? whole : `Block ${finding.block}`}: ${finding.problem}`);
     if (findings.push(finding) === MAX_FINDINGS) break;
   }
   progress.clear();
   if (findings.length > 0) {
     const count = `${findings.length === MAX_FINDINGS ? 'at least ' : ''}${counted(findings.length, 'problem')}`;
-    const cure =
-      !heldAt && findings.every(({ part }) => part === 'index')
-        ? 'in the index, which espalier verify --rebuild-index repairs'
-        : `that no rebuild repairs; restore a backup${heldAt ? `, or ${FETCH_ANEW}` : ''}`;
-    throw new StoreError(`the database is damaged: ${count} ${cure}`);
+    throw new StoreError(`the database is damaged: ${count} ${cureFor(findings, heldAt !== undefined)}`);
   }
   const { first, head, retention } = chain;
   const keys = counted(chain.state(head).index.count(STORAGE_ENTRIES), 'key');
@@ -58,6 +64,10 @@ export async function run(flags: Values<typeof VERIFY.flags>): Promise<void> {
       await opened.close();
     }
   };
+  if (flags.dropHistory) {
+    await pass('Dropping', ({ chain }) => dropHistory(chain));
+    say('Dropped the history.');
+  }
   if (flags.rebuildIndex) {
     await pass('Rebuilding', (opened, onBlock) => {
       if (!partialState(opened)) return rebuildIndex(folder, opened, { cacheBytes, onBlock });

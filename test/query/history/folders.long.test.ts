@@ -18,20 +18,24 @@ async function eventsIn(basePath, options = {}) {
   return entries;
 }
 
-test.each([1, 2])('a folder of format %i gets the history of its states, before pruning takes those', async (format) => {
-  const basePath = copyOfFixture(format);
-  const recorded = recordedAnswers(format)
-    .filter(({ method }) => method === 'history_v1_block')
-    .flatMap(({ result: { block, extrinsics, events, timestamp } }) =>
-      [...events.map((event) => [null, event]), ...extrinsics.flatMap(({ index, events }) => events.map((event) => [index, event]))].map(
-        ([extrinsic, event]) => JSON.stringify([block.number, { ...event, extrinsic, timestamp }]),
-      ),
-    );
-  const entries = await eventsIn(basePath, { statePruning: 1 });
-  expect(recorded.length).toBeGreaterThan(40);
-  expect(entries.map(({ key, value }) => JSON.stringify([key[0], value])).sort()).toEqual(recorded.sort());
-  expect(await findingsIn(basePath)).toEqual([]);
-});
+test.each([1, 2])(
+  'a folder of format %i gets the history of its states, before pruning takes those',
+  async (format) => {
+    const basePath = copyOfFixture(format);
+    const recorded = recordedAnswers(format)
+      .filter(({ method }) => method === 'history_v1_block')
+      .flatMap(({ result: { block, extrinsics, events, timestamp } }) =>
+        [
+          ...events.map((event) => [null, event]),
+          ...extrinsics.flatMap(({ index, events }) => events.map((event) => [index, event])),
+        ].map(([extrinsic, event]) => JSON.stringify([block.number, { ...event, extrinsic, timestamp }])),
+      );
+    const entries = await eventsIn(basePath, { statePruning: 1 });
+    expect(recorded.length).toBeGreaterThan(40);
+    expect(entries.map(({ key, value }) => JSON.stringify([key[0], value])).sort()).toEqual(recorded.sort());
+    expect(await findingsIn(basePath)).toEqual([]);
+  },
+);
 
 /** Changes the last row under a prefix, with right checksums, as a fault in the program would. */
 const tamper = (folder, prefix, change) =>
@@ -41,9 +45,19 @@ const tamper = (folder, prefix, change) =>
   });
 
 test.each([
-  ['an event that differs from the state', EVENTS, ({ key, value }) => ({ key, value: `${value}!` }), 'missing or wrong'],
+  [
+    'an event that differs from the state',
+    EVENTS,
+    ({ key, value }) => ({ key, value: `${value}!` }),
+    'missing or wrong',
+  ],
   ['a lost call', CALLS, ({ key }) => ({ key, value: undefined }), 'missing or wrong'],
-  ['a surplus row', ACCOUNT_EVENTS, ({ key }) => ({ key: `${key.slice(0, -1)}\xff`, value: '' }), 'no block accounts for'],
+  [
+    'a surplus row',
+    ACCOUNT_EVENTS,
+    ({ key }) => ({ key: `${key.slice(0, -1)}\xff`, value: '' }),
+    'no block accounts for',
+  ],
 ])('verify finds %s', async (_, prefix, change, problem) => {
   const folder = copyOfFixture();
   await eventsIn(folder);

@@ -46,11 +46,15 @@ const palletOf = (version) => `import { definePallet, t, weight } from 'espalier
 
 /** A call as JSON, whether it fails, and its rows given whether all around it took effect. */
 function randomCall(random, depth = 0) {
-  const kind = random.pick(depth < 2 ? ['pay', 'pay', 'transfer', 'batch', 'force_batch', 'batch_all'] : ['pay', 'transfer']);
+  const kind = random.pick(
+    depth < 2 ? ['pay', 'pay', 'transfer', 'batch', 'force_batch', 'batch_all'] : ['pay', 'transfer'],
+  );
   const to = random.pick(ADDRESSES);
   const amount = random.chance(0.1) ? 0 : 1 + random.below(50);
   const count = random.below(depth === 0 && random.chance(0.3) ? 60 : 4);
-  const inner = kind.includes('batch') ? Array.from({ length: count }, () => randomCall(random, depth + (kind === 'batch_all' ? 2 : 1))) : [];
+  const inner = kind.includes('batch')
+    ? Array.from({ length: count }, () => randomCall(random, depth + (kind === 'batch_all' ? 2 : 1)))
+    : [];
   const json = { pay: { Till: { pay: { to, amount } } }, transfer: transfer(to, 1) }[kind] ?? {
     Utility: { [kind]: { calls: inner.map((call) => call.json) } },
   };
@@ -59,7 +63,9 @@ function randomCall(random, depth = 0) {
   const [pallet, name, args] = namesOf(json);
   const rows = (stands) => [
     { map: `Calls.${pallet}.${name}`, args, success: stands && !fails },
-    ...inner.flatMap((call, index) => call.rows(stands && !fails && !(kind === 'batch' && firstFailure >= 0 && index > firstFailure))),
+    ...inner.flatMap((call, index) =>
+      call.rows(stands && !fails && !(kind === 'batch' && firstFailure >= 0 && index > firstFailure)),
+    ),
   ];
   return { json, fails, rows };
 }
@@ -97,13 +103,17 @@ async function rowsOfBlock(chain, number, signer = undefined, calls = []) {
   return [...events, ...callRows];
 }
 
-const sortable = (part) => (typeof part === 'number' ? String(part).padStart(10, '0') : Buffer.from(decodeAddress(part)).toString('hex'));
+const sortable = (part) =>
+  typeof part === 'number' ? String(part).padStart(10, '0') : Buffer.from(decodeAddress(part)).toString('hex');
 const sortables = new Map();
-const orderOf = ({ key }) => key.map((part) => sortables.get(part) ?? sortables.set(part, sortable(part)).get(part)).join();
+const orderOf = ({ key }) =>
+  key.map((part) => sortables.get(part) ?? sortables.set(part, sortable(part)).get(part)).join();
 
 function entriesOf(blocks, map) {
   const rows = blocks.flat().filter((row) => row.map === map);
-  return rows.map(({ key, value }) => ({ key, value })).sort((left, right) => (orderOf(left) < orderOf(right) ? -1 : 1));
+  return rows
+    .map(({ key, value }) => ({ key, value }))
+    .sort((left, right) => (orderOf(left) < orderOf(right) ? -1 : 1));
 }
 
 async function checkMap(chain, random, blocks, map) {
@@ -120,7 +130,10 @@ async function checkMap(chain, random, blocks, map) {
   const from = Math.max(0, at - 1 - (random.chance(0.5) ? 0 : random.below(5)));
   const changes = await rowsOf(chain, 'ordered_v1_diff', { map, from, to: at, limit: 300 }, 'changes');
   const added = entriesOf(blocks.slice(from + 1, at + 1), map);
-  expect(changes.map(({ key, value }) => ({ key, value })), `${map} from ${from} to ${at}`).toEqual(added);
+  expect(
+    changes.map(({ key, value }) => ({ key, value })),
+    `${map} from ${from} to ${at}`,
+  ).toEqual(added);
 }
 
 /** The deposits that a client has been told of, less those that it was told to undo. */
@@ -128,7 +141,10 @@ function followDeposits(url) {
   const feed = { deposits: [], hash: undefined, failure: undefined };
   const stopping = new AbortController();
   const following = (async () => {
-    const events = new EspalierClient(url).watch({ map: DEPOSITS, prefix: [BOB], after: 0 }, { signal: stopping.signal });
+    const events = new EspalierClient(url).watch(
+      { map: DEPOSITS, prefix: [BOB], after: 0 },
+      { signal: stopping.signal },
+    );
     for await (const { event, block, changes = [] } of events) {
       if (event === 'reverted') feed.deposits = feed.deposits.filter(({ key }) => key[1] <= block.number);
       feed.deposits.push(...changes.map(({ key, value }) => ({ key, value })));
@@ -147,9 +163,19 @@ test('under calls, upgrades, going back, pruning and kills, every map equals a p
   let version = 1;
   const chain = { node: undefined, call: (method, params) => httpCall(chain.node.httpUrl, method, params) };
   const start = async (options = {}) => {
-    const flags = ['--sealing', 'manual', '--state-pruning', `${KEPT_STATES}`, '--rpc-port', `${chain.node?.port ?? 0}`];
+    const flags = [
+      '--sealing',
+      'manual',
+      '--state-pruning',
+      `${KEPT_STATES}`,
+      '--rpc-port',
+      `${chain.node?.port ?? 0}`,
+    ];
     const indexes = ['--index', DEPOSITS, '--index', BY_AMOUNT];
-    chain.node = await spawnNode(['-d', data, '--pallet', join(folder, `till-${version}.mjs`), ...flags, ...indexes], options);
+    chain.node = await spawnNode(
+      ['-d', data, '--pallet', join(folder, `till-${version}.mjs`), ...flags, ...indexes],
+      options,
+    );
   };
   await start();
   onTestFinished(() => chain.node.kill());
@@ -165,7 +191,10 @@ test('under calls, upgrades, going back, pruning and kills, every map equals a p
   };
   const seal = async () => {
     const [name, calls] = [random.pick(NAMES), Array.from({ length: random.below(5) }, () => randomCall(random))];
-    await sealer(chain)(name, calls.map((call) => call.json));
+    await sealer(chain)(
+      name,
+      calls.map((call) => call.json),
+    );
     await record(pair(name).address, calls);
   };
   const goBack = async () => {
