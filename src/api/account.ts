@@ -14,15 +14,15 @@ const ADDRESS_LENGTH = 2 + 2 * 20;
 export const accountText = z.string().describe('An SS58 address with any prefix, or the account as 0x hex.');
 
 /** The account that a runtime with Revive has for an Ethereum address; `undefined` for any other text or runtime. */
-export function mappedAccountOf({ chain }: Services, text: unknown): Hex | undefined {
-  const { schema } = chain.runtime(chain.head);
+export function mappedAccountOf(chain: Services['chain'], text: unknown, at = chain.head): Hex | undefined {
+  const { schema } = chain.runtime(at);
   const address = typeof text === 'string' && mapsAddresses(schema) ? parseHex(text) : undefined;
   if (address?.length !== ADDRESS_LENGTH) return undefined;
-  return accountOfAddress(schema, chain.asParent(chain.head).state.trie, address);
+  return accountOfAddress(schema, chain.asParent(at).state.trie, address);
 }
 
-export function accountOf(node: Services, text: string): Hex {
-  const type = node.chain.runtime(node.chain.head).schema.account;
-  const given = mappedAccountOf(node, text) ?? text;
+export function accountOf({ chain }: Services, text: string): Hex {
+  const type = chain.runtime(chain.head).schema.account;
+  const given = mappedAccountOf(chain, text) ?? text;
   return fromRequest(() => within('account', () => toHex(encode(type, fromJson(type, given)))));
 }

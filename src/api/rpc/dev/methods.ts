@@ -8,7 +8,7 @@ import { RuntimeCallError } from '../../../primitives/errors.ts';
 import { framingFault } from '../../../primitives/framing.ts';
 import { InvalidTransaction } from '../../../primitives/validity.ts';
 import { readDispatch, renderChanges, renderOutcome } from '../../../query/dispatch.ts';
-import { accountOf, accountText } from '../../account.ts';
+import { accountOf, accountText, mappedAccountOf } from '../../account.ts';
 import { invalidParams } from '../../errors.ts';
 import type { Method } from '../../method.ts';
 import { amount, blockId } from '../../operations/results.ts';
@@ -106,8 +106,9 @@ export const devMethods: Method[] = [
     takesObject: true,
     params: { call, origin },
     result: z.object({ block: blockId, ...outcome }),
-    async run(params, { node: { chain, role, ss58Prefix } }) {
-      const { block, outcome } = await role.controls.run({ type: 'dispatch', ...params });
+    async run({ call, origin: given }, { node: { chain, role, ss58Prefix } }) {
+      const origin = mappedAccountOf(chain, given) ?? given;
+      const { block, outcome } = await role.controls.run({ type: 'dispatch', call, origin });
       const { schema } = chain.runtime(chain.block(block.number - 1));
       return { block, ...renderOutcome(schema, outcome, ss58Prefix) };
     },
@@ -124,7 +125,8 @@ export const devMethods: Method[] = [
         throw invalidParams('give either call and origin, or extrinsic');
       const block = chain.block(at);
       const { schema } = chain.runtime(block);
-      const subject = extrinsic ? { extrinsic } : readDispatch(schema, { call, origin });
+      const dispatch = { call, origin: mappedAccountOf(chain, origin, block) ?? origin };
+      const subject = extrinsic ? { extrinsic } : readDispatch(schema, dispatch);
       return chain.reading(block, async ({ trie }) => {
         const run = await runtime
           .dryRun(chain.asParent(block), subject)
