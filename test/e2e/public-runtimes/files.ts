@@ -2,9 +2,10 @@ import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { fromHex } from '../../../src/base/bytes.ts';
 import { parseConfig } from '../../../src/runtime/wasm/genesis-json.ts';
+import { buildGenesis } from '../../../src/runtime/wasm/index.ts';
 import { MemoryChain } from '../../runtime/wasm/support/memory-chain.ts';
 
-// Other people's runtimes, which the repository does not hold. docs/reference/wasm-runtimes.md says where to get them.
+// Other people's runtimes, which the repository does not hold. The README beside this file says where to get them.
 
 function folder() {
   const path = process.env.ESPALIER_RUNTIMES;
@@ -15,7 +16,7 @@ function folder() {
 export function publicPath(name: string) {
   const path = join(folder(), name);
   if (!existsSync(path))
-    throw new Error(`${folder()} lacks ${name}; docs/reference/wasm-runtimes.md says where to get it`);
+    throw new Error(`${folder()} lacks ${name}; test/e2e/public-runtimes/README.md says where to get it`);
   return path;
 }
 
@@ -26,11 +27,11 @@ function holdsRuntime(path: string) {
   return /^(0061736d|52bc5376)$/.test(magic) || /^0x(0061736d|52bc5376)/.test(start) || bytes.includes('"genesis":');
 }
 
-/** The name of every runtime and chain spec in the folder. */
+/** The name of every runtime and chain spec in the folder, and of the one in `other` that the node can seal for. */
 export function runtimeFiles() {
   const names = readdirSync(folder()).filter((name) => holdsRuntime(join(folder(), name)));
   if (names.length === 0) throw new Error(`${folder()} holds no runtime and no chain spec`);
-  return names;
+  return [...names, 'other/cess.json'];
 }
 
 /** The code and the genesis in a file of any kind. */
@@ -42,7 +43,8 @@ export function publicRuntime(name: string) {
   return { spec, source: runtimeGenesis, code: fromHex(raw?.top['0x3a636f6465'] ?? runtimeGenesis.code) };
 }
 
-export function memoryChainOf(name: string) {
+export async function memoryChainOf(name: string, options = {}) {
   const { spec, source, code } = publicRuntime(name);
-  return spec?.genesis.raw ? MemoryChain.ofRawSpec(spec) : MemoryChain.ofCode(code, source);
+  if (spec?.genesis.raw) return MemoryChain.ofRawSpec(spec, options);
+  return new MemoryChain(await buildGenesis(code, source ?? {}), options);
 }

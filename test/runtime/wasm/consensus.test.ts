@@ -1,6 +1,9 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { fromHex, toHex } from '../../../src/base/bytes.ts';
+import { Schema } from '../../../src/codec/metadata/schema.ts';
 import { Writer } from '../../../src/codec/scale/writer.ts';
+import { DEV_ACCOUNTS } from '../../../src/primitives/dev-accounts.ts';
+import { accountOfAddress } from '../../../src/primitives/revive.ts';
 import { withSchema } from '../../../src/primitives/version.ts';
 import { CODE_KEY, EVENTS_KEY } from '../../../src/primitives/well-known-keys.ts';
 import { variantOf } from '../../../src/runtime/wasm/dispatch/calls.ts';
@@ -12,8 +15,16 @@ import { toyRuntime } from './support/toy.ts';
 
 // What npm has no real runtime for. The suite of public runtimes shows the same on real ones.
 
+const ASSET_HUB = 'v15/asset-hub-kusama';
+
 const toyChain = (options, entries = []) =>
   MemoryChain.ofEntries(new Map([[CODE_KEY, toyRuntime(options)], ...entries]));
+/** The toy's code under a real runtime's metadata. */
+async function describedChain(name: string, options = {}, entries = []) {
+  const code = toyRuntime(options);
+  const record = withSchema({ ...(await describeCode(code)), metadata: { 14: metadataHex(name), 15: '0x', 16: '0x' } });
+  return new MemoryChain({ top: new Map([[CODE_KEY, code], ...entries]), record, stateVersion: 1 });
+}
 const listOf = (...items) => Buffer.concat([Uint8Array.of(items.length << 2), ...items]);
 const claimIn = ({ header }) => Buffer.from(header.digest.logs[0].value[1]);
 
@@ -71,14 +82,35 @@ test.each([
   expect(() => chain.seal()).toThrow(message);
 });
 
+test('a runtime that stores data finds its proof checked in each block', async () => {
+  const more = { checked: fromHex(itemKey('TransactionStorage', 'ProofChecked')) };
+  const atStart = ({ checked, boom }) =>
+    `(if (i32.eqz (call $exists ${checked})) (then (call $abort ${boom}))) (call $clear ${checked})`;
+  const chain = await describedChain('v15/substrate', { more, atStart });
+  expect([chain.seal(), chain.seal()].map(({ header }) => header.number)).toEqual([1, 2]);
+});
+
+test("with Revive's AutoMap, an account is found by its address while it has a balance", async () => {
+  const chain = await describedChain(ASSET_HUB);
+  // The end of the Keccak hash of Alice's account.
+  const address = '0x9621dde636de098b43efb0fa9b61facfe328f99d';
+  const accountAfter = (free: bigint) =>
+    chain.seal({ balances: [[DEV_ACCOUNTS.Alice, free]] }) &&
+    accountOfAddress(chain.schema, chain.head.state.trie, address);
+  const fallback = `${address}${'ee'.repeat(12)}`;
+  expect(accountAfter(10n ** 12n)).toBe(fallback);
+  const constant = chain.schema.constant.bind(chain.schema);
+  vi.spyOn(chain.schema, 'constant').mockImplementation((name) => name === 'Revive.AutoMap' || constant(name));
+  expect([10n ** 13n, 0n].map(accountAfter)).toEqual([DEV_ACCOUNTS.Alice, fallback]);
+});
+
 describe("a scheduler that counts relay blocks, under Asset Hub's metadata", () => {
   const RELAY_NUMBER_KEY = itemKey('ParachainSystem', 'LastRelayChainBlockNumber');
   const RESUME_KEY = itemKey('Scheduler', 'IncompleteSince');
 
   /** As the pallet does, it serves agendas from where it stopped up to the relay's number, as far as a budget allows. */
   async function schedulerChain(relayNumber: number, resumeAt: number) {
-    const metadata = { 14: metadataHex('v15/asset-hub-kusama'), 15: '0x', 16: '0x' };
-    const { schema } = withSchema({ ...(await describeCode(toyRuntime())), metadata });
+    const schema = new Schema(metadataHex(ASSET_HUB));
     const pallet = variantOf(schema.event, 'Scheduler');
     // One event of the block's start: task 0 of the agenda whose number goes at byte 4 was dispatched, and succeeded.
     const events = new Writer()
@@ -112,13 +144,10 @@ describe("a scheduler that counts relay blocks, under Asset Hub's metadata", () 
           (br $next))))
         (call $set ${span.resume} ${whenSpan})`;
     };
-    const code = toyRuntime({ more, atStart });
-    const top = new Map([
-      [CODE_KEY, code],
+    return describedChain(ASSET_HUB, { more, atStart }, [
       [RELAY_NUMBER_KEY, u32LE(relayNumber)],
       [RESUME_KEY, u32LE(resumeAt)],
     ]);
-    return new MemoryChain({ top, record: withSchema({ ...(await describeCode(code)), metadata }), stateVersion: 1 });
   }
 
   test.each([

@@ -29,10 +29,21 @@ function nextAuthority({ overlay, parent }: BlockContext): number {
   return enabled[parent.number % enabled.length] ?? all.length;
 }
 
+/** From the genesis slot to the first of the next epoch. */
+function slotsToNextEpoch(overlay: Overlay, epochLength: number): number {
+  return ((readInteger(overlay, itemKey('Babe', 'EpochIndex'), 8) ?? 0) + 1) * epochLength;
+}
+
 function beginsEpoch(overlay: Overlay, slot: number, epochLength: number): boolean {
   const genesisSlot = readInteger(overlay, GENESIS_SLOT_KEY, 8);
-  const epoch = readInteger(overlay, itemKey('Babe', 'EpochIndex'), 8) ?? 0;
-  return !!genesisSlot && slot >= genesisSlot + (epoch + 1) * epochLength;
+  return !!genesisSlot && slot >= genesisSlot + slotsToNextEpoch(overlay, epochLength);
+}
+
+/** Shifts the epochs, so that the slot after the parent's is the last of the present epoch. */
+export function moveToEndOfEpoch({ runtime, overlay }: BlockContext): void {
+  const slots = slotsToNextEpoch(overlay, Number(runtime.schema.constant('Babe.EpochDuration') ?? 0));
+  const nextEpochStart = (readInteger(overlay, BABE_SLOT_KEY, 8) ?? 0) + 2;
+  writeBytes(overlay, GENESIS_SLOT_KEY, u64LE(Math.max(1, nextEpochStart - slots)));
 }
 
 export function babe(context: BlockContext): Engine | undefined {

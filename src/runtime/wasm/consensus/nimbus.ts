@@ -1,4 +1,4 @@
-import { fromHex, toHex } from '../../../base/bytes.ts';
+import { fromHex } from '../../../base/bytes.ts';
 import { Reader } from '../../../codec/scale/reader.ts';
 import { DEV_ACCOUNTS } from '../../../primitives/dev-accounts.ts';
 import { RuntimeCallError } from '../../../primitives/errors.ts';
@@ -25,31 +25,31 @@ function* knownKeys(context: BlockContext): Generator<Uint8Array> {
   }
 }
 
-/** The keys that might author, in turn: first the one after the parent's author, and that author last. */
-function candidates(context: BlockContext): Uint8Array[] {
-  const keys = [...new Set(Array.from(knownKeys(context), (key) => toHex(key)))];
-  const [last] = context.parent.header.digest.logs.flatMap((item) =>
-    item.type === 'PreRuntime' && item.value[0] === engineId('nmbs') ? [toHex(item.value[1])] : [],
-  );
-  if (last && !keys.includes(last)) keys.push(last);
-  const next = last ? keys.indexOf(last) + 1 : 0;
-  return [...keys.slice(next), ...keys.slice(0, next)].map((key) => fromHex(key));
+function lastAuthor({ parent }: BlockContext): Uint8Array | undefined {
+  for (const item of parent.header.digest.logs) {
+    if (item.type === 'PreRuntime' && item.value[0] === engineId('nmbs')) return item.value[1];
+  }
+  return undefined;
 }
 
-/** Only some collators are eligible at each relay block. If none is, the runtime is left to say so. */
-function eligibleAuthor(context: BlockContext, relayNumber: number): Uint8Array {
-  let first: Uint8Array | undefined;
-  for (const key of candidates(context)) {
-    first ??= key;
-    try {
-      const input = Buffer.concat([key, u32LE(relayNumber), context.parent.encodedHeader]);
-      if (query(context, 'NimbusApi_can_author', input)[0] === 1) return key;
-    } catch (error) {
-      if (!(error instanceof RuntimeCallError)) throw error;
-      return key;
-    }
+/**
+ * Collators take turns, from the one after the parent's author, but only some are eligible at each relay block. If the
+ * runtime names none, the parent's author is the likeliest to pass.
+ */
+function nextAuthor(context: BlockContext, relayNumber: number): Uint8Array {
+  const [keys, last] = [[...knownKeys(context)], lastAuthor(context)];
+  const next = last ? keys.findIndex((key) => Buffer.compare(key, last) === 0) + 1 : 0;
+  const isEligible = (key: Uint8Array): boolean => {
+    const input = Buffer.concat([key, u32LE(relayNumber), context.parent.encodedHeader]);
+    return query(context, 'NimbusApi_can_author', input)[0] === 1;
+  };
+  const fallback = last ?? keys[0] ?? fromHex(DEV_ACCOUNTS.Alice);
+  try {
+    return [...keys.slice(next), ...keys.slice(0, next)].find(isEligible) ?? fallback;
+  } catch (error) {
+    if (error instanceof RuntimeCallError) return fallback;
+    throw error;
   }
-  return first ?? fromHex(DEV_ACCOUNTS.Alice);
 }
 
 export function nimbus(context: BlockContext): Engine | undefined {
@@ -59,7 +59,7 @@ export function nimbus(context: BlockContext): Engine | undefined {
     slotDuration: 0,
     rewind: () => overlay.set(itemKey('AsyncBacking', 'SlotInfo'), undefined),
     author(_time, step) {
-      const key = eligibleAuthor(context, nextRelayNumber(context, step));
+      const key = nextAuthor(context, nextRelayNumber(context, step));
       return { digests: [preRuntime('nmbs', key)], afterStart: standInForVrf(context) };
     },
   };

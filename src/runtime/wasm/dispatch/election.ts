@@ -1,7 +1,9 @@
-import { toHex } from '../../../base/bytes.ts';
+import { type ByteString, toHex } from '../../../base/bytes.ts';
 import { isRecord } from '../../../codec/values.ts';
 import { ControlError, RuntimeCallError } from '../../../primitives/errors.ts';
+import { moveToEndOfEpoch } from '../consensus/babe.ts';
 import type { BlockContext } from '../context.ts';
+import { Execution } from '../execution.ts';
 import { itemKey, keysUnder, readBytes, tentatively } from '../storage.ts';
 import { callOf, variantOf } from './calls.ts';
 import { startWithDispatch } from './index.ts';
@@ -12,6 +14,9 @@ import { startWithDispatch } from './index.ts';
 
 const PALLET = 'ElectionProviderMultiPhase';
 const RESULT_KEY = itemKey(PALLET, 'QueuedSolution');
+const SNAPSHOT_KEYS = ['Snapshot', 'DesiredTargets'].map((item) => itemKey(PALLET, item));
+
+const NEXT_SLOT = { now: 0 };
 
 /** An election with more would outlast the time limit of the block's start. */
 const MAX_NOMINATORS = 2000;
@@ -23,9 +28,9 @@ function stored({ runtime, overlay }: BlockContext, name: string, ...key: unknow
   return runtime.schema.stored({ get: (storageKey) => readBytes(overlay, storageKey) }, name, key);
 }
 
-function setVariant({ runtime, overlay }: BlockContext, name: string, variant: string): void {
-  const map = runtime.schema.map(name);
-  const index = variantOf(map?.value, variant)?.index;
+function setPhase({ runtime, overlay }: BlockContext, phase: string): void {
+  const map = runtime.schema.map(`${PALLET}.CurrentPhase`);
+  const index = variantOf(map?.value, phase)?.index;
   if (map && index !== undefined) overlay.set(map.storagePrefix, String.fromCharCode(index));
 }
 
@@ -39,6 +44,21 @@ function isElectionDue(context: BlockContext): boolean {
   return planned - Number(start) >= Number(context.runtime.schema.constant('Staking.SessionsPerEra'));
 }
 
+/** Later releases elect from a snapshot of the voters. The pallet takes one near the epoch's end, which may be skipped. */
+function elect(context: BlockContext, call: Uint8Array): ByteString | undefined {
+  const { overlay } = context;
+  moveToEndOfEpoch(context);
+  const snapshot = tentatively(overlay, () => {
+    setPhase(context, 'Off');
+    new Execution(context, NEXT_SLOT);
+    return SNAPSHOT_KEYS.map((key) => [key, overlay.get(key)] as const);
+  });
+  for (const [key, value] of snapshot) overlay.set(key, value);
+  setPhase(context, 'Emergency');
+  startWithDispatch(context, NEXT_SLOT, { call: toHex(call), origin: { type: 'Root' } });
+  return overlay.get(RESULT_KEY);
+}
+
 /** For a block that ends a session. If no election can be held, the runtime is left to say so. */
 export function queueElectionResult(context: BlockContext): void {
   const { runtime, overlay } = context;
@@ -50,15 +70,12 @@ export function queueElectionResult(context: BlockContext): void {
   }
   if (overlay.hasMissed) return;
   const result = tentatively(overlay, () => {
-    // The trial block may end the session too, and must not ask for an election itself.
-    setVariant(context, 'Staking.ForceEra', 'ForceNone');
-    setVariant(context, `${PALLET}.CurrentPhase`, 'Emergency');
     try {
-      startWithDispatch(context, { now: 0 }, { call: toHex(call), origin: { type: 'Root' } });
+      return elect({ ...context, beforeEpoch() {} }, call);
     } catch (error) {
-      if (!(error instanceof ControlError || error instanceof RuntimeCallError)) throw error;
+      if (error instanceof ControlError || error instanceof RuntimeCallError) return undefined;
+      throw error;
     }
-    return overlay.get(RESULT_KEY);
   });
   if (result) overlay.set(RESULT_KEY, result);
 }

@@ -61,6 +61,12 @@ describe.each(SCHEMES)('%s', (name, key, signature) => {
     expect(run([forged], host)).toEqual([NO]);
   });
 
+  test("passes what Chopsticks' signFake makes, which leaves a 65th byte as it was", () => {
+    const faked = Buffer.concat([mock(64), Buffer.of(1)], signature.length);
+    const steps = [check(faked), check(Buffer.from(faked).fill(1, 63, 64))];
+    expect(run(steps, new Host({ mockSignatures: true }))).toEqual([YES, NO]);
+  });
+
   test('passes the mock signature only if asked to, and any for a draft', () => {
     const steps = [check(mock(signature.length)), forged];
     const host = new Host();
