@@ -1537,7 +1537,7 @@ paths:
       operationId: history_v1_account
       tags:
         - History
-      summary: The extrinsics that an account signed, or that name it in an event.
+      summary: The extrinsics that an account signed or that name it in an event, and the other events that name it.
       parameters:
         - name: account
           in: path
@@ -1597,6 +1597,34 @@ paths:
                     type: array
                     items:
                       $ref: "#/components/schemas/IncludedExtrinsic"
+                  events:
+                    anyOf:
+                      - type: array
+                        items:
+                          type: object
+                          properties:
+                            block:
+                              $ref: "#/components/schemas/BlockId"
+                            index:
+                              type: integer
+                              description: Among the block's events.
+                            pallet:
+                              type: string
+                            name:
+                              type: string
+                            fields:
+                              type: object
+                              propertyNames:
+                                type: string
+                              additionalProperties: {}
+                          required:
+                            - block
+                            - index
+                            - pallet
+                            - name
+                            - fields
+                      - type: "null"
+                    description: Those outside extrinsics that name it; null under --history-pruning off.
                   cursor:
                     description: For the next page; null at the end.
                     type:
@@ -1606,6 +1634,7 @@ paths:
                   - block
                   - covers
                   - extrinsics
+                  - events
                   - cursor
             text/csv:
               schema:

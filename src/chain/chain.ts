@@ -22,6 +22,7 @@ import { Branches, MAX_RIVALS } from './branches.ts';
 import { BlockRevertedError, StatePrunedError, UnknownBlockError } from './errors.ts';
 import { type AppendedBlock, ChainEvents, type Finalization } from './events.ts';
 import { type Extent, type Gap, readExtent, storedAtOrBefore, writeExtent } from './extent.ts';
+import type { FilledBlocks } from './filled.ts';
 import { type Hold, Retention } from './retention.ts';
 import { Runtimes } from './runtimes.ts';
 import { type NewBlock, stageBlock } from './stage-block.ts';
@@ -35,6 +36,8 @@ export type { AppendedBlock, NewBlock };
 export interface EarlierBlocks {
   /** Whether `state` also serves the stored blocks whose states are pruned here, as on a mirror. */
   readonly hasPrunedStates: boolean;
+  /** On a mirror: those of them that it keeps without their states. */
+  readonly filled?: FilledBlocks;
   /** `undefined` if the upstream has no such block on this chain. */
   find(at: number | Hex): Block | undefined;
   body(block: Block): Uint8Array[];

@@ -1,5 +1,6 @@
+import { at } from '../collections/search.ts';
 import type { Chain } from './chain.ts';
-import type { Gap } from './extent.ts';
+import { type Gap, joined } from './extent.ts';
 
 /** The blocks that an answer about history speaks of: those from `from` on, except those in `gaps`. */
 export interface Covers {
@@ -8,9 +9,18 @@ export interface Covers {
   readonly gaps: readonly Gap[];
 }
 
-/** The blocks that have a header and a body on this node. */
+/** The blocks that have a header and a body on this node: those that it stores, and those that were filled in. */
 export function coversOf(chain: Chain): Covers {
-  return { from: chain.first.number, gaps: chain.gaps };
+  const starts = [chain.first.number, ...chain.gaps.map(({ to }) => to + 1)];
+  const stored = starts.map((from, index) => ({ from, to: (chain.gaps[index]?.from ?? Infinity) - 1 }));
+  const held = joined([...stored, ...(chain.earlier?.filled?.runs ?? [])]);
+  const gaps = held.slice(1).map((run, index) => ({ from: at(held, index).to + 1, to: run.from - 1 }));
+  return { from: at(held, 0).from, gaps };
+}
+
+/** The blocks that both cover. */
+export function commonCovers(left: Covers, right: Covers): Covers {
+  return { from: Math.max(left.from, right.from), gaps: joined([...left.gaps, ...right.gaps]) };
 }
 
 export function gapAt({ gaps }: Covers, number: number): Gap | undefined {

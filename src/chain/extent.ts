@@ -39,3 +39,13 @@ export function storedAtOrBefore({ first, gaps }: Extent, number: number): numbe
   const gap = gaps.find(({ from, to }) => from <= number && number <= to);
   return gap ? gap.from - 1 : Math.max(first, number);
 }
+
+/** Sorted, and with those that touch or overlap joined. */
+export function joined(runs: readonly Gap[]): Gap[] {
+  const result: Gap[] = [];
+  for (const run of runs.toSorted((left, right) => left.from - right.from)) {
+    const before = run.from <= (result.at(-1)?.to ?? -2) + 1 ? result.pop() : undefined;
+    result.push({ from: before?.from ?? run.from, to: Math.max(run.to, before?.to ?? 0) });
+  }
+  return result;
+}

@@ -16,7 +16,13 @@ export interface HistoryRow {
   indices: number[];
 }
 
-export type HistoryTable = typeof Table.accountHistory | typeof Table.extrinsicHistory;
+type HistoryTables = Readonly<Record<'accounts' | 'hashes', Table>>;
+
+export const STORED_TABLES: HistoryTables = { accounts: Table.accountHistory, hashes: Table.extrinsicHistory };
+export const FILLED_TABLES: HistoryTables = {
+  accounts: Table.filledAccountHistory,
+  hashes: Table.filledExtrinsicHistory,
+};
 
 interface Content {
   extrinsics: readonly Uint8Array[];
@@ -26,7 +32,6 @@ interface Content {
 }
 
 interface StoredBlocks {
-  readonly head: Block;
   readonly store: { readonly database: Database };
   find(number: number): Block | undefined;
 }
@@ -55,10 +60,15 @@ async function mentionsIn({ extrinsics, events, schema }: Content, pacer: Pacer)
 }
 
 /** What does not decode names no account; it never stops a block. */
-export async function writeHistory(block: Block, content: Content, writes: Writes): Promise<void> {
+export async function writeHistory(
+  block: Block,
+  content: Content,
+  writes: Pick<Writes, 'put'>,
+  tables = STORED_TABLES,
+): Promise<void> {
   const pacer = new Pacer();
   const sequence = u48BE(block.roots.sequence);
-  const put = async (table: HistoryTable, rows: Map<ByteString, number[]>): Promise<void> => {
+  const put = async (table: Table, rows: Map<ByteString, number[]>): Promise<void> => {
     for (const [subject, indices] of rows) {
       const sorted = indices.length > 1 ? [...new Set(indices)].sort((left, right) => left - right) : indices;
       writes.put(table, subject + sequence, u32BE(block.number) + sorted.map(u32BE).join(''));
@@ -71,23 +81,19 @@ export async function writeHistory(block: Block, content: Content, writes: Write
     hashes.set(hash, [...(hashes.get(hash) ?? []), index]);
     if (pacer.due) await pacer.pause();
   }
-  await put(Table.extrinsicHistory, hashes);
-  await put(Table.accountHistory, await mentionsIn(content, pacer));
+  await put(tables.hashes, hashes);
+  await put(tables.accounts, await mentionsIn(content, pacer));
 }
 
-/** The blocks that hold a subject, from block `first` to block `last`. */
+/** The blocks that hold a subject, from one sequence to another, both included. */
 export async function* historyRows(
   chain: StoredBlocks,
-  table: HistoryTable,
+  table: Table,
   subject: Hex,
-  { first, last = chain.head, reverse }: { first?: Block; last?: Block; reverse?: boolean } = {},
+  { from, to, reverse }: { from: number; to: number; reverse?: boolean },
 ): AsyncGenerator<HistoryRow> {
   const prefix = digitsToByteString(subject.slice(2));
-  const range = {
-    from: prefix + u48BE(first?.roots.sequence ?? 0),
-    to: prefix + u48BE(last.roots.sequence + 1),
-    reverse,
-  };
+  const range = { from: prefix + u48BE(from), to: prefix + u48BE(to + 1), reverse };
   for await (const [key, row] of chain.store.database.rows(table, range)) {
     // A 20-byte account can be the beginning of a longer one.
     if (key.length !== prefix.length + ID_LENGTH) continue;

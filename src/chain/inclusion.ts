@@ -10,7 +10,8 @@ import { historyRows } from './history.ts';
 export async function inclusionOf(chain: Chain, hash: Hex, since: number): Promise<Status | undefined> {
   const first = chain.find(since + 1);
   if (!first) return undefined;
-  for await (const { block, indices } of historyRows(chain, Table.extrinsicHistory, hash, { first }))
+  const sequences = { from: first.roots.sequence, to: chain.head.roots.sequence };
+  for await (const { block, indices } of historyRows(chain, Table.extrinsicHistory, hash, sequences))
     return { type: 'included', block: idOf(block), index: at(indices, 0) };
   return undefined;
 }

@@ -26,6 +26,8 @@ export function writeRuntime(id: number, record: RuntimeRecord, writes: Writes):
 }
 
 export const FIRST_RUNTIME_ID = 1;
+/** The runtimes of a mirror's filled-in blocks are found newest first, so they are numbered apart from the chain's. */
+const FIRST_PAST_ID = 2 ** 29;
 
 /**
  * Every runtime that the chain has run, numbered from 1. One that was undone stays, so ids only rise along the chain.
@@ -58,9 +60,24 @@ export class Runtimes {
     this.remember(id, withSchema(record));
   }
 
-  unusedVersion(): number {
-    let id = FIRST_RUNTIME_ID;
+  unusedVersion(from = FIRST_RUNTIME_ID): number {
+    let id = from;
     while (this.#known.has(id) || this.#database.get(Table.runtime, u32BE(id))) id++;
+    return id;
+  }
+
+  /** Of all that are stored, the newest first. */
+  ids(): number[] {
+    const from = (first: number): number[] =>
+      Array.from({ length: this.unusedVersion(first) - first }, (_, index) => first + index);
+    return [...from(FIRST_RUNTIME_ID).reverse(), ...from(FIRST_PAST_ID)];
+  }
+
+  /** The id for the runtime of a block that is filled in. A new one is stored; one call at a time may be under way. */
+  async pastId(record: RuntimeRecord): Promise<number> {
+    const known = this.ids().findLast((id) => this.get(id).codeHash === record.codeHash);
+    const id = known ?? this.unusedVersion(FIRST_PAST_ID);
+    if (known === undefined) await this.redescribe(id, record);
     return id;
   }
 

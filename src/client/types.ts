@@ -269,7 +269,7 @@ export interface Methods {
   history_v1_extrinsic: [{ hash: string }, OfHistory & { pending: boolean | null; included: (Extrinsic & AtBlock)[] }];
   history_v1_account: [
     PageParams & { account: string; reverse?: boolean },
-    Paged & OfHistory & { extrinsics: (Extrinsic & AtBlock)[] },
+    Paged & OfHistory & { extrinsics: (Extrinsic & AtBlock)[]; events: (BlockEvent & AtBlock)[] | null },
   ];
   node_v1_status: [Record<string, never>, NodeStatus];
   types_v1_table: [{ at?: BlockRef }, AtBlock & TypeTable];

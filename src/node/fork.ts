@@ -9,6 +9,7 @@ import { RememberingUpstream, StoredParts } from '../remote/fork/fetched.ts';
 import { checkResumed, forkOrigin } from '../remote/fork/origin.ts';
 import { MapPatterns } from '../remote/map-patterns.ts';
 import { RuntimeRecords } from '../remote/runtime-record.ts';
+import { fetchAt } from '../remote/starting-block.ts';
 import { Proofs } from '../remote/trie/proofs.ts';
 import { RemoteNodes } from '../remote/trie/remote-nodes.ts';
 import { describeCode } from '../runtime/wasm/index.ts';
@@ -24,11 +25,11 @@ const FETCHED_BYTES = 32 << 20;
 /** A chain that goes on from a live chain's block, and fetches that block's state as it is read. */
 export async function openFork(settings: Settings, context: NodeContext): Promise<NodeParts> {
   const { folder, folderOptions, log, lifetime, tasks } = context;
-  const { at } = settings;
   if (settings.cluster !== undefined)
     throw new StartError('--fork and --cluster do not go together: a fork is one node');
   const code = settings.runtime === undefined ? undefined : await readGivenCode(settings.runtime);
   const upstream = new RememberingUpstream(settings.fork ?? [], { log, signal: lifetime.stopping });
+  const at = await fetchAt(upstream, settings.at);
   const proofs = new Proofs(upstream);
   let nodes: RemoteNodes | undefined;
   const remote = (database: Database): RemoteNodes => {

@@ -1,17 +1,18 @@
 import { type ChainOrigin, openFolder } from '../chain/folder/data-folder.ts';
 import type { Role } from '../chain/role.ts';
 import type { FeedEndpoint } from '../cluster/mirror-feed.ts';
-import { UpstreamBlocks } from '../remote/earlier.ts';
 import { MapPatterns } from '../remote/map-patterns.ts';
 import { Finality } from '../remote/mirror/finality.ts';
 import { UpstreamFollower } from '../remote/mirror/follower.ts';
 import { Importer } from '../remote/mirror/importer.ts';
 import { mirrorOrigin } from '../remote/mirror/origin.ts';
+import { PastBlocks } from '../remote/mirror/past/blocks.ts';
 import { MirrorRole } from '../remote/mirror/role.ts';
 import { mirrorRuntime } from '../remote/mirror/runtime.ts';
 import { Scope } from '../remote/mirror/scope.ts';
 import { ForwardedTransactions } from '../remote/mirror/transactions.ts';
 import { RuntimeRecords } from '../remote/runtime-record.ts';
+import { fetchAt } from '../remote/starting-block.ts';
 import { Proofs } from '../remote/trie/proofs.ts';
 import { RecentParts, RemoteNodes } from '../remote/trie/remote-nodes.ts';
 import { Backoff } from '../remote/upstream/backoff.ts';
@@ -63,8 +64,9 @@ export async function openMirror(settings: Settings, context: NodeContext): Prom
   const proofs = new Proofs(upstream);
   const records = new RuntimeRecords(proofs, describeCode, log);
   const maps = settings.maps?.length ? new MapPatterns(settings.maps) : undefined;
+  const at = await fetchAt(upstream, settings.at);
   const origin = mirrorOrigin(
-    { proofs, records, maps, at: settings.at, log, tasks, cacheBytes: folderOptions.cacheBytes },
+    { proofs, records, maps, at, log, tasks, cacheBytes: folderOptions.cacheBytes },
     async () => {
       if (endpoint) await waitForFeeder(upstream, context);
     },
@@ -74,11 +76,10 @@ export async function openMirror(settings: Settings, context: NodeContext): Prom
   const sources: Pick<ChainOrigin, 'remote' | 'earlier'> = {
     remote: () =>
       new RemoteNodes(new Proofs(forClients), new RecentParts(FETCHED_BYTES), (want) => want.block ?? chain.head.hash),
-    earlier: (chain) => new UpstreamBlocks(chain, forClients, records, { hasPrunedStates: true }),
+    earlier: (chain) => new PastBlocks(chain, forClients, records),
   };
   const { chain, identity } = lifetime.add(await openFolder(folder, { ...origin, ...sources }, folderOptions));
   forClients.genesisHash = upstream.genesisHash;
-  const { at } = settings;
   if (at !== undefined && at !== chain.first.number && at !== chain.first.hash)
     log.warn({ at, first: chain.first.number }, 'this mirror began at another block than --at names');
   const runtime = mirrorRuntime(wasmRuntime(settings, context), forClients, records);

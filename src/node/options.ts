@@ -144,7 +144,7 @@ export const OPTIONS = {
     'seal blocks on top of the state of this chain; several URLs, comma-separated, stand in for each other',
   ),
   mirror: upstreams('follow this chain and index it; several URLs, comma-separated, stand in for each other'),
-  at: block('the number or hash of the block to fork at or mirror from (default: the finalized head)'),
+  at: block('the number, hash or date of the block to fork at or mirror from (default: the finalized head)'),
   maps,
   index,
   importStorage,

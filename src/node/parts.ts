@@ -5,6 +5,7 @@ import type { Clock } from '../chain/author/clock.ts';
 import type { AuthoringOptions } from '../chain/author/start.ts';
 import type { Chain } from '../chain/chain.ts';
 import type { FolderOptions } from '../chain/folder/data-folder.ts';
+import type { HistoryMaps } from '../chain/history-maps/history-maps.ts';
 import type { ChainIdentity } from '../chain/identity.ts';
 import type { Role } from '../chain/role.ts';
 import type { BlockPlan, Runtime, Verify } from '../primitives/runtime.ts';
@@ -43,6 +44,8 @@ export interface NodeParts {
   unfunded?(): NonNullable<BlockPlan['balances']>;
   /** For a node whose chain does not grow by its own author or a cluster's. */
   startRole?(options: RoleOptions): Promise<Role>;
+  /** For a node that adds blocks of its own to the maps of history. */
+  fillHistory?(maps: HistoryMaps): void;
   /** Is told the node's own WebSocket URL, once it serves. */
   onListening?(url: string): void;
   /** What queries need beside the chain. */

@@ -4,24 +4,17 @@ import { messageOf } from '../base/errors.ts';
 import { t } from '../codec/describe.ts';
 import { decode, encode } from '../codec/scale/scale.ts';
 import { blake2_256 } from '../crypto/hash.ts';
-import type { Header } from '../primitives/header.ts';
 import { type RuntimeRecord, type RuntimeVersion, withSchema } from '../primitives/version.ts';
-import { NO_NODES } from '../store/nodes.ts';
-import { bytesOf } from '../store/trie/node.ts';
-import { TrieSource } from '../store/trie/source.ts';
-import { rootLink, Trie } from '../store/trie/trie.ts';
+import type { Trie } from '../store/trie/trie.ts';
 import type { HashedHeader } from './blocks.ts';
 import type { Proofs } from './trie/proofs.ts';
-import { RecentParts, RemoteNodes } from './trie/remote-nodes.ts';
+import { remoteTrie } from './trie/remote-nodes.ts';
 import { readBytes, readHex, readList, readNumber, readRecord, readText } from './upstream/answers.ts';
 import { isFault, UpstreamError } from './upstream/errors.ts';
 import type { Upstream } from './upstream/upstream.ts';
 
 /** Runs code to learn its version and metadata, in which constants may come from `state`. Rejects if it cannot run here. */
 export type DescribeCode = (code: Uint8Array, state?: Trie) => Promise<RuntimeRecord & { readsState: boolean }>;
-
-/** Far more than the constants of any runtime read. */
-const STATE_BYTES = 16 << 20;
 
 /** How WebAssembly begins, bare and compressed. */
 const CODE_MAGIC = ['0x0061736d', '0x52bc5376'];
@@ -65,12 +58,13 @@ export class RuntimeRecords {
   }
 
   /** From the code, which is proved, if it runs here. Else the upstream is asked, and is trusted for its answer. */
-  async of(code: Uint8Array, { hash: at, header }: HashedHeader): Promise<RuntimeRecord> {
+  async of(code: Uint8Array, block: HashedHeader): Promise<RuntimeRecord> {
+    const at = block.hash;
     if (isWebAssembly(code)) {
       try {
         // Most runtimes read no state here, and so cost no round.
         const record = await this.#describe(code);
-        return record.readsState ? await this.#describe(code, this.#stateAt(at, header)) : record;
+        return record.readsState ? await this.#describe(code, remoteTrie(this.#proofs, block)) : record;
       } catch (error) {
         if (error instanceof UpstreamError) throw error;
         const message = "the chain's runtime does not run here, so its metadata is taken from the upstream";
@@ -94,11 +88,6 @@ export class RuntimeRecords {
   /** Whether this node can run the code. */
   runs(code: Uint8Array): Promise<boolean> {
     return isWebAssembly(code) ? this.#describe(code).then(Boolean, () => false) : Promise.resolve(false);
-  }
-
-  #stateAt(block: Hex, header: Header): Trie {
-    const remote = new RemoteNodes(this.#proofs, new RecentParts(STATE_BYTES), () => block);
-    return new Trie(new TrieSource(NO_NODES, { remote, block }), rootLink(bytesOf(header.state_root)));
   }
 
   async #metadataAtVersion(version: number, at: Hex): Promise<Hex> {

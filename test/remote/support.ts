@@ -41,10 +41,11 @@ export async function metric({ httpUrl }, name) {
 
 export const logOf = ({ output }) => output.stdout + output.stderr;
 
-/** Both nodes give the same answer, which is no error. */
+/** Both nodes give the same answer, which is no error. Only the blocks that they cover may differ. */
 export async function expectSame(mirror, upstream, method, params) {
   const [ours, theirs] = await Promise.all([mirror.call(method, params), upstream.call(method, params)]);
-  expect(ours, `${method} ${JSON.stringify(params)}`).toEqual(theirs);
+  const expected = theirs?.covers ? { ...theirs, covers: expect.any(Object) } : theirs;
+  expect(ours, `${method} ${JSON.stringify(params)}`).toEqual(expected);
   return ours;
 }
 

@@ -136,7 +136,7 @@ export const historyMethods: Method[] = [
   defineMethod({
     name: 'history_v1_account',
     rest: { method: 'GET', path: '/v1/accounts/{account}/extrinsics' },
-    summary: 'The extrinsics that an account signed, or that name it in an event.',
+    summary: 'The extrinsics that an account signed or that name it in an event, and the other events that name it.',
     takesObject: true,
     isHeavy: true,
     params: {
@@ -144,7 +144,15 @@ export const historyMethods: Method[] = [
       reverse: z.boolean().optional().describe('Newest first.'),
       ...pageParams,
     },
-    result: atBlock({ covers, extrinsics: included, cursor }),
+    result: atBlock({
+      covers,
+      extrinsics: included,
+      events: z
+        .array(z.object({ block: blockId, ...event.shape }))
+        .nullable()
+        .describe('Those outside extrinsics that name it; null under --history-pruning off.'),
+      cursor,
+    }),
     run: (params, { node }) => node.history.account(params),
   }),
 ];

@@ -9,7 +9,7 @@ import { STORED } from '../../codec/scale/check.ts';
 import { decode } from '../../codec/scale/scale.ts';
 import { shapeOf, type Type, type Variant } from '../../codec/type.ts';
 import type { Chain } from '../chain.ts';
-import { FIRST_RUNTIME_ID, type Runtimes } from '../runtimes.ts';
+import type { Runtimes } from '../runtimes.ts';
 import { ACCOUNT_EVENTS, CALLS, EVENTS, EVENTS_BY_KIND, kindPrefix } from './keys.ts';
 import { decodeCall, decodeEvent } from './records.ts';
 
@@ -127,8 +127,7 @@ export function historyLayoutIn(runtimes: Runtimes, runtimeId: number, name: str
 /** By the head's runtime. An event or call that an upgrade removed keeps its map, by the latest runtime that had it. */
 export function historyLayout({ runtimes, head }: Chain, name: string): HistoryLayout | undefined {
   let layout = historyLayoutIn(runtimes, head.runtimeId, name);
-  for (let id = layout ? 0 : runtimes.unusedVersion() - 1; !layout && id >= FIRST_RUNTIME_ID; id--)
-    layout = historyLayoutIn(runtimes, id, name);
+  for (const id of layout ? [] : runtimes.ids()) layout ??= historyLayoutIn(runtimes, id, name);
   return layout;
 }
 

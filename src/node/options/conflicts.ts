@@ -25,6 +25,7 @@ const NEEDS: Readonly<Record<string, readonly string[]>> = {
   preset: ['runtime'],
   at: ['fork', 'mirror'],
   maps: ['fork', 'mirror'],
+  historyFrom: ['mirror'],
 };
 
 function has(given: Given, name: string): boolean {
@@ -49,6 +50,8 @@ export function checkConflicts(given: Given): void {
     if (has(given, name) && !others.some((other) => has(given, other)))
       throw new StartError(`${flagOf(name)} goes with ${others.map(flagOf).join(' or ')}`);
   }
+  if (has(given, 'historyFrom') && String(given.historyPruning ?? 'archive').toLowerCase() !== 'archive')
+    throw new StartError('--history-from needs --history-pruning archive: what it fills in would else be deleted');
   if (has(given, 'cluster') && (given.finality ?? 'instant') !== 'instant')
     throw new StartError(
       "--cluster needs --finality instant: a cluster's log only grows, so no block can be retracted",

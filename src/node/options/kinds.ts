@@ -1,5 +1,6 @@
 import { homedir } from 'node:os';
 import { type Hex, parseHex } from '../../base/bytes.ts';
+import { looksLikeDate, parseDate } from '../../base/date.ts';
 import { StartError } from '../../base/errors.ts';
 
 // The kinds of value that an option can take. Each reads text, as a flag or a variable gives it, or a value of its type.
@@ -152,12 +153,18 @@ export function upstreams(help: string): OptionDescription<string[] | undefined,
   return { value: 'url', isRepeatable: true, isSecret: true, help, parse, default: undefined };
 }
 
-export function block(help: string): OptionDescription<number | Hex | undefined, number | string> {
-  const parse = (given: unknown): number | Hex => {
-    const written = String(given).trim();
+export function block(help: string): OptionDescription<number | Hex | Date | undefined, number | string | Date> {
+  const parse = (given: unknown): number | Hex | Date => {
+    const written = given instanceof Date ? String(given.toJSON()) : String(given).trim();
+    if (looksLikeDate(written)) {
+      const date = parseDate(written);
+      return typeof date === 'string' ? expected(`a block; ${date}`) : date;
+    }
     const hash = written.length === 66 ? parseHex(written) : undefined;
     const number = /^0x[\da-f]{1,13}$/i.test(written) ? Number(written) : written;
-    return hash ?? integerOf(number, 0, Number.MAX_SAFE_INTEGER) ?? expected("a block's number or its 32-byte hash");
+    return (
+      hash ?? integerOf(number, 0, Number.MAX_SAFE_INTEGER) ?? expected("a block's number, its 32-byte hash or a date")
+    );
   };
   return { value: 'block', help, parse, default: undefined };
 }

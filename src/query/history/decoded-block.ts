@@ -87,7 +87,7 @@ export class DecodedBlock {
     return new DecodedBlock(schema, ss58Prefix, extrinsics, records && (await groupEvents(records, extrinsics.length)));
   }
 
-  event(index: number): DecodedEvent {
+  #event(index: number): DecodedEvent {
     const { event, isUndecodable } = at(this.#events?.records ?? [], index);
     return { index, ...(isUndecodable ? undecodable(event) : namedOf(this.#schema.event, event, this.#ss58Prefix)) };
   }
@@ -96,11 +96,11 @@ export class DecodedBlock {
   events(extrinsic: number | undefined): DecodedEvent[] | null {
     if (!this.#events) return null;
     const { byExtrinsic, records } = this.#events;
-    const events = (byExtrinsic.get(extrinsic) ?? []).map((index) => this.event(index));
+    const events = (byExtrinsic.get(extrinsic) ?? []).map((index) => this.#event(index));
     const isCutOff = extrinsic !== undefined && records.at(-1)?.isUndecodable && !events.some(isEnding);
     if (!isCutOff) return events;
     // The record that does not decode hides the rest of this extrinsic's events, or all of them.
-    return events.at(-1)?.index === records.length - 2 ? [...events, this.event(records.length - 1)] : null;
+    return events.at(-1)?.index === records.length - 2 ? [...events, this.#event(records.length - 1)] : null;
   }
 
   extrinsic(index: number): DecodedExtrinsic {

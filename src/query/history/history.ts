@@ -3,23 +3,22 @@ import { type Hex, toHex } from '../../base/bytes.ts';
 import { UnavailableError } from '../../base/errors.ts';
 import { WaitError } from '../../base/wait.ts';
 import { type Block, idOf } from '../../chain/block.ts';
-import { coversOf, coversUpTo, isCovered } from '../../chain/covers.ts';
-import { historyRows } from '../../chain/history.ts';
-import { eventRecords } from '../../codec/events.ts';
+import { commonCovers, coversOf, coversUpTo, gapAt, isCovered } from '../../chain/covers.ts';
+import { type EventRecord, eventRecords } from '../../codec/events.ts';
 import { fromJson } from '../../codec/json/json.ts';
 import { encode } from '../../codec/scale/scale.ts';
 import { shapeOf, within } from '../../codec/type.ts';
 import { EVENTS_KEY } from '../../primitives/well-known-keys.ts';
-import { Table } from '../../store/database.ts';
 import { MissingStateError } from '../../store/missing-state.ts';
 import { RecordReader, u32BE } from '../../store/record.ts';
 import { fromRequest, QueryError, ResultTooLargeError } from '../errors.ts';
 import { type BlockRef, Paging } from '../ordered/cursor.ts';
-import { fillPage, type JsonText, MAX_STEPS, PageBuilder, resultAt } from '../ordered/page.ts';
+import { fillPage, type JsonText, MAX_STEPS, PageBuilder, type PageLimits, resultAt } from '../ordered/page.ts';
 import type { PageInput } from '../ordered/ranges.ts';
 import type { Source } from '../source.ts';
 import { countTransactions, summarize } from './block-summary.ts';
 import { DecodedBlock } from './decoded-block.ts';
+import { blocksWithAccount, blocksWithHash } from './mentions.ts';
 
 const DECODED_BYTES = 32 << 20;
 const NO_EVENTS = Uint8Array.of(0);
@@ -29,6 +28,9 @@ const DISCARDED_MS = 60_000;
 function isDiscarded(error: unknown): boolean {
   return error instanceof UnavailableError && 'kind' in error && error.kind === 'pruned';
 }
+
+/** In a cursor's key, a block's own events follow its extrinsics. */
+const FIRST_EVENT_PLACE = 2 ** 31;
 
 /** The block number with which a cursor's key begins. */
 function numberOf(key: string): number {
@@ -49,18 +51,18 @@ export class History {
     this.#source = source;
   }
 
-  /** The stored blocks from `at` backwards: none from a gap, or from before a fork's or mirror's first. */
+  /** The blocks that this node holds, from `at` backwards. */
   async blocks(input: { at?: BlockRef } & PageInput): Promise<JsonText> {
     const { chain, pageBytes } = this.#source;
     const paging = new Paging(chain, input.at, input.cursor);
     const last = paging.resume('blocks');
-    function* stored(): Generator<{ key: string; block: Block }> {
-      let number = Math.min(last === undefined ? Infinity : numberOf(last) - 1, paging.block.number);
-      for (const first = chain.first.number; number >= first; number--) {
+    const held = coversOf(chain);
+    function* listed(): Generator<{ key: string; block: Block }> {
+      const start = Math.min(last === undefined ? Infinity : numberOf(last) - 1, paging.block.number);
+      for (let number = start; number >= held.from; number--) {
         chain.requireNotReverted(paging.block.hash);
-        const block = chain.atOrBefore(number);
-        number = block.number;
-        yield { key: u32BE(number), block };
+        number = (gapAt(held, number)?.from ?? number + 1) - 1;
+        yield { key: u32BE(number), block: chain.block(number) };
       }
     }
     const render = ({ block }: { block: Block }, page: PageBuilder): string => {
@@ -68,8 +70,8 @@ export class History {
       page.spend(body.length);
       return JSON.stringify({ ...idOf(block), ...summarize(chain, block), transactions: countTransactions(body) });
     };
-    const page = await fillPage(stored(), render, { rows: input.limit, bytes: pageBytes, steps: MAX_STEPS });
-    const covers = coversUpTo(coversOf(chain), paging.block.number);
+    const page = await fillPage(listed(), render, { rows: input.limit, bytes: pageBytes, steps: MAX_STEPS });
+    const covers = coversUpTo(held, paging.block.number);
     return resultAt(paging.block, { covers, blocks: page.rows, cursor: paging.cursorAfter(page.last) });
   }
 
@@ -96,16 +98,19 @@ export class History {
 
   /** A hash can recur once its signer was reaped and funded again. */
   async inclusions(hash: Hex, last: Block): Promise<object[]> {
+    const { chain } = this.#source;
     const included: object[] = [];
-    for await (const { block, indices } of historyRows(this.#source.chain, Table.extrinsicHistory, hash, { last })) {
+    for await (const { number, extrinsics } of blocksWithHash(chain, hash, last.number)) {
+      const block = chain.block(number);
       const decoded = await this.#decode(block);
-      included.push(...indices.map((index) => ({ block: idOf(block), ...decoded.extrinsic(index) })));
+      included.push(...extrinsics.map((index) => ({ block: idOf(block), ...decoded.extrinsic(index) })));
     }
     return included;
   }
 
+  /** Its extrinsics, and the events outside extrinsics that name it. A page ends when either list is full. */
   async account(input: { account: string; reverse?: boolean } & PageInput): Promise<JsonText> {
-    const { chain, pageBytes } = this.#source;
+    const { chain, historyMaps, pageBytes } = this.#source;
     const { reverse = false } = input;
     const type = chain.runtime(chain.head).schema.account;
     if (shapeOf(type).kind !== 'fixed')
@@ -113,31 +118,49 @@ export class History {
     const account = fromRequest(() => within('account', () => toHex(encode(type, fromJson(type, input.account)))));
     const paging = new Paging(chain, undefined, input.cursor);
     const last = paging.resume('account', account, reverse);
-    const resumed = last === undefined ? undefined : chain.block(numberOf(last));
-    const range = reverse ? { last: resumed ?? paging.block, reverse } : { first: resumed, last: paging.block };
-    const page = new PageBuilder({ rows: input.limit, bytes: pageBytes, steps: MAX_STEPS });
-    filling: for await (const { block, indices } of historyRows(chain, Table.accountHistory, account, range)) {
+    const at = paging.block;
+    await historyMaps?.reach(at);
+    const held = historyMaps ? commonCovers(coversOf(chain), historyMaps.covers(at)) : coversOf(chain);
+    const resumed = last === undefined ? undefined : numberOf(last);
+    const range = { first: (reverse ? 0 : resumed) ?? 0, last: (reverse ? resumed : at.number) ?? at.number, reverse };
+    const limits = (share: number): PageLimits => ({ rows: input.limit, bytes: share * pageBytes, steps: MAX_STEPS });
+    const [extrinsics, events] = [new PageBuilder(limits(7 / 8)), new PageBuilder(limits(1 / 8))];
+    let [taken, end]: (string | undefined)[] = [];
+    filling: for await (const mentions of blocksWithAccount(this.#source, at, account, range)) {
+      chain.requireNotReverted(at.hash);
+      const block = chain.block(mentions.number);
       const decoded = await this.#decode(block);
-      for (const index of reverse ? indices.toReversed() : indices) {
-        const key = u32BE(block.number) + u32BE(index);
+      const own = mentions.events.size > 0 ? decoded.events(undefined) : null;
+      const rows = [
+        ...mentions.extrinsics.map((index) => ({
+          page: extrinsics,
+          place: index,
+          row: () => decoded.extrinsic(index),
+        })),
+        ...(own ?? [])
+          .filter(({ index }) => mentions.events.has(index))
+          .map((event) => ({ page: events, place: FIRST_EVENT_PLACE + event.index, row: () => event })),
+      ];
+      for (const { page, place, row } of reverse ? rows.toReversed() : rows) {
+        const key = u32BE(block.number) + u32BE(place);
         if (last !== undefined && (reverse ? key >= last : key <= last)) continue;
-        if (!page.add(key, JSON.stringify({ block: idOf(block), ...decoded.extrinsic(index) }))) break filling;
+        if (!page.add(key, JSON.stringify({ block: idOf(block), ...row() }))) {
+          end = taken;
+          break filling;
+        }
+        taken = key;
         if (page.pacer.due) await page.pacer.pause();
       }
-      page.spend(decoded.extrinsics.length);
+      for (const page of [extrinsics, events]) page.spend(decoded.extrinsics.length);
     }
     // If the chain went back meanwhile, rows were passed over.
-    chain.requireNotReverted(paging.block.hash);
-    const { rows, last: end } = page.finish();
-    const covers = coversUpTo(coversOf(chain), paging.block.number);
-    return resultAt(paging.block, { covers, extrinsics: rows, cursor: paging.cursorAfter(end) });
-  }
-
-  #hasEvents(block: Block): boolean {
-    const { chain } = this.#source;
-    const isKept = chain.stores(block.number) && block.number >= chain.retention.oldest;
-    const isUpstream = !chain.stores(block.number) || chain.earlier?.hasPrunedStates === true;
-    return (isKept || isUpstream) && !this.#discarded.has(block.hash);
+    chain.requireNotReverted(at.hash);
+    return resultAt(at, {
+      covers: coversUpTo(held, at.number),
+      extrinsics: extrinsics.finish().rows,
+      events: historyMaps ? events.finish().rows : null,
+      cursor: paging.cursorAfter(end),
+    });
   }
 
   #eventsOf(block: Block): Uint8Array {
@@ -156,17 +179,28 @@ export class History {
     }
   }
 
+  /** From the block's state, or else from the maps of history, or else from the upstream. */
+  async #recordsOf(block: Block): Promise<Iterable<EventRecord> | undefined> {
+    const { chain, historyMaps } = this.#source;
+    const isStored = chain.stores(block.number);
+    if (!isStored || block.number < chain.retention.oldest) {
+      await historyMaps?.reach(block);
+      const kept = historyMaps?.eventsOf(block.number);
+      if (kept || (isStored && !chain.earlier?.hasPrunedStates)) return kept;
+    }
+    if (this.#discarded.has(block.hash)) return undefined;
+    return eventRecords(chain.executor(block).schema, this.#eventsOf(block));
+  }
+
   async #decode(block: Block): Promise<DecodedBlock> {
     const { chain, ss58Prefix } = this.#source;
-    const hasEvents = this.#hasEvents(block);
-    const key = `${block.hash} ${hasEvents}`;
-    const load = (): Promise<DecodedBlock> => {
-      const { schema } = chain.executor(block);
-      const records = hasEvents ? eventRecords(schema, this.#eventsOf(block)) : undefined;
-      return DecodedBlock.load(schema, ss58Prefix, chain.body(block), records);
-    };
-    const decoded = this.#decoded.get(key) ?? (await load());
-    this.#decoded.set(key, decoded);
+    const known = this.#decoded.get(block.hash);
+    if (known) return known;
+    const [{ schema }, body] = [chain.executor(block), chain.body(block)];
+    const records = await this.#recordsOf(block);
+    const decoded = await DecodedBlock.load(schema, ss58Prefix, body, records);
+    // Events that are unknown now may be filled in later.
+    if (records) this.#decoded.set(block.hash, decoded);
     return decoded;
   }
 }

@@ -1,6 +1,7 @@
 import { type Block, idOf } from '../../chain/block.ts';
 import type { Chain } from '../../chain/chain.ts';
 import { coversUpTo, nextCovered } from '../../chain/covers.ts';
+import { isHistoryName } from '../../chain/history-maps/layouts.ts';
 import { splitIndexName } from '../../codec/keys/index-layout.ts';
 import type { MapLayout } from '../../codec/keys/layout.ts';
 import { orUndefined } from '../../codec/type.ts';
@@ -75,6 +76,8 @@ export function versions(source: Source, input: VersionsInput): Promise<JsonText
   const paging = new Paging(chain, input.to, input.cursor);
   const to = paging.block;
   if (splitIndexName(input.map)) throw new QueryError('map: an index has no history of its own; name its map');
+  if (isHistoryName(input.map))
+    throw new QueryError('map: an event or call never changes; list them with ordered_v1_range');
   const layout = findMap(chain.runtime(to).schema, input.map);
   const parts = readKey(layout, input.key);
   const key = layout.storageKey(parts);

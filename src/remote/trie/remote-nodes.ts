@@ -1,7 +1,11 @@
 import { setImmediate } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
 import type { ByteString, Hex } from '../../base/bytes.ts';
-import type { RemoteState, Want } from '../../store/trie/source.ts';
+import { NO_NODES } from '../../store/nodes.ts';
+import { bytesOf } from '../../store/trie/node.ts';
+import { type RemoteState, TrieSource, type Want } from '../../store/trie/source.ts';
+import { rootLink, Trie } from '../../store/trie/trie.ts';
+import type { HashedHeader } from '../blocks.ts';
 import { Prefetcher } from './prefetcher.ts';
 import type { Parts, Proofs, RemoteTrie } from './proofs.ts';
 
@@ -74,4 +78,14 @@ export class RemoteNodes implements RemoteState {
     this.#gathering.set(name, { wants, fetched });
     return { wants, fetched };
   }
+}
+
+/** A block's state for a few reads, which are fetched and proved as they come. */
+export function remoteTrie(proofs: Proofs, { hash: block, header }: HashedHeader): Trie {
+  const parts: Parts = new Map();
+  const add = (more: Parts): void => {
+    for (const [hash, part] of more) parts.set(hash, part);
+  };
+  const remote = new RemoteNodes(proofs, { get: (hash) => parts.get(hash), add }, () => block);
+  return new Trie(new TrieSource(NO_NODES, { remote, block }), rootLink(bytesOf(header.state_root)));
 }

@@ -1,6 +1,6 @@
 import { get as httpGet } from 'node:http';
 import { expect, test } from 'vitest';
-import { BOB, lineRows, sharedLab, startLab } from '../../query/support/lab.ts';
+import { ALICE, BOB, lineRows, sharedLab, startLab } from '../../query/support/lab.ts';
 import { readCsv } from '../../support/csv.ts';
 
 const lab = sharedLab();
@@ -48,6 +48,20 @@ test('large integers keep every digit, and a value that fits no column is not lo
   await lab.call('dev_setStorage', [[[storageKey, '0x01']]]);
   const [row] = await rowsAt('/v1/maps/Nfts.ItemPriceOf/entries?format=csv');
   expect(JSON.parse(row.other)).toEqual({ key: [1, 1], value: { undecodable: '0x01' } });
+});
+
+test('a map of history has a column for each field of its event', async () => {
+  await lab.call('dev_dispatch', {
+    origin: ALICE,
+    call: { Balances: { transfer_keep_alive: { dest: { Id: BOB }, value: 5 } } },
+  });
+  const [block, other] = [`${lab.head().number}`, ''];
+  expect(await rowsAt('/v1/maps/Events.Balances.Transfer/entries?format=csv')).toMatchObject([
+    { 'key.block': block, 'value.fields.from': ALICE, 'value.fields.amount': '5', other },
+  ]);
+  expect(await rowsAt(`/v1/maps/AccountEvents/entries?prefix=${BOB}&reverse&limit=1&format=csv`)).toMatchObject([
+    { 'value.name': 'Transfer', 'value.fields': JSON.stringify({ from: ALICE, to: BOB, amount: '5' }), other },
+  ]);
 });
 
 test.each([

@@ -2,6 +2,7 @@ import { compactToU8a, u8aConcat } from '@polkadot/util';
 import { blake2AsHex } from '@polkadot/util-crypto';
 import { expect, test } from 'vitest';
 import { UNKNOWN_HASH } from '../../api/rpc/support.ts';
+import { readCsv } from '../../support/csv.ts';
 import { freeOf } from '../../support/dev-chain.ts';
 import { remark } from '../../support/extrinsics.ts';
 import { seededRandom } from '../../support/random.ts';
@@ -116,12 +117,51 @@ test("an account's pages end at the first page's block, and its cursor serves no
   );
 });
 
-test('where state is pruned, calls stay and outcomes are null', async () => {
+test('outcomes outlive their state', async () => {
   const lab = await startLab({ statePruning: 2 });
+  await sealCalls(lab, 'Alice', [remark([1])]);
+  const { extrinsics, timestamp } = await lab.call('history_v1_block', { at: 2 });
+  await lab.call('dev_newBlock', [{ count: 3 }]);
+  await lab.restart();
+  expect(await lab.call('history_v1_block', { at: 2 })).toMatchObject({ extrinsics, timestamp });
+  expect((await lab.call('history_v1_account', { account: ALICE })).extrinsics).toMatchObject([extrinsics[1]]);
+});
+
+test("events outside extrinsics are in an account's history, in pages with its extrinsics", async () => {
+  const lab = await startLab();
+  const pay = (dest) => ({ Balances: { transfer_keep_alive: { dest: { Id: dest }, value: String(UNIT) } } });
+  const calls = [BOB, pair('Charlie').address, BOB].map(pay);
+  for (const from of ['Alice', 'Bob', 'Bob']) {
+    await sealCalls(lab, from, [remark([1]), remark([2])]);
+    await lab.call('dev_dispatch', { origin: ALICE, call: { Utility: { batch: { calls } } } });
+  }
+  const places = (pages, list) =>
+    pages.flatMap((page) => page[list].map(({ block, index }) => `${block.number}-${index}`));
+  const blocks = await Promise.all([3, 5, 7].map((at) => lab.call('history_v1_block', { at })));
+  const events = blocks.flatMap(({ block, events }) =>
+    events.filter(({ fields }) => fields.to === BOB).map(({ index }) => `${block.number}-${index}`),
+  );
+  expect(events.length).toBe(6);
+  for (const [reverse, limit] of [false, true].flatMap((way) => [1, 3, 100].map((rows) => [way, rows]))) {
+    const pages = await pagesOf(lab, 'history_v1_account', { account: BOB, reverse, limit });
+    const inOrder = (list) => (reverse ? list.toReversed() : list);
+    expect(places(pages, 'events')).toEqual(inOrder(events));
+    expect(places(pages, 'extrinsics')).toEqual(inOrder(['4-1', '4-2', '6-1', '6-2']));
+  }
+  const csv = await fetch(`${lab.node.httpUrl}/v1/accounts/${BOB}/extrinsics?format=csv`);
+  expect(readCsv(await csv.text())).toHaveLength(events.length + 4);
+});
+
+test('without the maps of history, calls stay where state is pruned, and what is not known is null', async () => {
+  const lab = await startLab({ statePruning: 2, historyPruning: 'off' });
   await sealCalls(lab, 'Alice', [remark([1])]);
   expect((await lab.call('history_v1_block', { at: 2 })).extrinsics[1].success).toBe(true);
   await lab.call('dev_newBlock', [{ count: 3 }]);
+  await lab.restart();
   const pruned = { signer: ALICE, call: { name: 'remark' }, success: null, fee: null, events: null };
   expect(await lab.call('history_v1_block', { at: 2 })).toMatchObject({ fullness: null, extrinsics: [{}, pruned] });
-  expect((await lab.call('history_v1_account', { account: ALICE })).extrinsics).toMatchObject([pruned]);
+  expect(await lab.call('history_v1_account', { account: ALICE })).toMatchObject({
+    extrinsics: [pruned],
+    events: null,
+  });
 });

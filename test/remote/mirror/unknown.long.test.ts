@@ -52,7 +52,7 @@ test('an extrinsic in a gap is not found, and every answer names the gap', async
 test('events that only the upstream has fail while it is away, and come as soon as it is back', async () => {
   const upstream = await startNode([]);
   const proxy = await proxyTo(upstream);
-  const mirror = await startMirror(proxy, '--state-pruning', '1');
+  const mirror = await startMirror(proxy, '--state-pruning', '1', '--history-pruning', 'off');
   await sealRemark(upstream);
   await upstream.call('dev_newBlock', { count: 3 });
   await inStep(mirror, upstream);

@@ -1,8 +1,10 @@
 import { parseHex } from '../../../base/bytes.ts';
+import type { Block } from '../../../chain/block.ts';
 import type { Json } from '../../../codec/json/json.ts';
+import { splitIndexName } from '../../../codec/keys/index-layout.ts';
 import type { MapLayout } from '../../../codec/keys/layout.ts';
 import { asRecord } from '../../../codec/values.ts';
-import { findMapOrIndex, layoutCalled } from '../../../query/selection.ts';
+import { catalogAt, findMapOrIndex } from '../../../query/selection.ts';
 import type { Services } from '../../services.ts';
 import { type Column, columnsOf, plainColumns } from './cells.ts';
 
@@ -31,10 +33,12 @@ function fixed(rows: Table['rows'], columns: Column[]): Table {
 }
 
 function layoutOf({ chain }: Services, { map }: Params, { block }: Answer): MapLayout {
-  const { schema } = chain.runtime(chain.block(parseHex(String(asRecord(block).hash))));
+  const name = String(map);
+  let at: Block | undefined = chain.block(parseHex(String(asRecord(block).hash)));
   // A diff may be of a map that an upgrade has removed.
-  const before = layoutCalled(schema, String(map)) ? undefined : chain.lastBeforeUpgrade(chain.head);
-  return findMapOrIndex(before ? chain.runtime(before).schema : schema, String(map));
+  while (at && !catalogAt(chain, at).map(splitIndexName(name)?.map.trim() ?? name.trim()))
+    at = chain.lastBeforeUpgrade(at);
+  return findMapOrIndex(catalogAt(chain, at ?? chain.head), name);
 }
 
 /** For the key parts after the first `skipped`. A real runtime's parts are called `key0` and so on. */
