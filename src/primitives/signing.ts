@@ -15,3 +15,8 @@ export interface Implicit {
 export function signedMessage(payload: Uint8Array): Hex {
   return toHex(payload.length > MAX_UNHASHED_PAYLOAD_BYTES ? blake2_256(payload) : payload);
 }
+
+/** Whether this is what Chopsticks takes for any account's signature. Its `signFake` fills only 64 bytes of ECDSA's 65. */
+export function isMockSignature(signature: Hex): boolean {
+  return /^0xdeadbeef(cd){60}(..)?$/.test(signature);
+}

@@ -1,6 +1,6 @@
 import { ss58PrefixOf } from '../../chain/identity.ts';
 import { FIRST_RUNTIME_ID } from '../../chain/runtimes.ts';
-import { isMockSignature } from '../../primitives/mock-signature.ts';
+import { isMockSignature } from '../../primitives/signing.ts';
 import { PalletSet } from '../../runtime/builtin/framework/pallet-set.ts';
 import { BuiltinRuntime } from '../../runtime/builtin/runtime.ts';
 import type { Settings } from '../options.ts';

@@ -3,8 +3,8 @@ import { asBuffer, fromHex, type Hex, toHex } from '../../../base/bytes.ts';
 import { type Recovery, recoverEcdsa } from '../../../crypto/ecdsa.ts';
 import { isValidSignature } from '../../../crypto/signature.ts';
 import type { SignatureCheck } from '../../../crypto/verifier.ts';
-import { isMockSignature } from '../../../primitives/mock-signature.ts';
 import type { Verify } from '../../../primitives/runtime.ts';
+import { isMockSignature } from '../../../primitives/signing.ts';
 
 /**
  * With `any`, every signature passes. With a list, a signature whose answer is not yet known passes and is added to the
