@@ -5,7 +5,18 @@ import { runtime } from '../host/wat.ts';
 // A runtime with just enough to seal blocks: no consensus, no inherents and no metadata. An extrinsic is one of the
 // operations below. Storage steers it: while `migrating` holds bytes, each block drops one and takes no transactions.
 
-const OPERATIONS = { set: 1, panic: 2, loop: 3, recurse: 4, allocate: 5, refuse: 6, noRoom: 7, breakEnd: 8 };
+const OPERATIONS = {
+  set: 1,
+  panic: 2,
+  loop: 3,
+  recurse: 4,
+  allocate: 5,
+  refuse: 6,
+  noRoom: 7,
+  breakEnd: 8,
+  panicInPool: 20,
+  noTag: 21,
+};
 
 /** The length takes four bytes, as an extrinsic is padded to 2^14; the operation follows, then a key's length. */
 export function toyExtrinsic(operation: keyof typeof OPERATIONS, key = '', value: Uint8Array = new Uint8Array()) {
@@ -69,8 +80,8 @@ export function toyRuntime({
   }).map(([name, signature]) => `(import "env" "ext_${name}" (func ${signature}))`);
   const entry = (name: string, body: string) =>
     `(func (export "${name}") (param $at i32) (param $length i32) (result i64) (local $value i64) ${body})`;
-  const on = (operation: keyof typeof OPERATIONS, body: string) =>
-    `(if (i32.eq (i32.load8_u offset=4 (local.get $at)) (i32.const ${OPERATIONS[operation]})) (then ${body}))`;
+  const on = (operation: keyof typeof OPERATIONS, body: string, offset = 4) =>
+    `(if (i32.eq (i32.load8_u offset=${offset} (local.get $at)) (i32.const ${OPERATIONS[operation]})) (then ${body}))`;
   const key = '(call $span (i32.add (local.get $at) (i32.const 10)) (i32.load8_u offset=5 (local.get $at)))';
   const value = `(call $span (i32.add (i32.add (local.get $at) (i32.const 10)) (i32.load8_u offset=5 (local.get $at)))
     (i32.load offset=6 (local.get $at)))`;
@@ -120,7 +131,9 @@ export function toyRuntime({
     ${entry(
       'TaggedTransactionQueue_validate_transaction',
       // Valid for long, with no priority; it provides its operation and the first bytes of its key.
-      `(i64.store (i32.const 2048) (i64.const 0)) (i32.store (i32.const 2056) (i32.const 0x30040000))
+      `${on('panicInPool', `(call $abort ${span.boom})`, 5)}
+      ${on('noTag', '(return (call $span (i32.const 4096) (i32.const 20)))', 5)}
+      (i64.store (i32.const 2048) (i64.const 0)) (i32.store (i32.const 2056) (i32.const 0x30040000))
       (memory.copy (i32.const 2060) (i32.add (local.get $at) (i32.const 5)) (i32.const 12))
       (i64.store (i32.const 2072) (i64.const 1000)) (i32.store8 (i32.const 2080) (i32.const 1))
       (call $span (i32.const 2048) (i32.const 33))`,
