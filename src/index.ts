@@ -10,6 +10,7 @@ export { BoundedMap, OrderedMap } from './collections/map.ts';
 export type { Comparator, RangeOptions } from './collections/order.ts';
 export { BoundedSet, OrderedSet } from './collections/set.ts';
 export type { Cursor } from './collections/sorted.ts';
+export type { DevControls } from './node/dev.ts';
 export type { NodeOptions } from './node/options.ts';
 export { type RunningNode, startNode } from './node/start.ts';
 export type { Weight } from './primitives/weight.ts';

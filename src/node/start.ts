@@ -17,6 +17,7 @@ import { PagesAhead } from '../query/ordered/pages-ahead.ts';
 import { ValueIndexes } from '../query/value-indexes.ts';
 import { Watches } from '../query/watch/watches.ts';
 import { loadSettings, readStorageImport, warnOfUnused } from './config.ts';
+import { type DevControls, devControls } from './dev.ts';
 import { FirstBlocks } from './first-blocks.ts';
 import { openKind } from './kinds.ts';
 import { Lifetime } from './lifetime.ts';
@@ -34,6 +35,7 @@ export interface RunningNode {
   /** `http://127.0.0.1:<port>` */
   readonly httpUrl: string;
   readonly port: number;
+  readonly dev: DevControls;
   /** Resolves once the node has stopped: with the error, if it stopped itself because its database failed. */
   readonly stopped: Promise<Error | undefined>;
   /** Leaves no socket, timer, thread or lock behind. It may be called more than once. */
@@ -178,6 +180,7 @@ async function startParts(settings: Settings, log: Logger, lifetime: Lifetime): 
     url: `ws://127.0.0.1:${port}`,
     httpUrl: `http://127.0.0.1:${port}`,
     port,
+    dev: devControls(services, () => lifetime.stopping.aborted),
     stopped: lifetime.stopped,
     close: lifetime.close,
   };

@@ -140,6 +140,13 @@ test('build-spec and export-state keep the genesis hash, child tries included', 
   }
 });
 
+test('a chain starts from the exported state of a later block', async () => {
+  const [basePath, runtime, file] = [tempFolder(), specWith({}), join(tempFolder(), 'later.json')];
+  await visit({ basePath, runtime }, (rpc) => rpc.call('dev_newBlock', [{ count: 5 }]));
+  expect((await runCommand(['export-state', '-d', basePath, '-o', file])).code).toBe(0);
+  expect(await visit({ runtime: file }, (rpc) => rpc.call('dev_newBlock'))).toMatchObject({ head: 2 });
+});
+
 test('--chain alone refuses accounts that the built-in pallets cannot use, and names the remedy', async () => {
   const account = '0x26aa394eea5630e07c48ae0c9558cef7b99d880ec681799c0cf30e8886371da9';
   const keyOf = (id) => `${account}${blake2AsHex(`0x${id}`, 128).slice(2)}${id}`;

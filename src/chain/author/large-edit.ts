@@ -7,8 +7,8 @@ import { ControlError } from '../../primitives/errors.ts';
 import type { Parent, StorageEdit } from '../../primitives/runtime.ts';
 import { stateVersionOf } from '../../primitives/version.ts';
 import { CODE_KEY, HEAP_PAGES_KEY, PENDING_CODE_KEY } from '../../primitives/well-known-keys.ts';
-import type { Trie } from '../../store/trie/trie.ts';
 import { byKey, type Change, paced, updatingState } from '../../store/trie/update.ts';
+import { under } from '../indexes/definition.ts';
 
 // A runtime makes an edit, and hashes its block, without a pause. So the bulk of a large edit is made beforehand, at a
 // pace, on a copy of the parent's trie in memory. The runtime builds on that copy, and the block's changes are then the
@@ -17,7 +17,7 @@ import { byKey, type Change, paced, updatingState } from '../../store/trie/updat
 /** A runtime makes an edit of up to so many keys by itself. */
 const MAX_UNPACED_KEYS = 1000;
 /** A block's changes are held in memory, and a few steps over them cannot pause. */
-export const MAX_EDITED_KEYS = 500_000;
+const MAX_EDITED_KEYS = 500_000;
 
 export interface LargeEdit {
   /** With the bulk in its trie, though not in its index. */
@@ -37,14 +37,22 @@ function isForRuntime(key: Hex): boolean {
   );
 }
 
+function checkSize(keys: number): void {
+  if (keys > MAX_EDITED_KEYS) throw new ControlError(`an edit may write or remove at most ${MAX_EDITED_KEYS} keys`);
+}
+
 /** Each key's last value, with the prefixes spelled out as removals. */
-async function editedValues(trie: Trie, { prefixes, entries }: StorageEdit): Promise<Map<Hex, Hex | null>> {
+async function editedValues(
+  { runtime, state }: Parent,
+  { prefixes, entries }: StorageEdit,
+): Promise<Map<Hex, Hex | null>> {
+  const { trie, index } = state;
+  // The index counts a map at once. On a fork it may lack entries, which the walk then finds.
+  const maps = [...new Set(prefixes)].flatMap((prefix) => runtime.schema.mapAt(prefix) ?? []);
+  checkSize(maps.reduce((sum, { indexPrefix }) => sum + index.count(under(indexPrefix)), 0));
   const values = new Map<Hex, Hex | null>();
   const pacer = new Pacer();
-  const set = (key: Hex, value: Hex | null): void => {
-    if (values.set(key, value).size > MAX_EDITED_KEYS)
-      throw new ControlError(`an edit may write or remove at most ${MAX_EDITED_KEYS} keys`);
-  };
+  const set = (key: Hex, value: Hex | null): void => checkSize(values.set(key, value).size);
   for (const prefix of new Set(prefixes)) {
     const walk = trie.walk(prefix, undefined, { readsValues: false });
     await retrying(async () => {
@@ -63,7 +71,7 @@ async function editedValues(trie: Trie, { prefixes, entries }: StorageEdit): Pro
 
 /** `undefined` if the edit is small. */
 export async function prepareLargeEdit(parent: Parent, edit: StorageEdit): Promise<LargeEdit | undefined> {
-  const values = await editedValues(parent.state.trie, edit);
+  const values = await editedValues(parent, edit);
   if (values.size <= MAX_UNPACED_KEYS) return undefined;
   const [entries, bulk]: [StorageEdit['entries'], Change[]] = [[], []];
   const pacer = new Pacer();

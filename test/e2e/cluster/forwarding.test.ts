@@ -108,6 +108,15 @@ describe.each([
     expect(result.events.map(({ event }) => event.method)).toContain('Remarked');
   });
 
+  test('a control is resolved by the author, and its mistakes keep their code', async () => {
+    const { rpc } = nodes[role];
+    const to = (await headOf(nodes[role])).number + 5;
+    const hashes = await Promise.all([1, 2].map(() => rpc.call('dev_newBlock', [{ to }])));
+    expect(hashes).toEqual(await rpc.call('chain_getBlockHash', [[to, to + 1]]));
+    await expect(rpc.call('dev_setStorage', [{ System: { Acount: [] } }])).rejects.toMatchObject({ code: -32602 });
+    await expect(rpc.call('dev_snapshot')).rejects.toMatchObject({ code: 7004 });
+  });
+
   test('dev_setHead is refused', async () => {
     const before = await oneHead(Object.values(nodes));
     await expect(nodes[role].rpc.call('dev_setHead', [1])).rejects.toMatchObject({

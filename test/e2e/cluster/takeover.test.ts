@@ -184,3 +184,13 @@ test('with no author at all, a replica stays ready, refuses writes, and goes on 
   await patiently(() => submit(replica, first));
   await finalized(watched);
 });
+
+test('a time travel holds under the next author', async () => {
+  const { author, standby, replica } = await startAll();
+  await replica.rpc.call('dev_timeTravel', ['2020-06-01']);
+  await author.kill();
+  await authoring(standby);
+  await standby.rpc.call('dev_newBlock');
+  const { value } = await standby.rpc.call('ordered_v1_get', { map: 'Timestamp.Now' });
+  expect(new Date(Number(value)).getUTCFullYear()).toBe(2020);
+});
