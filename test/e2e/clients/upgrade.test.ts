@@ -1,22 +1,13 @@
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { httpCall, until } from '../../support/rpc.ts';
-import { connectApi, freeBalance, pair, send, UNIT } from '../../support/wallet.ts';
+import { pair, UNIT } from '../../support/wallet.ts';
+import { POLKADOT_JS } from './support/polkadot-js.ts';
 import { upgradableNode } from './support/upgrade.ts';
 import { WALLETS } from './support/wallets.ts';
 
 const { address } = pair('Newcomer');
 
-async function polkadotJsWallet(url, name) {
-  const api = await connectApi(url);
-  onTestFinished(() => api.disconnect());
-  return {
-    specVersion: () => api.runtimeVersion.specVersion.toNumber(),
-    balance: (address) => freeBalance(api, address),
-    transfer: (to, value) => send(api.tx.balances.transferKeepAlive(to, value), pair(name)),
-  };
-}
-
-test.each([...WALLETS, { library: 'polkadot.js', open: polkadotJsWallet }])(
+test.each([...WALLETS, POLKADOT_JS])(
   '$library signs for the new runtime after an upgrade, with the same client object',
   async ({ open }) => {
     const node = await upgradableNode();

@@ -3,6 +3,12 @@ import { hexToString, stringToHex } from 'dedot/utils';
 import { onTestFinished } from 'vitest';
 import { pair } from '../../../support/wallet.ts';
 
+function statusOf({ type, value }) {
+  if (type === 'Finalized') return `finalized ${value.blockHash}`;
+  if (type === 'BestChainBlockIncluded') return `inBlock ${value.blockHash}`;
+  return type === 'NoLongerInBestChain' ? 'retracted' : undefined;
+}
+
 export async function dedotWallet(url, name, rpcVersion) {
   const provider = new WsProvider({ endpoint: url, maxRetryAttempts: 30 });
   const client = await (rpcVersion === 'legacy' ? DedotClient.legacy(provider) : DedotClient.new(provider));
@@ -28,6 +34,8 @@ export async function dedotWallet(url, name, rpcVersion) {
     accounts: async () => (await query.system.account.entries()).map(([account]) => account.address(42)),
     estimate: async (to, value) => (await tx.balances.transferKeepAlive(to, value).paymentInfo(signer)).partialFee,
     transfer: (to, value, options) => send(client.tx.balances.transferKeepAlive(to, value), options),
+    watchTransfer: (to, value, onStatus) =>
+      tx.balances.transferKeepAlive(to, value).signAndSend(signer, ({ status }) => onStatus(statusOf(status))),
     createCollection(admin) {
       const mintSettings = { mintType: { type: 'Issuer' }, defaultItemSettings: 0n };
       return send(tx.nfts.create(admin, { settings: 0n, mintSettings }));

@@ -21,7 +21,14 @@ function connect({ createClient }, { getWsProvider }, url) {
   return client;
 }
 
-function wallet(api, { estimate, submit }) {
+/** PAPI 2 and 3 name the events differently. */
+function statusOf({ type, found, block }) {
+  if (type === 'finalized') return `finalized ${block.hash}`;
+  if (type === 'inBestBlock' || found) return `inBlock ${block.hash}`;
+  return type === 'notInBestBlock' || found === false ? 'retracted' : undefined;
+}
+
+function wallet(api, { estimate, submit, watch }) {
   const transfer = (to, value) => api.tx.Balances.transfer_keep_alive({ dest: Enum('Id', to), value });
   const send = async (transaction, options = {}) => {
     const { block, events, dispatchError } = await submit(transaction, options);
@@ -35,6 +42,7 @@ function wallet(api, { estimate, submit }) {
     accounts: async () => (await api.query.System.Account.getEntries()).map(({ keyArgs }) => keyArgs[0]),
     estimate: (to, value) => estimate(transfer(to, value)),
     transfer: (to, value, options) => send(transfer(to, value), options),
+    watchTransfer: (to, value, onStatus) => watch(transfer(to, value)).forEach((event) => onStatus(statusOf(event))),
     createCollection(admin) {
       const mint_settings = { mint_type: Enum('Issuer'), default_item_settings: 0n };
       return send(api.tx.Nfts.create({ admin: Enum('Id', admin), config: { settings: 0n, mint_settings } }));
@@ -59,6 +67,7 @@ export function papiWallet(url, name) {
   return wallet(connect(papi3, ws3, url).getUnsafeApi(), {
     estimate: (transaction) => transaction.getEstimatedFees(creator),
     submit: (transaction, options) => transaction.createAndSubmit(creator, options),
+    watch: (transaction) => transaction.createSubmitAndWatch(creator),
   });
 }
 
@@ -80,5 +89,6 @@ export async function typedPapiWallet(url, name) {
   return wallet(connect(papi2, ws2, url).getTypedApi(descriptors), {
     estimate: (transaction) => transaction.getEstimatedFees(publicKey),
     submit: (transaction, options) => transaction.signAndSubmit(signer, options),
+    watch: (transaction) => transaction.signSubmitAndWatch(signer),
   });
 }
