@@ -108,7 +108,11 @@ export function toApiError(error: unknown, log: Logger): ApiError {
   if (error instanceof BusyError) return busy(error.message);
   if (error instanceof ResultTooLargeError)
     return new ApiError(Code.responseTooLarge, `Response is too big: ${error.message}`, { status: 422 });
-  if (error instanceof UnknownBlockError) return new ApiError(Code.unknownBlock, error.message, { status: 404 });
+  if (error instanceof UnknownBlockError)
+    return new ApiError(Code.unknownBlock, error.message, {
+      data: error.isAhead ? { isAhead: true } : undefined,
+      status: 404,
+    });
   if (error instanceof StatePrunedError)
     return new ApiError(Code.statePruned, error.message, { data: { oldest: error.oldest }, status: 410 });
   if (error instanceof BlockRevertedError) return new ApiError(Code.blockReverted, error.message, { status: 410 });

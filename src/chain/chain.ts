@@ -40,6 +40,8 @@ export interface EarlierBlocks {
   readonly filled?: FilledBlocks;
   /** `undefined` if the upstream has no such block on this chain. */
   find(at: number | Hex): Block | undefined;
+  /** After `find` has found nothing: whether this chain will store the block once its upstream has finalized it. */
+  isAhead(at: number | Hex): boolean;
   body(block: Block): Uint8Array[];
   state(block: Block): State;
   runtime(block: Block): KnownRuntime;
@@ -148,7 +150,7 @@ export class Chain extends ChainEvents {
   /** As `lookUp`, with the head as the default; throws if there is none. */
   block(at?: number | Hex | null): Block {
     const block = at === undefined || at === null ? this.head : this.lookUp(at);
-    if (!block) throw new UnknownBlockError(at ?? 0, this.head.number);
+    if (!block) throw new UnknownBlockError(at ?? 0, this.head.number, this.earlier?.isAhead(at ?? 0));
     return block;
   }
 

@@ -1,8 +1,12 @@
 import type { Hex } from '../base/bytes.ts';
 
 export class UnknownBlockError extends Error {
-  constructor(block: number | Hex, head: number) {
+  /** Whether a mirror has yet to reach the block. */
+  readonly isAhead: boolean;
+
+  constructor(block: number | Hex, head: number, isAhead = false) {
     super(`block ${block} is unknown; the head is block ${head}`);
+    this.isAhead = isAhead;
   }
 }
 

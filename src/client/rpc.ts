@@ -17,8 +17,8 @@ export interface RpcReply<Result> {
   error?: { code: number; message: string; data?: unknown };
 }
 
-/** The node is busy, or limits this client's rate. */
-export const TRY_LATER_CODES = [-32009, -32999];
+/** The node is busy, limits this client's rate, or cannot reach its upstream. */
+export const TRY_LATER_CODES = [-32009, -32999, 7005];
 
 export function requestText(method: string, params: unknown): string {
   return JSON.stringify({ jsonrpc: '2.0', id: method, method, params }, (_, value) =>

@@ -23,6 +23,10 @@ const BLOCKS_REMEMBERED = 1024;
 /** A replica may not have the last block yet. After this many tries it is taken for another chain. */
 const TRIES_FOR_A_BLOCK = 12;
 
+function isAheadOfMirror(data: unknown): boolean {
+  return typeof data === 'object' && data !== null && 'isAhead' in data;
+}
+
 /** Joins the pages of one snapshot or block. A part that a lost connection or a revert cuts off is never seen. */
 function joiner<Key>(): (notice: Notice<Key>) => WatchEvent<Key> | undefined {
   let [entries, changes]: [Entry<Key>[][], Change<Key>[][]] = [[], []];
@@ -105,6 +109,7 @@ export async function* watch<Key>(
           hasGoneBack = true;
           continue connecting;
         }
+        if (isAheadOfMirror(error.data)) break;
         const mayArrive = error.code === UNKNOWN_BLOCK && isResuming && ++triesForBlock < TRIES_FOR_A_BLOCK;
         if (mayArrive || TRY_LATER_CODES.includes(error.code)) break;
         throw new RpcError(error);

@@ -25,7 +25,8 @@ export class UpstreamBlocks implements EarlierBlocks {
   readonly #upstream: Upstream;
   readonly #records: RuntimeRecords;
   readonly #blocks = new LRUCache<number | Hex, Block>({ max: 2 * CACHED.headers });
-  readonly #unknown = new LRUCache<number | Hex, true>({ max: CACHED.headers, ttl: UNKNOWN_MS });
+  /** With the number that the block has upstream, if it is there but is none of the earlier ones. */
+  readonly #unknown = new LRUCache<number | Hex, { number?: number }>({ max: CACHED.headers, ttl: UNKNOWN_MS });
   readonly #bodies = new LRUCache<Hex, Uint8Array[]>({
     maxSize: CACHED.bodyBytes,
     // A body past the limit must still stay until its reader comes again.
@@ -49,11 +50,17 @@ export class UpstreamBlocks implements EarlierBlocks {
     const known = this.#blocks.get(at);
     if (known || this.#unknown.has(at)) return known;
     throw this.#missing(`header ${at}`, async () => {
-      const found = await this.#fetchHeader(at);
-      if (!found) return void this.#unknown.set(at, true);
+      const isNumber = typeof at === 'number';
+      const found = await unlessUnknown(fetchHeader(this.#upstream, isNumber ? (this.#certainHash(at) ?? at) : at));
+      if (!found || !(isNumber || (await this.#isEarlier(found))))
+        return void this.#unknown.set(at, { number: found?.number });
       const block = newBlock(found.header, EMPTY_ROOTS, FIRST_RUNTIME_ID, found.encodedHeader);
       this.#blocks.set(block.number, block).set(block.hash, block);
     });
+  }
+
+  isAhead(at: number | Hex): boolean {
+    return (typeof at === 'number' ? at : (this.#unknown.get(at)?.number ?? 0)) > this.#chain.head.number;
   }
 
   body({ hash }: Block): Uint8Array[] {
@@ -87,16 +94,15 @@ export class UpstreamBlocks implements EarlierBlocks {
       : this.runtime(block);
   }
 
-  async #fetchHeader(at: number | Hex): Promise<HashedHeader | undefined> {
-    const [chain, upstream] = [this.#chain, this.#upstream];
-    const certainHash = (number: number): Hex | undefined =>
-      number === 0 ? chain.genesis.hash : chain.find(number + 1)?.header.parent_hash;
-    const found = await unlessUnknown(fetchHeader(upstream, typeof at === 'number' ? (certainHash(at) ?? at) : at));
-    if (!found || typeof at === 'number') return found;
-    // A block past the head, or on another branch than a stored one, is none of the earlier ones.
-    if (chain.stores(found.number)) return undefined;
-    const certain = certainHash(found.number);
-    return (certain ? certain === found.hash : await isCanonical(upstream, found)) ? found : undefined;
+  #certainHash(number: number): Hex | undefined {
+    return number === 0 ? this.#chain.genesis.hash : this.#chain.find(number + 1)?.header.parent_hash;
+  }
+
+  /** A block past the head, or on another branch than a stored one, is none of the earlier ones. */
+  async #isEarlier(found: HashedHeader): Promise<boolean> {
+    if (this.#chain.stores(found.number)) return false;
+    const certain = this.#certainHash(found.number);
+    return certain ? certain === found.hash : isCanonical(this.#upstream, found);
   }
 
   #storedRuntime(codeHash: Hex): KnownRuntime | undefined {

@@ -23,4 +23,9 @@ export class BlocksBeforeFork extends UpstreamBlocks {
   override find(at: number | Hex): Block | undefined {
     return typeof at === 'string' && wasStoredHere(this.#database, at) ? undefined : super.find(at);
   }
+
+  /** A fork never takes the upstream's later blocks. */
+  override isAhead(): boolean {
+    return false;
+  }
 }

@@ -42,7 +42,8 @@ function wallet(api, { estimate, submit, watch }) {
     accounts: async () => (await api.query.System.Account.getEntries()).map(({ keyArgs }) => keyArgs[0]),
     estimate: (to, value) => estimate(transfer(to, value)),
     transfer: (to, value, options) => send(transfer(to, value), options),
-    watchTransfer: (to, value, onStatus) => watch(transfer(to, value)).forEach((event) => onStatus(statusOf(event))),
+    watchTransfer: (to, value, onStatus) =>
+      watch(transfer(to, value)).forEach((event) => void onStatus(statusOf(event))),
     createCollection(admin) {
       const mint_settings = { mint_type: Enum('Issuer'), default_item_settings: 0n };
       return send(api.tx.Nfts.create({ admin: Enum('Id', admin), config: { settings: 0n, mint_settings } }));
