@@ -43,7 +43,14 @@ async fn pay(api: &Client) -> Outcome {
             Error { message } | Invalid { message } | Dropped { message } => return Err(message.into()),
         }
     }
-    let block = api.stream_blocks().await?.next().await.ok_or("no finalized block")??.at().await?;
+    // The stream may begin with earlier blocks.
+    let (finalized, mut blocks) = (api.at_current_block().await?.block_hash(), api.stream_blocks().await?);
+    let block = loop {
+        let block = blocks.next().await.ok_or("the finalized blocks have ended")??;
+        if block.hash() == finalized {
+            break block.at().await?;
+        }
+    };
     let accounts = dynamic::storage::<_, Value>("System", "Account");
     let account = block.storage().fetch(accounts, (dev::bob().public_key().0,)).await?.decode()?;
     println!("Bob has {}", account.at("data").at("free").ok_or("no free balance")?);
