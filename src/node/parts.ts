@@ -40,7 +40,7 @@ export interface NodeParts {
   /** The machine's by default. */
   clock?: Clock;
   code?: GivenCode;
-  /** The development accounts that hold nothing at the head, each with the balance that it is to have. */
+  /** The development accounts that hold at most dust at the head, each with the balance that it is to have. */
   unfunded?(): NonNullable<BlockPlan['balances']>;
   /** For a node whose chain does not grow by its own author or a cluster's. */
   startRole?(options: RoleOptions): Promise<Role>;
