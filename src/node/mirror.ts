@@ -7,6 +7,7 @@ import { UpstreamFollower } from '../remote/mirror/follower.ts';
 import { Importer } from '../remote/mirror/importer.ts';
 import { mirrorOrigin } from '../remote/mirror/origin.ts';
 import { PastBlocks } from '../remote/mirror/past/blocks.ts';
+import { HistoryFiller } from '../remote/mirror/past/filler.ts';
 import { MirrorRole } from '../remote/mirror/role.ts';
 import { mirrorRuntime } from '../remote/mirror/runtime.ts';
 import { Scope } from '../remote/mirror/scope.ts';
@@ -115,6 +116,12 @@ export async function openMirror(settings: Settings, context: NodeContext): Prom
         onFailure,
       });
       return role;
+    },
+    fillHistory(historyMaps) {
+      const from = settings.historyFrom;
+      if (from === undefined) return;
+      const sources = { chain, bodies: upstream.sibling(), proofs: new Proofs(upstream.sibling()) };
+      lifetime.add(new HistoryFiller({ ...sources, from, maps: historyMaps, tasks, log }, lifetime.fail));
     },
     onListening: (url) => role && feed?.(url, role),
   };

@@ -145,6 +145,7 @@ export const OPTIONS = {
   ),
   mirror: upstreams('follow this chain and index it; several URLs, comma-separated, stand in for each other'),
   at: block('the number, hash or date of the block to fork at or mirror from (default: the finalized head)'),
+  historyFrom: block("fill in a mirror's bodies and events back to this number, hash or date, and those of its gaps"),
   maps,
   index,
   importStorage,

@@ -132,6 +132,7 @@ async function startParts(settings: Settings, log: Logger, lifetime: Lifetime): 
   const role = lifetime.add(await (parts.startRole?.(roleOptions) ?? startRole(settings, roleOptions)));
   chain.retention.advance();
   chain.retention.schedule();
+  if (historyMaps) parts.fillHistory?.(historyMaps);
 
   const indexes = lifetime.add(
     await ValueIndexes.start({

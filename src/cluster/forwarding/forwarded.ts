@@ -12,7 +12,7 @@ export function forwardedTransactions(forwarder: Forwarder): Transactions {
     unwatch: (listener) => forwarder.unwatch(listener),
     nextNonce: (account) => forwarder.ask('nextNonce', account),
     // It is part of a read of history, which must go on without the cluster.
-    isPending: (hash) => forwarder.ask('isPending', hash).catch(() => false),
+    isPending: (hash) => forwarder.ask('isPending', hash).catch(() => null),
     pending: () => forwarder.ask('pending'),
     remove: (hashes) => forwarder.order('remove', hashes),
     status: () => forwarder.ask('status'),
