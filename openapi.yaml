@@ -1486,6 +1486,14 @@ paths:
           required: true
           schema:
             type: string
+        - name: at
+          in: query
+          description: A later block counts as pending; by default the head.
+          required: false
+          schema:
+            type:
+              - number
+              - string
         - name: format
           in: query
           description: csv gives the rows of all pages in one file; limit then caps them.
@@ -1545,6 +1553,14 @@ paths:
           required: true
           schema:
             type: string
+        - name: at
+          in: query
+          description: The last block to read; by default the head.
+          required: false
+          schema:
+            type:
+              - number
+              - string
         - name: reverse
           in: query
           description: Newest first.

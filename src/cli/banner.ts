@@ -15,10 +15,12 @@ function tokens(amount: bigint, { tokenDecimals, tokenSymbol }: Record<string, u
   return `${(amount / unit).toLocaleString('en-US')}${fraction && `.${fraction}`} ${[tokenSymbol ?? ''].flat()[0]}`;
 }
 
-function activityOf(kind: string, { role, sealing }: Settings): string {
+function activityOf(kind: string, { role, sealing, finality }: Settings): string {
   if (role === 'replica') return 'as a replica';
   if (kind === 'mirror') return 'as a mirror';
-  return typeof sealing === 'number' ? `a block every ${sealing} ms` : `${sealing} sealing`;
+  const blocks = typeof sealing === 'number' ? `a block every ${sealing} ms` : `${sealing} sealing`;
+  if (finality === 'instant') return blocks;
+  return `${blocks}, ${finality === 'manual' ? 'manual finality' : `a finality lag of ${finality}`}`;
 }
 
 /** An upstream is named by its host alone, since the rest of its URL may hold a key. */

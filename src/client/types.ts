@@ -266,9 +266,12 @@ export interface Methods {
     { at?: BlockRef },
     OfHistory & { from: BlockId | null; maps: { map: string | null; count: number }[]; unknownMaps: string[] },
   ];
-  history_v1_extrinsic: [{ hash: string }, OfHistory & { pending: boolean | null; included: (Extrinsic & AtBlock)[] }];
+  history_v1_extrinsic: [
+    { hash: string; at?: BlockRef },
+    OfHistory & { pending: boolean | null; included: (Extrinsic & AtBlock)[] },
+  ];
   history_v1_account: [
-    PageParams & { account: string; reverse?: boolean },
+    PageParams & { account: string; reverse?: boolean; at?: BlockRef },
     Paged & OfHistory & { extrinsics: (Extrinsic & AtBlock)[]; events: (BlockEvent & AtBlock)[] | null },
   ];
   node_v1_status: [Record<string, never>, NodeStatus];

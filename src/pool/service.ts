@@ -86,6 +86,8 @@ export class PoolService implements Transactions, PoolView {
   #pending: StatusUpdate[] = [];
   /** Journalled, and not judged yet, because a fork's upstream did not answer. */
   #unrestored: JournalRecord[] = [];
+  /** Settles once the retracted transactions are back in the pool. */
+  #returned: Promise<void> | undefined;
   #awaitingRevalidation: Pooled[] = [];
   #arrivals = 0;
 
@@ -151,6 +153,7 @@ export class PoolService implements Transactions, PoolView {
   }
 
   async isPending(hash: Hex): Promise<boolean> {
+    await this.#returned;
     return this.pool.find(hash) !== undefined;
   }
 
@@ -241,11 +244,12 @@ export class PoolService implements Transactions, PoolView {
     this.#announce();
     if (returning.size > 0) {
       // In turn with the submissions, so that no newcomer is given the nonce of a returning transaction.
-      await this.#admissions.run(async () => {
+      this.#returned = this.#admissions.run(async () => {
         const records = this.#unrestored.splice(0);
         for await (const record of this.journal.load()) if (returning.has(Number(record.arrival))) records.push(record);
         await this.#restore(records);
       });
+      await this.#returned;
     }
     await this.recheck(parent);
   }

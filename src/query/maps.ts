@@ -108,7 +108,9 @@ export function changedMaps(source: Source, input: { at?: BlockRef }): Promise<J
     chain.runtime(block).schema.maps.flatMap((map) => (isUnknown(map) ? [map.name] : []));
   if (block.number === chain.first.number)
     return resultAt(block, { covers, from: null, maps: [], unknownMaps: namesOf(() => block.number > 0) });
-  const from = chain.atOrBefore(block.number - 1);
+  const from = chain.stores(block.number - 1)
+    ? chain.ancestor(block, block.number - 1)
+    : chain.atOrBefore(block.number - 1);
   storedState(source, from);
   return chain.reading(from, () =>
     chain.reading(block, async () => {

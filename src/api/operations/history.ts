@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { idOf } from '../../chain/block.ts';
-import { coversOf } from '../../chain/covers.ts';
+import { coversOf, coversUpTo } from '../../chain/covers.ts';
 import { versions } from '../../query/history/versions.ts';
 import { changedMaps } from '../../query/maps.ts';
 import { defineMethod, type Method } from '../method.ts';
@@ -116,21 +116,25 @@ export const historyMethods: Method[] = [
     summary: 'Whether an extrinsic is pooled, and each block that holds it.',
     takesObject: true,
     isHeavy: true,
-    params: { hash },
+    params: { hash, at: blockRef.optional().describe('A later block counts as pending; by default the head.') },
     result: atBlock({
       covers,
       pending: z.boolean().nullable().describe('null if the pool is out of reach.'),
       included,
     }),
-    async run({ hash }, { node }) {
-      // The pool is asked first and last, so that one which is just being sealed is neither missed nor told twice.
-      const { transactions } = node.role;
-      const wasPending = await transactions.isPending(hash);
+    async run({ hash, at }, { node: { chain, role, history } }) {
+      const before = chain.head;
+      const wasPooled = await role.transactions.isPending(hash);
       // Taken before the search, so that they claim no block which the search has not seen.
-      const [head, held] = [node.chain.head, coversOf(node.chain)];
-      const inclusions = await node.history.inclusions(hash, head);
-      const pending = wasPending && (inclusions.length === 0 || (await transactions.isPending(hash)));
-      return { block: idOf(head), covers: held, pending, included: inclusions };
+      const [head, held] = [chain.head, coversOf(chain)];
+      const last = at === undefined ? head : chain.requireNotReverted(at);
+      const inclusions = await history.inclusions(hash, head);
+      // The pool is asked again if the extrinsic may have been sealed or retracted meanwhile.
+      const mayHaveMoved = wasPooled ? inclusions.length > 0 : !chain.find(before.hash);
+      const isPooled = mayHaveMoved ? await role.transactions.isPending(hash) : wasPooled;
+      const included = inclusions.filter(({ block }) => block.number <= last.number);
+      const pending = included.length < inclusions.length || isPooled;
+      return { block: idOf(last), covers: coversUpTo(held, last.number), pending, included };
     },
   }),
   defineMethod({
@@ -141,6 +145,7 @@ export const historyMethods: Method[] = [
     isHeavy: true,
     params: {
       account: z.string().describe('An SS58 address with any prefix, or the account as 0x hex.'),
+      at: blockRef.optional().describe('The last block to read; by default the head.'),
       reverse: z.boolean().optional().describe('Newest first.'),
       ...pageParams,
     },

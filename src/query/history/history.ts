@@ -2,7 +2,7 @@ import { LRUCache } from 'lru-cache';
 import { type Hex, toHex } from '../../base/bytes.ts';
 import { UnavailableError } from '../../base/errors.ts';
 import { WaitError } from '../../base/wait.ts';
-import { type Block, idOf } from '../../chain/block.ts';
+import { type Block, type BlockId, idOf } from '../../chain/block.ts';
 import { commonCovers, coversOf, coversUpTo, gapAt, isCovered } from '../../chain/covers.ts';
 import { type EventRecord, eventRecords } from '../../codec/events.ts';
 import { fromJson } from '../../codec/json/json.ts';
@@ -97,9 +97,9 @@ export class History {
   }
 
   /** A hash can recur once its signer was reaped and funded again. */
-  async inclusions(hash: Hex, last: Block): Promise<object[]> {
+  async inclusions(hash: Hex, last: Block): Promise<{ block: BlockId }[]> {
     const { chain } = this.#source;
-    const included: object[] = [];
+    const included: { block: BlockId }[] = [];
     for await (const { number, extrinsics } of blocksWithHash(chain, hash, last.number)) {
       const block = chain.block(number);
       const decoded = await this.#decode(block);
@@ -109,14 +109,14 @@ export class History {
   }
 
   /** Its extrinsics, and the events outside extrinsics that name it. A page ends when either list is full. */
-  async account(input: { account: string; reverse?: boolean } & PageInput): Promise<JsonText> {
+  async account(input: { account: string; reverse?: boolean; at?: BlockRef } & PageInput): Promise<JsonText> {
     const { chain, historyMaps, pageBytes } = this.#source;
     const { reverse = false } = input;
     const type = chain.runtime(chain.head).schema.account;
     if (shapeOf(type).kind !== 'fixed')
       throw new QueryError("account: this runtime's accounts are not bytes, and have no history");
     const account = fromRequest(() => within('account', () => toHex(encode(type, fromJson(type, input.account)))));
-    const paging = new Paging(chain, undefined, input.cursor);
+    const paging = new Paging(chain, input.at, input.cursor);
     const last = paging.resume('account', account, reverse);
     const at = paging.block;
     await historyMaps?.reach(at);
@@ -183,7 +183,8 @@ export class History {
   async #recordsOf(block: Block): Promise<Iterable<EventRecord> | undefined> {
     const { chain, historyMaps } = this.#source;
     const isStored = chain.stores(block.number);
-    if (!isStored || block.number < chain.retention.oldest) {
+    // The maps know only the best chain, and a retracted block has its state for as long as it can be read.
+    if (!isStored || (block.number < chain.retention.oldest && chain.find(block.hash))) {
       await historyMaps?.reach(block);
       const kept = historyMaps?.eventsOf(block.number);
       if (kept || (isStored && !chain.earlier?.hasPrunedStates)) return kept;

@@ -74,7 +74,7 @@ export function versions(source: Source, input: VersionsInput): Promise<JsonText
   const { chain, ss58Prefix, pageBytes } = source;
   const { reverse = false } = input;
   const paging = new Paging(chain, input.to, input.cursor);
-  const to = paging.block;
+  const to = chain.requireNotReverted(paging.block.hash);
   if (splitIndexName(input.map)) throw new QueryError('map: an index has no history of its own; name its map');
   if (isHistoryName(input.map))
     throw new QueryError('map: an event or call never changes; list them with ordered_v1_range');
@@ -86,7 +86,7 @@ export function versions(source: Source, input: VersionsInput): Promise<JsonText
   if (!readsTrie(source, [to], wanted)) treeOf(source, to, wanted);
 
   const oldest = nextCovered({ from: chain.first.number, gaps: chain.gaps }, chain.retention.oldest);
-  const asked = input.from === undefined ? undefined : chain.block(input.from);
+  const asked = input.from === undefined ? undefined : chain.requireNotReverted(input.from);
   if (asked && !chain.stores(asked.number)) storedState(source, asked);
   if (asked && asked.number > to.number)
     throw new QueryError(

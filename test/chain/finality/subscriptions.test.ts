@@ -3,6 +3,7 @@ import { EVENTS_KEY } from '../../../src/primitives/well-known-keys.ts';
 import { archiveEvents, follow, itemsOf, rawKey } from '../../api/rpc/support.ts';
 import { localNode } from '../../support/dev-chain.ts';
 import { until } from '../../support/rpc.ts';
+import { pair } from '../../support/wallet.ts';
 import { eventsOf, replayFollow } from './support.ts';
 
 const KEY = rawKey('key');
@@ -75,12 +76,22 @@ test('a retracted block answers by its hash as it did before', async () => {
       rpc.call('state_queryStorage', [[KEY], parent, at]),
       rpc.call('state_call', ['Core_version', '0x', at]),
       rpc.call('ordered_v1_range', { ...page, cursor }),
+      ...['history_v1_block', 'history_v1_changes'].map((method) => rpc.call(method, { at })),
       archiveEvents(rpc, 'storageDiff', [at, [{ key: KEY, returnType: 'value' }]]),
     ]);
   const before = await read();
   await rpc.call('dev_reorg', { depth: 2 });
   expect(await read()).toEqual(before);
   await expect(rpc.call('ordered_v1_range', { ...page, at: null, cursor })).rejects.toMatchObject({ code: 7003 });
+  const ofBestChain = [
+    ['ordered_v1_range', { map: 'Events', at }],
+    ['ordered_v1_history', { map: 'Timestamp.Now', to: at, limit: 1 }],
+    ['history_v1_blocks', { at }],
+    ['history_v1_account', { account: pair('Alice').address, at }],
+    ['history_v1_extrinsic', { hash: at, at }],
+  ];
+  for (const [method, params] of ofBestChain)
+    await expect(rpc.call(method, params), method).rejects.toMatchObject({ code: 7003 });
   await expect(rpc.call('state_queryStorage', [[KEY], parent])).rejects.toMatchObject({ code: 4001 });
 });
 

@@ -68,6 +68,29 @@ test('a retracted transaction is judged again: one whose era began at a retracte
   expect(await eventsOf(watch, 4)).toEqual(['ready', { inBlock: block }, { retracted: block }, 'invalid']);
 });
 
+test('history at "finalized" has a transaction as pending until its block is final', async () => {
+  const { node, rpc } = await started();
+  const account = pair('Alice').address;
+  const feed = await rpc.subscribe('ordered_v1_subscribe', { map: 'Calls.System.remark', finalized: true });
+  const hash = await rpc.call('author_submitExtrinsic', [await signedRemark(node, 'Alice')]);
+  const seenAt = async (at) => {
+    const { pending, included } = await rpc.call('history_v1_extrinsic', { hash, at });
+    const { extrinsics } = await rpc.call('history_v1_account', { account, at });
+    const { count } = await rpc.call('ordered_v1_count', { map: 'Calls.System.remark', at });
+    expect([extrinsics.length, count]).toEqual([included.length, included.length]);
+    return { pending, blocks: included.map(({ block }) => block.number) };
+  };
+  await rpc.call('dev_newBlock');
+  expect(await seenAt()).toEqual({ pending: false, blocks: [2] });
+  expect(await seenAt('finalized')).toEqual({ pending: true, blocks: [] });
+  await rpc.call('dev_reorg');
+  expect(await seenAt()).toEqual({ pending: true, blocks: [] });
+  await rpc.call('engine_createBlock', [false, true]);
+  expect(await seenAt('finalized')).toEqual({ pending: false, blocks: [4] });
+  const first = await feed.next(({ event }) => event !== 'progress');
+  expect(first).toMatchObject({ event: 'changes', block: { number: 4 }, changes: [{ value: { hash } }] });
+});
+
 test('after a restart the journal still has what is not final, and nothing that is final or dropped', async () => {
   const basePath = tempFolder();
   const before = await started({ basePath });

@@ -117,9 +117,13 @@ describe.each([
     await expect(rpc.call('dev_snapshot')).rejects.toMatchObject({ code: 7004 });
   });
 
-  test('dev_setHead is refused', async () => {
+  test.each([
+    ['dev_setHead', [1]],
+    ['dev_setFinality', ['manual']],
+    ['dev_reorg', []],
+  ])('%s is refused', async (method, params) => {
     const before = await oneHead(Object.values(nodes));
-    await expect(nodes[role].rpc.call('dev_setHead', [1])).rejects.toMatchObject({
+    await expect(nodes[role].rpc.call(method, params)).rejects.toMatchObject({
       code: 7004,
       message: expect.stringContaining("cluster's log only grows"),
     });
