@@ -3,6 +3,7 @@ import { cpSync, mkdtempSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { sr25519_keypair_from_seed, sr25519_sign } from '@polkadot-labs/schnorrkel-wasm';
 import { Writer } from '../../../dist/src/codec/scale/writer.js';
+import { blake2_256 } from '../../../dist/src/crypto/hash.js';
 import { shared } from './measure.js';
 import { scratch, startEspalier } from './servers.js';
 
@@ -12,6 +13,7 @@ export const SIGNERS = 10_000;
 
 const BALANCE = 10n ** 16n;
 const TRANSFER_KEEP_ALIVE = Buffer.of(10, 3, 0);
+const BATCH_ALL = Buffer.of(40, 2);
 const compact = (value) => new Writer().compact(value).finish();
 const AMOUNT = compact(10n ** 9n);
 
@@ -29,7 +31,9 @@ export const accountHex = (index) => `0x${account(index).toString('hex')}`;
 /** Spreads consecutive numbers evenly over a population. */
 export const scattered = (index, population) => digest(`pick ${index}`).readUInt32LE() % population;
 
-/** An immortal transfer for the chain that `rpc` serves: `sign(from, nonce, to)`, with accounts by index. */
+const transferTo = (index) => Buffer.concat([TRANSFER_KEEP_ALIVE, account(index), AMOUNT]);
+
+/** An immortal transfer for the chain that `rpc` serves: `sign(from, nonce, to)`, with accounts by index. A list of receivers makes a batch. */
 export async function transferSigner(rpc) {
   const genesis = Buffer.from((await rpc.call('chain_getBlockHash', [0])).slice(2), 'hex');
   const { specVersion, transactionVersion } = await rpc.call('state_getRuntimeVersion');
@@ -41,9 +45,12 @@ export async function transferSigner(rpc) {
     .finish();
   return (from, nonce, to) => {
     const { secret, publicKey } = signer(from);
-    const call = Buffer.concat([TRANSFER_KEEP_ALIVE, account(to), AMOUNT]);
+    const call = Array.isArray(to)
+      ? Buffer.concat([BATCH_ALL, compact(to.length), ...to.map(transferTo)])
+      : transferTo(to);
     const extra = Buffer.concat([Buffer.of(0), compact(nonce), Buffer.of(0)]);
-    const signature = sr25519_sign(publicKey, secret, Buffer.concat([call, extra, implicit]));
+    const payload = Buffer.concat([call, extra, implicit]);
+    const signature = sr25519_sign(publicKey, secret, payload.length > 256 ? blake2_256(payload) : payload);
     const body = Buffer.concat([Buffer.of(0x84, 0), publicKey, Buffer.of(1), signature, extra, call]);
     return `0x${Buffer.concat([compact(body.length), body]).toString('hex')}`;
   };
