@@ -3,7 +3,7 @@ import { Pacer } from '../base/pacer.ts';
 import { eventRecords } from '../codec/events.ts';
 import type { Schema } from '../codec/metadata/schema.ts';
 import { blake2_256String } from '../crypto/hash.ts';
-import { signerOf } from '../primitives/extrinsic.ts';
+import { signerAndCall } from '../primitives/extrinsic.ts';
 import { type Database, Table, type Writes } from '../store/database.ts';
 import { ID_LENGTH, RecordReader, u32BE, u48BE } from '../store/record.ts';
 import type { Block } from './block.ts';
@@ -45,7 +45,7 @@ async function mentionsIn({ extrinsics, events, schema }: Content, pacer: Pacer)
     else if (indices.at(-1) !== extrinsic) indices.push(extrinsic);
   };
   for (const [index, bytes] of extrinsics.entries()) {
-    const signer = signerOf(schema, bytes);
+    const signer = signerAndCall(schema, bytes)?.signer;
     if (signer) mention(digitsToByteString(signer.slice(2)), index);
     if (pacer.due) await pacer.pause();
   }

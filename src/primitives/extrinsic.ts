@@ -135,15 +135,16 @@ export function kindOf(bytes: Uint8Array): Envelope['kind'] | undefined {
   return orUndefined(() => (reader.length() > 0 ? KINDS.get(reader.byte()) : undefined));
 }
 
-/** As `readExtrinsic(…).signer`, but it reads no further than it must, and never throws for what the bytes hold. */
-export function signerOf(schema: Schema, bytes: Uint8Array): Hex | undefined {
+/** As `readExtrinsic`, but of a signed extrinsic it decodes only the address. `undefined` for bytes that do not fit. */
+export function signerAndCall(schema: Schema, bytes: Uint8Array): Pick<Envelope, 'signer' | 'call'> | undefined {
   return orUndefined(() => {
     const reader = new Reader(bytes);
     reader.length();
-    const kind = KINDS.get(reader.byte());
-    if (kind === 'general') return readExtrinsic(schema, bytes).signer;
-    return kind === 'signed'
-      ? accountIn(readPart('address', schema.extrinsic.address, reader).value, schema.account)
-      : undefined;
+    if (KINDS.get(reader.byte()) !== 'signed') return readExtrinsic(schema, bytes);
+    const { address, signature, extensions } = schema.extrinsic;
+    const signer = accountIn(readPart('address', address, reader).value, schema.account);
+    check(signature, reader, STORED);
+    for (const { extra } of extensions) check(extra, reader, STORED);
+    return { signer, call: bytes.subarray(reader.position) };
   });
 }

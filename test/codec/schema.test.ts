@@ -8,7 +8,7 @@ import { fromJson, toJson } from '../../src/codec/json/json.ts';
 import { Schema } from '../../src/codec/metadata/schema.ts';
 import { decode, encode } from '../../src/codec/scale/scale.ts';
 import { twox128 } from '../../src/crypto/hash.ts';
-import { readExtrinsic, signerOf } from '../../src/primitives/extrinsic.ts';
+import { readExtrinsic, signerAndCall } from '../../src/primitives/extrinsic.ts';
 import { keyJson } from '../../src/query/render.ts';
 import { readKey } from '../../src/query/selection.ts';
 import { metadataHex, schemaOf } from './real-metadata.ts';
@@ -147,7 +147,7 @@ describe('an extrinsic', () => {
     });
     expect(read.era).toEqual({ period: 64, phase: 16 });
     expect(read.extensions.get('CheckMetadataHash').value).toEqual({ mode: { type: 'Disabled' } });
-    expect([signerOf(schema, signed), hex(read.call)]).toEqual([ALICE_KEY, hex(remark)]);
+    expect([signerAndCall(schema, signed).signer, hex(read.call)]).toEqual([ALICE_KEY, hex(remark)]);
   });
 
   test('of version 5 is bare or general', () => {

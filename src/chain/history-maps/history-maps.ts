@@ -11,6 +11,7 @@ import type { Block } from '../block.ts';
 import type { Chain } from '../chain.ts';
 import { type Covers, coversUpTo } from '../covers.ts';
 import { BlockRevertedError } from '../errors.ts';
+import { joined } from '../extent.ts';
 import { under } from '../indexes/definition.ts';
 import { type HistoryIndex, layoutOf } from './indexes.ts';
 import { blockKey, EVENTS, type Span } from './keys.ts';
@@ -82,13 +83,16 @@ export class HistoryMaps {
   /** A block whose events do not all decode counts as a gap, since a map may lack some of them. */
   covers({ number }: Pick<Block, 'number'>): Covers {
     const { first, coverage } = this.#writer;
-    const gaps = [...coverage.holes, ...coverage.unreadable].sort((left, right) => left.from - right.from);
-    return coversUpTo({ from: first, gaps }, number);
+    return coversUpTo({ from: first, gaps: joined([...coverage.holes, ...coverage.unreadable]) }, number);
   }
 
-  /** Whether a block that is not covered will be, once the background work has come to it. */
+  /** Whether a block that is not held will be built from its kept state. */
   willCover(number: number): boolean {
-    return this.#writer.willFill(number) && this.timestampOf(number) === undefined;
+    return this.#writer.canRead(number) && this.timestampOf(number) === undefined;
+  }
+
+  isFillingAfter(number: number): boolean {
+    return this.#writer.isFillingAfter(number);
   }
 
   /** For a block that was reached. */

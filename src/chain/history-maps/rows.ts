@@ -3,9 +3,9 @@ import { Pacer } from '../../base/pacer.ts';
 import { eventRecords } from '../../codec/events.ts';
 import type { Schema } from '../../codec/metadata/schema.ts';
 import { nameOfEncoded } from '../../codec/named.ts';
-import { orUndefined, type Type } from '../../codec/type.ts';
+import type { Type } from '../../codec/type.ts';
 import { blake2_256String } from '../../crypto/hash.ts';
-import { readExtrinsic } from '../../primitives/extrinsic.ts';
+import { signerAndCall } from '../../primitives/extrinsic.ts';
 import { sized, u32BE } from '../../store/record.ts';
 import { hashKey } from '../block.ts';
 import type { Runtimes } from '../runtimes.ts';
@@ -113,7 +113,7 @@ async function addBlock(rows: Rows, schema: Schema, content: BlockContent): Prom
   rows.add(BLOCKS, block, hashMark(content.hash) + stamp);
   for (const [index, ending] of (await addEvents(rows, schema, content, stamp)).entries()) {
     const bytes = content.extrinsics[index];
-    const envelope = bytes && orUndefined(() => readExtrinsic(schema, bytes));
+    const envelope = bytes && signerAndCall(schema, bytes);
     if (!envelope) continue;
     const { call, signer } = envelope;
     const calls = findCalls(schema, call);

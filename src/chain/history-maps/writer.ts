@@ -84,9 +84,15 @@ export class HistoryWriter {
     return this.coverage.holes.reduce((sum, { from, to }) => sum + Math.max(0, to + 1 - Math.max(from, first)), 0);
   }
 
-  /** Whether a block that is not held will be filled in. */
-  willFill(number: number): boolean {
+  canRead(number: number): boolean {
     return number >= this.#firstReadable && this.#chain.stores(number);
+  }
+
+  /** Whether a block after this one is missing, and waits to be filled in. */
+  isFillingAfter(number: number): boolean {
+    const [newest] = this.#toFill();
+    const isHoleAhead = Math.max(number + 1, this.coverage.last + 1, this.#firstReadable) < this.#followFrom;
+    return isHoleAhead || (newest !== undefined && newest.number > number);
   }
 
   wentBack(to: Block): void {

@@ -5,6 +5,7 @@ import type { BTree } from '../../store/btree/btree.ts';
 import type { NodeId } from '../../store/nodes.ts';
 import { u32BE } from '../../store/record.ts';
 import type { Chain } from '../chain.ts';
+import { FilledBlocks } from '../filled.ts';
 import { contentOf } from '../history-maps/content.ts';
 import { Coverage } from '../history-maps/coverage.ts';
 import { indexRows } from '../history-maps/indexes.ts';
@@ -28,12 +29,13 @@ function checkSpans(rows: BTree, id: NodeId): ByteString {
   return summarize(node);
 }
 
-/** Where the state is pruned, the rows of `Events` are the only copy of the events, and the other maps are held to them. */
+/** Where the node has no state, the rows of `Events` are the only copy of the events, and the other maps are held to them. */
 function contentToCheck(chain: Chain, rows: BTree, number: number, record: ByteString): BlockContent {
-  const block = chain.block(number);
-  if (number >= chain.retention.oldest) return contentOf(chain, block);
+  const filled = chain.stores(number) ? undefined : new FilledBlocks(chain.store, chain.runtimes).read(number);
+  const block = filled?.block ?? chain.block(number);
+  if (!filled && number >= chain.retention.oldest) return contentOf(chain, block);
   const events = Array.from(rows.scan(under(EVENTS + u32BE(number))), ({ value }) => decodeEvent(value));
-  const extrinsics = chain.body(block);
+  const extrinsics = filled?.body() ?? chain.body(block);
   return { ...decodeBlock(record), number, hash: block.hash, extrinsics, events: encodeEventRecords(events) };
 }
 
@@ -49,7 +51,6 @@ export async function checkHistory(chain: Chain): Promise<void> {
   let surplus = 0;
   for (const row of rows.scan({ low: BLOCKS, high: blockKey(last + 1) })) {
     const number = blockOfRow(row);
-    if (!chain.stores(number)) continue;
     const made = await rowsOf(chain.runtimes, [contentToCheck(chain, rows, number, row.value)]);
     for (const { key, value } of [...made, ...(await indexRows(chain.runtimes, indexes, made))]) {
       if (rows.get(key) !== value)
@@ -62,7 +63,7 @@ export async function checkHistory(chain: Chain): Promise<void> {
   for (const row of rows.scan(ALL_ROWS)) {
     const number = blockOfRow(row);
     const isMade = !isIndexKey(row.key) || ready.some((prefix) => row.key.startsWith(prefix));
-    if (isMade && number >= first && number <= last && chain.stores(number)) surplus++;
+    if (isMade && number >= first && number <= last) surplus++;
   }
   if (surplus > 0) throw new Error(`it has ${surplus} row(s) that no block accounts for`);
 }

@@ -5,7 +5,6 @@ import { BlockRevertedError, StatePrunedError } from '../../chain/errors.ts';
 import { layoutOf } from '../../chain/history-maps/indexes.ts';
 import { IndexLayout } from '../../codec/keys/index-layout.ts';
 import { differences, requireHistoryIndex } from '../access.ts';
-import { QueryError } from '../errors.ts';
 import { historyMapsOf } from '../history/maps.ts';
 import { fillPage, type Page, remainder } from '../ordered/page.ts';
 import { mapRenderer, renderChange, renderEntry } from '../render.ts';
@@ -42,12 +41,9 @@ export function historyTopic(source: Source, selected: Selected): Topic {
     name: layout.name,
     checkStart({ number }, withSnapshot) {
       requireHistoryIndex(source, layout);
-      if (!chain.stores(number)) throw new QueryError(`after: this node did not follow the chain at block ${number}`);
       if (withSnapshot) return;
-      const { from, gaps } = history.covers(chain.head);
-      const missing = [{ to: from - 1 }, ...gaps].filter(({ to }) => to > number);
-      if (missing.some(({ to }) => history.willCover(to)))
-        throw new BusyError(`the history after block ${number} is still being built`);
+      if (history.isFillingAfter(number)) throw new BusyError(`the history after block ${number} is still being built`);
+      const { from } = history.covers(chain.head);
       if (number + 1 < from) throw new StatePrunedError(number + 1, from, 'history');
     },
     snapshot: (block, after) =>
@@ -59,12 +55,15 @@ export function historyTopic(source: Source, selected: Selected): Topic {
       }),
     changes: (parent, block, after) =>
       reading(block, async () => {
+        // A mirror may have filled in the blocks that it once skipped.
+        const { from, gaps } = history.covers(block);
+        const hasSkipped = from > parent.number + 1 || gaps.some(({ to }) => to > parent.number);
         const changes = await differences(source, parent, block, selected, remainder(range, after));
         const limits = { rows: Infinity, bytes: pageBytes };
         const page = await fillPage(changes, (change) => renderChange(renderer, renderer, change), limits);
         const covers = history.covers(chain.head);
         const end = block.number < covers.from ? covers.from - 1 : gapAt(covers, block.number)?.to;
-        if (end === undefined) return page;
+        if (end === undefined) return { ...page, hasSkipped };
         throw new TopicEnded(`this node's history lacks events of the blocks from ${block.number} to ${end}`);
       }),
   };

@@ -19,8 +19,11 @@ export interface Topic extends Interval {
   /** Throws unless this node can serve it from this block on. */
   checkStart(block: Block, withSnapshot: boolean): void;
   snapshot(block: Block, after: string | undefined): Promise<Page & { covers?: Covers }>;
-  /** What `block` changed. Throws `TopicEnded` if the selection has lost its meaning there. */
-  changes(parent: Block, block: Block, after: string | undefined): Promise<Page>;
+  /**
+   * What `block` changed. Throws `TopicEnded` if the selection has lost its meaning there. `hasSkipped` says
+   * whether blocks between the two are missing; by default, any are.
+   */
+  changes(parent: Block, block: Block, after: string | undefined): Promise<Page & { hasSkipped?: boolean }>;
 }
 
 export class TopicEnded extends Error {}

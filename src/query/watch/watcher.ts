@@ -21,6 +21,8 @@ export interface Delivery {
   event: JsonText | undefined;
   /** The key to go on after, unless this is the last page. */
   last: string | undefined;
+  /** Whether blocks before this one are missing, so that its changes are net of them. */
+  hasSkipped?: boolean;
 }
 
 export interface WatcherHost {
@@ -136,8 +138,8 @@ export class Watcher {
     this.#host.forget(this);
   }
 
-  #deliver(from: Block, block: Block, { event, last }: Delivery): void {
-    const beginsAfterGap = this.#after === undefined && block.number > from.number + 1;
+  #deliver(from: Block, block: Block, { event, last, hasSkipped }: Delivery): void {
+    const beginsAfterGap = this.#after === undefined && hasSkipped;
     const isDone = last === undefined;
     this.#after = last;
     if (isDone) {

@@ -216,7 +216,16 @@ async function render(
     const fields = { event: 'snapshot', entries: rows, done: last === undefined, ...(covers && { covers }) };
     return { event: resultAt(block, fields), last };
   }
-  const { rows, count, last } = await topic.changes(parent, block, after);
+  const {
+    rows,
+    count,
+    last,
+    hasSkipped = block.number > parent.number + 1,
+  } = await topic.changes(parent, block, after);
   const done = last === undefined;
-  return { event: count > 0 ? resultAt(block, { event: 'changes', changes: rows, done }) : undefined, last };
+  return {
+    event: count > 0 ? resultAt(block, { event: 'changes', changes: rows, done }) : undefined,
+    last,
+    hasSkipped,
+  };
 }
