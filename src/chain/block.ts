@@ -19,6 +19,8 @@ export interface Block extends BlockId {
   readonly roots: Roots;
   /** The sequence of the last commit that amended it. */
   readonly amendedAt?: number;
+  /** Set once its state has been edited in place: the commit of the last edit, and the trees that it was sealed with. */
+  readonly edit?: { readonly revision: number; readonly trie: number; readonly index: number };
   /** Of the runtime that describes this block's state. It rises with each upgrade, and is this node's own numbering. */
   readonly runtimeId: number;
   /** It brought a new runtime and was already executed by it. */
@@ -27,10 +29,11 @@ export interface Block extends BlockId {
 
 export const HEAD_KEY = 'head';
 
-// A block's row is its three roots, a u32BE, the amending sequence if there is one, and the header. The u32 is the
-// runtime's id, under these two flags.
+// A block's row is its three roots, a u32BE, the amending sequence and the three numbers of `edit` if it has them, and
+// the header. The u32 is the runtime's id, under these flags.
 const RAN_NEW_RUNTIME = 2 ** 31;
 const IS_AMENDED = 2 ** 30;
+const IS_EDITED = 2 ** 29;
 
 export function idOf({ number, hash }: BlockId): BlockId {
   return { number, hash };
@@ -39,6 +42,17 @@ export function idOf({ number, hash }: BlockId): BlockId {
 /** The sequence of the last commit that belongs to the block. */
 export function lastCommitOf(block: Block): number {
   return block.amendedAt ?? block.roots.sequence;
+}
+
+/** Tells a block's states apart: it rises with each edit in place. */
+export function revisionOf(block: Block): number {
+  return block.edit?.revision ?? 0;
+}
+
+/** The block with the state that it was sealed with, which its header's root is of. That state is kept with the block. */
+export function unedited(block: Block): Block {
+  const { edit, roots } = block;
+  return edit ? { ...block, roots: { ...roots, trie: edit.trie, index: edit.index }, edit: undefined } : block;
 }
 
 export function hashKey(hash: Hex): ByteString {
@@ -60,17 +74,21 @@ export function decodeBlockRow(row: Buffer): Block {
   const roots = { trie: idAt(0), index: idAt(ID_LENGTH), sequence: idAt(2 * ID_LENGTH) };
   const [word, rest] = [row.readUInt32BE(3 * ID_LENGTH), 3 * ID_LENGTH + 4];
   const amendedAt = word & IS_AMENDED ? idAt(rest) : undefined;
-  const encodedHeader = row.subarray(amendedAt === undefined ? rest : rest + ID_LENGTH);
-  const block = newBlock(decode(headerType, encodedHeader), roots, word % IS_AMENDED, encodedHeader);
-  return word < IS_AMENDED ? block : { ...block, amendedAt, ranNewRuntime: word >= RAN_NEW_RUNTIME };
+  const edit =
+    word & IS_EDITED
+      ? { revision: idAt(rest + ID_LENGTH), trie: idAt(rest + 2 * ID_LENGTH), index: idAt(rest + 3 * ID_LENGTH) }
+      : undefined;
+  const encodedHeader = row.subarray(rest + ID_LENGTH * (edit ? 4 : amendedAt === undefined ? 0 : 1));
+  const block = newBlock(decode(headerType, encodedHeader), roots, word % IS_EDITED, encodedHeader);
+  return word < IS_EDITED ? block : { ...block, amendedAt, edit, ranNewRuntime: word >= RAN_NEW_RUNTIME };
 }
 
 export function encodeBlockRow(block: Block): ByteString {
-  const { roots, amendedAt } = block;
-  const word = block.runtimeId + (block.ranNewRuntime ? RAN_NEW_RUNTIME : 0) + (amendedAt ? IS_AMENDED : 0);
-  const ids =
-    u48BE(roots.trie) + u48BE(roots.index) + u48BE(roots.sequence) + u32BE(word) + (amendedAt ? u48BE(amendedAt) : '');
-  return ids + toByteString(block.encodedHeader);
+  const { roots, amendedAt, edit } = block;
+  const flags = (block.ranNewRuntime ? RAN_NEW_RUNTIME : 0) + (amendedAt ? IS_AMENDED : 0) + (edit ? IS_EDITED : 0);
+  const later = [...(amendedAt ? [amendedAt] : []), ...(edit ? [edit.revision, edit.trie, edit.index] : [])];
+  const ids = u48BE(roots.trie) + u48BE(roots.index) + u48BE(roots.sequence) + u32BE(block.runtimeId + flags);
+  return ids + later.map(u48BE).join('') + toByteString(block.encodedHeader);
 }
 
 export function writeBlockRow(block: Block, writes: Writes): void {

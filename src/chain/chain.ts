@@ -8,6 +8,7 @@ import type { KnownRuntime } from '../primitives/version.ts';
 import { Table, type Writes } from '../store/database.ts';
 import { u32BE } from '../store/record.ts';
 import type { Roots, State, Store } from '../store/store.ts';
+import type { Change } from '../store/trie/update.ts';
 import {
   type Block,
   type BlockId,
@@ -25,7 +26,7 @@ import { type Extent, type Gap, readExtent, storedAtOrBefore, writeExtent } from
 import type { FilledBlocks } from './filled.ts';
 import { type Hold, Retention } from './retention.ts';
 import { Runtimes } from './runtimes.ts';
-import { type NewBlock, stageBlock } from './stage-block.ts';
+import { type NewBlock, stageBlock, stageRevision } from './stage-block.ts';
 
 export type { AppendedBlock, NewBlock };
 
@@ -137,6 +138,12 @@ export class Chain extends ChainEvents {
     const number = this.store.database.get(Table.blockNumber, hashKey(block))?.readUInt32BE();
     const found = number === undefined ? undefined : this.find(number);
     return found?.hash === block ? found : undefined;
+  }
+
+  /** A block that a reader has kept, as it is now: it may have been edited in place since. */
+  latest(block: Block): Block {
+    const stored = this.find(block.number);
+    return stored?.roots.sequence === block.roots.sequence ? stored : block;
   }
 
   /** As `find`, but also among the readable retracted blocks and the `earlier` ones. It may throw `MissingStateError`. */
@@ -292,6 +299,16 @@ export class Chain extends ChainEvents {
       });
       this.#setHead(amended);
       return amended;
+    });
+  }
+
+  /** Gives the head another state under the same hash. The changes are sorted, and bring no other runtime. */
+  edit(changes: readonly Change[]): Promise<void> {
+    return this.#turns.run(async () => {
+      const before = { block: this.head, runtime: this.runtime(this.head) };
+      const revised = await this.#write((writes) => stageRevision(this.store, before, changes, writes));
+      this.#setHead(revised.block);
+      this.edited.emit({ ...revised, parent: before.block, changes });
     });
   }
 

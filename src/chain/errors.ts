@@ -23,7 +23,7 @@ export class StatePrunedError extends Error {
 }
 
 export class BlockRevertedError extends Error {
-  constructor(hash: Hex) {
-    super(`block ${hash} was reverted`);
+  constructor(hash: Hex, fate = 'was reverted') {
+    super(`block ${hash} ${fate}`);
   }
 }

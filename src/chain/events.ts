@@ -32,6 +32,8 @@ export interface Finalization extends Move {
 export class ChainEvents {
   onListenerError: (error: unknown) => void = () => {};
   readonly appended = this.#signal<AppendedBlock>();
+  /** The head has been edited in place. `parent` is its revision before that. */
+  readonly edited = this.#signal<AppendedBlock>();
   readonly reverted = this.#signal<Reversion>();
   /** The head has moved. As in Substrate, a whole reorganisation is one move. */
   readonly bestChanged = this.#signal<Move>();

@@ -6,7 +6,7 @@ import { EVENTS_KEY, PENDING_CODE_KEY } from '../primitives/well-known-keys.ts';
 import type { Writes } from '../store/database.ts';
 import type { Roots, State, Store } from '../store/store.ts';
 import { type Change, extrinsicsRoot } from '../store/trie/update.ts';
-import { type Block, newBlock, writeBlock } from './block.ts';
+import { type Block, newBlock, unedited, writeBlock, writeBlockRow } from './block.ts';
 import { noteClockReset } from './clock-resets.ts';
 import { BadBlockError } from './errors.ts';
 import { writeHistory } from './history.ts';
@@ -95,4 +95,22 @@ export async function stageBlock(chain: StoredChain, draft: NewBlock, writes: Wr
   const { schema } = ranNewRuntime ? runtime : before;
   await writeHistory(block, { extrinsics, events: events ?? Uint8Array.of(0), schema }, writes);
   return { block, runtime, indexChanges: index };
+}
+
+/** Puts a revision of a block into `writes`: the same header over a state with these changes, which are sorted. */
+export async function stageRevision(
+  store: Store,
+  { block, runtime }: Pick<StagedBlock, 'block' | 'runtime'>,
+  changes: readonly Change[],
+  writes: Writes,
+): Promise<Omit<StagedBlock, 'runtime'>> {
+  const schemas = { before: runtime.schema, after: runtime.schema };
+  const { changes: index } = await stageIndex(store, block.roots, schemas, changes, writes);
+  const stateVersion = stateVersionOf(runtime.version);
+  const { roots } = await store.stage(block.roots, { trie: changes, index, stateVersion }, writes);
+  const { trie: sealedTrie, index: sealedIndex, sequence } = unedited(block).roots;
+  const edit = { revision: roots.sequence, trie: sealedTrie, index: sealedIndex };
+  const revised = { ...block, roots: { ...roots, sequence }, amendedAt: roots.sequence, edit };
+  writeBlockRow(revised, writes);
+  return { block: revised, indexChanges: index };
 }

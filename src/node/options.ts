@@ -1,6 +1,7 @@
 import { StartError } from '../base/errors.ts';
 import type { Sealing } from '../chain/author/controls.ts';
 import { type FinalityMode, finalityModeOf } from '../chain/author/finality.ts';
+import type { EditMode } from '../chain/author/in-place.ts';
 import { DEFAULT_MAX_DEPTH } from '../codec/scale/check.ts';
 import { isRecord } from '../codec/values.ts';
 import type { RuntimePallet } from '../runtime/builtin/framework/pallet.ts';
@@ -161,6 +162,11 @@ export const OPTIONS = {
   tmp: toggle('keep data in a temporary folder, and delete it on exit'),
   sealing,
   finality,
+  edits: choice<EditMode, 'block'>(
+    ['block', 'in-place'],
+    'block',
+    'whether a storage edit seals a block, or changes the state of the head',
+  ),
   statePruning,
   historyPruning: wordOrInteger<'archive' | 'off'>(
     ['archive', 'off'],

@@ -124,6 +124,7 @@ async function startParts(settings: Settings, log: Logger, lifetime: Lifetime): 
     beforeGoingBack: () => stopPace.room(),
     sealing: settings.sealing,
     finality: settings.finality,
+    edits: settings.edits,
     poolLimits: { count: settings.poolLimit, bytes: settings.poolKbytes * 1024 },
     firstBlock: new FirstBlocks({ chain, log, code, storage, unfunded, isInCluster: settings.cluster !== undefined })
       .next,

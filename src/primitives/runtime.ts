@@ -174,6 +174,8 @@ export interface Runtime {
   dryRun(parent: Parent, subject: Dispatch | { extrinsic: Uint8Array }): Promise<DryRun>;
   /** Runs the start of a block and its inherents. Throws `RuntimeCallError` if the runtime cannot. */
   startBlock(parent: Parent, plan: BlockPlan): BlockBuilder;
+  /** What setting a free balance writes, sorted by key. Throws `ControlError` if it cannot be set. */
+  balanceChanges(parent: Parent, account: Hex, free: bigint): Change[];
   /** The record of this runtime, if a block must first upgrade the chain to it. */
   pendingUpgrade?(head: Parent, history: RuntimeHistory): RuntimeRecord | undefined;
 }

@@ -1,6 +1,8 @@
 import * as z from 'zod';
 import { bytesEqual, type Hex, toHex } from '../../base/bytes.ts';
 import { Pacer } from '../../base/pacer.ts';
+import { type Block, unedited } from '../../chain/block.ts';
+import { ControlError } from '../../primitives/errors.ts';
 import { ResultTooLargeError } from '../../query/errors.ts';
 import { fillPage, type JsonText } from '../../query/ordered/page.ts';
 import { readEach } from '../../store/missing-state.ts';
@@ -87,4 +89,12 @@ export async function proofOf(
     if (pacer.due) await pacer.pause();
   }
   return [...parts].sort();
+}
+
+/** The block with the state that its header's root is of. An edited head has none that its readers could be shown. */
+export function provenBlock({ chain }: Services, hash: Hex | undefined): Block {
+  const block = chain.block(hash);
+  if (block.edit && block.hash === chain.head.hash && chain.state(block).trie.hash !== block.header.state_root)
+    throw new ControlError(`block ${block.number} was edited in place, so its state has no proof; seal a block first`);
+  return unedited(block);
 }

@@ -6,10 +6,12 @@ import { retrying } from '../../base/wait.ts';
 import { ControlError, RuntimeCallError } from '../../primitives/errors.ts';
 import type { BlockPlan } from '../../primitives/runtime.ts';
 import { TIME_KEY } from '../../primitives/well-known-keys.ts';
+import type { Change } from '../../store/trie/update.ts';
 import type { Block } from '../block.ts';
 import { clockOffsetOf } from '../time-travels.ts';
 import type { Sealing } from './controls.ts';
 import { type FinalityMode, finalizedAt, replacementDigests } from './finality.ts';
+import { requireSealable } from './in-place.ts';
 import { runtimeHistory } from './runtime-history.ts';
 import { type BlockOrder, type Sealed, Sealer, type SealerOptions } from './sealer.ts';
 
@@ -162,6 +164,16 @@ export class Author {
     await chain.revert(target, (writes) => transactions.removeWith(dropped, writes), finalized);
     await transactions.afterRevert(chain.asParent(chain.head), drops);
     await this.#adoptHead();
+    this.#sealSoon();
+  }
+
+  /** Edits the head in place. An edit that was made before needs no trial. */
+  async edit(changes: readonly Change[], { isTried = false } = {}): Promise<void> {
+    const { chain, runtime, transactions, clock } = this.#options;
+    if (changes.length === 0) return;
+    if (!isTried) await requireSealable(runtime, chain.asParent(chain.head), changes, clock() + this.#clockOffset);
+    await chain.edit(changes);
+    await transactions.recheck(chain.asParent(chain.head));
     this.#sealSoon();
   }
 

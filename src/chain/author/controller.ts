@@ -1,20 +1,25 @@
 import { fromHex, type Hex } from '../../base/bytes.ts';
 import type { Tasks } from '../../base/tasks.ts';
+import { retrying } from '../../base/wait.ts';
 import type { Schema } from '../../codec/metadata/schema.ts';
 import { withSignatureChecked } from '../../pool/admission.ts';
 import type { Requested } from '../../pool/fill.ts';
 import { TransactionRefused } from '../../pool/transactions.ts';
 import { ControlError, ParamsError } from '../../primitives/errors.ts';
 import { extrinsicHash } from '../../primitives/extrinsic.ts';
-import type { BlockPlan, Dispatch, StorageEdit } from '../../primitives/runtime.ts';
+import type { BlockPlan, Dispatch, Parent, StorageEdit } from '../../primitives/runtime.ts';
+import type { Change } from '../../store/trie/update.ts';
 import { type Block, type BlockId, idOf } from '../block.ts';
 import type { Author, AuthorOptions } from './author.ts';
 import type { Command, CommandType, Controls, FieldsOf, ResultOf } from './controls.ts';
 import { requireOnBestChain, requireRetractable } from './finality.ts';
+import { type EditMode, needsBlock } from './in-place.ts';
+import { changesOf } from './large-edit.ts';
 import { Snapshots } from './snapshots.ts';
 
 export interface ControllerOptions extends AuthorOptions {
   tasks: Tasks;
+  edits: EditMode;
   /** Both read what a client wrote by the head's metadata, and fail with `ParamsError` for a mistake in it. */
   readEdit(schema: Schema, values: unknown): Promise<StorageEdit>;
   readDispatch(schema: Schema, input: FieldsOf<'dispatch'>): Dispatch;
@@ -66,9 +71,13 @@ export class Controller implements Controls {
     },
     setStorage: async ({ values, parent }) => {
       this.#requireHead(parent, 'blockHash');
-      return this.#sealChange({ edit: await this.#options.readEdit(this.#schema, values) });
+      const edit = await this.#options.readEdit(this.#schema, values);
+      return needsBlock(edit) ? this.#sealChange({ edit }) : this.#edit({ edit }, (head) => changesOf(head, edit));
     },
-    setBalance: ({ account, free }) => this.#sealChange({ balances: [[account, BigInt(free)]] }),
+    setBalance: ({ account, free }) =>
+      this.#edit({ balances: [[account, BigInt(free)]] }, (head) =>
+        this.#options.runtime.balanceChanges(head, account, BigInt(free)),
+      ),
     timeTravel: ({ time }) => this.#sealChange({ now: time, isTimeTravel: true }),
     dispatch: async (command) => {
       const plan = { dispatch: this.#options.readDispatch(this.#schema, command) };
@@ -159,6 +168,14 @@ export class Controller implements Controls {
     const { at } = command;
     const target = chain.find(typeof at === 'number' && at < 0 ? chain.head.number + at : at);
     return target !== undefined && target.number >= chain.retention.oldest;
+  }
+
+  /** Seals the plan, or makes its changes in place. */
+  async #edit(plan: Partial<BlockPlan>, changesAt: (head: Parent) => Change[] | Promise<Change[]>): Promise<BlockId> {
+    const { chain, edits } = this.#options;
+    if (edits !== 'in-place') return this.#sealChange(plan);
+    await this.#author.edit(await retrying(() => changesAt(chain.asParent(chain.head))));
+    return this.#head;
   }
 
   async #sealChange(plan: Partial<BlockPlan>): Promise<BlockId> {

@@ -6,6 +6,7 @@ import type { Hold } from '../retention.ts';
 import type { Author, AuthorOptions } from './author.ts';
 import type { Sealing } from './controls.ts';
 import type { FinalityMode } from './finality.ts';
+import { changesTo } from './in-place.ts';
 
 /** No state is copied: the holds keep the stored one. The clock's offset is stored with the blocks too. */
 interface Snapshot {
@@ -52,7 +53,7 @@ export class Snapshots {
   }
 
   async revert(id: string): Promise<void> {
-    const { transactions, runtime } = this.#options;
+    const { chain, transactions, runtime } = this.#options;
     const snapshot = this.#byId.get(id);
     if (!snapshot)
       throw new ParamsError('id: the snapshot is unknown; one lasts until the node stops, or its block is undone');
@@ -62,6 +63,8 @@ export class Snapshots {
     runtime.impersonated.clear();
     for (const account of snapshot.impersonated) runtime.impersonated.add(account);
     await this.#author.goBack(snapshot.head.block, { finalized: snapshot.finalized.block.number });
+    const edits = await changesTo(chain.state(snapshot.head.block).trie, chain.state(chain.head).trie);
+    await this.#author.edit(edits, { isTried: true });
     await transactions.revertTo(snapshot.pool);
     await this.#author.setFinality(snapshot.finality);
     this.#author.setSealing(snapshot.sealing);

@@ -9,9 +9,10 @@ import { childIdOf } from '../../store/trie/child-keys.ts';
 import { EMPTY_TRIE_ROOT, type Trie } from '../../store/trie/trie.ts';
 import { type Change, EMPTY_TRIE, type StateChanges } from '../../store/trie/update.ts';
 import { unsharedEntries } from '../../store/trie/walk.ts';
-import { type Block, decodeBlockRow, writeBlock } from '../block.ts';
+import { type Block, decodeBlockRow, unedited, writeBlock } from '../block.ts';
 import type { Chain } from '../chain.ts';
 import { stageIndex } from '../indexes/update.ts';
+import { stageRevision } from '../stage-block.ts';
 import { NEW_DATABASE_FOLDER, OLD_DATABASE_FOLDER, type OpenChain, swapInNewDatabase } from './data-folder.ts';
 import { buildImportedState, importIndexEntries, inPieces } from './state-import.ts';
 
@@ -95,13 +96,22 @@ async function copyWholeState(chain: Chain, block: Block, store: Store): Promise
 
 async function copyBlocks(chain: Chain, store: Store, onBlock: (number: number) => void): Promise<void> {
   const copy = (block: Block, roots: Roots, writes: Writes): Roots => {
-    writeBlock({ ...block, roots, amendedAt: undefined }, chain.body(block), writes);
+    writeBlock({ ...block, roots, amendedAt: undefined, edit: undefined }, chain.body(block), writes);
     onBlock(block.number);
     return roots;
   };
   const checked = (block: Block, built: StagedState): Roots => {
     if (built.stateRoot === block.header.state_root) return built.roots;
     throw damaged(`the trie of block ${block.number} does not have its state root, so no index can be built from it`);
+  };
+  /** Makes the block's edits in place again, on its copy. */
+  const withEdits = async (block: Block, roots: Roots): Promise<Roots> => {
+    if (!block.edit) return roots;
+    const { trie: changes } = byTrie(changesBetween(chain.state(unedited(block)).trie, chain.state(block).trie));
+    const [sealed, batch] = [{ ...unedited(block), roots }, store.database.batch()];
+    const revised = await stageRevision(store, { block: sealed, runtime: chain.runtime(block) }, changes, batch);
+    await batch.write();
+    return revised.block.roots;
   };
 
   let parent = chain.first;
@@ -114,16 +124,18 @@ async function copyBlocks(chain: Chain, store: Store, onBlock: (number: number) 
     });
   }
 
-  let roots = checked(parent, await copyWholeState(chain, parent, store));
+  let roots = checked(parent, await copyWholeState(chain, unedited(parent), store));
   await store.database.writeGrouped((writes) => copy(parent, roots, writes));
+  roots = await withEdits(parent, roots);
 
   for (let block = chain.next(parent); block; block = chain.next(block)) {
-    const changes = byTrie(changesBetween(chain.state(parent).trie, chain.state(block).trie));
+    const changes = byTrie(changesBetween(chain.state(parent).trie, chain.state(unedited(block)).trie));
     const schemas = { before: chain.runtime(parent).schema, after: chain.runtime(block).schema };
     const batch = store.database.batch();
     const { roots: base, changes: index } = await stageIndex(store, roots, schemas, changes.trie, batch);
     roots = copy(block, checked(block, await store.stage(base, { ...changes, index }, batch)), batch);
     await batch.write();
+    roots = await withEdits(block, roots);
     parent = block;
   }
 }

@@ -4,7 +4,7 @@ import { ZERO_HASH } from '../../primitives/header.ts';
 import { Table } from '../../store/database.ts';
 import { EMPTY_ROOTS } from '../../store/store.ts';
 import { orderedRoot } from '../../store/trie/root.ts';
-import type { Block } from '../block.ts';
+import { type Block, unedited } from '../block.ts';
 import type { Chain } from '../chain.ts';
 import { checkValueIndexes } from '../indexes/check.ts';
 import { checkHistory } from './history.ts';
@@ -85,7 +85,11 @@ export async function* verifyChain(
     if (block && number >= chain.retention.oldest) {
       const state = chain.state(block);
       const checked = lastState?.roots.sequence ?? 0;
-      if (await passes('trie', number, () => tries.check(state.trie, block.header.state_root, checked))) {
+      const checkTries = async (): Promise<void> => {
+        await tries.check(chain.state(unedited(block)).trie, block.header.state_root, checked);
+        if (block.edit) await tries.check(state.trie, state.trie.hash, checked);
+      };
+      if (await passes('trie', number, checkTries)) {
         await passes('index', number, () => {
           checkIndexShape(state.index, checked);
           const [{ schema }, held] = [chain.runtime(block), heldAt(block)];

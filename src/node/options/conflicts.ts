@@ -13,6 +13,7 @@ const EXCLUSIVE: readonly (readonly [string, string, reason?: string])[] = [
   ['mirror', 'importStorage', "a mirror's state is the upstream's"],
   ['mirror', 'sealing', 'a mirror seals no blocks'],
   ['mirror', 'finality', 'a mirror shows only final blocks'],
+  ['mirror', 'edits', "a mirror's state is the upstream's"],
   ['pallet', 'runtime', 'JavaScript pallets run on the built-in runtime only'],
   ['pallet', 'fork', 'JavaScript pallets run on the built-in runtime only'],
   ['pallet', 'mirror', 'JavaScript pallets run on the built-in runtime only'],
@@ -56,5 +57,7 @@ export function checkConflicts(given: Given): void {
     throw new StartError(
       "--cluster needs --finality instant: a cluster's log only grows, so no block can be retracted",
     );
+  if (has(given, 'cluster') && (given.edits ?? 'block') !== 'block')
+    throw new StartError("--cluster needs --edits block: a cluster's log holds only blocks");
   if (has(given, 'cluster') !== has(given, 'role')) throw new StartError('--cluster and --role go together');
 }

@@ -2,6 +2,7 @@ import { crc32 } from 'node:zlib';
 import { type ByteString, fromByteString, type Hex, toByteString, toHex } from '../../base/bytes.ts';
 import type { Block } from '../../chain/block.ts';
 import type { Chain } from '../../chain/chain.ts';
+import { BlockRevertedError } from '../../chain/errors.ts';
 import { t } from '../../codec/describe.ts';
 import { decode, encode } from '../../codec/scale/scale.ts';
 import { Writer } from '../../codec/scale/writer.ts';
@@ -50,8 +51,14 @@ export class Paging {
 
   /** Binds the pages to a query, given as all that decides its rows and their order. Gives the last key so far. */
   resume(...query: readonly unknown[]): ByteString | undefined {
-    this.#query = digestOf(query);
+    const { hash, edit } = this.block;
+    this.#query = digestOf(edit ? [...query, edit.revision] : query);
     if (this.#cursor && this.#cursor.query !== this.#query) {
+      if (edit)
+        throw new BlockRevertedError(
+          hash,
+          'was edited after the cursor was given, or the cursor is from another query',
+        );
       throw new QueryError('cursor: it is from another query; send it beside the parameters of its first page');
     }
     return this.#cursor && toByteString(this.#cursor.last);

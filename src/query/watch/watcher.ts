@@ -1,5 +1,5 @@
 import type { Hex } from '../../base/bytes.ts';
-import type { Block } from '../../chain/block.ts';
+import { type Block, revisionOf } from '../../chain/block.ts';
 import type { Chain } from '../../chain/chain.ts';
 import type { Hold } from '../../chain/retention.ts';
 import { type JsonText, resultAt } from '../ordered/page.ts';
@@ -47,7 +47,7 @@ export interface WatcherHost {
  *
  * Its position is a hold, so the states that it has yet to read are not pruned. If the chain goes back to 10 meanwhile,
  * a watcher past 10 moves there and says `reverted`. If the next stored block is 15, it says `gap` for 13 and 14, and
- * then sends the net changes up to 15.
+ * then sends the net changes up to 15. A revision of its block, edited in place, is a step of its own.
  */
 export class Watcher {
   readonly #host: WatcherHost;
@@ -57,6 +57,8 @@ export class Watcher {
   #isInSnapshot: boolean;
   /** The last key sent of the snapshot, or of the block after the position. */
   #after: string | undefined;
+  /** The block whose pages `#after` is in, which may be edited in place between two of them. */
+  #paged: Block | undefined;
   /** The last block that an event said was complete. */
   #told: Hex | undefined;
   #hasCaughtUp = false;
@@ -78,13 +80,20 @@ export class Watcher {
     this.#host.schedule(this);
   }
 
+  /** The head, which was `before`, has been edited in place. */
+  revise(before: Block): void {
+    if (this.#position || this.#host.tip().number !== before.number || this.#isClosed) return;
+    this.#moveTo(before);
+    this.#host.schedule(this);
+  }
+
   /** Delivers one page, and asks for another turn if there is more. */
   async step(): Promise<void> {
     const position = this.#position;
     if (!position) return;
     if (this.#sink.isFull) return this.#waitForRoom();
     const from = position.block;
-    const block = this.#isInSnapshot ? from : from.number < this.#host.tip().number && this.#host.chain.next(from);
+    const block = this.#isInSnapshot ? from : this.#next(from);
     if (!block) return this.#rest();
     // Its own holds, since the watcher may be closed or moved while the page is made.
     const holds = [from, block].map((each) => this.#host.hold(each));
@@ -114,7 +123,7 @@ export class Watcher {
     const isMidway = this.#after !== undefined;
     this.#after = undefined;
     // Also if it stood at `to` already: a page of the undone next block may be in the making.
-    this.#moveTo(to);
+    this.#moveTo(reached === to.number ? this.#position?.block : to);
     this.#host.schedule(this);
     if (this.#isInSnapshot) {
       // The snapshot begins anew at `to`, so that is no block to resume after yet.
@@ -138,16 +147,26 @@ export class Watcher {
     this.#host.forget(this);
   }
 
+  #next(from: Block): Block | undefined {
+    const { chain } = this.#host;
+    if (this.#after !== undefined) return this.#paged;
+    const latest = chain.latest(from);
+    if (revisionOf(latest) > revisionOf(from)) return latest;
+    return from.number < this.#host.tip().number ? chain.next(from) : undefined;
+  }
+
   #deliver(from: Block, block: Block, { event, last, hasSkipped }: Delivery): void {
     const beginsAfterGap = this.#after === undefined && hasSkipped;
     const isDone = last === undefined;
-    this.#after = last;
+    [this.#after, this.#paged] = [last, block];
     if (isDone) {
       this.#isInSnapshot = false;
       this.#moveTo(block);
       if (event) this.#told = block.hash;
     }
-    if (isDone && this.#hasCaughtUp && block.hash === this.#host.tip().hash) this.#moveTo(undefined);
+    const tip = this.#host.tip();
+    if (isDone && this.#hasCaughtUp && block.hash === tip.hash && revisionOf(block) === revisionOf(tip))
+      this.#moveTo(undefined);
     else this.#host.schedule(this);
     // Last, since sending can close the watcher.
     if (beginsAfterGap) this.#sink.send(resultAt(from, { event: 'gap', from: from.number + 1, to: block.number - 1 }));

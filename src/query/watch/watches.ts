@@ -2,7 +2,7 @@ import { LRUCache } from 'lru-cache';
 import type { Hex } from '../../base/bytes.ts';
 import { Pacer } from '../../base/pacer.ts';
 import { retrying } from '../../base/wait.ts';
-import type { Block } from '../../chain/block.ts';
+import { type Block, revisionOf, unedited } from '../../chain/block.ts';
 import type { AppendedBlock, Finalization } from '../../chain/events.ts';
 import { historyMapOf } from '../../chain/history-maps/layouts.ts';
 import { type Interval, IntervalSet } from '../../collections/intervals.ts';
@@ -62,6 +62,9 @@ export class Watches {
     this.#onError = onError;
     this.#stopListening = [
       source.chain.appended.listen((appended) => this.#wake(appended)),
+      source.chain.edited.listen((edited) => {
+        for (const watcher of this.#watchersOf(edited)) watcher.revise(edited.parent);
+      }),
       source.chain.reverted.listen(({ to }) => {
         for (const watcher of this.#all.keys()) if (!this.#ofFinalized.has(watcher)) watcher.revert(to);
       }),
@@ -84,7 +87,8 @@ export class Watches {
     if (input.snapshot && input.after !== undefined) throw new QueryError('give snapshot or after, not both');
     const topic = this.#topicOf(input);
     const tip = (): Block => (input.finalized ? chain.finalized : chain.head);
-    const start = input.after === undefined ? tip() : chain.requireNotReverted(input.after);
+    // A reader does not say which edits of its block it has seen, so it is sent them all.
+    const start = input.after === undefined ? tip() : unedited(chain.requireNotReverted(input.after));
     if (input.finalized && start.number > chain.finalized.number)
       throw new QueryError(
         `after: block ${start.number} is not final; the finalized block is ${chain.finalized.number}`,
@@ -134,7 +138,7 @@ export class Watches {
       chain,
       tip,
       render: async (parent, block, after) => {
-        const key = `${id} ${runtimeId} ${parent ? 'changes' : 'snapshot'} ${block.hash} ${after ?? ''}`;
+        const key = `${id} ${runtimeId} ${parent ? revisionOf(parent) : 'snapshot'} ${parent?.hash === block.hash} ${block.hash} ${revisionOf(block)} ${after ?? ''}`;
         const known = this.#rendered.get(key);
         if (known) return known;
         const delivery = await retrying(() => render(topic, parent, block, after));
@@ -154,7 +158,8 @@ export class Watches {
     };
   }
 
-  #wake({ block, parent, changes, indexChanges }: AppendedBlock): void {
+  #wake(appended: AppendedBlock): void {
+    const { block, parent } = appended;
     this.#beforeFinal = block.number === this.#source.chain.finalized.number ? parent.hash : undefined;
     if (this.#all.size === 0) return;
     if (block.runtimeId !== parent.runtimeId || block.number > parent.number + 1) {
@@ -163,11 +168,14 @@ export class Watches {
       return;
     }
     for (const watcher of this.#ofHistory) watcher.wake(parent);
+    for (const watcher of this.#watchersOf(appended)) watcher.wake(parent);
+  }
+
+  *#watchersOf({ changes, indexChanges }: AppendedBlock): Generator<Watcher> {
     const keysOf = (list: readonly { key: string }[]): string[] => list.map(({ key }) => key);
     const { index, trie } = this.#groups;
-    for (const { watchers } of [...index.holdingAny(keysOf(indexChanges)), ...trie.holdingAny(keysOf(changes))]) {
-      for (const watcher of watchers) watcher.wake(parent);
-    }
+    for (const { watchers } of [...index.holdingAny(keysOf(indexChanges)), ...trie.holdingAny(keysOf(changes))])
+      yield* watchers;
   }
 
   /** The keys of earlier blocks are not kept, so their finality wakes every watcher of final blocks. */

@@ -3,7 +3,7 @@ import type { Logger } from 'pino';
 import type { ByteString, Hex } from '../../base/bytes.ts';
 import { Pacer } from '../../base/pacer.ts';
 import type { Tasks } from '../../base/tasks.ts';
-import type { Block } from '../../chain/block.ts';
+import { type Block, revisionOf } from '../../chain/block.ts';
 import type { Chain } from '../../chain/chain.ts';
 import type { MapLayout } from '../../codec/keys/layout.ts';
 import { QueryError } from '../../query/errors.ts';
@@ -29,6 +29,10 @@ export interface CoverageOptions extends Omit<DownloadOptions, 'block'> {
   tasks: Tasks;
   log: Logger;
   mostKeys?: number;
+}
+
+function olderKey(block: Block, prefix: Hex): string {
+  return `${block.hash} ${revisionOf(block)} ${prefix}`;
 }
 
 /**
@@ -58,7 +62,7 @@ export class ForkCoverage implements Coverage {
   }
 
   treeAt(block: Block, prefix: Hex): BTree | undefined {
-    return this.#older.get(block.hash + prefix);
+    return this.#older.get(olderKey(block, prefix));
   }
 
   missing(block: Block, prefix: Hex, map: MapLayout | undefined): Error {
@@ -75,7 +79,7 @@ export class ForkCoverage implements Coverage {
     }
     // Its reader has no use for a tree apart from the block's own.
     if (this.treeAt(block, prefix)) return this.#fetchedLater(block, name);
-    return this.#once(block.hash + prefix, () => this.#sortOlder(block, prefix, name));
+    return this.#once(olderKey(block, prefix), () => this.#sortOlder(block, prefix, name));
   }
 
   /** All who miss the same thing wait for one fetch. It goes on if they give up. */
@@ -115,7 +119,7 @@ export class ForkCoverage implements Coverage {
         if (entries.push({ key: schema.indexKey(key), value }) > this.#mostKeys) throw this.#fetchedLater(block, name);
         if (pacer.due) await pacer.pause();
       }
-      this.#older.set(block.hash + prefix, await memoryIndex(entries.sort(byKey)));
+      this.#older.set(olderKey(block, prefix), await memoryIndex(entries.sort(byKey)));
     });
   }
 

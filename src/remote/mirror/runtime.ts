@@ -43,6 +43,7 @@ export function mirrorRuntime(wasm: Runtime, upstream: Upstream, records: Runtim
     call,
     applyExtrinsic: (parent, extrinsic) => wasm.applyExtrinsic(parent, extrinsic),
     dryRun: (parent, subject) => wasm.dryRun(parent, subject),
+    balanceChanges: (parent, account, free) => wasm.balanceChanges(parent, account, free),
     startBlock: (parent, plan) => wasm.startBlock(parent, plan),
   };
 }

@@ -18,7 +18,7 @@ import { InvalidTransaction } from '../../primitives/validity.ts';
 import type { RuntimeRecord } from '../../primitives/version.ts';
 import { type ApiMethod, type CallSite as ApiSite, applyResultType, dryRun, runtimeApis, verified } from './apis.ts';
 import { BlockBuilder } from './block/builder.ts';
-import { startBlock, tryDispatch } from './block/plan.ts';
+import { balanceChanges, startBlock, tryDispatch } from './block/plan.ts';
 import type { PalletSet } from './framework/pallet-set.ts';
 import { describeRuntime, isRecordOf, reworded } from './metadata/describe.ts';
 import type { Extrinsic } from './transactions/extrinsic.ts';
@@ -35,6 +35,7 @@ export class BuiltinRuntime implements AnyRuntime {
   readonly pallets: PalletSet;
   readonly validator: BuiltinValidator;
   readonly impersonated = new Set<Hex>();
+  readonly balanceChanges = balanceChanges;
   /** Checks a signature, and passes any of an impersonated account. */
   readonly verify: Verify;
   readonly #ss58Prefix: number;

@@ -14,11 +14,13 @@ import type {
 } from '../../primitives/runtime.ts';
 import type { RuntimeLog } from '../../primitives/runtime-log.ts';
 import type { KnownRuntime } from '../../primitives/version.ts';
+import type { Change } from '../../store/trie/update.ts';
+import { Ledger } from './balances.ts';
 import { WasmBlockBuilder } from './block-builder.ts';
 import { dryRun, trialClock } from './dry-run.ts';
 import { Execution } from './execution.ts';
 import { Executor } from './executor.ts';
-import { Host } from './host/index.ts';
+import { Host, Overlay } from './host/index.ts';
 import { WasmValidator } from './validator.ts';
 
 export interface WasmRuntimeOptions {
@@ -72,6 +74,12 @@ export class WasmRuntime implements Runtime {
 
   startBlock(parent: Parent, plan: BlockPlan): BlockBuilder {
     return new WasmBlockBuilder(this.#executor, parent, plan);
+  }
+
+  balanceChanges({ runtime, state }: Parent, account: Hex, free: bigint): Change[] {
+    const overlay = new Overlay(state.trie);
+    overlay.atomically(() => new Ledger(runtime.schema, overlay).setFree(account, free));
+    return overlay.changes();
   }
 
   #inTurn<T>(work: () => T): Promise<T> {

@@ -48,7 +48,7 @@ export class WasmValidator implements Validator<WasmTransaction> {
   readonly #executor: ValidatorExecutor;
   readonly #verify: Verify;
   /** What `checkSignature` found, for the `validate` that follows it. */
-  readonly #early = new WeakMap<WasmTransaction, { at: Hex; verdict: Verdict }>();
+  readonly #early = new WeakMap<WasmTransaction, { at: Parent; verdict: Verdict }>();
   /** By the bytes that a client gave, which stay the same object each time that its question is repeated. */
   readonly #inquiries = new WeakMap<Uint8Array, Inquiry>();
 
@@ -73,11 +73,11 @@ export class WasmValidator implements Validator<WasmTransaction> {
 
   async checkSignature(head: { readonly parent: Parent }, transaction: WasmTransaction): Promise<void> {
     const { signatures: answers, queue } = this.#executor.host;
-    const ask = (signatures?: SignatureCheck[]): Promise<{ at: Hex; verdict: Verdict }> =>
+    const ask = (signatures?: SignatureCheck[]): Promise<{ at: Parent; verdict: Verdict }> =>
       queue.run('transactions', () => {
         const { parent } = head;
         return {
-          at: parent.hash,
+          at: parent,
           verdict: askRuntime(this.#executor, parent, transaction.extrinsic.bytes, { signatures }),
         };
       });
@@ -94,7 +94,7 @@ export class WasmValidator implements Validator<WasmTransaction> {
     const { bytes } = transaction.extrinsic;
     const ask = (): Verdict =>
       isDraft ? this.#inquiryOn(transaction).verdict(parent, () => bytes) : askRuntime(this.#executor, parent, bytes);
-    const verdict = early?.at === parent.hash ? early.verdict : ask();
+    const verdict = early?.at === parent ? early.verdict : ask();
     if (verdict instanceof InvalidTransaction)
       throw withFigures(verdict, this.#figuresOf(parent, transaction, verdict));
     return { ...verdict, cost: transaction.envelope?.tip ?? 0n };

@@ -8,8 +8,10 @@ import { itemsEdit, sharedUpstream } from './support.ts';
 
 const upstream = sharedUpstream(({ call }) => call('dev_setStorage', itemsEdit(1, 1500)));
 
-async function startFork() {
-  const { node, services } = await launch(settle({ fork: [upstream.url], tmp: true, rpcPort: 0, logLevel: 'silent' }));
+async function startFork(options = {}) {
+  const { node, services } = await launch(
+    settle({ ...options, fork: [upstream.url], tmp: true, rpcPort: 0, logLevel: 'silent' }),
+  );
   onTestFinished(node.close);
   return { dev: node.dev, chain: services.chain, call: (method, params) => httpCall(node.httpUrl, method, params) };
 }
@@ -47,4 +49,17 @@ test('going back undoes a time travel, and keeps an earlier one', async () => {
   await dev.revert(id);
   await dev.newBlock();
   expect(new Date(Number((await call('ordered_v1_get', { map: 'Timestamp.Now' })).value)).getUTCFullYear()).toBe(2020);
+});
+
+test('an edit in place of the block that the fork began at joins a map that is fetched later', async () => {
+  const { dev, call } = await startFork({ edits: 'in-place', fund: false });
+  const count = async () => (await call('ordered_v1_count', { map: 'Uniques.Asset' })).count;
+  const id = await dev.snapshot();
+  expect(await dev.setStorage({ Uniques: { Asset: [[[1, 7], null]] } })).toBe(upstream.hash);
+  expect(await count()).toBe(1499);
+  await dev.newBlock();
+  expect(await count()).toBe(1499);
+  await dev.revert(id);
+  expect(await count()).toBe(1500);
+  expect(await call('state_getReadProof', [['0x77']])).toMatchObject({ at: upstream.hash });
 });

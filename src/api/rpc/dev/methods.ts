@@ -80,7 +80,7 @@ export const devMethods: Method[] = [
   }),
   control({
     name: 'dev_setStorage',
-    summary: "Seals a block that writes storage, given as raw pairs or by pallet and map; gives the block's hash.",
+    summary: "Writes storage, given as raw pairs or by pallet and map, as --edits says; gives the head's hash.",
     params: {
       values: z.union([z.array(z.unknown()), z.record(z.string(), z.unknown())], {
         error: 'expected a list of pairs, or an object of pallets',
@@ -93,8 +93,7 @@ export const devMethods: Method[] = [
   }),
   control({
     name: 'dev_setBalance',
-    summary:
-      "Seals a block that sets an account's free balance, and the total issuance with it; gives the block's hash.",
+    summary: "Sets an account's free balance, and the total issuance with it, as --edits says; gives the head's hash.",
     params: { account: accountText, free: typed(t.u128, numeric) },
     result: hexResult,
     run: ({ account, free }, { node }) =>

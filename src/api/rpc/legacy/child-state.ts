@@ -6,7 +6,16 @@ import { ApiError, Code } from '../../errors.ts';
 import { defineMethod, type Method } from '../../method.ts';
 import { hash, hex, hexResult, listOf } from '../../schemas.ts';
 import type { Services } from '../../services.ts';
-import { hexOrNull, jsonList, keysPaged, pageParams, pairsOf, proofOf, proofResult } from '../storage-reads.ts';
+import {
+  hexOrNull,
+  jsonList,
+  keysPaged,
+  pageParams,
+  pairsOf,
+  proofOf,
+  proofResult,
+  provenBlock,
+} from '../storage-reads.ts';
 
 const child_storage_key = hex.describe(
   'The key of the child trie: ":child_storage:default:" and then its id, as 0x hex.',
@@ -82,7 +91,7 @@ export const childStateMethods: Method[] = [
     result: proofResult,
     isHeavy: true,
     run({ child_storage_key, keys, hash }, { node }) {
-      const [id, block] = [requireChildId(child_storage_key), node.chain.block(hash)];
+      const [id, block] = [requireChildId(child_storage_key), provenBlock(node, hash)];
       return node.chain.reading(block, async ({ trie }) => {
         return { at: block.hash, proof: await proofOf(node, keys, (slice) => trie.childProof(id, slice)) };
       });

@@ -11,7 +11,16 @@ import { ApiError, unsafeCall } from '../../errors.ts';
 import { defineMethod, defineUnsubscribe, type Method } from '../../method.ts';
 import { hash, hex, hexResult, listOf, MAX_LIST_LENGTH } from '../../schemas.ts';
 import type { Services } from '../../services.ts';
-import { hexOrNull, jsonList, keysPaged, pageParams, pairsOf, proofOf, proofResult } from '../storage-reads.ts';
+import {
+  hexOrNull,
+  jsonList,
+  keysPaged,
+  pageParams,
+  pairsOf,
+  proofOf,
+  proofResult,
+  provenBlock,
+} from '../storage-reads.ts';
 import { missingBlockText } from './missing-block.ts';
 import { StorageSubscription } from './storage-subscription.ts';
 
@@ -153,7 +162,7 @@ export const stateMethods: Method[] = [
     result: proofResult,
     isHeavy: true,
     run({ keys, hash }, { node }) {
-      const block = node.chain.block(hash);
+      const block = provenBlock(node, hash);
       return node.chain.reading(block, async ({ trie }) => ({
         at: block.hash,
         proof: await proofOf(node, keys, (slice) => trie.proof(slice)),

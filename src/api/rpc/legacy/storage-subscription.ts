@@ -49,6 +49,7 @@ export class StorageSubscription {
     this.subscription = subscription;
     if (keys) subscription.notify({ block: chain.head.hash, changes: pairsOf(node, keys, this.#trie(chain.head)) });
     subscription.onClose(chain.appended.listen((appended) => this.#onAppended(appended)));
+    subscription.onClose(chain.edited.listen((edited) => this.#onAppended(edited)));
     subscription.onClose(chain.bestChanged.listen(({ to }) => to.hash === this.#told.hash || this.#switchTo(to, [])));
   }
 

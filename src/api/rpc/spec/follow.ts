@@ -85,7 +85,7 @@ export class Follow {
   pinned(hash: Hex): Block {
     const hold = this.#pins.get(hash);
     if (!hold) throw new ApiError(FollowCode.notPinned, `Invalid block hash: ${hash} is not pinned`);
-    return hold.block;
+    return this.#node.chain.latest(hold.block);
   }
 
   /** All of them, or none. */

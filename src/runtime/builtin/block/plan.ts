@@ -14,9 +14,11 @@ import type {
 } from '../../../primitives/runtime.ts';
 import { minWeight } from '../../../primitives/weight.ts';
 import { CODE_KEY, TIME_KEY } from '../../../primitives/well-known-keys.ts';
+import type { Change } from '../../../store/trie/update.ts';
 import type { Call, Outcome as CallOutcome, Origin } from '../framework/call.ts';
-import { currentContext } from '../framework/context.ts';
+import { currentContext, withContext } from '../framework/context.ts';
 import { DispatchError, encodeDispatchError } from '../framework/dispatch-error.ts';
+import { Overlay } from '../framework/overlay.ts';
 import type { PalletSet } from '../framework/pallet-set.ts';
 import { setFreeBalance } from '../pallets/currency.ts';
 import { bidOf, multiplierAt } from '../transactions/transaction.ts';
@@ -50,6 +52,12 @@ function setBalance(account: Hex, free: bigint): void {
   } catch (error) {
     throw error instanceof DispatchError ? new ControlError(`the balance cannot be set: ${error.message}`) : error;
   }
+}
+
+export function balanceChanges({ state }: Parent, account: Hex, free: bigint): Change[] {
+  const overlay = new Overlay(state);
+  withContext({ overlay }, () => setBalance(account, free));
+  return overlay.changes();
 }
 
 function readDispatch(pallets: PalletSet, { call, origin }: Dispatch): [Call, Origin] {

@@ -35,9 +35,9 @@ export interface BuiltinValidatorOptions {
   impersonated: { has(account: Hex): boolean };
 }
 
-/** What was last read at one block. A sender's transactions tend to come in a row. */
+/** What was last read of one state. A sender's transactions tend to come in a row. */
 interface Reads {
-  readonly hash: Hex;
+  readonly state: Parent['state'];
   readonly multiplier: bigint;
   last?: { who: Hex; account: AccountInfo };
 }
@@ -138,8 +138,8 @@ export class BuiltinValidator implements Validator<Transaction> {
     };
   }
 
-  #readsAt({ hash, state }: Parent): Reads {
-    if (this.#reads?.hash !== hash) this.#reads = { hash, multiplier: multiplierAt(state) };
+  #readsAt({ state }: Parent): Reads {
+    if (this.#reads?.state !== state) this.#reads = { state, multiplier: multiplierAt(state) };
     return this.#reads;
   }
 
