@@ -33,7 +33,7 @@ paths:
       parameters:
         - name: at
           in: query
-          description: A block number or hash; by default the head.
+          description: A block number, hash or date, or "finalized"; by default the head.
           required: false
           schema:
             type:
@@ -133,6 +133,9 @@ paths:
                   covers:
                     description: For a map of history.
                     $ref: "#/components/schemas/Covers"
+                  unindexed:
+                    description: "For an index: the map's entries that it lacks, as they do not decode."
+                    type: integer
                 required:
                   - block
                   - maps
@@ -165,7 +168,7 @@ paths:
               type: string
         - name: at
           in: query
-          description: A block number or hash; by default the head.
+          description: A block number, hash or date, or "finalized"; by default the head.
           required: false
           schema:
             type:
@@ -193,6 +196,9 @@ paths:
                   covers:
                     description: For a map of history.
                     $ref: "#/components/schemas/Covers"
+                  unindexed:
+                    description: "For an index: the map's entries that it lacks, as they do not decode."
+                    type: integer
                 required:
                   - block
                   - exists
@@ -256,7 +262,7 @@ paths:
               type: string
         - name: at
           in: query
-          description: A block number or hash; by default the head.
+          description: A block number, hash or date, or "finalized"; by default the head.
           required: false
           schema:
             type:
@@ -341,6 +347,9 @@ paths:
                   covers:
                     description: For a map of history.
                     $ref: "#/components/schemas/Covers"
+                  unindexed:
+                    description: "For an index: the map's entries that it lacks, as they do not decode."
+                    type: integer
                 required:
                   - block
                   - entries
@@ -407,7 +416,7 @@ paths:
               type: string
         - name: at
           in: query
-          description: A block number or hash; by default the head.
+          description: A block number, hash or date, or "finalized"; by default the head.
           required: false
           schema:
             type:
@@ -428,6 +437,9 @@ paths:
                   covers:
                     description: For a map of history.
                     $ref: "#/components/schemas/Covers"
+                  unindexed:
+                    description: "For an index: the map's entries that it lacks, as they do not decode."
+                    type: integer
                 required:
                   - block
                   - count
@@ -497,7 +509,7 @@ paths:
             maxLength: 1000
         - name: at
           in: query
-          description: A block number or hash; by default the head.
+          description: A block number, hash or date, or "finalized"; by default the head.
           required: false
           schema:
             type:
@@ -546,6 +558,9 @@ paths:
                   covers:
                     description: For a map of history.
                     $ref: "#/components/schemas/Covers"
+                  unindexed:
+                    description: "For an index: the map's entries that it lacks, as they do not decode."
+                    type: integer
                 required:
                   - block
                   - sum
@@ -610,7 +625,7 @@ paths:
               type: string
         - name: at
           in: query
-          description: A block number or hash; by default the head.
+          description: A block number, hash or date, or "finalized"; by default the head.
           required: false
           schema:
             type:
@@ -675,6 +690,9 @@ paths:
                   covers:
                     description: For a map of history.
                     $ref: "#/components/schemas/Covers"
+                  unindexed:
+                    description: "For an index: the map's entries that it lacks, as they do not decode."
+                    type: integer
                 required:
                   - block
                   - parts
@@ -740,7 +758,7 @@ paths:
               type: string
         - name: from
           in: query
-          description: The block before the changes, by number or hash.
+          description: The block before the changes, by number, hash or date.
           required: true
           schema:
             type:
@@ -748,7 +766,7 @@ paths:
               - string
         - name: to
           in: query
-          description: A block number or hash; by default the head.
+          description: A block number, hash or date, or "finalized"; by default the head.
           required: false
           schema:
             type:
@@ -806,6 +824,9 @@ paths:
                   covers:
                     description: For a map of history.
                     $ref: "#/components/schemas/Covers"
+                  unindexed:
+                    description: "For an index: the map's entries that it lacks, as they do not decode."
+                    type: integer
                 required:
                   - block
                   - changes
@@ -857,7 +878,7 @@ paths:
                 right:
                   $ref: "#/components/schemas/Selection"
                 at:
-                  description: A block number or hash; by default the head.
+                  description: A block number, hash or date, or "finalized"; by default the head.
                   type:
                     - number
                     - string
@@ -898,6 +919,9 @@ paths:
                   covers:
                     description: For a map of history.
                     $ref: "#/components/schemas/Covers"
+                  unindexed:
+                    description: "For an index: the map's entries that it lacks, as they do not decode."
+                    type: integer
                 required:
                   - block
                   - keys
@@ -925,7 +949,7 @@ paths:
                 right:
                   $ref: "#/components/schemas/Selection"
                 at:
-                  description: A block number or hash; by default the head.
+                  description: A block number, hash or date, or "finalized"; by default the head.
                   type:
                     - number
                     - string
@@ -952,6 +976,9 @@ paths:
                   covers:
                     description: For a map of history.
                     $ref: "#/components/schemas/Covers"
+                  unindexed:
+                    description: "For an index: the map's entries that it lacks, as they do not decode."
+                    type: integer
                 required:
                   - block
                   - isSubset

@@ -5,7 +5,7 @@ import type { Block } from '../chain/block.ts';
 import { StatePrunedError } from '../chain/errors.ts';
 import { historyMapOf } from '../chain/history-maps/layouts.ts';
 import { HistoryView } from '../chain/history-maps/view.ts';
-import { phaseOf } from '../chain/indexes/definition.ts';
+import { phaseOf, skippedPrefix, under } from '../chain/indexes/definition.ts';
 import { IndexLayout } from '../codec/keys/index-layout.ts';
 import type { MapLayout } from '../codec/keys/layout.ts';
 import type { Interval } from '../collections/intervals.ts';
@@ -116,6 +116,12 @@ function stateTree(source: Source, block: Block, { layout, storagePrefix }: Want
   const apart = coverage.treeAt?.(block, storagePrefix, layout);
   if (!apart) throw coverage.missing(block, storagePrefix, layout);
   return apart;
+}
+
+/** An index lacks the entries that do not decode, and any of them might belong to the selection. */
+export function unindexed(tree: Tree, { layout }: Wanted): { unindexed?: number } {
+  const count = layout instanceof IndexLayout ? tree.count(under(skippedPrefix(layout.name))) : 0;
+  return count > 0 ? { unindexed: count } : {};
 }
 
 /** Whether a fork answers for these entries from its trie, without fetching them all. */

@@ -17,7 +17,7 @@ const map = z
   .describe(
     'The map, as Pallet.Item in any letter case, or one of history, such as Events.Balances.Transfer; or an index by value, as Pallet.Item:field.',
   );
-const at = blockRef.optional().describe('A block number or hash; by default the head.');
+const at = blockRef.optional().describe('A block number, hash or date, or "finalized"; by default the head.');
 
 const bounds = {
   prefix: parts.optional().describe('The leading key parts.'),
@@ -44,9 +44,10 @@ export const watchStart = {
 };
 
 const historyCovers = covers.optional().describe('For a map of history.');
+const unindexed = z.int().optional().describe("For an index: the map's entries that it lacks, as they do not decode.");
 
 function answer(shape: z.ZodRawShape): z.ZodType {
-  return atBlock({ ...shape, covers: historyCovers });
+  return atBlock({ ...shape, covers: historyCovers, unindexed });
 }
 
 const entry = z
@@ -200,7 +201,7 @@ export const orderedMethods: Method[] = [
     isHeavy: true,
     params: {
       ...selection,
-      from: blockRef.describe('The block before the changes, by number or hash.'),
+      from: blockRef.describe('The block before the changes, by number, hash or date.'),
       to: at,
       ...pageParams,
     },

@@ -8,7 +8,7 @@ import { OrderKeyReader } from '../../codec/keys/order-key.ts';
 import type { Type } from '../../codec/type.ts';
 import type { Interval } from '../../collections/intervals.ts';
 import type { Item } from '../../store/walk.ts';
-import { countIn, differences, holding, readsTrie, storedState, type Tree, treeOf } from '../access.ts';
+import { countIn, differences, holding, readsTrie, storedState, type Tree, treeOf, unindexed } from '../access.ts';
 import { QueryError } from '../errors.ts';
 import { mapRenderer, renderChange, renderEntry } from '../render.ts';
 import {
@@ -50,8 +50,10 @@ export function get(source: Source, input: At & { map: string; key: readonly unk
 export function count(source: Source, input: SelectionInput & At): JsonText | Promise<JsonText> {
   const block = source.chain.block(input.at);
   const selected = select(catalogAt(source.chain, block), input);
-  const answer = (count: number): JsonText => resultAt(block, { count });
-  const counted = countIn(treeOf(source, block, selected), selected.range);
+  const tree = treeOf(source, block, selected);
+  const leftOut = unindexed(tree, selected);
+  const answer = (count: number): JsonText => resultAt(block, { count, ...leftOut });
+  const counted = countIn(tree, selected.range);
   return typeof counted === 'number' ? answer(counted) : counted.then(answer);
 }
 
@@ -91,7 +93,12 @@ export function range(source: Source, input: RangeInput): Promise<JsonText> {
     const cursor = paging.cursorAfter(page.last);
     const isLongScan = last !== undefined && page.count >= ROWS_OF_A_LONG_SCAN;
     if (cursor && isLongScan) readAhead.start(requestWith(cursor), () => pageAfter(page.last));
-    return resultAt(paging.block, { entries: page.rows, total: await countIn(index, range), cursor });
+    return resultAt(paging.block, {
+      entries: page.rows,
+      ...unindexed(index, selected),
+      total: await countIn(index, range),
+      cursor,
+    });
   });
 }
 
@@ -132,7 +139,11 @@ export function distinct(source: Source, input: SelectionInput & At & PageInput)
         bytes: pageBytes,
       },
     );
-    return resultAt(paging.block, { parts: page.rows, cursor: paging.cursorAfter(page.last) });
+    return resultAt(paging.block, {
+      parts: page.rows,
+      ...unindexed(index, selected),
+      cursor: paging.cursorAfter(page.last),
+    });
   });
 }
 

@@ -4,7 +4,7 @@ import { IndexLayout } from '../../codec/keys/index-layout.ts';
 import type { MapLayout } from '../../codec/keys/layout.ts';
 import { CodecError, orUndefined, shapeOf, within } from '../../codec/type.ts';
 import { typeName } from '../../codec/type-name.ts';
-import { holding, treeOf } from '../access.ts';
+import { holding, treeOf, unindexed } from '../access.ts';
 import { fromRequest, QueryError } from '../errors.ts';
 import { catalogAt, type SelectionInput, select } from '../selection.ts';
 import type { Source } from '../source.ts';
@@ -71,6 +71,6 @@ export function sum(source: Source, input: SumInput): Promise<JsonText> {
       [end, bytes] = [key, bytes + value.length];
       if (pacer.due) await pacer.pause();
     }
-    return resultAt(paging.block, { sum: String(total), count, skipped, cursor });
+    return resultAt(paging.block, { sum: String(total), count, skipped, ...unindexed(tree, selected), cursor });
   });
 }

@@ -1,13 +1,13 @@
 // Reads every event up to a block with Subsquid's processor, stores nothing, and prints their number.
 import { SubstrateBatchProcessor } from '@subsquid/substrate-processor';
 
-const [url, last, capacity] = process.argv.slice(2);
+const [url, last] = process.argv.slice(2);
 const database = { connect: async () => ({ height: -1, hash: '0x' }), transact: (_, handle) => handle({}) };
 let events = 0;
 process.on('exit', () => console.log(events));
 
 new SubstrateBatchProcessor()
-  .setRpcEndpoint({ url, capacity: capacity && Number(capacity) })
+  .setRpcEndpoint(url)
   .setPrometheusPort({ host: '127.0.0.1', port: 0 })
   .setBlockRange({ from: 0, to: Number(last) })
   .addEvent({})

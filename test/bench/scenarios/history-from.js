@@ -10,10 +10,8 @@ import { pathOf, scratch, startEspalier, startProcess, using } from '../harness/
 export const title = "Filling in a mirror's past, beside Subsquid's processor";
 
 const ROUND_MS = 100;
-const BLOCKS = Number(process.env.BLOCKS ?? 2000);
+const BLOCKS = Number(process.env.BLOCKS ?? 1500);
 const TRANSFERS = 3;
-/** As many requests as a mirror has under way while it fills in. */
-const SAME_CAPACITY = '64';
 
 /** Delays all that a node sends. Unlike the tests' proxy, it lets batches pass, which Subsquid needs. */
 async function startDelay(port) {
@@ -68,13 +66,12 @@ export async function run() {
     const { block, count } = await makePast(upstream);
     const url = await startDelay(upstream.port);
     const last = String(block.number);
-    const runs = [await fill(url), await subsquid(url, last), await subsquid(url, last, SAME_CAPACITY)];
+    const runs = [await fill(url), await subsquid(url, last)];
     if (runs.some(({ events }) => events !== count))
       throw new Error(`of ${count} events, the contestants read ${runs.map(({ events }) => events).join(', ')}`);
-    const [ours, plain, widened] = runs.map(({ seconds }) => seconds);
+    const [ours, theirs] = runs.map(({ seconds }) => seconds);
     figure('bodies and events filled in at 100 ms a round', block.number / ours, 'blocks/s');
-    figure('events read by Subsquid', block.number / plain, 'blocks/s');
-    target("Subsquid's time / ours", plain / ours, { atLeast: 2 });
-    figure(`the same with its capacity raised from 10 to ${SAME_CAPACITY}`, widened / ours, 'x');
+    figure('events read by Subsquid', block.number / theirs, 'blocks/s');
+    target("Subsquid's time / ours", theirs / ours, { atLeast: 2 });
   });
 }

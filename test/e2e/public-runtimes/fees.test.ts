@@ -61,16 +61,23 @@ test('on Moonbase, an Ethereum transaction is quoted no fee of 0, and its revert
   const key = Buffer.alloc(32, 7);
   const sender = u8aToHex(keccakAsU8a(secp256k1.getPublicKey(key, false).subarray(1)).subarray(12));
   await rpc.call('dev_setBalance', [sender, String(10n ** 24n)]);
+  const chainId = (await api.query.ethereumChainId.chainId()).toNumber();
   // It creates a contract whose code reverts at once.
   const [gasPrice, gasLimit, input] = [10n ** 12n, 1_000_000n, '0x60006000fd'];
-  const payload = keccakAsU8a(shortRlp([[], digits(gasPrice), digits(gasLimit), [], [], hexToU8a(input)]));
+  const payload = keccakAsU8a(
+    shortRlp([[], digits(gasPrice), digits(gasLimit), [], [], hexToU8a(input), digits(chainId), [], []]),
+  );
   const signed = secp256k1.sign(payload, key, { prehash: false, format: 'recovered' });
-  const signature = { v: 27 + signed[0], r: u8aToHex(signed.subarray(1, 33)), s: u8aToHex(signed.subarray(33)) };
+  const signature = {
+    v: 35 + 2 * chainId + signed[0],
+    r: u8aToHex(signed.subarray(1, 33)),
+    s: u8aToHex(signed.subarray(33)),
+  };
   const Legacy = { nonce: 0, gasPrice, gasLimit, action: 'Create', value: 0, input, signature };
   const extrinsic = api.tx.ethereum.transact({ Legacy }).toHex();
 
   const explanation = await rpc.call('pool_v1_explain', { extrinsic });
-  expect(explanation).toMatchObject({ valid: true });
+  expect(explanation, explanation.reason).toMatchObject({ valid: true });
   expect(explanation).not.toHaveProperty('fee');
   const at = await rpc.call('dev_newBlock', [{ transactions: [extrinsic] }]);
   expect((await rpc.call('history_v1_block', { at })).extrinsics.at(-1)).toMatchObject({

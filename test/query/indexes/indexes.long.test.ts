@@ -95,6 +95,8 @@ test('an entry that does not decode is left out and counted, by an index and by 
   await lab.call('dev_createIndex', [BY_AMOUNT]);
   await lab.call('dev_setStorage', [[[await keyOf(1), '0x02']]]);
   expect(await infoOf(lab, BY_AMOUNT)).toMatchObject({ count: 1, skipped: 2 });
+  for (const method of ['count', 'range', 'distinct'])
+    expect(await lab.call(`ordered_v1_${method}`, { map: BY_AMOUNT }), method).toMatchObject({ unindexed: 2 });
   expect(await lab.call('ordered_v1_sum', { map: MAP, field: 'amount' })).toMatchObject({
     sum: '20',
     count: 1,

@@ -276,3 +276,25 @@ test('a start that cannot be gets one clear line', async () => {
   expectRefusal(await start(upstream.url, '--maps', 'System.Acount'), 'no map "System.Acount"');
   expectRefusal(await start((await startNode([])).url), 'not WebAssembly');
 });
+
+test("an entry's history begins at the fork's first block, and every answer about history says so", async () => {
+  const fork = await forkOf(upstream);
+  await fork.call('dev_newBlock', [{ count: 3 }]);
+  await fork.call('dev_setBalance', [accountId(5), String(UNIT)]);
+  await fork.call('dev_newBlock');
+  const { covers, versions } = await fork.call('ordered_v1_history', { map: 'System.Account', key: [accountId(5)] });
+  expect(covers).toEqual({ from: upstream.number, gaps: [] });
+  expect(versions.map(({ block, value }) => [block.number, value.data.free])).toEqual([
+    [upstream.number, `${10 ** 12 + 5}`],
+    [(await headOf(fork)) - 1, String(UNIT)],
+  ]);
+  const account = pair('Alice').address;
+  expect(await fork.call('history_v1_account', { account })).toMatchObject({ extrinsics: [], covers });
+  const { timestamp } = await upstream.call('history_v1_block', { at: 3 });
+  const at = new Date(timestamp).toISOString();
+  await expect(fork.call('history_v1_block', { at })).rejects.toThrow(
+    `first block with a time: block ${upstream.number}`,
+  );
+  const earlier = await startNode(['--fork', fork.proxy.url, '--at', at]);
+  expect((await earlier.call('node_v1_status', {})).firstBlock.number).toBe(3);
+});

@@ -28,8 +28,12 @@ export interface PastSources {
   proofs: Proofs;
 }
 
-/** Blocks in rising order, with bodies and events that have their headers' roots. */
-export type FetchedRun = (FetchedBlock & { events: Uint8Array })[];
+export interface FetchedRun {
+  /** In rising order, with bodies and events that have their headers' roots. */
+  blocks: (FetchedBlock & { events: Uint8Array })[];
+  /** Of the first block, whose runtime executed that block. Genesis stands for its own parent. */
+  parent: HashedHeader;
+}
 
 async function fetchHashes(upstream: Upstream, numbers: number[]): Promise<Hex[]> {
   const read = (answer: unknown): Hex[] | undefined =>
@@ -51,7 +55,7 @@ async function allOf<T>(promises: Promise<T>[]): Promise<T[]> {
 
 export async function fetchRun({ bodies, proofs }: PastSources, from: number, to: number): Promise<FetchedRun> {
   const numbers = Array.from({ length: to - from + 1 }, (_, index) => from + index);
-  const fetchOne = async (hash: Hex): Promise<FetchedRun[number]> => {
+  const fetchOne = async (hash: Hex): Promise<FetchedRun['blocks'][number]> => {
     const block = await fetchBlock(bodies, hash);
     const trie = remoteTrie(proofs, block);
     // A genesis that was exported from another chain holds that chain's last events, which are not this block's.
@@ -59,17 +63,19 @@ export async function fetchRun({ bodies, proofs }: PastSources, from: number, to
     return { ...block, events: events || NO_EVENTS };
   };
   // The hashes are asked for on the other connection, where they do not wait behind an earlier run's bodies.
-  return allOf((await fetchHashes(proofs.upstream, numbers)).map(fetchOne));
+  const blocks = await allOf((await fetchHashes(proofs.upstream, numbers)).map(fetchOne));
+  const first = at(blocks, 0);
+  return { blocks, parent: first.number === 0 ? first : await fetchHeader(proofs.upstream, first.header.parent_hash) };
 }
 
 /** Throws unless the run holds the ancestors of block `to + 1`, which this node has. */
-export function checkRun({ chain, bodies }: PastSources, run: FetchedRun, to: number): void {
+export function checkRun({ chain, bodies }: PastSources, { blocks }: FetchedRun, to: number): void {
   let expected = chain.block(to + 1).header.parent_hash;
-  for (const { hash, header, number } of run.toReversed()) {
+  for (const { hash, header, number } of blocks.toReversed()) {
     if (hash !== expected) throw bodies.distrust(`gave a block ${number} that is no ancestor of this mirror's blocks`);
     expected = header.parent_hash;
   }
-  const before = chain.find(at(run, 0).number - 1);
+  const before = chain.find(at(blocks, 0).number - 1);
   if (before && before.hash !== expected)
     throw bodies.distrust(`has a chain that does not hold block ${before.number}`);
 }
@@ -100,9 +106,7 @@ async function runtimeIdsOf(chain: Chain, blocks: readonly Block[]): Promise<num
 }
 
 /** Adds the runtimes by which each block of a checked run decodes. It stores those that are new. */
-export async function withRuntimes({ chain, bodies }: PastSources, run: FetchedRun): Promise<BlockToFill[]> {
-  const first = at(run, 0);
-  const parent = first.number === 0 ? first : await fetchHeader(bodies, first.header.parent_hash);
+export async function withRuntimes(chain: Chain, { parent, blocks: run }: FetchedRun): Promise<BlockToFill[]> {
   const blocks = [parent, ...run].map((each) => chain.find(each.hash) ?? asBlock(each));
   const ids = await runtimeIdsOf(chain, blocks);
   const ranNewRuntime = (index: number): boolean =>

@@ -27,8 +27,8 @@ const LOOK_EVERY_MS = 1000;
 const LOG_EVERY_MS = 10_000;
 const NO_ARCHIVE_PAUSE_MS = 30_000;
 
-function sizeOf(run: FetchedRun): number {
-  const parts = run.flatMap(({ extrinsics, events }) => [...extrinsics, events]);
+function sizeOf({ blocks }: FetchedRun): number {
+  const parts = blocks.flatMap(({ extrinsics, events }) => [...extrinsics, events]);
   return parts.reduce((bytes, { length }) => bytes + length, 0);
 }
 
@@ -122,16 +122,16 @@ export class HistoryFiller {
   async #store(run: FetchedRun, to: number, task: Task): Promise<void> {
     const { chain, maps, log } = this.#options;
     checkRun(this.#options, run, to);
-    const blocks = await withRuntimes(this.#options, run);
+    const blocks = await withRuntimes(chain, run);
     // A stored block lacks only its events, if its state was pruned before the maps had them.
     const unstored = blocks.filter(({ number }) => !chain.stores(number));
     await maps.add(blocks, await chain.earlier?.filled?.prepare(unstored));
     this.#backoff.succeeded();
-    const fitting = Math.ceil((run.length * MAX_RUN_BYTES) / sizeOf(run));
+    const fitting = Math.ceil((blocks.length * MAX_RUN_BYTES) / sizeOf(run));
     this.#runBlocks = Math.min(MAX_RUN_BLOCKS, 2 * this.#runBlocks, fitting);
-    task.done += run.length;
+    task.done += blocks.length;
     if (performance.now() - this.#loggedAt < LOG_EVERY_MS) return;
     this.#loggedAt = performance.now();
-    log.info({ block: to + 1 - run.length, done: task.done, total: task.total }, 'filling in history');
+    log.info({ block: to + 1 - blocks.length, done: task.done, total: task.total }, 'filling in history');
   }
 }
