@@ -121,8 +121,8 @@ export class Chain extends ChainEvents {
 
   /** The stored block that follows this one, unless it is the head. */
   next(block: Block): Block | undefined {
-    const gap = this.gaps.find(({ from }) => from === block.number + 1);
-    return this.find((gap?.to ?? block.number) + 1);
+    const gap = this.gaps.find(({ from, to }) => from <= block.number + 1 && block.number < to);
+    return this.find(Math.max(this.#extent.first, (gap?.to ?? block.number) + 1));
   }
 
   /** The best chain's blocks after one number and up to another, with no gap among them. */

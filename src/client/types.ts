@@ -25,6 +25,11 @@ export interface OfHistory extends AtBlock {
   covers: Covers;
 }
 
+/** Only an answer from a map of history has `covers`. */
+export interface OfMap extends AtBlock {
+  covers?: Covers;
+}
+
 export interface Paged extends AtBlock {
   /** `null` at the end. */
   cursor: string | null;
@@ -241,22 +246,25 @@ export interface CallOutcome {
 
 /** Espalier's own methods: their parameter and their result. */
 export interface Methods {
-  ordered_v1_maps: [{ at?: BlockRef }, AtBlock & { maps: MapInfo[]; whyNoTypes?: string }];
+  ordered_v1_maps: [{ at?: BlockRef; history?: boolean }, OfMap & { maps: MapInfo[]; whyNoTypes?: string }];
   ordered_v1_get: [
     { map: string; key?: Part[]; at?: BlockRef },
-    AtBlock & { exists: boolean; value: Json; storageKey: string },
+    OfMap & { exists: boolean; value: Json; storageKey: string },
   ];
-  ordered_v1_range: [RangeParams, Paged & { entries: Entry[]; total: number }];
-  ordered_v1_count: [Selection & { at?: BlockRef }, AtBlock & { count: number }];
-  ordered_v1_sum: [SumParams, Paged & { sum: string; count: number; skipped: number }];
-  ordered_v1_distinct: [Selection & PageParams & { at?: BlockRef }, Paged & { parts: { part: Json; count: number }[] }];
-  ordered_v1_diff: [Selection & PageParams & { from: BlockRef; to?: BlockRef }, Paged & { changes: Change[] }];
+  ordered_v1_range: [RangeParams, Paged & OfMap & { entries: Entry[]; total: number }];
+  ordered_v1_count: [Selection & { at?: BlockRef }, OfMap & { count: number }];
+  ordered_v1_sum: [SumParams, Paged & OfMap & { sum: string; count: number; skipped: number }];
+  ordered_v1_distinct: [
+    Selection & PageParams & { at?: BlockRef },
+    Paged & OfMap & { parts: { part: Json; count: number }[] },
+  ];
+  ordered_v1_diff: [Selection & PageParams & { from: BlockRef; to?: BlockRef }, Paged & OfMap & { changes: Change[] }];
   ordered_v1_history: [VersionsParams, Paged & OfHistory & { versions: Version[] }];
   ordered_v1_combine: [
     Sides & PageParams & { op: 'union' | 'intersection' | 'difference' | 'symmetricDifference' },
-    Paged & { keys: Json[][] },
+    Paged & OfMap & { keys: Json[][] },
   ];
-  ordered_v1_compare: [Sides, AtBlock & { isSubset: boolean; isSuperset: boolean; isDisjoint: boolean }];
+  ordered_v1_compare: [Sides, OfMap & { isSubset: boolean; isSuperset: boolean; isDisjoint: boolean }];
   history_v1_blocks: [
     PageParams & { at?: BlockRef },
     Paged & OfHistory & { blocks: (BlockId & BlockFigures & { transactions: number })[] },
@@ -297,7 +305,7 @@ export type WatchStart = { snapshot?: boolean; after?: BlockRef; finalized?: boo
 /** Each is whole: the client joins what the node sent in pages. Under `rawPrefix`, keys and values are hex. */
 export type WatchEvent<Key = Json[]> = AtBlock &
   (
-    | { event: 'snapshot'; entries: Entry<Key>[] }
+    | { event: 'snapshot'; entries: Entry<Key>[]; covers?: Covers }
     | { event: 'changes'; changes: Change<Key>[] }
     | { event: 'progress' }
     | { event: 'reverted' }

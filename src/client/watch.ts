@@ -40,7 +40,7 @@ function joiner<Key>(): (notice: Notice<Key>) => WatchEvent<Key> | undefined {
     if (notice.done === false) return undefined;
     const whole =
       event === 'snapshot'
-        ? { event, block, entries: entries.flat() }
+        ? { event, block, entries: entries.flat(), ...(notice.covers && { covers: notice.covers }) }
         : event === 'changes'
           ? { event, block, changes: changes.flat() }
           : { event, block };

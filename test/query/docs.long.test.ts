@@ -95,3 +95,9 @@ test("the guide's deposit watcher misses and repeats nothing, through kills of i
   await until(() => credited().length >= expected.length, 'the last deposit');
   expect(credited()).toEqual(expected);
 });
+
+test('the examples on the page of history print what it says', async () => {
+  const examples = examplesOf('reference/history.md', await bareNode()).filter(([language]) => language === 'js');
+  expect(examples.length).toBeGreaterThan(0);
+  for (const [, code] of examples) await expectToPrintItsComments(code);
+});

@@ -138,7 +138,7 @@ export class Watches {
       chain,
       tip,
       render: async (parent, block, after) => {
-        const key = `${id} ${runtimeId} ${parent ? revisionOf(parent) : 'snapshot'} ${parent?.hash === block.hash} ${block.hash} ${revisionOf(block)} ${after ?? ''}`;
+        const key = `${id} ${runtimeId} ${parent ? revisionOf(parent) : 'snapshot'} ${parent?.hash} ${block.hash} ${revisionOf(block)} ${after ?? ''}`;
         const known = this.#rendered.get(key);
         if (known) return known;
         const delivery = await retrying(() => render(topic, parent, block, after));

@@ -241,3 +241,19 @@ test('blocks that were pruned while history was off are a gap, at which a feed s
     reason: "this node's history lacks events of the blocks from 5 to 6",
   });
 });
+
+test('a reorganisation takes rows from the best chain, and a feed of final blocks never has them', async () => {
+  const lab = await startWithPayments();
+  await lab.call('dev_setFinality', ['manual']);
+  const feed = await lab.rpc.subscribe('ordered_v1_subscribe', { map: TRANSFERS, finalized: true });
+  const retracted = await lab.seal('Alice', [transfer(BOB, 5)]);
+  expect(amountsOf(await entriesOf(lab, { map: TRANSFERS }))).toEqual([1, 2, 3, 4, 5]);
+  expect(amountsOf(await entriesOf(lab, { map: TRANSFERS, at: 'finalized' }))).toEqual([1, 2, 3, 4]);
+  await lab.call('dev_reorg', { depth: 1, drop: true });
+  await expect(lab.call('ordered_v1_count', { map: TRANSFERS, at: retracted.hash })).rejects.toMatchObject({
+    code: 7003,
+  });
+  await lab.call('engine_finalizeBlock', [(await lab.seal('Alice', [transfer(BOB, 6)])).hash]);
+  expect(amountsOf((await feed.next(({ changes }) => changes)).changes)).toEqual([6]);
+  expect(amountsOf(await entriesOf(lab, { map: TRANSFERS }))).toEqual([1, 2, 3, 4, 6]);
+});

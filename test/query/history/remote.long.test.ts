@@ -1,5 +1,6 @@
 import { createKeyMulti } from '@polkadot/util-crypto';
 import { expect, test } from 'vitest';
+import { EVENTS_KEY } from '../../../src/primitives/well-known-keys.ts';
 import { headOf, inStep, startNode } from '../../remote/support.ts';
 import { startDevnet } from '../../support/devnet.ts';
 import { runCommand } from '../../support/node.ts';
@@ -80,4 +81,21 @@ test('a mirror and a fork have the history of the chain from their first block o
   await Promise.all([mirror.stop(), fork.stop()]);
   for (const folder of folders)
     expect(await runCommand(['verify', '-d', folder])).toMatchObject({ code: 0, stderr: '' });
+}, 300_000);
+
+test('events that do not decode make their block a gap, and verify accepts it', async () => {
+  const folder = tempFolder();
+  const flags = ['--runtime', await statemineSpecFile(), '--state-pruning', '1', '-d', folder];
+  const node = await startNode(flags);
+  await node.call('dev_setStorage', [[[EVENTS_KEY, '0x0401fefe00']]]);
+  const number = await headOf(node);
+  await node.call('dev_newBlock', { count: 3 });
+  const { entries, covers } = await node.call('ordered_v1_range', { map: 'Events', gte: [number] });
+  expect(covers).toEqual({ from: 0, gaps: [{ from: number, to: number }] });
+  expect(entries.filter(({ value }) => value.name === 'Unknown')).toMatchObject([
+    { key: [number, 0], value: { fields: { undecodable: '0x01fefe00' } } },
+  ]);
+  expect(entries.at(-1).key[0]).toBe(number + 3);
+  await node.stop();
+  expect(await runCommand(['verify', '-d', folder])).toMatchObject({ code: 0, stderr: '' });
 }, 300_000);

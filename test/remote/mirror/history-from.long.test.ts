@@ -134,6 +134,15 @@ test('a gap is filled once the upstream has its states, and what fails a check i
   await untilWhole(mirror);
   await expectSameHistory(mirror, upstream);
   expect((await mirror.call('history_v1_account', { account })).covers).toEqual({ from: 0, gaps: [] });
+  // A feed now has the rows of the gap, whether it resumes before it, within it or before the mirror's first block.
+  for (const after of [0, covers.gaps[0].from - 1, covers.gaps[0].from]) {
+    const map = 'Calls.System.remark';
+    const feed = await mirror.rpc.subscribe('ordered_v1_subscribe', { map, after });
+    await feed.next(({ event }) => event === 'progress');
+    const { entries } = await upstream.call('ordered_v1_range', { map, gt: [after] });
+    expect(feed.events.map(({ event }) => event)).toEqual(['changes', 'progress']);
+    expect(feed.events[0].changes).toMatchObject(entries);
+  }
 });
 
 test('on a real runtime, --at and --history-from take dates, and an upgrade block decodes by the runtime before it', async () => {
