@@ -9,12 +9,8 @@ import { timeOf } from './block-summary.ts';
 export function numberAtDate(chain: Chain, date: Date, field: string): number {
   const covers = coversOf(chain);
   const refusal = (reason: string): QueryError => new QueryError(`${field}: ${date.toISOString()} ${reason}`);
-  const timeAt = (number: number): number => {
-    const block = chain.block(nextCovered(covers, number));
-    const time = timeOf(chain, block);
-    if (time === null) throw refusal(`names no block, since the time of block ${block.number} is not known`);
-    return time;
-  };
+  // Blocks from before version 14 of the metadata have no time that can be read, and they are the oldest.
+  const timeAt = (number: number): number => timeOf(chain, chain.block(nextCovered(covers, number))) ?? -Infinity;
   const isLater = (number: number): boolean => timeAt(number) > date.getTime();
   // Genesis has no time.
   const first = Math.max(covers.from, 1);
@@ -27,6 +23,8 @@ export function numberAtDate(chain: Chain, date: Date, field: string): number {
       continue;
     }
     const next = partitionPoint(start + 1, end, isLater);
+    if (timeAt(next - 1) === -Infinity)
+      throw refusal(`names no block, since the time of block ${next - 1} is not known`);
     const gap = gapAt(covers, next);
     if (gap && timeAt(next - 1) < date.getTime())
       throw refusal(`lies in a gap: this mirror has missed the blocks from ${gap.from} to ${gap.to}`);

@@ -45,6 +45,14 @@ test('on Asset Hub, a fee in an asset is told with its asset, and a failed proxi
   expect(extrinsics[0]).toMatchObject({ success: true, feeAsset: null, innerErrors: [{ name: expect.any(String) }] });
 });
 
+test("on Asset Hub, a collator's pay is in its history", async () => {
+  const { api, rpc } = await startDevnet(['--runtime', publicPath('asset-hub-paseo-local.json')]);
+  await send(api.tx.system.remark('hello'), pair('Ferdie'), { tip: 100n * UNIT });
+  const { block, events } = await rpc.call('history_v1_block', { at: await rpc.call('dev_newBlock') });
+  const pay = events.find(({ name }) => name === 'Transfer');
+  expect((await rpc.call('history_v1_account', { account: pay.fields.to })).events).toContainEqual({ block, ...pay });
+});
+
 /** RLP of a list of byte strings, each shorter than 56 bytes, as is the list. */
 function shortRlp(items) {
   const encoded = u8aConcat(

@@ -166,6 +166,22 @@ test('on a real runtime, --at and --history-from take dates, and an upgrade bloc
   }
 });
 
+test('events that were pruned while the mirror kept no history are filled in too', async () => {
+  const upstream = await startNode([]);
+  const proxy = await proxyTo(upstream);
+  const flags = ['-d', tempFolder(), '--state-pruning', '1'];
+  const forgetful = await startMirror(proxy, ...flags, '--history-pruning', 'off');
+  for (const _block of [1, 2, 3, 4]) await sealRemark(upstream);
+  await inStep(forgetful, upstream);
+  await forgetful.stop();
+  const mirror = await startMirror(proxy, ...flags, '--history-from', '0');
+  await untilWhole(mirror);
+  setDown(proxy, true);
+  await expectSameHistory(mirror, upstream);
+  await mirror.stop();
+  expect(await runCommand(['verify', flags[0], flags[1]])).toMatchObject({ code: 0, stderr: '' });
+});
+
 test('flags that cannot work are refused with the reason', async () => {
   const mirror = ['--mirror', (await startNode([])).url];
   const refusal = async (...flags) => (await runCommand(['--tmp', '--rpc-port', '0', ...flags])).stderr;
@@ -174,5 +190,8 @@ test('flags that cannot work are refused with the reason', async () => {
     '--history-pruning archive',
   );
   expect(await refusal(...mirror, '--history-from', '2026-01-01')).toContain('the date has no time zone');
-  expect(await refusal(...mirror, '--at', '1999-01-01T00:00Z')).toContain("is before the chain's first block");
+  for (const flag of ['--at', '--history-from'])
+    expect(await refusal(...mirror, flag, '1999-01-01T00:00Z')).toContain(
+      `${flag}: 1999-01-01T00:00:00.000Z is before`,
+    );
 });

@@ -1,4 +1,5 @@
 import type { Logger } from 'pino';
+import { StartError } from '../../../base/errors.ts';
 import type { Task, Tasks } from '../../../base/tasks.ts';
 import type { Gap } from '../../../chain/extent.ts';
 import type { HistoryMaps } from '../../../chain/history-maps/history-maps.ts';
@@ -68,6 +69,7 @@ export class HistoryFiller {
       try {
         return await fetchNumber(proofs, from);
       } catch (error) {
+        if (isFault(error, 'unknownBlock')) throw new StartError(`--history-from: ${error.message}`);
         await this.#backoff.after(error);
       }
     }
