@@ -28,6 +28,8 @@ export interface OfHistory extends AtBlock {
 /** Only an answer from a map of history has `covers`. */
 export interface OfMap extends AtBlock {
   covers?: Covers;
+  /** If an index lacks entries of its map because they do not decode: how many. */
+  unindexed?: number;
 }
 
 export interface Paged extends AtBlock {
