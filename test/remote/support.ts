@@ -19,6 +19,11 @@ export async function proxyTo(upstream, rules = {}) {
   return proxy;
 }
 
+export function setDown(proxy, isDown) {
+  proxy.rules.isDown = isDown;
+  if (isDown) proxy.drop();
+}
+
 export const startMirror = (proxy, ...args: string[]) => startNode(['--mirror', proxy.url, ...args]);
 
 export const headOf = async ({ call }) => Number((await call('chain_getHeader')).number);

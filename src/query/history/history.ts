@@ -4,11 +4,11 @@ import { UnavailableError } from '../../base/errors.ts';
 import { WaitError } from '../../base/wait.ts';
 import { type Block, type BlockId, idOf } from '../../chain/block.ts';
 import { commonCovers, coversOf, coversUpTo, gapAt, isCovered } from '../../chain/covers.ts';
+import { eventsIn } from '../../chain/history-maps/content.ts';
 import { type EventRecord, eventRecords } from '../../codec/events.ts';
 import { fromJson } from '../../codec/json/json.ts';
 import { encode } from '../../codec/scale/scale.ts';
 import { shapeOf, within } from '../../codec/type.ts';
-import { EVENTS_KEY } from '../../primitives/well-known-keys.ts';
 import { MissingStateError } from '../../store/missing-state.ts';
 import { RecordReader, u32BE } from '../../store/record.ts';
 import { fromRequest, QueryError, ResultTooLargeError } from '../errors.ts';
@@ -21,7 +21,6 @@ import { DecodedBlock } from './decoded-block.ts';
 import { blocksWithAccount, blocksWithHash } from './mentions.ts';
 
 const DECODED_BYTES = 32 << 20;
-const NO_EVENTS = Uint8Array.of(0);
 /** For so long, a block whose state the upstream has discarded is shown without events. */
 const DISCARDED_MS = 60_000;
 
@@ -164,10 +163,8 @@ export class History {
   }
 
   #eventsOf(block: Block): Uint8Array {
-    // A genesis that was exported from another chain holds that chain's last events, which are not this block's.
-    if (block.number === 0) return NO_EVENTS;
     try {
-      return this.#source.chain.state(block).trie.get(EVENTS_KEY) ?? NO_EVENTS;
+      return eventsIn(this.#source.chain.state(block).trie, block.number);
     } catch (error) {
       if (!(error instanceof MissingStateError)) throw error;
       throw new WaitError(error.message, () =>

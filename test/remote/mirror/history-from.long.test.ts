@@ -11,7 +11,7 @@ import { statemineSpec, statemineSpecFile } from '../../support/real-runtime.ts'
 import { until } from '../../support/rpc.ts';
 import { tempFolder } from '../../support/temp.ts';
 import { pair } from '../../support/wallet.ts';
-import { expectSame, headOf, inStep, logOf, proxyTo, startMirror, startNode } from '../support.ts';
+import { expectSame, headOf, inStep, logOf, proxyTo, setDown, startMirror, startNode } from '../support.ts';
 
 const account = pair('Alice').address;
 
@@ -41,11 +41,6 @@ async function expectSameHistory(mirror, upstream, maps = []) {
   const blocksOf = async (node) =>
     (await rowsOf(node, 'history_v1_blocks', {}, 'blocks')).map(({ hash, timestamp }) => [hash, timestamp || null]);
   expect(await blocksOf(mirror)).toEqual(await blocksOf(upstream));
-}
-
-function setDown(proxy, isDown) {
-  proxy.rules.isDown = isDown;
-  if (isDown) proxy.drop();
 }
 
 test('the past is filled in across an upgrade and a kill, shows its progress, and is served without the upstream', async () => {

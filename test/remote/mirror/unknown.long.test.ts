@@ -4,7 +4,7 @@ import { signCalls } from '../../query/support/signing.ts';
 import { remark } from '../../support/extrinsics.ts';
 import { until } from '../../support/rpc.ts';
 import { pair } from '../../support/wallet.ts';
-import { headOf, inStep, proxyTo, startMirror, startNode } from '../support.ts';
+import { headOf, inStep, proxyTo, setDown, startMirror, startNode } from '../support.ts';
 
 // What a mirror does not know, it must not pass off as nothing.
 
@@ -15,11 +15,6 @@ async function sealRemark(node) {
   const extrinsic = await signRemark(node);
   await node.call('dev_newBlock', [{ transactions: [extrinsic] }]);
   return blake2AsHex(extrinsic);
-}
-
-function setDown(proxy, isDown) {
-  proxy.rules.isDown = isDown;
-  if (isDown) proxy.drop();
 }
 
 test('an extrinsic in a gap is not found, and every answer names the gap', async () => {

@@ -3,10 +3,11 @@ import { retrying } from '../../../base/wait.ts';
 import { type Block, newBlock } from '../../../chain/block.ts';
 import type { Chain } from '../../../chain/chain.ts';
 import type { BlockToFill } from '../../../chain/filled.ts';
+import { eventsIn } from '../../../chain/history-maps/content.ts';
 import { FIRST_RUNTIME_ID } from '../../../chain/runtimes.ts';
 import { at } from '../../../collections/search.ts';
 import { timeOfInherent } from '../../../primitives/inherents.ts';
-import { CODE_KEY, EVENTS_KEY, PENDING_CODE_KEY } from '../../../primitives/well-known-keys.ts';
+import { CODE_KEY, PENDING_CODE_KEY } from '../../../primitives/well-known-keys.ts';
 import { EMPTY_ROOTS } from '../../../store/store.ts';
 import { type FetchedBlock, fetchBlock, fetchHash, fetchHeader, type HashedHeader } from '../../blocks.ts';
 import { isWebAssembly } from '../../runtime-record.ts';
@@ -18,8 +19,6 @@ import type { Upstream } from '../../upstream/upstream.ts';
 
 // A run of past blocks takes three rounds: their hashes, their bodies, and a proof of `System.Events` for each. The
 // upstream is trusted for none of it, since the headers must lead from a block that is held to its parent, and so on.
-
-const NO_EVENTS = Uint8Array.of(0);
 
 export interface PastSources {
   chain: Chain;
@@ -58,9 +57,7 @@ export async function fetchRun({ bodies, proofs }: PastSources, from: number, to
   const fetchOne = async (hash: Hex): Promise<FetchedRun['blocks'][number]> => {
     const block = await fetchBlock(bodies, hash);
     const trie = remoteTrie(proofs, block);
-    // A genesis that was exported from another chain holds that chain's last events, which are not this block's.
-    const events = block.number > 0 && (await retrying(() => trie.get(EVENTS_KEY)));
-    return { ...block, events: events || NO_EVENTS };
+    return { ...block, events: await retrying(() => eventsIn(trie, block.number)) };
   };
   // The hashes are asked for on the other connection, where they do not wait behind an earlier run's bodies.
   const blocks = await allOf((await fetchHashes(proofs.upstream, numbers)).map(fetchOne));
@@ -111,7 +108,7 @@ export async function withRuntimes(chain: Chain, { parent, blocks: run }: Fetche
   const ids = await runtimeIdsOf(chain, blocks);
   const ranNewRuntime = (index: number): boolean =>
     chain.state(at(blocks, index)).trie.has(PENDING_CODE_KEY) ||
-    !isWebAssembly(chain.state(at(blocks, index + 1)).trie.get(CODE_KEY) ?? NO_EVENTS);
+    !isWebAssembly(chain.state(at(blocks, index + 1)).trie.get(CODE_KEY) ?? new Uint8Array());
   const filled: BlockToFill[] = [];
   for (const [index, block] of run.entries()) {
     const [parentId, stateRuntimeId] = [at(ids, index), at(ids, index + 1)];
