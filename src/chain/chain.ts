@@ -1,53 +1,18 @@
-import { LRUCache } from 'lru-cache';
-import type { Hex } from '../base/bytes.ts';
 import { Serial } from '../base/serial.ts';
 import { retrying } from '../base/wait.ts';
-import { partitionPoint } from '../collections/search.ts';
-import type { Parent } from '../primitives/runtime.ts';
-import type { KnownRuntime } from '../primitives/version.ts';
 import { Table, type Writes } from '../store/database.ts';
 import { u32BE } from '../store/record.ts';
-import type { Roots, State, Store } from '../store/store.ts';
+import type { Roots, Store } from '../store/store.ts';
 import type { Change } from '../store/trie/update.ts';
-import {
-  type Block,
-  type BlockId,
-  decodeBlockRow,
-  HEAD_KEY,
-  hashKey,
-  lastCommitOf,
-  splitBody,
-  writeBlockRow,
-} from './block.ts';
-import { Branches, MAX_RIVALS } from './branches.ts';
-import { BlockRevertedError, StatePrunedError, UnknownBlockError } from './errors.ts';
-import { type AppendedBlock, ChainEvents, type Finalization } from './events.ts';
-import { type Extent, type Gap, readExtent, storedAtOrBefore, writeExtent } from './extent.ts';
-import type { FilledBlocks } from './filled.ts';
-import { type Hold, Retention } from './retention.ts';
-import { Runtimes } from './runtimes.ts';
+import { type Block, HEAD_KEY, lastCommitOf, writeBlockRow } from './block.ts';
+import { type Branches, MAX_RIVALS } from './branches.ts';
+import { BlockRevertedError, StatePrunedError } from './errors.ts';
+import type { AppendedBlock, Finalization } from './events.ts';
+import { writeExtent } from './extent.ts';
+import { ChainReader, type EarlierBlocks } from './reader.ts';
 import { type NewBlock, stageBlock, stageRevision } from './stage-block.ts';
 
-export type { AppendedBlock, NewBlock };
-
-/**
- * The blocks that a fork or mirror does not store: those before its first, and those in a gap. Each method throws
- * `MissingStateError` until the upstream has been asked.
- */
-export interface EarlierBlocks {
-  /** Whether `state` also serves the stored blocks whose states are pruned here, as on a mirror. */
-  readonly hasPrunedStates: boolean;
-  /** On a mirror: those of them that it keeps without their states. */
-  readonly filled?: FilledBlocks;
-  /** `undefined` if the upstream has no such block on this chain. */
-  find(at: number | Hex): Block | undefined;
-  /** After `find` has found nothing: whether this chain will store the block once its upstream has finalized it. */
-  isAhead(at: number | Hex): boolean;
-  body(block: Block): Uint8Array[];
-  state(block: Block): State;
-  runtime(block: Block): KnownRuntime;
-  executor(block: Block): KnownRuntime;
-}
+export type { AppendedBlock, EarlierBlocks, NewBlock };
 
 export interface ChainOptions {
   /** The number of states kept before the head's. */
@@ -57,183 +22,14 @@ export interface ChainOptions {
   earlier?(chain: Chain): EarlierBlocks;
 }
 
-/** Few, since a header's bytes can keep a whole piece of Buffer's pool alive. */
-const CACHED_BLOCKS = 512;
-
-/** The stored chain: its blocks, their states and its head. It runs no pallet code. */
-export class Chain extends ChainEvents {
-  readonly store: Store;
-  readonly runtimes: Runtimes;
-  readonly retention: Retention;
-  readonly genesis: BlockId;
-  readonly isBuiltin: boolean;
+/** The stored chain, with the changes to it. They run one at a time, each in one synced batch. It runs no pallet code. */
+export class Chain extends ChainReader {
   readonly earlier: EarlierBlocks | undefined;
-  head: Block;
-  #extent: Extent;
-  #branches: Branches;
   readonly #turns = new Serial();
-  /** The block that is being written: its rows can be read a moment before the head moves. */
-  #arriving: Hex | undefined;
-  readonly #blocks = new LRUCache<number, Block>({ max: CACHED_BLOCKS });
 
   constructor(store: Store, { keep = Infinity, isBuiltin, earlier }: ChainOptions) {
-    super();
-    this.store = store;
-    this.isBuiltin = isBuiltin;
-    this.runtimes = new Runtimes(store.database);
-    this.#extent = readExtent(store.database) ?? { genesisHash: this.#load(0).hash, first: 0, gaps: [] };
-    this.retention = new Retention(this, keep);
-    this.retention.oldest = Math.max(this.retention.oldest, this.#extent.first);
-    this.genesis = { number: 0, hash: this.#extent.genesisHash };
-    this.head = this.#load(store.database.require(Table.meta, HEAD_KEY, 'the head').readUInt32BE());
-    this.#branches = Branches.read(store.database, this.head.number);
+    super(store, keep, isBuiltin);
     this.earlier = earlier?.(this);
-  }
-
-  /** No reorganisation retracts this block or an earlier one. */
-  get finalized(): Block {
-    return this.#load(this.#branches.finalized);
-  }
-
-  /** The retracted blocks that finality has not passed, in the order of their retraction. */
-  get rivals(): Block[] {
-    return this.#branches.rivals();
-  }
-
-  /** The first stored block: genesis, or the one that a fork or mirror began at. */
-  get first(): Block {
-    return this.#load(this.#extent.first);
-  }
-
-  get gaps(): readonly Gap[] {
-    return this.#extent.gaps;
-  }
-
-  /** Whether a block of this number, up to the head's, is stored here. */
-  stores(number: number): boolean {
-    return storedAtOrBefore(this.#extent, number) === number;
-  }
-
-  /** The last stored block at or before a number up to the head's, or else the first. */
-  atOrBefore(number: number): Block {
-    return this.#load(storedAtOrBefore(this.#extent, number));
-  }
-
-  /** The stored block that follows this one, unless it is the head. */
-  next(block: Block): Block | undefined {
-    const gap = this.gaps.find(({ from, to }) => from <= block.number + 1 && block.number < to);
-    return this.find(Math.max(this.#extent.first, (gap?.to ?? block.number) + 1));
-  }
-
-  /** The best chain's blocks after one number and up to another, with no gap among them. */
-  between(after: number, last: number): Block[] {
-    return Array.from({ length: last - after }, (_, index) => this.#load(after + 1 + index));
-  }
-
-  /** A stored block of the best chain, by number or hash. */
-  find(block: number | Hex): Block | undefined {
-    if (block === this.head.hash) return this.head;
-    if (typeof block === 'number')
-      return block <= this.head.number && this.stores(block) ? this.#load(block) : undefined;
-    const number = this.store.database.get(Table.blockNumber, hashKey(block))?.readUInt32BE();
-    const found = number === undefined ? undefined : this.find(number);
-    return found?.hash === block ? found : undefined;
-  }
-
-  /** A block that a reader has kept, as it is now: it may have been edited in place since. */
-  latest(block: Block): Block {
-    const stored = this.find(block.number);
-    return stored?.roots.sequence === block.roots.sequence ? stored : block;
-  }
-
-  /** As `find`, but also among the readable retracted blocks and the `earlier` ones. It may throw `MissingStateError`. */
-  lookUp(at: number | Hex): Block | undefined {
-    const stored = this.find(at) ?? (typeof at === 'string' ? this.#branches.find(at, this.retention) : undefined);
-    if (stored || !this.earlier || (typeof at === 'number' && at > this.head.number)) return stored;
-    const block = this.earlier.find(at);
-    return block && !this.stores(block.number) ? block : undefined;
-  }
-
-  /** As `lookUp`, with the head as the default; throws if there is none. */
-  block(at?: number | Hex | null): Block {
-    const block = at === undefined || at === null ? this.head : this.lookUp(at);
-    if (!block) throw new UnknownBlockError(at ?? 0, this.head.number, this.earlier?.isAhead(at ?? 0));
-    return block;
-  }
-
-  /** The block of this number on the way to `block`, which may be a retracted one. */
-  ancestor(block: Block, number: number): Block {
-    return number === block.number ? block : (this.#branches.ancestor(block, number) ?? this.block(number));
-  }
-
-  /** For a block that a client was once told of. Throws `BlockRevertedError` if it was retracted or undone since. */
-  requireNotReverted(at: number | Hex): Block {
-    const isUndone =
-      typeof at === 'string' &&
-      at !== this.#arriving &&
-      !this.find(at) &&
-      this.store.database.get(Table.blockNumber, hashKey(at));
-    if (isUndone) throw new BlockRevertedError(at);
-    return this.block(at);
-  }
-
-  body(block: Block): Uint8Array[] {
-    if (this.earlier && !this.stores(block.number)) return this.earlier.body(block);
-    if (this.#isRetracted(block)) return splitBody(this.#branches.body(block));
-    return splitBody(this.store.database.require(Table.body, u32BE(block.number), `the body of block ${block.number}`));
-  }
-
-  /** Good until the next `await`; whoever reads for longer takes a `hold`. */
-  state(block: Block): State {
-    if (this.earlier && this.#hasRemoteState(block)) return this.earlier.state(block);
-    if (!this.#isRetracted(block) && this.#isPruned(block))
-      throw new StatePrunedError(block.number, this.retention.oldest);
-    return this.store.state(block.roots, block.hash);
-  }
-
-  /** `onRevoked` is called if the hold has fallen so far behind that it should be released. */
-  hold(block: Block, onRevoked?: () => void): Hold {
-    this.state(block);
-    return this.#hasRemoteState(block) ? { block, release() {} } : this.retention.hold(block, onRevoked);
-  }
-
-  /** Keeps the block's state for as long as `read` takes. */
-  async reading<T>(block: Block, read: (state: State) => Promise<T>): Promise<T> {
-    const hold = this.hold(block);
-    try {
-      return await read(this.state(block));
-    } finally {
-      hold.release();
-    }
-  }
-
-  /** The runtime that describes a block's state. */
-  runtime(block: Block): KnownRuntime {
-    if (this.earlier && !this.stores(block.number)) return this.earlier.runtime(block);
-    return this.runtimes.get(block.runtimeId);
-  }
-
-  /** The runtime that executed a block, and by which its body and events decode. For an upgrade, mostly its parent's. */
-  executor(block: Block): KnownRuntime {
-    if (this.earlier && !this.stores(block.number)) return this.earlier.executor(block);
-    const own = this.runtime(block);
-    const isOwn = block.ranNewRuntime || this.isBuiltin || !this.stores(block.number - 1);
-    return isOwn ? own : this.runtime(this.#branches.ancestor(block, block.number - 1) ?? this.#load(block.number - 1));
-  }
-
-  /** The last stored block that ran an earlier runtime than this one does. */
-  lastBeforeUpgrade(block: Block): Block | undefined {
-    const { first } = this.#extent;
-    const upgrade = partitionPoint(first, block.number, (at) => this.atOrBefore(at).runtimeId >= block.runtimeId);
-    return upgrade > first ? this.atOrBefore(upgrade - 1) : undefined;
-  }
-
-  asParent(block: Block): Parent {
-    const { number, hash, header, encodedHeader } = block;
-    const hashAt = (at: number): Hex => (at === 0 ? this.genesis : this.ancestor(block, at)).hash;
-    const [runtime, state] = [this.runtime(block), this.state(block)];
-    const specVersion = runtime.version.spec_version;
-    return { number, hash, header, encodedHeader, runtime, specVersion, genesisHash: this.genesis.hash, state, hashAt };
   }
 
   /**
@@ -247,24 +43,24 @@ export class Chain extends ChainEvents {
   ): Promise<Block> {
     return this.#turns.run(async () => {
       const parent = this.head;
-      let extent = this.#extent;
+      let extent = this.extent;
       const { block, runtime, indexChanges, branches } = await this.#write(async (writes) => {
         const staged = await stageBlock(this, draft, writes);
         if (draft.isJump) {
           const gap = { from: parent.number + 1, to: staged.block.number - 1 };
-          extent = { ...this.#extent, gaps: [...this.gaps, gap] };
+          extent = { ...this.extent, gaps: [...this.gaps, gap] };
           writeExtent(extent, writes);
         }
         const { number } = staged.block;
-        const branches = this.#branches.withFinalized(draft.finalizes ?? number, number, this.retention, writes);
+        const branches = this.branches.withFinalized(draft.finalizes ?? number, number, this.retention, writes);
         await beforeWrite?.(staged.block, writes);
-        this.#arriving = staged.block.hash;
+        this.arriving = staged.block.hash;
         return { ...staged, branches };
       });
-      this.#arriving = undefined;
-      this.#extent = extent;
+      this.arriving = undefined;
+      this.extent = extent;
       this.runtimes.remember(block.runtimeId, runtime);
-      this.#setHead(block);
+      this.setHead(block);
       const finalization = this.#setBranches(branches);
       this.announceAppended({ block, parent, changes: draft.changes, indexChanges }, finalization);
       return block;
@@ -274,10 +70,10 @@ export class Chain extends ChainEvents {
   /** Makes a block of the best chain final, with all before it. `beforeWrite` may add to the batch. */
   finalize(number: number, beforeWrite?: (writes: Writes) => void): Promise<void> {
     return this.#turns.run(async () => {
-      if (number <= this.#branches.finalized) return;
+      if (number <= this.branches.finalized) return;
       const branches = await this.#write(async (writes) => {
         beforeWrite?.(writes);
-        return this.#branches.withFinalized(number, this.head.number, this.retention, writes);
+        return this.branches.withFinalized(number, this.head.number, this.retention, writes);
       });
       this.announceFinalization(this.#setBranches(branches));
     });
@@ -297,7 +93,7 @@ export class Chain extends ChainEvents {
         writeBlockRow(block, writes);
         return block;
       });
-      this.#setHead(amended);
+      this.setHead(amended);
       return amended;
     });
   }
@@ -307,14 +103,14 @@ export class Chain extends ChainEvents {
     return this.#turns.run(async () => {
       const before = { block: this.head, runtime: this.runtime(this.head) };
       const revised = await this.#write((writes) => stageRevision(this.store, before, changes, writes));
-      this.#setHead(revised.block);
+      this.setHead(revised.block);
       this.edited.emit({ ...revised, parent: before.block, changes });
     });
   }
 
   /** Whether going back to this number is a reorganisation: the later blocks are not final, and can be kept readable. */
   canRetractTo(number: number): boolean {
-    return number >= this.#branches.finalized && this.rivals.length + this.head.number - number <= MAX_RIVALS;
+    return number >= this.branches.finalized && this.rivals.length + this.head.number - number <= MAX_RIVALS;
   }
 
   /**
@@ -329,15 +125,15 @@ export class Chain extends ChainEvents {
         throw new StatePrunedError(target.number, retention.oldest);
       const to = this.find(target.number);
       if (to?.hash !== target.hash) throw new BlockRevertedError(target.hash);
-      if (to.number === from.number && this.#branches.finalized <= (finalized ?? to.number)) return;
+      if (to.number === from.number && this.branches.finalized <= (finalized ?? to.number)) return;
       const isRetraction = finalized === undefined && this.canRetractTo(to.number);
       await retention.whileReverting(async () => {
         const branches = await this.#write(async (writes) => {
           this.store.nodes.undoAfter(lastCommitOf(to), writes);
           writes.put(Table.meta, HEAD_KEY, u32BE(to.number));
           beforeWrite?.(writes);
-          if (!isRetraction) return this.#branches.withoutRetracted(to.number, finalized ?? to.number, writes);
-          return this.#branches.withRetracted(this.between(to.number, from.number), to.number, writes);
+          if (!isRetraction) return this.branches.withoutRetracted(to.number, finalized ?? to.number, writes);
+          return this.branches.withRetracted(this.between(to.number, from.number), to.number, writes);
         });
         this.head = to;
         retention.oldest = Math.min(retention.oldest, branches.finalized);
@@ -362,44 +158,14 @@ export class Chain extends ChainEvents {
     });
   }
 
-  #isPruned(block: Block): boolean {
-    return block.number < this.retention.oldest && !this.retention.isHeld(block);
-  }
-
-  #hasRemoteState(block: Block): boolean {
-    return !this.stores(block.number) || (this.earlier?.hasPrunedStates === true && this.#isPruned(block));
-  }
-
-  #setHead(block: Block): void {
-    this.#blocks.set(block.number, block);
-    this.head = block;
-  }
-
   /** Gives how the finalized block has moved, if it has. */
   #setBranches(branches: Branches): Finalization | undefined {
-    const [from, before] = [this.finalized, this.#branches];
-    this.#branches = branches;
+    const [from, before] = [this.finalized, this.branches];
+    this.branches = branches;
     this.retention.advance();
     if (branches.finalized === from.number) return undefined;
     const pruned = before.rivals().filter((block) => !branches.isRival(block));
     if (pruned.length > 0) this.retention.schedule();
     return { from, to: this.finalized, pruned };
-  }
-
-  /** Throws unless the block is readable. A fork can seal the same hash again, so the commit is what is compared. */
-  #isRetracted(block: Block): boolean {
-    const { sequence } = block.roots;
-    if (block === this.head || this.find(block.number)?.roots.sequence === sequence) return false;
-    if (this.#branches.find(block.hash, this.retention)?.roots.sequence === sequence) return true;
-    throw new BlockRevertedError(block.hash);
-  }
-
-  #load(number: number): Block {
-    let block = this.#blocks.get(number);
-    if (!block) {
-      block = decodeBlockRow(this.store.database.require(Table.block, u32BE(number), `block ${number}`));
-      this.#blocks.set(number, block);
-    }
-    return block;
   }
 }
