@@ -11,6 +11,7 @@ export type { Comparator, RangeOptions } from './collections/order.ts';
 export { BoundedSet, OrderedSet } from './collections/set.ts';
 export type { Cursor } from './collections/sorted.ts';
 export type { DevControls } from './node/dev.ts';
+export { type NetworkOptions, type RunningNetwork, startNetwork } from './node/network/start.ts';
 export type { NodeOptions } from './node/options.ts';
 export { type RunningNode, startNode } from './node/start.ts';
 export type { Weight } from './primitives/weight.ts';

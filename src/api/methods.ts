@@ -2,6 +2,7 @@ import * as z from 'zod';
 import type { Method } from './method.ts';
 import { historyMethods } from './operations/history.ts';
 import { indexMethods } from './operations/indexes.ts';
+import { networkMethods } from './operations/network.ts';
 import { orderedMethods } from './operations/ordered.ts';
 import { poolMethods } from './operations/pool.ts';
 import { statusMethod } from './operations/status.ts';
@@ -25,11 +26,12 @@ import type { Services } from './services.ts';
 /** A mirror has no pool of its own. */
 const NEED_A_POOL = /^(pool_v1_(?!submit)|author_removeExtrinsic)/;
 
-export function servedMethods({ allowsUnsafe, chain, role, kind }: Services): Method[] {
+export function servedMethods({ allowsUnsafe, chain, role, kind, membership }: Services): Method[] {
   const unlisted = [
     // A client that finds archive_v1 listed counts on every state being there.
     ...(chain.retention.keepsAll ? [] : archiveMethods),
     ...(role.whyNoControls === undefined ? [] : devMethods),
+    ...(membership.network ? [] : networkMethods),
     ...(kind === 'mirror' ? methods.filter(({ name }) => NEED_A_POOL.test(name)) : []),
   ];
   return methods.filter((method) => (allowsUnsafe || !method.isUnsafe) && !unlisted.includes(method));
@@ -49,6 +51,7 @@ export const methods: readonly Method[] = [
   ...transactionWatchMethods,
   ...chainSpecMethods,
   ...devMethods,
+  ...networkMethods,
   ...indexMethods,
   ...orderedMethods,
   ...poolMethods,

@@ -3,6 +3,7 @@ import type { Tasks } from '../base/tasks.ts';
 import type { ChainIdentity } from '../chain/identity.ts';
 import type { Role } from '../chain/role.ts';
 import type { Verifier } from '../crypto/verifier.ts';
+import type { Membership } from '../network/member.ts';
 import type { Runtime } from '../primitives/runtime.ts';
 import type { History } from '../query/history/history.ts';
 import type { Source } from '../query/source.ts';
@@ -24,6 +25,7 @@ export interface Services extends Source {
   readonly identity: ChainIdentity;
   readonly runtime: Runtime;
   readonly role: Role;
+  readonly membership: Membership;
   readonly verifier: Verifier;
   readonly indexes: ValueIndexes;
   readonly watches: Watches;

@@ -31,8 +31,11 @@ export function addFlags(command: Command, flags: OptionTable): Command {
 
 /** Substrate's and Chopsticks' flags. `--help` lists those that have a meaning here. */
 export function addForeignFlags(command: Command): Command {
-  for (const [name, alias] of Object.entries(ALIASES))
-    command.addOption(optionOf(name, alias).helpGroup("Substrate's and Chopsticks' flags, and what they stand for:"));
+  for (const [name, alias] of Object.entries(ALIASES)) {
+    const isTaken = command.options.some(({ short }) => short && short === `-${alias.short}`);
+    const option = optionOf(name, isTaken ? { ...alias, short: undefined } : alias);
+    command.addOption(option.helpGroup("Substrate's and Chopsticks' flags, and what they stand for:"));
+  }
   for (const { flag, argument } of IGNORED.values()) {
     const option = new Option(`${flag} ${argument}`).hideHelp();
     // To commander, `--no-x` would turn off an `x` that is on by default.

@@ -24,6 +24,20 @@ function addCommand<Table extends OptionTable>(
   });
 }
 
+function addNetworkCommand(program: Command): void {
+  const command = program
+    .command('network')
+    .alias('xcm')
+    .description('Run a relay chain and parachains, with messages between them. The other flags hold for every chain.')
+    .option('-r, --relaychain <chain>', 'the relay chain: a configuration file, a chain spec, code, or a URL to fork')
+    .option('-p, --parachain <chain...>', 'a parachain, in the same forms; repeatable')
+    .allowExcessArguments(false);
+  addForeignFlags(addFlags(command, OPTIONS)).action(async () => {
+    const { relaychain: relay, parachain: parachains = [], ...shared } = { ...program.opts(), ...command.opts() };
+    await (await import('./run.ts')).runNetwork({ ...shared, relay, parachains });
+  });
+}
+
 /** `relayArgs` are those that a parachain's node passes on to its relay chain's. */
 export function createProgram(relayArgs: readonly string[] = []): Command {
   const program = new Command('espalier')
@@ -37,6 +51,7 @@ export function createProgram(relayArgs: readonly string[] = []): Command {
     })
     .addHelpText('after', '\nEach of our own flags is also an environment variable: --rpc-port is ESPALIER_RPC_PORT.');
 
+  addNetworkCommand(program);
   addCommand(program, VERIFY, () => import('./commands/verify.ts'));
   addCommand(program, EXPORT_STATE, () => import('./commands/export-state.ts')).argument(
     '[block]',

@@ -1,7 +1,10 @@
 import { peerIdOf } from '../api/rpc/legacy/system.ts';
+import { launchNetwork, type NetworkOptions } from '../node/network/start.ts';
 import type { Settings } from '../node/options.ts';
+import { OPTIONS } from '../node/options.ts';
 import { type Launched, launch } from '../node/start.ts';
 import { printBanner } from './banner.ts';
+import { givenVariables } from './flags.ts';
 import { onStopSignal } from './signals.ts';
 
 /** Launchers of Substrate nodes wait for these lines, and read the port from the last. */
@@ -24,4 +27,17 @@ export async function runNode(settings: Settings): Promise<void> {
   const failure = await node.stopped;
   if (failure) throw failure;
   launched.services.log.info('stopped');
+}
+
+/** The same for a network, which stops as a whole. */
+export async function runNetwork(options: NetworkOptions): Promise<void> {
+  const { network, chains } = await launchNetwork(options, { variables: (given) => givenVariables(OPTIONS, given) });
+  onStopSignal(network.close);
+  for (const { launched, settings } of chains) {
+    printLauncherLines(launched);
+    printBanner(launched, settings);
+  }
+  const failure = await network.stopped;
+  if (failure) throw failure;
+  for (const { launched } of chains) launched.services.log.info('stopped');
 }

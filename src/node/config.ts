@@ -12,7 +12,7 @@ import { OPTIONS, type Settings, settle } from './options.ts';
 
 type Options = Readonly<Record<string, unknown>>;
 
-interface WeakerSources {
+export interface WeakerSources {
   /** What the environment says; `stronger` holds the flags, whose variables need not even be valid. */
   variables?(stronger: Options): Options;
   defaults?: Options;

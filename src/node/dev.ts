@@ -1,4 +1,5 @@
 import { indexMethods } from '../api/operations/indexes.ts';
+import { settleMethod } from '../api/operations/network.ts';
 import { Load } from '../api/overload/load.ts';
 import { devMethods } from '../api/rpc/dev/methods.ts';
 import { RpcProtocol } from '../api/rpc/protocol.ts';
@@ -20,7 +21,17 @@ interface OriginCall {
  */
 export interface DevControls {
   /** Gives the new head's hash, as do all that give `Hex` but `snapshot`. */
-  newBlock(options?: { count?: number; to?: number; transactions?: readonly string[]; empty?: boolean }): Promise<Hex>;
+  newBlock(options?: {
+    count?: number;
+    to?: number;
+    transactions?: readonly string[];
+    empty?: boolean;
+    dmp?: readonly { sentAt?: number; msg: string }[];
+    ump?: Record<number, readonly string[]>;
+    hrmp?: Record<number, readonly { sentAt?: number; data: string }[]>;
+  }): Promise<Hex>;
+  /** In a network. Gives how many blocks it sealed. */
+  settle(): Promise<number>;
   createBlock(createEmpty: boolean, finalize?: boolean, parentHash?: string): Promise<{ hash: Hex }>;
   finalizeBlock(hash: string): Promise<true>;
   setFinality(mode: FinalityMode): Promise<null>;
@@ -50,7 +61,7 @@ export interface DevControls {
 
 /** The program that started the node may control it, whatever the node allows its clients. */
 export function devControls(services: Services, isStopping: () => boolean): DevControls {
-  const methods = [...devMethods, ...indexMethods];
+  const methods = [...devMethods, settleMethod, ...indexMethods];
   const limits = { ...services.limits, callsPerMinute: undefined };
   const protocol = new RpcProtocol(
     { ...services, limits, allowsUnsafe: true },

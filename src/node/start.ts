@@ -11,6 +11,7 @@ import type { FolderOptions } from '../chain/folder/data-folder.ts';
 import { HistoryMaps } from '../chain/history-maps/history-maps.ts';
 import { ss58PrefixOf } from '../chain/identity.ts';
 import { Verifier } from '../crypto/verifier.ts';
+import type { Membership } from '../network/member.ts';
 import { readDispatch } from '../query/dispatch.ts';
 import { History } from '../query/history/history.ts';
 import { PagesAhead } from '../query/ordered/pages-ahead.ts';
@@ -48,6 +49,17 @@ export interface Launched {
   folder: string;
 }
 
+/** A node as it is before it seals its first block. */
+export type Opened = Pick<Services, 'chain' | 'runtime' | 'identity' | 'membership' | 'log'>;
+
+/** For a node that starts in a network. */
+export interface Joining {
+  /** Marks the node's lines in the log. */
+  label: string;
+  /** The node seals nothing until this resolves. */
+  join(opened: Opened): Promise<void>;
+}
+
 const MIB = 1 << 20;
 /** The history tree's own cache, as a share of `--db-cache`. */
 const HISTORY_CACHE_SHARE = 0.25;
@@ -83,7 +95,7 @@ function folderOptionsOf(settings: Settings, log: Logger): FolderOptions {
   };
 }
 
-async function startParts(settings: Settings, log: Logger, lifetime: Lifetime): Promise<Launched> {
+async function startParts(settings: Settings, log: Logger, lifetime: Lifetime, joining?: Joining): Promise<Launched> {
   const verifier = lifetime.add(
     new Verifier({
       maxWaiting: settings.maxPendingSignatures,
@@ -113,6 +125,7 @@ async function startParts(settings: Settings, log: Logger, lifetime: Lifetime): 
   if (historyMaps) lifetime.add(historyMaps);
 
   const stopPace = new StopPace();
+  const membership: Membership = {};
   const roleOptions: RoleOptions = {
     chain,
     runtime,
@@ -129,6 +142,10 @@ async function startParts(settings: Settings, log: Logger, lifetime: Lifetime): 
     firstBlock: new FirstBlocks({ chain, log, code, storage, unfunded, isInCluster: settings.cluster !== undefined })
       .next,
     onFailure: lifetime.fail,
+    async beforeSealing(authority) {
+      if (settings.cluster === undefined) membership.authority = authority;
+      await joining?.join({ chain, runtime, identity, membership, log });
+    },
   };
   const role = lifetime.add(await (parts.startRole?.(roleOptions) ?? startRole(settings, roleOptions)));
   chain.retention.advance();
@@ -167,6 +184,7 @@ async function startParts(settings: Settings, log: Logger, lifetime: Lifetime): 
     identity,
     runtime,
     role,
+    membership,
     verifier,
     watches: lifetime.add(new Watches(source, (error) => log.error({ err: error }, 'a subscription failed'))),
     history: new History(source),
@@ -186,17 +204,19 @@ async function startParts(settings: Settings, log: Logger, lifetime: Lifetime): 
     stopped: lifetime.stopped,
     close: lifetime.close,
   };
+  membership.url = node.url;
   parts.onListening?.(node.url);
   return { node, services, folder };
 }
 
 /** Starts a node; if that fails, nothing of it is left running. */
-export async function launch(settings: Settings): Promise<Launched> {
-  const log = await createLogger(settings);
+export async function launch(settings: Settings, joining?: Joining): Promise<Launched> {
+  const logger = await createLogger(settings);
+  const log = joining ? logger.child({ node: joining.label }) : logger;
   const lifetime = new Lifetime(log);
   warnOfUnused(settings, log);
   try {
-    const launched = await startParts(settings, log, lifetime);
+    const launched = await startParts(settings, log, lifetime, joining);
     if (settings.rpcExternal) warnOfExposure(launched.services);
     return launched;
   } catch (error) {

@@ -4,6 +4,7 @@ import type { SignatureCheck } from '../crypto/verifier.ts';
 import type { State } from '../store/store.ts';
 import type { Change, ChildChanges } from '../store/trie/update.ts';
 import type { Header } from './header.ts';
+import type { ChainId, Inbox, Traffic } from './messages.ts';
 import type {
   Quote,
   SignatureFault,
@@ -93,6 +94,8 @@ export interface BlockPlan {
   dispatch?: Dispatch;
   /** `PreRuntime` items for the header, after those of the chain's consensus. */
   digests?: Header['digest']['logs'];
+  /** Only for a chain that has a `chainId`. */
+  inbox?: Inbox;
   /** From `pendingUpgrade`. */
   upgrade?: { record: RuntimeRecord; history: RuntimeHistory };
 }
@@ -116,6 +119,8 @@ export interface BlockDraft {
   hasSetTime?: boolean;
   /** The outcome of the plan's `dispatch`. */
   dispatched?: Outcome;
+  /** If the plan has an `inbox`. */
+  traffic?: Traffic;
 }
 
 /** One block in the making. Nothing leaves memory, so it can be dropped at any point. */
@@ -176,6 +181,8 @@ export interface Runtime {
   startBlock(parent: Parent, plan: BlockPlan): BlockBuilder;
   /** What setting a free balance writes, sorted by key. Throws `ControlError` if it cannot be set. */
   balanceChanges(parent: Parent, account: Hex, free: bigint): Change[];
+  /** `undefined` for a chain that can exchange no messages. */
+  chainId?(head: Parent): ChainId | undefined;
   /** The record of this runtime, if a block must first upgrade the chain to it. */
   pendingUpgrade?(head: Parent, history: RuntimeHistory): RuntimeRecord | undefined;
 }

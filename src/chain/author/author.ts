@@ -4,12 +4,14 @@ import { messageOf, StartError, UnavailableError } from '../../base/errors.ts';
 import { Serial } from '../../base/serial.ts';
 import { retrying } from '../../base/wait.ts';
 import { ControlError, RuntimeCallError } from '../../primitives/errors.ts';
+import type { InboundMessage } from '../../primitives/messages.ts';
 import type { BlockPlan } from '../../primitives/runtime.ts';
 import { TIME_KEY } from '../../primitives/well-known-keys.ts';
 import type { Change } from '../../store/trie/update.ts';
 import type { Block } from '../block.ts';
 import { clockOffsetOf } from '../time-travels.ts';
 import type { Sealing } from './controls.ts';
+import { type Exchange, loneInbox } from './exchange.ts';
 import { type FinalityMode, finalizedAt, replacementDigests } from './finality.ts';
 import { requireSealable } from './in-place.ts';
 import { runtimeHistory } from './runtime-history.ts';
@@ -28,8 +30,10 @@ export interface AuthorOptions extends SealerOptions {
   firstBlock?: () => Promise<FirstBlock | undefined>;
 }
 
-interface Order extends Omit<BlockOrder, 'plan' | 'finalizes'> {
+interface Order extends Omit<BlockOrder, 'plan' | 'finalizes' | 'delivery'> {
   plan?: Partial<BlockPlan>;
+  /** A client's own, before those that wait in the network. */
+  messages?: readonly InboundMessage[];
   /** Makes the block final whatever the mode. */
   isFinal?: boolean;
 }
@@ -40,6 +44,8 @@ const MAX_CONSECUTIVE_MIGRATION_BLOCKS = 256;
 
 /** Decides when blocks are made, one at a time. The methods that change the chain are for whoever has the turn. */
 export class Author {
+  /** Set once the chain is in a network. */
+  exchange: Exchange | undefined;
   readonly #options: AuthorOptions;
   readonly #sealer: Sealer;
   readonly #turns = new Serial();
@@ -125,17 +131,23 @@ export class Author {
     });
   }
 
-  async seal({ plan, isFinal, ...order }: Order): Promise<Sealed | undefined> {
+  async seal({ plan, isFinal, messages, ...order }: Order): Promise<Sealed | undefined> {
     this.#requireRunning();
     const { chain, clock } = this.#options;
     const number = chain.head.number + 1;
     const finalizes = isFinal ? number : finalizedAt(chain, this.#finality, number);
+    // As with transactions, only a block that is filled takes the messages that wait.
+    const delivery = this.exchange?.deliver(messages ?? (order.fill && []));
+    const inbox = delivery?.inbox ?? loneInbox(messages);
     const sealed = await this.#sealer
       .seal({
         ...order,
+        fill: order.fill && this.exchange?.hasWork ? 'evenIfEmpty' : order.fill,
         finalizes,
-        plan: { now: clock() + this.#clockOffset, digests: replacementDigests(chain), ...plan },
+        delivery,
+        plan: { now: clock() + this.#clockOffset, digests: replacementDigests(chain), inbox, ...plan },
       })
+      .finally(() => delivery?.end())
       .catch((error) => {
         const reason = `block ${number} cannot be sealed: ${messageOf(error)}`;
         if (error instanceof UnavailableError) throw new ControlError(reason);
@@ -181,14 +193,25 @@ export class Author {
     if (this.#isStopped) throw new ControlError('the author has stopped');
   }
 
-  #sealSoon(): void {
-    const hasWork = this.#unfinishedBlocks > 0 || this.#options.transactions.pool.ready.count > 0;
-    if (this.#sealing === 'instant' && hasWork) this.#schedule('ifAnyIsReady');
+  /** Messages may have arrived. */
+  wake(): void {
+    this.#sealSoon();
+  }
+
+  /** In an endless exchange of messages, a block that would hold nothing else is sealed only once it `hasWaited`. */
+  #sealSoon(hasWaited = false): void {
+    if (this.#sealing !== 'instant') return;
+    if (this.#unfinishedBlocks > 0 || this.#options.transactions.pool.ready.count > 0) this.#schedule('ifAnyIsReady');
+    else if (this.exchange?.hasWork && this.exchange.isEndless && !hasWaited) this.#sealLater();
+    else if (this.exchange?.hasWork) this.#schedule('ifAnyIsReady');
   }
 
   #sealLater(): void {
-    clearTimeout(this.#retry);
-    if (!this.#isStopped) this.#retry = setTimeout(() => this.#sealSoon(), RETRY_MS);
+    if (this.#isStopped) return;
+    this.#retry ??= setTimeout(() => {
+      this.#retry = undefined;
+      this.#sealSoon(true);
+    }, RETRY_MS);
   }
 
   #schedule(fill: BlockOrder['fill']): void {

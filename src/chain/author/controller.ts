@@ -12,6 +12,7 @@ import type { Change } from '../../store/trie/update.ts';
 import { type Block, type BlockId, idOf } from '../block.ts';
 import type { Author, AuthorOptions } from './author.ts';
 import type { Command, CommandType, Controls, FieldsOf, ResultOf } from './controls.ts';
+import { readGivenMessages } from './exchange.ts';
 import { requireOnBestChain, requireRetractable } from './finality.ts';
 import { type EditMode, needsBlock } from './in-place.ts';
 import { changesOf } from './large-edit.ts';
@@ -57,6 +58,10 @@ export class Controller implements Controls {
     return this.#author.inTurn(async () => handle(command)).finally(() => this.#waiting.delete(waiting));
   }
 
+  headOfSnapshot(id: string): BlockId | undefined {
+    return this.#snapshots.headOf(id);
+  }
+
   readonly #handlers: Handlers = {
     seal: (command) => this.#seal(command),
     sealMany: (command) => this.#sealMany(command),
@@ -91,7 +96,7 @@ export class Controller implements Controls {
     },
     snapshot: () => this.#snapshots.take(),
     revert: async ({ id }) => {
-      if (this.#snapshots.has(id)) await this.#options.beforeGoingBack?.();
+      if (this.headOfSnapshot(id)) await this.#options.beforeGoingBack?.();
       await this.#snapshots.revert(id);
       return this.#head;
     },
@@ -133,7 +138,8 @@ export class Controller implements Controls {
 
   async #goBack(target: Block): Promise<void> {
     if (!this.#options.chain.canRetractTo(target.number)) await this.#options.beforeGoingBack?.();
-    await this.#author.goBack(target);
+    const goBack = (): Promise<void> => this.#author.goBack(target);
+    await (this.#author.exchange?.goingBack(target, goBack) ?? goBack());
   }
 
   /** Retracts the blocks after number `base`, and lets `replace` seal others. */
@@ -162,7 +168,7 @@ export class Controller implements Controls {
 
   /** Whether the command would go back if its turn came now. One that would be refused must end no run. */
   #goesBack(command: Command): boolean {
-    if (command.type === 'revert') return this.#snapshots.has(command.id);
+    if (command.type === 'revert') return this.headOfSnapshot(command.id) !== undefined;
     if (command.type !== 'setHead') return false;
     const { chain } = this.#options;
     const { at } = command;
@@ -184,16 +190,21 @@ export class Controller implements Controls {
   }
 
   /** A long run is told in the log, and shows among the node's tasks. */
-  #sealMany({ count = 1, to, extrinsics, empty }: FieldsOf<'sealMany'>): Promise<BlockId> {
+  #sealMany({ count = 1, to, extrinsics, empty, messages: given }: FieldsOf<'sealMany'>): Promise<BlockId> {
     const { transactions, tasks, log } = this.#options;
     const total = Math.max(1, to ? to - this.#head.number : count);
     if (total > MAX_NEW_BLOCKS) throw new ParamsError(`to: at most ${MAX_NEW_BLOCKS} blocks are sealed at once`);
     return tasks.during('sealing blocks', async (task) => {
       task.total = total;
+      const messages = given && (await readGivenMessages(this.#options, given));
       await transactions.admitted();
       let first = extrinsics.length > 0 ? await Promise.all(extrinsics.map((hex) => this.#request(hex))) : undefined;
       for (let [toldAt, wasTold] = [performance.now(), false]; task.done < total; first = undefined) {
-        await this.#author.seal({ fill: empty ? undefined : 'evenIfEmpty', first });
+        await this.#author.seal({
+          fill: empty ? undefined : 'evenIfEmpty',
+          first,
+          messages: task.done === 0 ? messages : undefined,
+        });
         const done = ++task.done;
         if (total - done > MAX_AWAITED_BLOCKS && [...this.#waiting].some((command) => this.#goesBack(command)))
           throw new ControlError(`the run ended after ${done} of ${total} blocks, since the chain is to go back`);

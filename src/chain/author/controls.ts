@@ -1,10 +1,14 @@
 import type { Hex } from '../../base/bytes.ts';
+import type { InboundMessage } from '../../primitives/messages.ts';
 import type { Outcome } from '../../primitives/runtime.ts';
 import type { BlockId } from '../block.ts';
 import type { FinalityMode } from './finality.ts';
 
 /** A number seals a block every so many milliseconds, empty or not. */
 export type Sealing = 'instant' | 'manual' | number;
+
+/** A client's messages, by their direction. */
+export type GivenMessages = Partial<Record<'dmp' | 'ump' | 'hrmp', readonly InboundMessage[]>>;
 
 /**
  * Each devnet control, with its fields and its result. Both survive JSON, so a cluster forwards them as they are. What
@@ -14,7 +18,13 @@ export interface Commands {
   /** Without `evenIfEmpty`, gives `undefined` if no transaction is ready. The blocks after `parent` are retracted. */
   seal(fields: { evenIfEmpty: boolean; finalize?: boolean; parent?: Hex }): BlockId | undefined;
   /** The first block takes `extrinsics` before any others, in their order. Rejects with `TransactionRefused`. */
-  sealMany(fields: { count?: number; to?: number; extrinsics: readonly Hex[]; empty?: boolean }): BlockId;
+  sealMany(fields: {
+    count?: number;
+    to?: number;
+    extrinsics: readonly Hex[];
+    empty?: boolean;
+    messages?: GivenMessages;
+  }): BlockId;
   setSealing(fields: { sealing: Sealing }): void;
   setFinality(fields: { mode: FinalityMode }): void;
   finalize(fields: { block: Hex }): void;

@@ -11,6 +11,7 @@ import { StoreError } from '../../store/errors.ts';
 import type { Block } from '../block.ts';
 import type { Chain, NewBlock } from '../chain.ts';
 import type { Clock } from './clock.ts';
+import type { Delivery } from './exchange.ts';
 import { prepareLargeEdit } from './large-edit.ts';
 
 // Up to its write a block lives in memory, so one that fails is given up and its transactions are ready again. A runtime
@@ -36,6 +37,7 @@ export interface BlockOrder extends Pick<FillPlan, 'first'> {
   finalizes: number;
   /** Without it the block takes nothing from the pool. */
   fill?: 'ifAnyIsReady' | 'evenIfEmpty';
+  delivery?: Delivery;
   /** Adds to the block's batch. */
   write?(block: Block, writes: Writes): void;
 }
@@ -97,7 +99,10 @@ export class Sealer {
     }
   }
 
-  async #attempt({ plan, finalizes, fill, first, write }: BlockOrder, attempt: Attempt): Promise<Sealed | undefined> {
+  async #attempt(
+    { plan, finalizes, fill, first, write, delivery }: BlockOrder,
+    attempt: Attempt,
+  ): Promise<Sealed | undefined> {
     const { chain, runtime, transactions, clock, publish } = this.#options;
     if (fill === 'ifAnyIsReady' && transactions.pool.ready.count === 0) return undefined;
     const large = plan.edit && (await prepareLargeEdit(chain.asParent(chain.head), plan.edit));
@@ -123,6 +128,7 @@ export class Sealer {
     const content = { ...draft, changes, clockOffset };
     const block = await chain.append({ ...content, finalizes }, async (block, writes) => {
       write?.(block, writes);
+      delivery?.write(block, writes, { traffic: draft.traffic, hasTransactions: included.length > 0 });
       attempt.isCommitted = true;
       await publish?.(block, content);
       const own = finalizes === block.number ? included.map(([entry]) => entry) : [];

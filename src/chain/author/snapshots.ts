@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { type Hex, toHex } from '../../base/bytes.ts';
 import type { PoolSnapshot } from '../../pool/service.ts';
 import { ParamsError } from '../../primitives/errors.ts';
+import type { BlockId } from '../block.ts';
 import type { Hold } from '../retention.ts';
 import type { Author, AuthorOptions } from './author.ts';
 import type { Sealing } from './controls.ts';
@@ -35,8 +36,9 @@ export class Snapshots {
     });
   }
 
-  has(id: string): boolean {
-    return this.#byId.has(id);
+  /** `undefined` for an unknown snapshot. */
+  headOf(id: string): BlockId | undefined {
+    return this.#byId.get(id)?.head.block;
   }
 
   /** An id is random, so that one from before a restart is never taken for a later one. */

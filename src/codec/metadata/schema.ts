@@ -107,6 +107,11 @@ export class Schema {
     return this.#once('origin', () => this.#typeWithPath(/::OriginCaller$/));
   }
 
+  /** `VersionedXcm`, if the runtime has XCM. */
+  get xcm(): Type | undefined {
+    return this.#once('xcm', () => this.#typeWithPath(/xcm::VersionedXcm$/));
+  }
+
   get dispatchError(): Type {
     return this.#once('error', () => this.#typeWithPath(/^sp_runtime::DispatchError$/) ?? UNREADABLE);
   }

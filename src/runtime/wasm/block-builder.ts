@@ -17,6 +17,7 @@ import { AppliedEdit } from './edit.ts';
 import { Execution } from './execution.ts';
 import type { Executor } from './executor.ts';
 import { BadCodeError } from './host/index.ts';
+import { BlockExchange } from './messages/index.ts';
 import { tentatively } from './storage.ts';
 
 /** The pool offers every sender's transaction, and each costs a run. After so many in a row the block counts as full. */
@@ -33,6 +34,7 @@ export class WasmBlockBuilder implements BlockBuilder {
   /** An edit or a dispatch can do what no transaction could. */
   readonly #mayBreakChain: boolean;
   #edit: AppliedEdit | undefined;
+  #exchange: BlockExchange | undefined;
   #misses = 0;
 
   constructor(executor: Executor, parent: Parent, plan: BlockPlan) {
@@ -79,7 +81,8 @@ export class WasmBlockBuilder implements BlockBuilder {
   }
 
   #start(plan: BlockPlan): { execution: Execution; outcome?: Outcome } {
-    const context = this.#context;
+    this.#exchange = plan.inbox && new BlockExchange(this.#context, plan.inbox, this.#parent.state.trie);
+    const context = { ...this.#context, inbox: this.#exchange?.inherent };
     this.#edit = plan.edit && new AppliedEdit(context, plan.edit, plan);
     const clock = this.#edit?.clock ?? plan;
     const ledger = new Ledger(context.runtime.schema, context.overlay);
@@ -117,6 +120,7 @@ export class WasmBlockBuilder implements BlockBuilder {
       runtime: upgrade?.runtime,
       leavesUpgrade: changes.some(({ key, value }) => value !== undefined && WAITING_CODE_KEYS.includes(key)),
       dispatched: this.#dispatched,
+      traffic: this.#exchange?.end(),
     };
   }
 

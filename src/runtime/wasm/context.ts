@@ -12,6 +12,8 @@ export interface BlockContext {
   readonly overlay: Overlay;
   readonly parent: Pick<Parent, 'number' | 'hash' | 'header' | 'encodedHeader'>;
   readonly digests?: BlockPlan['digests'];
+  /** What a parachain's inherent holds. */
+  readonly inbox?: BlockPlan['inbox'];
   /** Runs before a block that begins an epoch. The function is handed in, because it runs a block of its own. */
   readonly beforeEpoch: (context: BlockContext) => void;
 }

@@ -1,6 +1,7 @@
 import type { Hex } from '../../base/bytes.ts';
 import { fromHex } from '../../base/bytes.ts';
 import { Writer } from '../../codec/scale/writer.ts';
+import type { ChainId } from '../../primitives/messages.ts';
 import type {
   BlockBuilder,
   BlockPlan,
@@ -21,6 +22,7 @@ import { dryRun, trialClock } from './dry-run.ts';
 import { Execution } from './execution.ts';
 import { Executor } from './executor.ts';
 import { Host, Overlay } from './host/index.ts';
+import { chainIdOf } from './messages/index.ts';
 import { WasmValidator } from './validator.ts';
 
 export interface WasmRuntimeOptions {
@@ -80,6 +82,11 @@ export class WasmRuntime implements Runtime {
     const overlay = new Overlay(state.trie);
     overlay.atomically(() => new Ledger(runtime.schema, overlay).setFree(account, free));
     return overlay.changes();
+  }
+
+  chainId({ runtime, state }: Parent): ChainId | undefined {
+    const overlay = new Overlay(state.trie);
+    return overlay.atomically(() => chainIdOf({ runtime, overlay }));
   }
 
   #inTurn<T>(work: () => T): Promise<T> {

@@ -1,6 +1,8 @@
 import { fromByteString, type Hex, hexDigits, toByteString } from '../../base/bytes.ts';
+import { STORED } from '../../codec/scale/check.ts';
 import { Reader } from '../../codec/scale/reader.ts';
-import { orUndefined } from '../../codec/type.ts';
+import { read } from '../../codec/scale/scale.ts';
+import { orUndefined, type Type } from '../../codec/type.ts';
 import { twox64, twox128 } from '../../crypto/hash.ts';
 import type { Overlay } from './host/index.ts';
 
@@ -32,6 +34,11 @@ export function readBytes(overlay: Overlay, key: Hex): Buffer | undefined {
 
 export function writeBytes(overlay: Overlay, key: Hex, value: Uint8Array | undefined): void {
   overlay.set(key, value && toByteString(value));
+}
+
+/** The value with which stored bytes begin. */
+export function decodedOr<T, Fallback>(type: Type<T>, bytes: Uint8Array | undefined, fallback: Fallback): T | Fallback {
+  return (bytes && orUndefined(() => read(type, new Reader(bytes), STORED))) ?? fallback;
 }
 
 /** The integer with which a value begins. */

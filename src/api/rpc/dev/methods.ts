@@ -15,6 +15,7 @@ import { amount, blockId } from '../../operations/results.ts';
 import { blockRef, bytes, errorResult, hash, hex, hexResult, listOf, numeric, oneOf, typed } from '../../schemas.ts';
 import { control, hashOf } from './control.ts';
 import { finalityMethods } from './finality.ts';
+import { givenMessages, messageParams } from './messages.ts';
 
 const call = z
   .union([z.string(), z.record(z.string(), z.unknown())], { error: 'expected 0x hex, or {pallet, name, args}' })
@@ -57,12 +58,15 @@ export const devMethods: Method[] = [
       count: z.int().min(0).max(MAX_NEW_BLOCKS).optional(),
       to: z.int().min(0).optional(),
       transactions: listOf(hex).default([]),
-      empty: z.boolean().optional().describe('Takes nothing from the pool.'),
+      empty: z.boolean().optional().describe('Takes nothing from the pool, and no message that waits.'),
+      ...messageParams,
     },
     result: hexResult,
-    run({ count, to, transactions: extrinsics, empty }, { node }) {
+    run({ count, to, transactions: extrinsics, empty, ...rest }, { node }) {
       if (empty && extrinsics.length > 0) throw invalidParams('give empty or transactions, not both');
-      return hashOf(node.role.controls.run({ type: 'sealMany', count, to, extrinsics, empty }));
+      const messages = givenMessages(rest);
+      if (empty && messages) throw invalidParams('give empty or messages, not both');
+      return hashOf(node.role.controls.run({ type: 'sealMany', count, to, extrinsics, empty, messages }));
     },
   }),
   ...finalityMethods,

@@ -6,12 +6,13 @@ import { memoryState } from '../../../store/memory.ts';
 import { type BlockContext, query } from '../context.ts';
 import { itemKey, readBytes, readInteger } from '../storage.ts';
 import type { Engine } from './engine.ts';
+import { writeMessages } from './queue-heads.ts';
 import { RELAY_AUTHORITIES, relayHeaders } from './relay-headers.ts';
 import { parachainKey, relayState } from './relay-state.ts';
 
 // A parachain's block begins with a proof of its relay chain's state. The runtime checks the proof only against the
-// root that comes with it, so we make up a relay chain for each block: one that has just included the parent, has sent
-// no new messages, and approves any upgrade.
+// root that comes with it, so we make up a relay chain for each block: one that has just included the parent, has just
+// sent the messages of the block's inbox, and approves any upgrade.
 
 const RELAY_SLOT_DURATION = 6000;
 
@@ -44,7 +45,7 @@ function inherentData(context: BlockContext, time: number, step: number): Record
   const slot = Math.floor(time / RELAY_SLOT_DURATION);
   const number = nextRelayNumber(context, step);
   const offset = relayParentOffset(context);
-  const entries = relayState(context, { slot, time, authorities: offset ? RELAY_AUTHORITIES : undefined });
+  const entries = relayState(context, { number, slot, time, authorities: offset ? RELAY_AUTHORITIES : undefined });
   // Old runtimes read no proof of state version 1, and all read this one.
   const { trie } = memoryState({ top: entries.map(([key, value]) => [key, toByteString(value)]), stateVersion: 0 });
   const [root, nodes] = [trie.hash, trie.proof(entries.map(([key]) => key))];
@@ -52,8 +53,7 @@ function inherentData(context: BlockContext, time: number, step: number): Record
   const writer = new Writer(2048).sized(context.parent.encodedHeader);
   writer.integer(number, 4).hex(root).integer(MAX_PROOF_SIZE, 4).compact(nodes.length);
   for (const node of nodes) writer.sized(fromHex(node));
-  // No downward and no horizontal messages.
-  const firstForm = writer.compact(0).compact(0).finish();
+  const firstForm = writeMessages(context, writer, number).finish();
 
   const headers = offset ? relayHeaders({ number, slot, root }, offset + 1) : [];
   writer.compact(headers.length);

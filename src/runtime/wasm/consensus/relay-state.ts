@@ -1,16 +1,17 @@
-import { type Hex, toHex } from '../../../base/bytes.ts';
+import { fromHex, type Hex } from '../../../base/bytes.ts';
 import { t } from '../../../codec/describe.ts';
-import { STORED } from '../../../codec/scale/check.ts';
 import { Reader } from '../../../codec/scale/reader.ts';
-import { encode, read } from '../../../codec/scale/scale.ts';
+import { encode } from '../../../codec/scale/scale.ts';
 import { Writer } from '../../../codec/scale/writer.ts';
 import { orUndefined, type Type, type Value } from '../../../codec/type.ts';
 import { ZERO_HASH } from '../../../primitives/header.ts';
+import type { ChainId } from '../../../primitives/messages.ts';
 import { TIME_KEY } from '../../../primitives/well-known-keys.ts';
 import type { BlockContext } from '../context.ts';
 import { BadCodeError } from '../host/index.ts';
-import { entryKey, itemKey, readBytes, readInteger, u32LE, u64LE } from '../storage.ts';
+import { decodedOr, entryKey, itemKey, readBytes, readInteger, u32LE, u64LE } from '../storage.ts';
 import { BABE_SLOT_KEY } from './babe.ts';
+import { messagesFrom, queueHeads } from './queue-heads.ts';
 import { relayRandomness } from './randomness.ts';
 
 // The state of the relay chain that we make up. The parachain remembers what it was last told, so on a fork this goes
@@ -41,7 +42,7 @@ const DEFAULT_CONFIGURATION = Buffer.concat(
   }).map(u32LE),
 );
 
-const channelType = t.struct({
+export const channelType = t.struct({
   maxCapacity: t.u32,
   maxTotalSize: t.u32,
   maxMessageSize: t.u32,
@@ -52,7 +53,19 @@ const channelType = t.struct({
 const channelsType = t.sequence(t.tuple(t.u32, channelType));
 const messagingType = t.struct({ downward: t.fixedBytes(40), ingress: channelsType, egress: channelsType });
 const headsType = t.sequence(t.tuple(t.u32, t.hash));
-const idsType = t.sequence(t.u32);
+export const idsType = t.sequence(t.u32);
+
+type Channel = Value<typeof channelType>;
+
+/** With the limits of Polkadot's channels between system parachains. */
+export const NEW_CHANNEL: Channel = {
+  maxCapacity: 1000,
+  maxTotalSize: 102_400,
+  maxMessageSize: 102_400,
+  messageCount: 0,
+  totalSize: 0,
+  head: null,
+};
 
 export function parachainKey(item: string): Hex {
   return itemKey('ParachainSystem', item);
@@ -61,11 +74,10 @@ export function parachainKey(item: string): Hex {
 export const PENDING_VALIDATION_CODE_KEY = parachainKey('PendingValidationCode');
 
 function stored<T>({ overlay }: BlockContext, item: string, type: Type<T>): T | undefined {
-  const bytes = readBytes(overlay, parachainKey(item));
-  return bytes && orUndefined(() => read(type, new Reader(bytes), STORED));
+  return decodedOr(type, readBytes(overlay, parachainKey(item)), undefined);
 }
 
-function paraId({ overlay, runtime: { schema } }: BlockContext): number {
+export function paraId({ overlay, runtime: { schema } }: Pick<BlockContext, 'overlay' | 'runtime'>): number {
   const key = schema.maps.find(({ item }) => item === 'ParachainId')?.storagePrefix;
   const constant = schema.constant('ParachainSystem.SelfParaId');
   const id = readInteger(overlay, key ?? itemKey('ParachainInfo', 'ParachainId'), 4);
@@ -77,22 +89,44 @@ function configuration({ overlay }: BlockContext): Uint8Array {
   return last ? Buffer.concat([last, DEFAULT_CONFIGURATION.subarray(last.length)]) : DEFAULT_CONFIGURATION;
 }
 
-function* horizontalChannels(context: BlockContext, id: Buffer): Generator<Entry> {
-  const { ingress = [], egress = [] } = stored(context, 'RelevantMessagingState', messagingType) ?? {};
-  const heads = new Map(stored(context, 'LastHrmpMqcHeads', headsType)?.filter(([, head]) => head !== ZERO_HASH));
-  // Every channel is empty, so that what the parachain sends never fills one.
-  const channel = (ends: Buffer[], last: Value<typeof channelType>): Entry => [
+/** The channels that the parachain last saw, and new ones to the parachains of its inbox. Each list is in rising order. */
+export function channelsOf(context: BlockContext): Record<'ingress' | 'egress', Map<number, Channel>> {
+  const { parachains = [], messages = [] } = context.inbox ?? {};
+  const own = paraId(context);
+  const siblings = new Set([...parachains, ...messages.flatMap(({ from }) => from ?? [])].filter((id) => id !== own));
+  const withSiblings = (known: [number, Channel][] = []): Map<number, Channel> =>
+    new Map([...[...siblings].map((id): [number, Channel] => [id, NEW_CHANNEL]), ...known].sort(([a], [b]) => a - b));
+  const last = stored(context, 'RelevantMessagingState', messagingType);
+  return { ingress: withSiblings(last?.ingress), egress: withSiblings(last?.egress) };
+}
+
+/** The head of a sender's queue, as far as the parachain has read it. */
+export function lastQueueHead(context: BlockContext, sender: ChainId): Hex {
+  if (sender === null) return stored(context, 'LastDmqMqcHead', t.hash) ?? ZERO_HASH;
+  return stored(context, 'LastHrmpMqcHeads', headsType)?.find(([id]) => id === sender)?.[1] ?? ZERO_HASH;
+}
+
+/** The head with this block's messages, or `null` for a queue that has never held any. */
+function nextQueueHead(context: BlockContext, sender: ChainId, sentAt: number): Hex | null {
+  const head = queueHeads(lastQueueHead(context, sender), messagesFrom(context, sender), sentAt).at(-1);
+  return head && head !== ZERO_HASH ? head : null;
+}
+
+function* horizontalChannels(context: BlockContext, id: Buffer, number: number): Generator<Entry> {
+  const { ingress, egress } = channelsOf(context);
+  // Every channel is empty, so that what the parachain sends never fills one. Messages wait in the network instead.
+  const channel = (ends: Buffer[], last: Channel): Entry => [
     entryKey('Hrmp', 'HrmpChannels', Buffer.concat(ends)),
     encode(channelType, { ...last, messageCount: 0, totalSize: 0 }),
   ];
   for (const [sender, last] of ingress)
-    yield channel([u32LE(sender), id], { ...last, head: heads.get(sender) ?? null });
+    yield channel([u32LE(sender), id], { ...last, head: nextQueueHead(context, sender, number) });
   for (const [recipient, last] of egress) yield channel([id, u32LE(recipient)], last);
   for (const [index, channels] of [
     ['HrmpIngressChannelsIndex', ingress],
     ['HrmpEgressChannelsIndex', egress],
   ] as const) {
-    const others = channels.map(([other]) => other);
+    const others = [...channels.keys()];
     if (others.length > 0) yield [entryKey('Hrmp', index, id), encode(idsType, others)];
   }
 }
@@ -112,13 +146,14 @@ function upgradeSignal({ overlay, codes }: BlockContext): number | undefined {
 }
 
 export interface RelayBlock {
+  number: number;
   slot: number;
   time: number;
   /** `Babe.Authorities`, if the runtime checks relay headers. */
   authorities: Uint8Array | undefined;
 }
 
-export function relayState(context: BlockContext, { slot, time, authorities }: RelayBlock): Entry[] {
+export function relayState(context: BlockContext, { number, slot, time, authorities }: RelayBlock): Entry[] {
   const id = u32LE(paraId(context));
   const entries: Entry[] = [
     [itemKey('Configuration', 'ActiveConfig'), configuration(context)],
@@ -127,12 +162,10 @@ export function relayState(context: BlockContext, { slot, time, authorities }: R
     // Some parachains take their time or their randomness from the relay chain.
     [TIME_KEY, u64LE(time)],
     ...relayRandomness(context, time),
-    ...horizontalChannels(context, id),
+    ...horizontalChannels(context, id, number),
   ];
-  const downwardHead = readBytes(context.overlay, parachainKey('LastDmqMqcHead'));
-  if (downwardHead && toHex(downwardHead) !== ZERO_HASH) {
-    entries.push([entryKey('Dmp', 'DownwardMessageQueueHeads', id), downwardHead]);
-  }
+  const downwardHead = nextQueueHead(context, null, number);
+  if (downwardHead) entries.push([entryKey('Dmp', 'DownwardMessageQueueHeads', id), fromHex(downwardHead)]);
   const signal = upgradeSignal(context);
   if (signal !== undefined) entries.push([entryKey('Paras', 'UpgradeGoAheadSignal', id), Uint8Array.of(signal)]);
   if (authorities) entries.push([itemKey('Babe', 'Authorities'), authorities]);
