@@ -1,5 +1,5 @@
 import { fromHex, type Hex, toByteString } from '../../base/bytes.ts';
-import { Pacer } from '../../base/pacer.ts';
+import { Pacer, sortedAtPace } from '../../base/pacer.ts';
 import { retrying } from '../../base/wait.ts';
 import { MAP_PREFIX_LENGTH } from '../../codec/keys/layout.ts';
 import { CHILD_ROOTS } from '../../primitives/edit.ts';
@@ -65,7 +65,7 @@ export async function changesOf({ runtime, state }: Parent, { prefixes, entries 
     set(key, value === null ? undefined : toByteString(fromHex(value)));
     if (pacer.due) await pacer.pause();
   }
-  return [...changes.values()].sort(byKey);
+  return sortedAtPace([...changes.values()], byKey, pacer);
 }
 
 /** The block with these changes in its trie, though not in its index. Nothing is stored. */

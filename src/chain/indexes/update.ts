@@ -1,5 +1,5 @@
 import type { ByteString } from '../../base/bytes.ts';
-import { Pacer } from '../../base/pacer.ts';
+import { Pacer, sortedAtPace } from '../../base/pacer.ts';
 import { compareTypes } from '../../codec/compare-types.ts';
 import type { BTree } from '../../store/btree/btree.ts';
 import type { Writes } from '../../store/database.ts';
@@ -51,7 +51,11 @@ export async function stageIndex(
     if (!isChildRootKey(key)) values.set(schemas.after.indexKey(key), value);
     if (pacer.due) await pacer.pause();
   }
-  const changes = Array.from(values, ([key, value]) => ({ key, value })).sort(byKey);
+  const changes = await sortedAtPace(
+    Array.from(values, ([key, value]) => ({ key, value })),
+    byKey,
+    pacer,
+  );
 
   const derived: Change<ByteString>[][] = [];
   for (const definition of definitionsIn(index)) {
@@ -65,6 +69,6 @@ export async function stageIndex(
   // All of those sort after the storage entries.
   return {
     roots: { ...parent, index: moved?.root ?? parent.index },
-    changes: changes.concat(derived.flat().sort(byKey)),
+    changes: changes.concat(await sortedAtPace(derived.flat(), byKey, pacer)),
   };
 }

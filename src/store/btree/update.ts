@@ -85,6 +85,8 @@ class BTreeUpdate {
         slots.push(slot);
         continue;
       }
+      // A removal may empty every leaf, and then stores none.
+      if (this.#commit.pacer.due) await this.#commit.pacer.pause();
       const old = this.#take(slot.id);
       const child = joined(carried, stop > start ? await this.#apply(old, start, stop) : old);
       start = stop;
