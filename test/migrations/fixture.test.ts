@@ -7,7 +7,7 @@ import { devSpec } from '../../src/node/builtin/dev-spec.ts';
 import { openChain } from '../../src/node/builtin/origin.ts';
 import { DatabaseJournal } from '../../src/pool/journal.ts';
 import { fillChain } from '../support/busy-chain.ts';
-import { localNode, ORDER_BOOK, signedRemark, valueAt } from '../support/dev-chain.ts';
+import { headNumber, localNode, ORDER_BOOK, signedRemark, valueAt } from '../support/dev-chain.ts';
 import { runCommand } from '../support/node.ts';
 import { tempFolder } from '../support/temp.ts';
 import { pair } from '../support/wallet.ts';
@@ -16,17 +16,29 @@ import { copyOfFixture, fixtureFolder, recordedAnswers } from './fixture.ts';
 
 const FORMATS = migrations.map(({ format }) => format);
 
+const INDEXES = ['System.Account:data.free', 'Events.Balances.Transfer:fields.to'];
+
 async function makeFixture(target) {
   const basePath = tempFolder();
-  const start = (withOrderBook) => localNode({ basePath, pallet: withOrderBook ? [ORDER_BOOK] : [] });
+  const start = (withOrderBook, options = {}) =>
+    localNode({ basePath, pallet: withOrderBook ? [ORDER_BOOK] : [], ...options });
   await fillChain(async (withOrderBook) => {
     const { node, close } = await start(withOrderBook);
     return { url: node.url, close };
   });
-  const { rpc, close } = await start(true);
-  // One block that is still in LevelDB's log, beside those in its tables.
+  const { rpc, close } = await start(true, { finality: 'manual', edits: 'in-place' });
+  // These blocks are still in LevelDB's log, beside those in its tables. One is retracted, and the head is not final.
+  for (const name of INDEXES) await rpc.call('dev_createIndex', [name]);
+  await rpc.call('dev_timeTravel', ['2100-01-01T00:00Z']);
   await rpc.call('dev_newBlock');
+  await rpc.call('dev_reorg', { depth: 1 });
+  await rpc.call('dev_setStorage', [{ System: { Account: [[[pair('Edited').address], { providers: 1 }]] } }]);
   const answers = await answersOf(rpc);
+  const at = await headNumber(rpc);
+  for (const map of ['Events', 'AccountEvents', 'Calls.Store.put', 'Calls.Utility.batch_all', ...INDEXES]) {
+    const params = { map, at, limit: 10_000 };
+    answers.push({ method: 'ordered_v1_range', params, result: await rpc.call('ordered_v1_range', params) });
+  }
   await close();
   mkdirSync(target);
   writeFileSync(`${target}/answers.jsonl`, answers.map((answer) => `${JSON.stringify(answer)}\n`).join(''));

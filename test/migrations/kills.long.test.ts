@@ -19,6 +19,6 @@ test.each(['before', 'during', 'after'])(
     for (const { method, params, result } of recordedAnswers(1).filter(({ method }) => method !== 'pool_v1_content'))
       expect({ result: await rpc.call(method, params) }, method).toMatchObject({ result });
     await close();
-    expect((await runCommand(['migrate', '-d', basePath])).stdout).toBe('The database has format 2, the newest.\n');
+    expect((await runCommand(['migrate', '-d', basePath])).stdout).toBe('The database has format 3, the newest.\n');
   },
 );
