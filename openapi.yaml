@@ -123,7 +123,7 @@ paths:
                           description: "For an index: the first block that has it."
                           type: integer
                         skipped:
-                          description: "For an index: the map's entries that are left out, as they do not decode."
+                          description: "For an index: the map's entries that are left out, as they do not decode or have too many items."
                           type: integer
                       required:
                         - name
@@ -134,7 +134,7 @@ paths:
                     description: For a map of history.
                     $ref: "#/components/schemas/Covers"
                   unindexed:
-                    description: "For an index: the map's entries that it lacks, as they do not decode."
+                    description: "For an index: the map's entries that it lacks, as they do not decode or have too many items."
                     type: integer
                 required:
                   - block
@@ -197,7 +197,7 @@ paths:
                     description: For a map of history.
                     $ref: "#/components/schemas/Covers"
                   unindexed:
-                    description: "For an index: the map's entries that it lacks, as they do not decode."
+                    description: "For an index: the map's entries that it lacks, as they do not decode or have too many items."
                     type: integer
                 required:
                   - block
@@ -348,7 +348,7 @@ paths:
                     description: For a map of history.
                     $ref: "#/components/schemas/Covers"
                   unindexed:
-                    description: "For an index: the map's entries that it lacks, as they do not decode."
+                    description: "For an index: the map's entries that it lacks, as they do not decode or have too many items."
                     type: integer
                 required:
                   - block
@@ -438,7 +438,7 @@ paths:
                     description: For a map of history.
                     $ref: "#/components/schemas/Covers"
                   unindexed:
-                    description: "For an index: the map's entries that it lacks, as they do not decode."
+                    description: "For an index: the map's entries that it lacks, as they do not decode or have too many items."
                     type: integer
                 required:
                   - block
@@ -501,7 +501,7 @@ paths:
               type: string
         - name: field
           in: query
-          description: A path into the value, such as data.free, or key.0.
+          description: A path into the value, such as data.free, others.*.value or key.0.
           required: false
           schema:
             default: value
@@ -559,7 +559,7 @@ paths:
                     description: For a map of history.
                     $ref: "#/components/schemas/Covers"
                   unindexed:
-                    description: "For an index: the map's entries that it lacks, as they do not decode."
+                    description: "For an index: the map's entries that it lacks, as they do not decode or have too many items."
                     type: integer
                 required:
                   - block
@@ -691,7 +691,7 @@ paths:
                     description: For a map of history.
                     $ref: "#/components/schemas/Covers"
                   unindexed:
-                    description: "For an index: the map's entries that it lacks, as they do not decode."
+                    description: "For an index: the map's entries that it lacks, as they do not decode or have too many items."
                     type: integer
                 required:
                   - block
@@ -825,7 +825,7 @@ paths:
                     description: For a map of history.
                     $ref: "#/components/schemas/Covers"
                   unindexed:
-                    description: "For an index: the map's entries that it lacks, as they do not decode."
+                    description: "For an index: the map's entries that it lacks, as they do not decode or have too many items."
                     type: integer
                 required:
                   - block
@@ -920,7 +920,7 @@ paths:
                     description: For a map of history.
                     $ref: "#/components/schemas/Covers"
                   unindexed:
-                    description: "For an index: the map's entries that it lacks, as they do not decode."
+                    description: "For an index: the map's entries that it lacks, as they do not decode or have too many items."
                     type: integer
                 required:
                   - block
@@ -977,7 +977,7 @@ paths:
                     description: For a map of history.
                     $ref: "#/components/schemas/Covers"
                   unindexed:
-                    description: "For an index: the map's entries that it lacks, as they do not decode."
+                    description: "For an index: the map's entries that it lacks, as they do not decode or have too many items."
                     type: integer
                 required:
                   - block

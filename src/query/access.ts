@@ -5,7 +5,8 @@ import type { Block } from '../chain/block.ts';
 import { StatePrunedError } from '../chain/errors.ts';
 import { historyMapOf } from '../chain/history-maps/layouts.ts';
 import { HistoryView } from '../chain/history-maps/view.ts';
-import { phaseOf, skippedPrefix, under } from '../chain/indexes/definition.ts';
+import { indexLayoutOf, phaseOf, skippedPrefix, under } from '../chain/indexes/definition.ts';
+import { ItemsView, itemChanges } from '../chain/indexes/items-view.ts';
 import { IndexLayout } from '../codec/keys/index-layout.ts';
 import type { MapLayout } from '../codec/keys/layout.ts';
 import type { Interval } from '../collections/intervals.ts';
@@ -24,7 +25,7 @@ import type { Source } from './source.ts';
 const BUILD_WAIT_MS = 5000;
 const MAX_CHANGES_SORTED = 1_000_000;
 
-export type Tree = BTree | HistoryView;
+export type Tree = BTree | HistoryView | ItemsView;
 
 /** The entries of a map or an index under a prefix of storage keys. */
 export interface Wanted {
@@ -88,7 +89,10 @@ function historyView(source: Source, block: Block, layout: MapLayout): HistoryVi
 
 /** The tree that has all the wanted entries. Good until the next `await`, or within `holding`. */
 export function treeOf(source: Source, block: Block, wanted: Wanted): Tree {
-  return historyMapOf(wanted.layout) ? historyView(source, block, wanted.layout) : stateTree(source, block, wanted);
+  const { layout } = wanted;
+  if (historyMapOf(layout)) return historyView(source, block, layout);
+  const tree = stateTree(source, block, wanted);
+  return layout instanceof IndexLayout && layout.isByItem ? new ItemsView(tree) : tree;
 }
 
 /** Keeps the wanted entries for as long as `read` takes. History needs no state, so it outlives pruning. */
@@ -118,7 +122,7 @@ function stateTree(source: Source, block: Block, { layout, storagePrefix }: Want
   return apart;
 }
 
-/** An index lacks the entries that do not decode, and any of them might belong to the selection. */
+/** An index lacks the entries that do not decode or have too many items, and any of them might belong to the selection. */
 export function unindexed(tree: Tree, { layout }: Wanted): { unindexed?: number } {
   const count = layout instanceof IndexLayout ? tree.count(under(skippedPrefix(layout.name))) : 0;
   return count > 0 ? { unindexed: count } : {};
@@ -142,26 +146,38 @@ export async function differences(
   wanted: Wanted,
   range: Interval,
 ): Promise<Iterable<Difference>> {
-  const { layout, storagePrefix } = wanted;
+  const { layout } = wanted;
   if (historyMapOf(layout)) {
     const [earlier, later] = from.number <= to.number ? [from, to] : [to, from];
     historyView(source, earlier, layout);
     const added = await historyView(source, later, layout).addedSince(earlier.number, layout, range);
     return later === to ? added : undone(added);
   }
-  if (!readsTrie(source, [from, to], wanted))
-    return stateTree(source, to, wanted).comparedWith(stateTree(source, from, wanted), range);
-  const found: Difference[] = [];
-  const pacer = new Pacer();
+  if (readsTrie(source, [from, to], wanted)) return sortedWithin(range, layout, trieChanges(source, from, to, wanted));
+  const [after, before] = [stateTree(source, to, wanted), stateTree(source, from, wanted)];
+  if (!(layout instanceof IndexLayout && layout.isByItem)) return after.comparedWith(before, range);
+  const oldLayout = indexLayoutOf(source.chain.runtime(from).schema, layout.name) ?? layout;
+  return sortedWithin(
+    range,
+    layout,
+    itemChanges(oldLayout, layout, after.comparedWith(before, layout.map.interval({}))),
+  );
+}
+
+function* trieChanges(source: Source, from: Block, to: Block, wanted: Wanted): Generator<Difference[]> {
+  const { layout, storagePrefix } = wanted;
   for (const change of storedState(source, to).trie.changesSince(storedState(source, from).trie, storagePrefix)) {
     const parts = layout.partsOfStorageKey(change.key);
-    const key = parts && layout.indexKey(parts);
-    if (
-      key !== undefined &&
-      key >= range.low &&
-      key < range.high &&
-      found.push({ ...change, key }) > MAX_CHANGES_SORTED
-    )
+    yield parts ? [{ ...change, key: layout.indexKey(parts) }] : [];
+  }
+}
+
+/** For changes that are found in another order, a few at a time. */
+async function sortedWithin(range: Interval, layout: MapLayout, steps: Iterable<Difference[]>): Promise<Difference[]> {
+  const found: Difference[] = [];
+  const pacer = new Pacer();
+  for (const changes of steps) {
+    if (found.push(...changes.filter(({ key }) => key >= range.low && key < range.high)) > MAX_CHANGES_SORTED)
       throw new QueryError(`more than ${MAX_CHANGES_SORTED} entries of ${layout.name} changed; narrow the selection`);
     if (pacer.due) await pacer.pause();
   }

@@ -48,6 +48,15 @@ test('every u128 of the built-in pallets is an amount, and nothing else is', () 
   );
 });
 
+test('the key of an index into a list or by a variant has its types', () => {
+  const { types } = chainOf(polkadotHex);
+  const kinds = (name) => types.map(name).keys.map((type) => type?.kind);
+  expect(kinds('Proxy.Proxies:0.*.delegate,0.*.proxy_type.$variant')).toEqual(['account', 'enum', 'account']);
+  expect(kinds('Balances.Locks:value.*.amount')).toEqual(['integer', 'account']);
+  const [variant] = types.map('Referenda.ReferendumInfoFor:value.$variant').keys;
+  expect(variant.members[0]).toEqual({ name: 'Ongoing' });
+});
+
 test("of Asset Hub's assets, only the deposits are amounts of the chain's token", () => {
   expect(amountsOf(assetHub, /^(Foreign|Pool)?Assets/).filter((path) => !/\.deposit$/.test(path))).toEqual([]);
   expect(amountsOf(assetHub, /^(AssetConversion|AssetTxPayment)/)).toEqual([]);

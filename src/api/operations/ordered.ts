@@ -44,7 +44,10 @@ export const watchStart = {
 };
 
 const historyCovers = covers.optional().describe('For a map of history.');
-const unindexed = z.int().optional().describe("For an index: the map's entries that it lacks, as they do not decode.");
+const unindexed = z
+  .int()
+  .optional()
+  .describe("For an index: the map's entries that it lacks, as they do not decode or have too many items.");
 
 function answer(shape: z.ZodRawShape): z.ZodType {
   return atBlock({ ...shape, covers: historyCovers, unindexed });
@@ -103,7 +106,10 @@ const mapInfo = z.object({
   count: z.int().nullable().describe('null for a map that a fork or mirror does not hold.'),
   indexOf: z.string().optional().describe('For an index by value: its map.'),
   since: z.int().optional().describe('For an index: the first block that has it.'),
-  skipped: z.int().optional().describe("For an index: the map's entries that are left out, as they do not decode."),
+  skipped: z
+    .int()
+    .optional()
+    .describe("For an index: the map's entries that are left out, as they do not decode or have too many items."),
 });
 
 export const orderedMethods: Method[] = [
@@ -167,7 +173,11 @@ export const orderedMethods: Method[] = [
     isHeavy: true,
     params: {
       ...selection,
-      field: z.string().max(1000).default('value').describe('A path into the value, such as data.free, or key.0.'),
+      field: z
+        .string()
+        .max(1000)
+        .default('value')
+        .describe('A path into the value, such as data.free, others.*.value or key.0.'),
       at,
       limit: z.int().min(1).max(MAX_SUMMED).default(MAX_SUMMED).describe('The most entries that this call adds.'),
       cursor: pageParams.cursor,

@@ -6,7 +6,7 @@ import { orUndefined } from '../../codec/type.ts';
 import type { BTree } from '../../store/btree/btree.ts';
 import type { Change } from '../../store/trie/update.ts';
 import type { Chain } from '../chain.ts';
-import { rowOf, skippedPrefix, under } from '../indexes/definition.ts';
+import { rowsOfEntry, skippedPrefix, under } from '../indexes/definition.ts';
 import type { Runtimes } from '../runtimes.ts';
 import { type HistoryLayout, historyLayout, historyLayoutIn } from './layouts.ts';
 import type { Row } from './rows.ts';
@@ -59,8 +59,8 @@ export function adapted(chain: Chain, rows: BTree, index: HistoryIndex): History
   return fits ? { ...index, runtimeId } : { name: index.name, runtimeId, phase: 'Clearing' };
 }
 
-export function indexRow(layout: IndexLayout, { key, record }: Pick<Row, 'key' | 'record'>): Row {
-  return { key: rowOf(layout, key, record).key, value: key, record };
+function rowsFor(layout: IndexLayout, { key, record }: Pick<Row, 'key' | 'record'>): Row[] {
+  return Array.from(rowsOfEntry(layout, key, record).keys(), (row) => ({ key: row, value: key, record }));
 }
 
 /** The rows that the indexes have for these rows of the maps, in no order. */
@@ -75,7 +75,7 @@ export async function indexRows(
     const layout = (index.phase === 'Building' || index.phase === 'Ready') && layoutOf(runtimes, index);
     if (!layout) continue;
     for (const row of rows.filter(({ key }) => key.startsWith(layout.map.indexPrefix))) {
-      made.push(indexRow(layout, row));
+      made.push(...rowsFor(layout, row));
       if (pacer.due) await pacer.pause();
     }
   }
@@ -88,9 +88,12 @@ export async function nextPiece(runtimes: Runtimes, rows: BTree, index: HistoryI
   const changes: Change<ByteString>[] = [];
   const layout = index.phase === 'Building' ? layoutOf(runtimes, index) : undefined;
   const { low, high } = layout?.map.interval({}) ?? under(rowsPrefix(index.name));
+  let passed = 0;
   for (const { key, value } of rows.scan({ low: layout && index.after ? justAfter(index.after) : low, high })) {
-    changes.push(layout ? indexRow(layout, { key, record: recordOf(rows, key, value) }) : { key, value: undefined });
-    if (changes.length === PIECE_ROWS) return { changes, index: layout ? { ...index, after: key } : index };
+    if (layout) changes.push(...rowsFor(layout, { key, record: recordOf(rows, key, value) }));
+    else changes.push({ key, value: undefined });
+    if (++passed === PIECE_ROWS || changes.length >= PIECE_ROWS)
+      return { changes, index: layout ? { ...index, after: key } : index };
     if (pacer.due) await pacer.pause();
   }
   if (index.phase === 'Dropping') return { changes, index: undefined };

@@ -136,8 +136,7 @@ export class HistoryView {
     const found: (Difference & { after: ByteString })[] = [];
     if (layout instanceof IndexLayout) {
       for (const row of await this.#rowsOfBlock(layout.map, number)) {
-        const key = layout.keyOfEntry(row.key, row.after);
-        if (key !== undefined) found.push({ ...row, key });
+        for (const key of layout.keysOfEntry(row.key, row.after) ?? []) found.push({ ...row, key });
         if (pacer.due) await pacer.pause();
       }
       return found;

@@ -7,7 +7,7 @@ import type { BTree } from '../../store/btree/btree.ts';
 import { type Database, Table, type Writes } from '../../store/database.ts';
 import { RecordReader, sized } from '../../store/record.ts';
 import type { Change } from '../../store/trie/update.ts';
-import { definitionChange, type Phase, rowOf, touchedPrefix, under } from './definition.ts';
+import { definitionChange, type Phase, rowsOfEntry, touchedPrefix, under } from './definition.ts';
 
 // An index by value is built between blocks, a piece at a time, each piece one amendment of the head.
 //
@@ -77,12 +77,11 @@ export async function scanPiece(layout: IndexLayout, { build, after }: Progress,
   let [size, bytes] = [0, 0];
   let phase: Phase = { type: 'Loading', value: { build, after: null } };
   for (const { key, value } of site.index.scan({ low: after ? justAfter(toByteString(after)) : low, high })) {
-    if (isUntouched(key)) {
-      const row = rowOf(layout, key, value);
-      site.writes.put(Table.indexing, row.key, sized(key) + sized(row.value));
-    }
+    const rows = rowsOfEntry(layout, key, isUntouched(key) ? value : undefined);
+    for (const [row, held] of rows) site.writes.put(Table.indexing, row, sized(key) + sized(held));
+    size += rows.size || 1;
     bytes += value.length;
-    if (++size === site.pieceSize || bytes >= PIECE_BYTES) {
+    if (size >= site.pieceSize || bytes >= PIECE_BYTES) {
       phase = { type: 'Scanning', value: { build, after: fromByteString(key) } };
       break;
     }

@@ -1,6 +1,6 @@
 import type { Schema } from '../../codec/metadata/schema.ts';
 import type { BTree } from '../../store/btree/btree.ts';
-import { definitionsIn, indexLayoutOf, phaseOf, rowOf, skippedPrefix, under } from './definition.ts';
+import { definitionsIn, indexLayoutOf, phaseOf, rowsOfEntry, skippedPrefix, under } from './definition.ts';
 
 /**
  * Checks every finished index by value against its map, and throws at the first finding. `before` is an earlier version
@@ -14,22 +14,26 @@ export function checkValueIndexes(index: BTree, before: BTree, schema: Schema): 
     const [entries, rows] = [layout.map.interval({}), layout.interval({})];
     const wrong = (key: string): Error =>
       new Error(`its index ${name} is wrong for the entry ${layout.map.storageKey(layout.map.partsOfIndexKey(key))}`);
-    const checkEntry = (key: string, value: string | undefined): void => {
-      const row = value === undefined ? undefined : rowOf(layout, key, value);
-      if (row && index.get(row.key) !== row.value) throw wrong(key);
+    const checkEntry = (key: string, value: string | undefined): number => {
+      const wanted = rowsOfEntry(layout, key, value);
+      for (const [row, held] of wanted) if (index.get(row) !== held) throw wrong(key);
+      return wanted.size;
     };
+    const rowsIn = (tree: BTree): number => tree.count(rows) + tree.count(under(skippedPrefix(name)));
+    let surplus = rowsIn(index);
     if (phaseOf(before, name)?.type === 'Ready') {
+      surplus -= rowsIn(before);
+      const changed = new Set<string>();
       for (const { key, before: old, after } of index.comparedWith(before, entries))
-        if (old !== after) checkEntry(key, after);
-      // A row that changed by itself.
-      for (const { key, before: old, after } of index.comparedWith(before, rows)) {
-        const mapKey = old === after ? undefined : layout.map.indexKey(layout.mapKeyOf(layout.partsOfIndexKey(key)));
-        if (mapKey !== undefined) checkEntry(mapKey, index.get(mapKey));
-      }
+        if (old !== after) changed.add(key);
+      // A row may have changed by itself.
+      for (const { key, before: old, after } of index.comparedWith(before, rows))
+        if (old !== after) changed.add(layout.map.indexKey(layout.mapKeyOf(layout.partsOfIndexKey(key))));
+      for (const key of changed)
+        surplus -= checkEntry(key, index.get(key)) - rowsOfEntry(layout, key, before.get(key)).size;
     } else {
-      for (const { key, value } of index.scan(entries)) checkEntry(key, value);
+      for (const { key, value } of index.scan(entries)) surplus -= checkEntry(key, value);
     }
-    const surplus = index.count(rows) + index.count(under(skippedPrefix(name))) - index.count(entries);
     if (surplus !== 0)
       throw new Error(`its index ${name} has ${Math.abs(surplus)} row(s) too ${surplus > 0 ? 'many' : 'few'}`);
   }

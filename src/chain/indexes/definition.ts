@@ -15,12 +15,12 @@ import type { Change } from '../../store/trie/update.ts';
 // is built. So it is written with each block, pruned with it, and goes back with it.
 //
 //   03 name                  the definition
-//   04 id e  index key       an entry, with a copy of its value
-//   04 id s  the map's key   an entry that was left out, as it does not decode
+//   04 id e  index key       an entry, with a copy of its value; or an item of its list, with the map's key
+//   04 id s  the map's key   an entry that was left out, as it does not decode or has too many items
 //   04 id t  the map's key   an entry that a block changed during the build, which must then leave it alone
 //
-// Each entry of the map has one row under e or s. A block that changes Alice's balance from 5 to 3 removes the row
-// e·5·alice and writes e·3·alice.
+// Each entry of the map has its rows under e, or one under s. A block that changes Alice's balance from 5 to 3 removes
+// the row e·5·alice and writes e·3·alice. An item's row holds no copy, so it stays while the rest of the list changes.
 
 const progressType = t.struct({ build: t.fixedBytes(8), after: t.option(t.bytes()) });
 
@@ -90,14 +90,16 @@ export function indexLayoutOf(schema: Schema, name: string): IndexLayout | undef
   return known.get(name);
 }
 
-/** The row that stands for an entry of the map. */
-export function rowOf(
+/** The rows that stand for an entry of the map, with their values. An entry that is absent has none. */
+export function rowsOfEntry(
   layout: IndexLayout,
   mapKey: ByteString,
-  value: ByteString,
-): { key: ByteString; value: ByteString } {
-  const key = layout.keyOfEntry(mapKey, value);
-  return key === undefined ? { key: skippedPrefix(layout.name) + mapKey, value: '' } : { key, value };
+  value: ByteString | undefined,
+): Map<ByteString, ByteString> {
+  if (value === undefined) return new Map();
+  const keys = layout.keysOfEntry(mapKey, value);
+  if (!keys) return new Map([[skippedPrefix(layout.name) + mapKey, '']]);
+  return new Map(keys.map((key) => [key, layout.isByItem ? mapKey : value]));
 }
 
 /** What sorted changes to the storage entries of `before` mean for one index by value, in no order. */
@@ -116,10 +118,11 @@ export async function rowChanges(
   for (const { key, value } of changes.slice(firstFrom(low), firstFrom(high))) {
     const previous = before.get(key);
     if (previous === value) continue;
-    const row = value === undefined ? undefined : rowOf(layout, key, value);
-    const oldKey = previous === undefined ? undefined : rowOf(layout, key, previous).key;
-    if (oldKey !== undefined && oldKey !== row?.key) rows.push({ key: oldKey, value: undefined });
-    if (row) rows.push(row);
+    const [old, fresh] = [rowsOfEntry(layout, key, previous), rowsOfEntry(layout, key, value)];
+    // A build passes over a touched entry, so the first block to touch an entry must write all its rows.
+    const isWritten = touched === undefined || before.get(touched + key) !== undefined;
+    for (const row of old.keys()) if (!fresh.has(row)) rows.push({ key: row, value: undefined });
+    for (const [row, held] of fresh) if (!isWritten || old.get(row) !== held) rows.push({ key: row, value: held });
     if (touched) rows.push({ key: touched + key, value: '' });
     if (pacer.due) await pacer.pause();
   }

@@ -34,7 +34,11 @@ function integerField(map: MapLayout, text: string): FieldPath {
   );
 }
 
-/** The total so far, which is that of the whole selection once there is no cursor. A field that is absent adds 0. */
+function isInteger(amount: unknown): amount is number | bigint {
+  return typeof amount === 'number' || typeof amount === 'bigint';
+}
+
+/** The total so far, which is that of the whole selection once there is no cursor. An absent field adds 0. */
 export function sum(source: Source, input: SumInput): Promise<JsonText> {
   const { chain } = source;
   const paging = new Paging(chain, input.at, input.cursor);
@@ -45,6 +49,12 @@ export function sum(source: Source, input: SumInput): Promise<JsonText> {
   const keyOf = (indexKey: string): unknown[] => {
     const parts = field.keyPosition === undefined ? [] : layout.partsOfIndexKey(indexKey);
     return layout instanceof IndexLayout && parts.length > 0 ? layout.mapKeyOf(parts) : parts;
+  };
+  const amountsOf = (indexKey: string, stored: string): unknown[] => {
+    const [key, value] = [keyOf(indexKey), map.read(stored)];
+    if (field.lists.length === 0) return [field.pick(key, value)];
+    const items = layout instanceof IndexLayout ? layout.itemsOfRow(field, indexKey, value) : field.items(key, value);
+    return items.map((item) => field.pick(key, value, item));
   };
   const carried = paging.resume('sum', range, field.name);
   const [, sumSoFar = '0', counted = '0', leftOut = '0', last] = CARRIED.exec(carried ?? '') ?? [];
@@ -63,11 +73,11 @@ export function sum(source: Source, input: SumInput): Promise<JsonText> {
         break;
       }
       // A row of history may be from a runtime that had no such field.
-      const amount = orUndefined(() => field.pick(keyOf(key), map.read(value)));
-      const isInteger = typeof amount === 'number' || typeof amount === 'bigint';
-      if (isInteger) total += BigInt(amount);
-      if (isInteger || amount === null) count++;
-      else skipped++;
+      const amounts = orUndefined(() => amountsOf(key, value))?.filter((amount) => amount !== null);
+      if (amounts?.every(isInteger)) {
+        for (const amount of amounts) total += BigInt(amount);
+        count++;
+      } else skipped++;
       [end, bytes] = [key, bytes + value.length];
       if (pacer.due) await pacer.pause();
     }

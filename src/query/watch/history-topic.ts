@@ -38,6 +38,7 @@ export function historyTopic(source: Source, selected: Selected): Topic {
   return {
     ...range,
     space: 'history',
+    wakesAtEveryBlock: true,
     name: layout.name,
     checkStart({ number }, withSnapshot) {
       requireHistoryIndex(source, layout);

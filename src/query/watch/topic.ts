@@ -16,6 +16,8 @@ export interface Topic extends Interval {
   readonly space: 'index' | 'trie' | 'history';
   /** Of the map or index; empty for storage keys. */
   readonly name: string;
+  /** Whether a block can change what is watched without writing a key of the range. */
+  readonly wakesAtEveryBlock?: boolean;
   /** Throws unless this node can serve it from this block on. */
   checkStart(block: Block, withSnapshot: boolean): void;
   snapshot(block: Block, after: string | undefined): Promise<Page & { covers?: Covers }>;
@@ -43,6 +45,8 @@ export function mapTopic(source: Source, selected: Selected): Topic {
   };
   return {
     ...range,
+    // An item's row stays as it is when only its entry's value changes.
+    wakesAtEveryBlock: layout instanceof IndexLayout && layout.isByItem,
     space: 'index',
     name: layout.name,
     checkStart(block) {

@@ -40,8 +40,8 @@ export class Watches {
     trie: new IntervalSet<WatcherGroup>(),
     history: new IntervalSet<WatcherGroup>(),
   };
-  /** A block's rows of history are made after it is announced, so every block wakes these. */
-  readonly #ofHistory = new Set<Watcher>();
+  /** Every block wakes these: rows of history are made after it is announced, and an item's row holds no value. */
+  readonly #ofEveryBlock = new Set<Watcher>();
   readonly #ofFinalized = new Set<Watcher>();
   readonly #all = new Map<Watcher, Topic>();
   /** Watchers take turns, a page each, so that one with much to read does not hold up the others. */
@@ -63,7 +63,8 @@ export class Watches {
     this.#stopListening = [
       source.chain.appended.listen((appended) => this.#wake(appended)),
       source.chain.edited.listen((edited) => {
-        for (const watcher of this.#watchersOf(edited)) watcher.revise(edited.parent);
+        const ofItems = [...this.#ofEveryBlock].filter((watcher) => this.#all.get(watcher)?.space === 'index');
+        for (const watcher of new Set([...this.#watchersOf(edited), ...ofItems])) watcher.revise(edited.parent);
       }),
       source.chain.reverted.listen(({ to }) => {
         for (const watcher of this.#all.keys()) if (!this.#ofFinalized.has(watcher)) watcher.revert(to);
@@ -99,7 +100,7 @@ export class Watches {
     const watcher = new Watcher(this.#hostFor(topic, group, tip), sink, start, input.snapshot ?? false);
     group.watchers.add(watcher);
     this.#all.set(watcher, topic);
-    if (topic.space === 'history') this.#ofHistory.add(watcher);
+    if (topic.wakesAtEveryBlock) this.#ofEveryBlock.add(watcher);
     if (input.finalized) this.#ofFinalized.add(watcher);
     this.#schedule(watcher);
     return () => watcher.close();
@@ -150,7 +151,7 @@ export class Watches {
       schedule: (watcher) => this.#schedule(watcher),
       forget: (watcher) => {
         this.#all.delete(watcher);
-        this.#ofHistory.delete(watcher);
+        this.#ofEveryBlock.delete(watcher);
         this.#ofFinalized.delete(watcher);
         watchers.delete(watcher);
         if (watchers.size === 0) this.#groups[topic.space].remove(topic);
@@ -167,7 +168,7 @@ export class Watches {
       for (const watcher of this.#all.keys()) watcher.wake(parent);
       return;
     }
-    for (const watcher of this.#ofHistory) watcher.wake(parent);
+    for (const watcher of this.#ofEveryBlock) watcher.wake(parent);
     for (const watcher of this.#watchersOf(appended)) watcher.wake(parent);
   }
 

@@ -14,6 +14,7 @@ export interface MapTypes {
 
 export function memberOf(type: ChainType | undefined, name: string): ChainType | undefined {
   if (type?.kind === 'option') return memberOf(type.of, name);
+  if (name === '$variant') return type && { ...type, id: -1, members: type.members?.map(({ name }) => ({ name })) };
   return type?.kind === 'list' ? type.of : type?.members?.find((member) => member.name === name)?.type;
 }
 
@@ -59,7 +60,11 @@ export class ChainTypes {
     const typeOfField = (field: string): ChainType | undefined => {
       const [first, position, ...inner] = field.split('.');
       if (first === 'key' && position !== undefined) return typeAt(own.keys[Number(position)], inner);
-      return typeAt(own.value, field.split('.')) ?? (field === 'value' ? own.value : undefined);
+      const path = field.split('.');
+      const isWholeValue =
+        first === 'value' &&
+        !(own.value?.kind === 'option' ? own.value.of : own.value)?.members?.some(({ name }) => name === first);
+      return typeAt(own.value, isWholeValue ? path.slice(1) : path);
     };
     const rest = own.keys.filter((_, position) => !fields.includes(`key.${position}`));
     return { ...own, keys: [...fields.map(typeOfField), ...rest] };

@@ -51,6 +51,21 @@ test('a range over Nfts items is in numeric order, by prefix, bounds, direction 
   await page.getByText('Nothing in this selection').waitFor();
 });
 
+test('an index into a list, and one by a variant, are browsed as any other', async () => {
+  const names = ['Balances.Locks:value.*.id', 'Nfts.Attribute:key.2.$variant'];
+  const lock = (id) => ({ id, amount: 1, reasons: 'All' });
+  await devnet.rpc.call('dev_setStorage', [
+    { Balances: { Locks: [[[dave.address], [lock('staking '), lock('democrac')]]] } },
+  ]);
+  for (const name of names) await devnet.rpc.call('dev_createIndex', [name]);
+  const page = await open(devnet.node, `maps/${names[0]}`);
+  await entries(page, 'value.*.id').toEqual(['democrac', 'staking '].map((id) => expect.stringContaining(id.trim())));
+  await visit(page, `maps/${names[1]}`);
+  await field(page, 'key.2.$variant').waitFor();
+  for (const name of names) await devnet.rpc.call('dev_dropIndex', [name]);
+  await devnet.rpc.call('dev_setHead', [-1]);
+});
+
 test('a link opens the same view elsewhere, and the back button undoes each step', async () => {
   const page = await open(devnet.node, 'maps');
   await page.getByRole('link', { name: 'Nfts.Item', exact: true }).click();

@@ -171,7 +171,7 @@ describe('requests', () => {
     [`${MAP}:`, 'has no field ""'],
     [
       `${MAP}:state.Live.until`,
-      'it has state.Live.since, value, key.0, key.1, amount, owner, state, pair, note, state.Live, pair.0',
+      'it has state.Live.since, value, key.0, key.1, amount, owner, state, pair, note, state.$variant, state.Live, pair.0',
     ],
     [`${MAP}:key.2`, 'has no field "key.2"'],
     [`${MAP}:amount,AMOUNT`, 'the field amount is named twice'],
