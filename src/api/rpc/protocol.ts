@@ -112,12 +112,13 @@ export class RpcProtocol {
             text: `{"jsonrpc":"2.0","id":${id},"result":${result}}`,
             sent: () => call.replied(),
           };
+    const served = this.#methods.get(name);
     const fail = (error: unknown): Answer => {
-      const apiError = toApiError(/^(state|childstate)_/.test(name) ? asLegacyError(error) : error, this.#node.log);
+      const isLegacy = /^(state|childstate)_/.test(served?.method.name ?? name);
+      const apiError = toApiError(isLegacy ? asLegacyError(error) : error, this.#node.log);
       return isNotification ? silence() : refusal(id, apiError);
     };
     try {
-      const served = this.#methods.get(name);
       if (!served) throw new ApiError(Code.methodNotFound, 'Method not found');
       const result = call.run(served.method, () => served.fieldsOf(params), bytes);
       return typeof result === 'string' ? succeed(result) : result.then(succeed, fail);

@@ -142,7 +142,9 @@ export const stateMethods: Method[] = [
     result: z.array(changeSet),
     run({ keys, at }, { node }) {
       const [block] = at ? blockRange(node, at, at) : [node.chain.head];
-      return keys.length > 0 ? [{ block: block.hash, changes: pairsOf(node, keys, node.chain.state(block).trie) }] : [];
+      return keys.length > 0
+        ? [{ block: block.hash, changes: pairsOf(node, [...new Set(keys)], node.chain.state(block).trie) }]
+        : [];
     },
   }),
   defineMethod({
@@ -153,7 +155,7 @@ export const stateMethods: Method[] = [
     isUnsafe: true,
     isHeavy: true,
     run: ({ keys, block, hash }, { node }) =>
-      queryStorage(node, keys, ...blockRange(node, block, hash ?? node.chain.head.hash)),
+      queryStorage(node, [...new Set(keys)], ...blockRange(node, block, hash ?? node.chain.head.hash)),
   }),
   defineMethod({
     name: 'state_getReadProof',

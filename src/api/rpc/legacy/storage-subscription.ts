@@ -47,7 +47,8 @@ export class StorageSubscription {
     this.#wanted = keys && [...new Set(keys)];
     const subscription = request.subscribe('state_storage');
     this.subscription = subscription;
-    if (keys) subscription.notify({ block: chain.head.hash, changes: pairsOf(node, keys, this.#trie(chain.head)) });
+    if (keys?.length)
+      subscription.notify({ block: chain.head.hash, changes: pairsOf(node, keys, this.#trie(chain.head)) });
     subscription.onClose(chain.appended.listen((appended) => this.#onAppended(appended)));
     subscription.onClose(chain.edited.listen((edited) => this.#onAppended(edited)));
     subscription.onClose(chain.bestChanged.listen(({ to }) => to.hash === this.#told.hash || this.#switchTo(to, [])));
