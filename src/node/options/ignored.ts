@@ -2,6 +2,7 @@ import type { Dialect } from './aliases.ts';
 
 // Other nodes' flags that mean nothing here. They are accepted, so that a launcher's command line starts the node, and
 // named in one warning. `=` marks a flag that takes a value, `=?` one that may, and `=…` one that takes several.
+// test/e2e/substrate/flags.test.ts checks them against polkadot-omni-node, and says where the others come from.
 
 export const IGNORED_GROUPS: readonly { subject: string; dialect?: Dialect; flags: string }[] = [
   {
@@ -11,7 +12,15 @@ export const IGNORED_GROUPS: readonly { subject: string; dialect?: Dialect; flag
       allow-private-ip allow-private-ipv4 in-peers= in-peers-light= out-peers= no-mdns discover-local
       max-parallel-downloads= max-blocks-per-request= kademlia-disjoint-query-paths kademlia-replication-factor=
       ipfs-server sync= network-backend= no-dht-bootnode no-dht-bootnode-discovery no-persist-peers
-      enable-statement-store`,
+      force-enable-webrtc ipfs-bootnodes=… collator-reserved-slots=`,
+  },
+  {
+    subject: 'Statement store and hand-off pool',
+    dialect: 'substrate',
+    flags: `enable-statement-store statement-network-workers= statement-rate-limit= statement-store-max-total-statements=
+      statement-store-max-total-size= statement-store-purge-after-sec= enable-hop hop-max-pool-size= hop-max-user-size=
+      hop-retention-secs= hop-check-interval= hop-promotion-buffer-secs= hop-submit-rate-per-min= hop-submit-burst=
+      hop-bandwidth-per-min-mib= hop-bandwidth-burst-mib= hop-disable-rate-limit hop-data-dir=`,
   },
   {
     subject: 'Telemetry',
@@ -46,7 +55,7 @@ export const IGNORED_GROUPS: readonly { subject: string; dialect?: Dialect; flag
     flags: `database= trie-cache-size= state-cache-size= db-storage-threshold= db-storage-polling-period= pool-type=
       tx-ban-seconds= unsafe-pruning ipc-path= ws-max-out-buffer-capacity= rpc-rate-limit-whitelisted-ips=…
       rpc-rate-limit-trust-proxy-headers rpc-message-buffer-capacity-per-connection= rpc-disable-batch-requests
-      experimental-rpc-endpoint=… warm-up-trie-cache=? keep-blocks= ethapi=`,
+      experimental-rpc-endpoint=… warm-up-trie-cache=? keep-blocks= ethapi= pool-best-blocks-only`,
   },
   {
     subject: 'Chopsticks',
