@@ -3,7 +3,8 @@ import { createServer } from 'node:http';
 import { text as textOf } from 'node:stream/consumers';
 import WebSocket, { WebSocketServer } from 'ws';
 
-// A public endpoint in front of a node of ours. Its rules can be changed at any time, as `proxy.rules.delayMs = 100`.
+// A public endpoint in front of a node of ours. It refuses as a Substrate node was recorded to, and can add the faults of
+// gateways. Its rules can be changed at any time, as `proxy.rules.delayMs = 100`.
 
 const DEFAULT_RULES = {
   /** Added to every answer and notification, so it is the time of a round. */
@@ -12,12 +13,12 @@ const DEFAULT_RULES = {
   pageKeys: 1000,
   /** Past it -32008. */
   responseBytes: 15 << 20,
-  /** States kept before the head's; older ones get 4003. */
+  /** States kept before the head's; Substrate keeps 255. With a limit, older and unknown blocks get its errors. */
   keptStates: Infinity,
   /** Past it `rateCode`; a new connection then gets HTTP 429. */
   answersPerSecond: Infinity,
   rateCode: -32029,
-  /** Whether `state_getChildReadProof` is served. Unsafe and new-style methods never are, nor are batches. */
+  /** Whether `state_getChildReadProof` is served. Unsafe and archive methods never are. */
   childProofs: true,
   /** Only every so-manieth finalized head is announced. */
   headsEvery: 1,
@@ -33,8 +34,17 @@ const DEFAULT_RULES = {
   fault: undefined,
 };
 
-const SAFE_LEGACY = /^(chain|state|childstate|system|author|payment|account|rpc)_/;
-const UNSAFE = /^(state_(getPairs|queryStorage|traceBlock)|author_removeExtrinsic|system_dryRun)$/;
+const SERVED = /^(chain|state|childstate|system|author|payment|account|rpc|chainHead|chainSpec|transaction(Watch)?)_/;
+
+/** The code with which each is refused. */
+const UNSAFE = {
+  state_getPairs: 4003,
+  state_queryStorage: 4003,
+  author_removeExtrinsic: -32601,
+  system_dryRun: -32601,
+};
+
+const MAX_REQUEST_BYTES = 15 << 20;
 
 /** Where a method names the block whose state it reads. */
 const BLOCK_PARAMETER = {
@@ -53,7 +63,25 @@ const BLOCK_PARAMETER = {
   childstate_getStorageEntries: 2,
 };
 
-const PAGE_PARAMETER = { state_getKeysPaged: 1, childstate_getKeysPaged: 2 };
+const tooBig = (code, what, limit) => ({ code, message: `${what} is too big`, data: `Exceeded max limit of ${limit}` });
+
+function noState(method, cause) {
+  const asksRuntime = method === 'state_getMetadata' || method === 'state_getRuntimeVersion';
+  return {
+    code: 4003,
+    message: `Client error: ${asksRuntime ? 'Api called for an unknown Block' : 'UnknownBlock'}: ${cause}`,
+  };
+}
+
+function unknownBlock(method, hash) {
+  const cause = `Header was not found in the database: ${hash}`;
+  if (method === 'state_queryStorageAt')
+    return {
+      code: 4001,
+      message: `Cannot resolve a block range ['"${hash}"' ... '"Some(${hash})"]. UnknownBlock: ${cause}`,
+    };
+  return noState(method, method === 'state_call' ? `Expect block number from id: Hash(${hash})` : cause);
+}
 
 /** The hex text with one byte changed; `position` wraps around. */
 export function changeByte(hex, position) {
@@ -62,28 +90,46 @@ export function changeByte(hex, position) {
 }
 
 /** One call on a connection of its own, which the proxy neither delays nor counts. */
-async function numberOf(target, hash) {
-  const body = JSON.stringify({ jsonrpc: '2.0', id: 1, method: 'chain_getHeader', params: [hash] });
+async function ask(target, method, params) {
+  const body = JSON.stringify({ jsonrpc: '2.0', id: 1, method, params });
   const headers = { 'content-type': 'application/json' };
-  const { result } = await (await fetch(target.replace(/^ws/, 'http'), { method: 'POST', headers, body })).json();
-  return result ? Number(result.number) : Infinity;
+  return (await (await fetch(target.replace(/^ws/, 'http'), { method: 'POST', headers, body })).json()).result;
+}
+
+async function numberOf(target, hash) {
+  const header = await ask(target, 'chain_getHeader', [hash]);
+  return header ? Number(header.number) : undefined;
+}
+
+/** Substrate does not limit a page of a child trie's keys, as a node of ours does. */
+async function longChildPage(target, [child, prefix, count, after, hash]) {
+  const keys = await ask(target, 'childstate_getKeys', [child, prefix, hash ?? null]);
+  return keys.filter((key) => key > (after ?? '')).slice(0, count);
 }
 
 async function refusal({ rules, target }, { method, params = [] }) {
-  if (!SAFE_LEGACY.test(method) || UNSAFE.test(method) || (method === 'state_getChildReadProof' && !rules.childProofs))
+  if (!SERVED.test(method) || (method === 'state_getChildReadProof' && !rules.childProofs))
     return { code: -32601, message: 'Method not found' };
-  if (method === 'state_subscribeStorage' && !params[0])
-    return { code: -32601, message: 'RPC call is unsafe to be called externally' };
-  const count = params[PAGE_PARAMETER[method]];
-  if (count > rules.pageKeys)
-    return { code: 4002, message: `count exceeds maximum value. value: ${count}, max: ${rules.pageKeys}` };
+  if (method in UNSAFE || (method === 'state_subscribeStorage' && !params[0]))
+    return { code: UNSAFE[method] ?? -32601, message: 'RPC call is unsafe to be called externally' };
+  if (method === 'state_getKeysPaged' && params[1] > rules.pageKeys)
+    return { code: 4002, message: `count exceeds maximum value. value: ${params[1]}, max: ${rules.pageKeys}` };
   const hash = params[BLOCK_PARAMETER[method]];
   if (hash && rules.keptStates < Infinity) {
     const [number, head] = await Promise.all([numberOf(target, hash), numberOf(target, null)]);
-    if (number < head - rules.keptStates)
-      return { code: 4003, message: `Client error: UnknownBlock: State already discarded for ${hash}` };
+    if (number === undefined) return unknownBlock(method, hash);
+    if (number < head - rules.keptStates) return noState(method, `State already discarded for ${hash}`);
   }
   return undefined;
+}
+
+/** Serves one request as a connection of its own. Gives `undefined` if that is dropped. */
+function answerOnce(proxy, request, isOverRate) {
+  const client = new EventEmitter();
+  return new Promise((resolve) => {
+    serve(proxy, Object.assign(client, { send: resolve, terminate: () => resolve(undefined) }), isOverRate);
+    client.emit('message', request);
+  }).finally(() => client.emit('close'));
 }
 
 function serve(proxy, client, isOverRate) {
@@ -115,8 +161,11 @@ function serve(proxy, client, isOverRate) {
   client.on('message', async (data) => {
     const request = JSON.parse(data);
     const round = proxy.rounds + 1;
-    if (Array.isArray(request))
-      return refuse(null, { code: -32005, message: 'Batched requests are not supported' }, round);
+    if (data.length > MAX_REQUEST_BYTES) return refuse(null, tooBig(-32007, 'Request', MAX_REQUEST_BYTES), round);
+    if (Array.isArray(request)) {
+      const answers = await Promise.all(request.map((each) => answerOnce(proxy, JSON.stringify(each), isOverRate)));
+      return answers.includes(undefined) ? close() : send(`[${answers}]`, round);
+    }
     proxy.calls.push(request.method);
     const fault = await rules.fault?.(request.method, request.params);
     if (fault === 'drop') return close();
@@ -124,6 +173,10 @@ function serve(proxy, client, isOverRate) {
     const tooFast = isOverRate() ? { code: rules.rateCode, message: 'Too Many Requests' } : undefined;
     const error = fault ?? tooFast ?? (await refusal(proxy, request).catch(close));
     if (error) return refuse(request.id, error, round);
+    if (request.method === 'childstate_getKeysPaged' && request.params[2] > DEFAULT_RULES.pageKeys) {
+      const result = await longChildPage(proxy.target, request.params);
+      return send(JSON.stringify({ jsonrpc: '2.0', id: request.id, result }), round);
+    }
     asked.set(request.id, { ...request, round });
     await opened;
     if (node.readyState === WebSocket.OPEN) node.send(data, { binary: false });
@@ -136,15 +189,10 @@ function serve(proxy, client, isOverRate) {
     const { method = message.method, params, round } = asked.get(message.id) ?? {};
     asked.delete(message.id);
     if (method === 'chain_finalizedHead' && Number(message.params.result.number) % rules.headsEvery !== 0) return;
-    if (round && data.length > rules.responseBytes) {
-      const error = {
-        code: -32008,
-        message: 'Response is too big',
-        data: `Exceeded max limit of ${rules.responseBytes}`,
-      };
-      return refuse(message.id, error, round);
-    }
-    if (!rules.tamper || message.error) return send(data, round);
+    if (round && data.length > rules.responseBytes)
+      return refuse(message.id, tooBig(-32008, 'Response', rules.responseBytes), round);
+    if (message.error) return send(`${data}`.replace(': Exported method', ': Other: Exported method'), round);
+    if (!rules.tamper) return send(data, round);
     const holder = message.params ?? message;
     holder.result = rules.tamper(method, holder.result, params);
     send(JSON.stringify(message), round);
@@ -173,13 +221,8 @@ export async function startProxy(target, rules = {}) {
   const http = createServer(async (request, response) => {
     const [body, refused] = [await textOf(request), turnAway()];
     if (refused) return response.writeHead(...refused).end('<html>not now</html>');
-    const client = Object.assign(new EventEmitter(), {
-      send: (text) => response.end(text),
-      terminate: () => response.writableEnded || response.destroy(),
-    });
-    serve(proxy, client, isOverRate);
-    response.on('close', () => client.emit('close'));
-    client.emit('message', body);
+    const answer = await answerOnce(proxy, body, isOverRate);
+    return answer === undefined ? response.destroy() : response.end(answer);
   });
   const verifyClient = (_, accept) => {
     const [status, headers] = turnAway() ?? [];

@@ -67,7 +67,7 @@ const FAULT_OF_TEXT: readonly (readonly [RegExp, UpstreamFault])[] = [
   [/unknown ?block/i, 'unknownBlock'],
   [/execution failed/i, 'verdict'],
   [/rate limit|too many requests/i, 'throttled'],
-  [/method\b.*\b(not|isn't) (found|allowed|supported|available|whitelisted)/i, 'unsupported'],
+  [/method\b.*\b(not|isn't) (found|allowed|supported|available|whitelisted)|is unsafe/i, 'unsupported'],
 ];
 
 /** Substrate has one code for all that its client cannot do, and gateways have their own; the text tells them apart. */
