@@ -83,8 +83,7 @@ export function requireHistoryIndex(source: Source, layout: MapLayout): void {
 }
 
 function historyView(source: Source, block: Block, layout: MapLayout): HistoryView {
-  requireHistoryIndex(source, layout);
-  return historyMapsOf(source).view(block);
+  return historyMapsOf(source).view(block, () => requireHistoryIndex(source, layout));
 }
 
 /** The tree that has all the wanted entries. Good until the next `await`, or within `holding`. */

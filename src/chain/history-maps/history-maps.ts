@@ -34,7 +34,7 @@ export interface HistoryOptions {
 const WRITE_DELAY_MS = 1000;
 const RETRY_MS = 5000;
 
-/** The events and calls of all blocks, as maps. It writes them in the background, and a reader first awaits `reach`. */
+/** The events and calls of all blocks, as maps. Rows are written in the background, and a reader first awaits `reach`. */
 export class HistoryMaps {
   readonly #options: HistoryOptions;
   readonly #chain: Chain;
@@ -62,7 +62,7 @@ export class HistoryMaps {
     this.#wake(0);
   }
 
-  /** It must start before any state is pruned. `undefined` if history is switched off; what is stored then stays. */
+  /** History must start before any state is pruned. `undefined` if history is switched off; what is stored then stays. */
   static async start(options: HistoryOptions): Promise<HistoryMaps | undefined> {
     const { chain, keep, cacheBytes } = options;
     if (keep !== 'off') return new HistoryMaps(options, keep === 'archive' ? Infinity : keep);
@@ -95,10 +95,11 @@ export class HistoryMaps {
     return this.#writer.isFillingAfter(number);
   }
 
-  /** For a block that was reached. */
-  view(block: Block): HistoryView {
+  /** For a block that was reached. `check` may throw, and runs at once and whenever the tree has changed under a read. */
+  view(block: Block, check?: () => void): HistoryView {
     const first = this.#writer.first;
     const span = (): Span => {
+      check?.();
       const isUndone = this.#chain.stores(block.number) && this.#chain.find(block.number)?.hash !== block.hash;
       if (isUndone || block.number > this.#writer.coverage.last) throw new BlockRevertedError(block.hash);
       return { from: Math.max(first, this.#writer.first), to: block.number };
@@ -125,7 +126,7 @@ export class HistoryMaps {
     return this.#inTurn(() => this.#writer.add(contents, more));
   }
 
-  /** Those that are kept, ready or not. */
+  /** The indexes that are kept, ready or not. */
   get indexes(): HistoryIndex[] {
     return this.#writer.indexes.filter(({ phase }) => phase !== 'Dropping');
   }
@@ -142,7 +143,7 @@ export class HistoryMaps {
     return range && { done: rows.count({ ...range, high: index.after ?? range.low }), total: rows.count(range) };
   }
 
-  /** Resolves when the wish is on disk. The rows are built or deleted in the background. */
+  /** Resolves when the choice is on disk. The rows are built or deleted in the background. */
   async keepIndex(layout: IndexLayout, isWanted: boolean): Promise<void> {
     const { name } = layout;
     const runtimeId = historyMapOf(layout)?.runtimeId ?? this.#chain.head.runtimeId;

@@ -118,6 +118,7 @@ export class HistoryView {
 
   *#search(after: number, range: Interval): Generator<Difference> {
     const span = (): Span => ({ ...this.#span(), from: Math.max(this.#span().from, after + 1) });
+    let passed = range.low;
     for (const { rows, keys } of this.#tree.walk(range, { span })) {
       const added = rows.map(({ key, value }) => ({
         key,
@@ -125,7 +126,8 @@ export class HistoryView {
         after: recordOf(this.#tree.rows, key, value),
       }));
       if (added.length > 0) yield* added;
-      else if (keys.low >= range.low) yield { key: keys.low, before: undefined, after: undefined };
+      else if (keys.low >= passed) yield { key: keys.low, before: undefined, after: undefined };
+      passed = keys.high;
     }
     this.#span();
   }
