@@ -10,7 +10,7 @@ import type { Services } from './services.ts';
 /** Of 20 bytes, as hex. */
 const ADDRESS_LENGTH = 2 + 2 * 20;
 
-/** The parameter `account`. Its length is the runtime's choice, so it is read by `accountOf`. */
+/** The parameter `account`. An account's length depends on the runtime, so `accountOf` reads the text later. */
 export const accountText = z.string().describe('An SS58 address with any prefix, or the account as 0x hex.');
 
 /** The account that a runtime with Revive has for an Ethereum address; `undefined` for any other text or runtime. */

@@ -4,7 +4,7 @@ import type { Services } from './services.ts';
 
 export const FINALIZED = Symbol('finalized');
 
-/** A way to name a block other than by its number or hash. A method never sees one: it is given the number. */
+/** A way to name a block other than by its number or hash. A method never sees such a name, only the block's number. */
 export type BlockName = Date | typeof FINALIZED;
 
 export type Resolved<Params> = { [Field in keyof Params]: Exclude<Params[Field], BlockName> };

@@ -67,7 +67,7 @@ export class MethodCall implements Request {
     return this.#load.keepRequest(memoryOf(this.#given));
   }
 
-  /** The result as JSON text. Most methods answer at once, and then so does this. `bytes` is the request's size. */
+  /** The result as JSON text, with no promise if the method answers at once. `bytes` is the request's size. */
   run(method: Method, fields: () => [string, unknown][], bytes: number): string | Promise<string> {
     if (method.isUnsafe && !this.node.allowsUnsafe) throw unsafeCall();
     this.#load.start(method.name, this.#caller.address);
@@ -108,7 +108,7 @@ export class MethodCall implements Request {
     for (const callback of this.#afterReply.splice(0)) callback();
   }
 
-  /** The client will not get the result, so nothing that it set up may stay. */
+  /** The client will not get the result, so whatever the call set up is undone. */
   abandon(): void {
     this.#afterReply.length = 0;
     for (const callback of this.#ifAbandoned.splice(0)) callback();

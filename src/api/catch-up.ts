@@ -25,8 +25,8 @@ function blockNamedBy(name: string, value: unknown): BlockRef | undefined {
 }
 
 /**
- * Behind a load balancer, a client may name a block that it heard of from a node a moment ahead of this one. Gives
- * what the call should wait for then, and else `undefined`.
+ * Behind a load balancer, a client may name a block that it heard of from a node a moment ahead of this node. Gives the
+ * wait for that block, or `undefined` if the call need not wait.
  */
 export function catchUpFor(
   { role, chain }: Services,

@@ -16,7 +16,7 @@ const TYPES: Readonly<Record<string, string>> = {
   '.svg': 'image/svg+xml',
 };
 
-/** Best first. The build writes a copy of each file with these as its extension. */
+/** Best first. The build writes a compressed copy of each file, with the encoding as its extension. */
 const ENCODINGS = ['br', 'gzip'];
 
 /** Nothing inline, nothing from elsewhere, and no way to turn a string into markup. */

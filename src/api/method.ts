@@ -7,15 +7,20 @@ import type { Services } from './services.ts';
 /** One request, as a method sees it. */
 export interface Request {
   readonly node: Services;
-  /** These two throw over HTTP, which has no connection to keep. */
+  /** `session` and `subscribe` throw over HTTP, which has no connection to keep. */
   session(): Session;
-  /** Its notifications are held back until the client has the reply with its id. It is closed if the request fails. */
+  /**
+   * Notifications are held back until the client has the subscription's id. The subscription closes if the request
+   * fails.
+   */
   subscribe(notification: string): Subscription;
   /** Runs once the reply is sent. */
   afterReply(callback: () => void): void;
   /** Runs instead if the client will never get the result. */
   ifAbandoned(callback: () => void): void;
-  /** Counts the parameters as kept beyond the reply, until the function that it gives is called. Throws if there is no room. */
+  /**
+   * Counts the parameters' memory beyond the reply, until the returned function is called. Throws if there is no room.
+   */
   keep(): () => void;
 }
 
@@ -27,16 +32,18 @@ export interface MethodDescription<Shape extends z.ZodRawShape> {
   params: Shape;
   /** For the API descriptions. A method may also return `JsonText`. */
   result: z.ZodType;
-  /** Ours take one object, sent as `{…}` or `[{…}]`. */
+  /** Espalier's own methods take one object, sent as `{…}` or `[{…}]`. */
   takesObject?: boolean;
   isUnsafe?: boolean;
-  /** Its answer can be large, so only a few such run at once, and none for a client that is not reading. */
+  /** The answer can be large, so only a few heavy calls run at once, and none for a client that is not reading. */
   isHeavy?: boolean;
   /** A heavy method that may wait for an author or an upstream takes its turns apart from those that never do. */
   waitsOnPeer?: boolean;
   /** The same operation as a route: `{name}` in the path and the query string, or else the body, give the parameters. */
   rest?: { method: 'GET' | 'POST'; path: string; status?: number };
-  /** If it throws `WaitError`, what it set up through `request` is undone, and it runs again after the wait. */
+  /**
+   * After a `WaitError`, whatever `run` set up through `request` is undone, and `run` is called again after the wait.
+   */
   run(params: Resolved<z.output<z.ZodObject<Shape>>>, request: Request): unknown;
 }
 

@@ -20,7 +20,10 @@ function isLocalName(hostname: string): boolean {
   return /^(localhost|.+\.localhost|127\.\d+\.\d+\.\d+|\[::1\]|0\.0\.0\.0)$/.test(hostname);
 }
 
-/** An address, or a name that public DNS cannot hold, such as a container's: nobody outside can point it at this machine. */
+/**
+ * An IP address, or a name that public DNS cannot hold, such as a container's. Nobody outside can point such a name at
+ * this machine.
+ */
 function isPrivateName(hostname: string): boolean {
   return /^[^.]+$|\.(internal|localhost)$/.test(hostname) || isIP(hostname.replace(/^\[|\]$/g, '')) !== 0;
 }
@@ -36,14 +39,18 @@ export function allowsOrigin({ origins }: OriginPolicy, origin: string, host: st
   // Some WebSocket libraries name the URL that they connect to. No page has such an origin.
   if (url?.protocol === 'ws:' || url?.protocol === 'wss:') return true;
   const isWeb = url?.protocol === 'http:' || url?.protocol === 'https:';
-  // The node's own page, or a library that repeats the host. A public name proves neither: its owner can point it here.
+  // The node's own page, or a library that repeats the host. A public name proves neither, since its owner can point
+  // the name at this machine.
   const isOwn = isWeb && url.host === parsed(`${url.protocol}//${host ?? ''}`)?.host;
   if (isOwn && isPrivateName(url.hostname)) return true;
   if (origins) return isListed(origins, origin.toLowerCase());
   return (isWeb && isLocalName(url.hostname)) || EXTENSION.test(origin) || CONSOLES.includes(origin);
 }
 
-/** A page sends no `Origin` with an image, a script or a `no-cors` GET; its browser still says that it is foreign. */
+/**
+ * A page sends no `Origin` with an image, a script or a `no-cors` GET, but the browser still marks the request as
+ * cross-site.
+ */
 export function allowsUnnamedPage({ origins }: OriginPolicy, headers: IncomingHttpHeaders): boolean {
   return headers['sec-fetch-site'] !== 'cross-site' || headers['sec-fetch-mode'] === 'navigate' || origins === 'all';
 }

@@ -93,6 +93,7 @@ function registerRpc(app: FastifyInstance, node: Services, load: Load): void {
   });
 }
 
+/** Fastify's own `close` would wait without limit for open requests and WebSockets. */
 async function closeServer(app: FastifyInstance, { secondary }: Listening, load: Load): Promise<void> {
   secondary?.close();
   app.server.close();

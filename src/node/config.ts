@@ -57,15 +57,15 @@ export function warnOfUnused({ unused }: Pick<Settings, 'unused'>, log: Logger):
 }
 
 export interface StorageImport {
-  /** Names its source in messages. */
+  /** Names the storage's source in messages. */
   label: string;
-  /** As `dev_setStorage` takes it. */
+  /** In the form that `dev_setStorage` takes. */
   storage: object;
   /** The same for the same entries in the same order, whatever the file's format. */
   fingerprint: string;
 }
 
-/** What `--import-storage` gives, or `undefined` if that is nothing. */
+/** The storage that `--import-storage` gives, or `undefined` if there is none. */
 export async function readStorageImport({
   importStorage,
   config,

@@ -20,7 +20,7 @@ interface OriginCall {
  * an error that has the JSON-RPC `code`.
  */
 export interface DevControls {
-  /** Gives the new head's hash, as do all that give `Hex` but `snapshot`. */
+  /** Gives the new head's hash, like every control that returns `Hex` except `snapshot`. */
   newBlock(options?: {
     count?: number;
     to?: number;

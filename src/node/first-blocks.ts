@@ -17,7 +17,7 @@ import type { NodeParts } from './parts.ts';
 export interface FirstBlocksOptions extends Pick<NodeParts, 'chain' | 'code' | 'unfunded'> {
   log: Logger;
   storage?: StorageImport;
-  /** Another node may then have applied the same flags, and this database has no note of that. */
+  /** In a cluster another node may have applied the same flags, which leaves no note in this database. */
   isInCluster: boolean;
 }
 

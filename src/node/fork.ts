@@ -33,7 +33,7 @@ export async function openFork(settings: Settings, context: NodeContext): Promis
   const proofs = new Proofs(upstream);
   let nodes: RemoteNodes | undefined;
   const remote = (database: Database): RemoteNodes => {
-    // What the fork's own blocks know by hash alone, they have from the block that the fork began at.
+    // A subtree that the fork's own blocks know by hash alone comes from the block that the fork began at.
     const blockOf = ({ block }: Want): Hex => (block && !wasStoredHere(database, block) ? block : chain.first.hash);
     nodes ??= new RemoteNodes(proofs, new StoredParts(database, FETCHED_BYTES), blockOf);
     return nodes;

@@ -72,7 +72,7 @@ export async function openMirror(settings: Settings, context: NodeContext): Prom
       if (endpoint) await waitForFeeder(upstream, context);
     },
   );
-  // However much clients ask, the next block does not wait behind it.
+  // Clients get an upstream of their own, so that the next block never waits behind their requests.
   const forClients = upstream.sibling();
   const sources: Pick<ChainOrigin, 'remote' | 'earlier'> = {
     remote: () =>

@@ -27,7 +27,7 @@ export interface NodeContext {
 
 export type RoleOptions = Omit<AuthoringOptions, 'journal'>;
 
-/** The code that `--runtime` gives. It is read only if the chain has to be upgraded to it. */
+/** The code that `--runtime` gives. The code is read only if the chain needs the upgrade. */
 export interface GivenCode {
   readonly hash: Hex;
   read(): Promise<Uint8Array>;
@@ -40,13 +40,13 @@ export interface NodeParts {
   /** The machine's by default. */
   clock?: Clock;
   code?: GivenCode;
-  /** The development accounts that hold at most dust at the head, each with the balance that it is to have. */
+  /** The development accounts that hold at most dust at the head, each with the balance to give it. */
   unfunded?(): NonNullable<BlockPlan['balances']>;
   /** For a node whose chain does not grow by its own author or a cluster's. */
   startRole?(options: RoleOptions): Promise<Role>;
   /** For a node that adds blocks of its own to the maps of history. */
   fillHistory?(maps: HistoryMaps): void;
-  /** Is told the node's own WebSocket URL, once it serves. */
+  /** Receives the node's own WebSocket URL, once the node listens. */
   onListening?(url: string): void;
   /** What queries need beside the chain. */
   source?: Partial<Source>;

@@ -14,7 +14,7 @@ function remove(path: string): void {
   try {
     rmSync(path, { ...REMOVAL, maxRetries: 0 });
   } catch {
-    // Windows deletes no open file, and a process that exits without closing its node keeps them open to the last.
+    // Windows deletes no open file, and a process that exits without closing its node keeps the files open to the end.
     const script = `fs.rm(process.argv[1], ${JSON.stringify(REMOVAL)}, () => {})`;
     const options = { detached: true, stdio: 'ignore', windowsHide: true } as const;
     spawn(process.execPath, ['-e', script, path], options)

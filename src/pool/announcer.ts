@@ -1,7 +1,9 @@
 import { Serial } from '../base/serial.ts';
 import { isFinal, type Status, type StatusListener } from './transactions.ts';
 
-/** A transaction is known by its arrival, since a hash can come back while the end of its last life is being written. */
+/**
+ * A transaction is known by its arrival, since the same hash can be submitted again while its removal is being written.
+ */
 export interface StatusUpdate {
   readonly arrival: number;
   readonly status: Status;
@@ -30,7 +32,7 @@ export class Announcer {
     return this.#turns.run(job);
   }
 
-  /** Takes `updates` over. Resolves once they are told, which is after `written`. */
+  /** Takes ownership of `updates`. Resolves once the listeners have heard the updates, which is after `written`. */
   tell(updates: StatusUpdate[], written: Promise<void> | undefined): Promise<void> {
     if (this.#open && this.#open.written === written) {
       for (const item of updates) this.#open.updates.push(item);

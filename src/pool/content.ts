@@ -7,7 +7,7 @@ export function nextNonce({ pool, validator, parent }: PoolView, account: Hex): 
   return pool.nextNonce(account, validator.nonceOf(parent, account));
 }
 
-/** The nonce that an entry waits for, if that is what it waits for. */
+/** The nonce that an entry waits for; `undefined` if the entry waits for no nonce. */
 export function missingNonce(view: PoolView, { signer, nonce }: Pooled): number | undefined {
   const next = signer && nextNonce(view, signer);
   return next !== undefined && next < nonce ? next : undefined;

@@ -59,7 +59,7 @@ async function verdictInPool(view: PoolView, transaction: Transaction): Promise<
   return retrying(() => verdictOnNewcomer(view, entry));
 }
 
-/** A refusal that says nothing of the transaction is thrown. */
+/** Throws a refusal that is no fault of the transaction. */
 function faultOf(error: unknown, bytes: Uint8Array): TransactionRefused {
   const refusal = refusalOf(error, bytes);
   if (refusal.kind === 'unavailable') throw refusal;

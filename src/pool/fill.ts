@@ -9,14 +9,16 @@ import { invalidBy, type Pooled } from './admission.ts';
 import type { Pool, Removal } from './pool.ts';
 import type { TransactionRefused } from './transactions.ts';
 
-/** A transaction that a block is asked to hold. One that the pool refused may yet be valid after those before it. */
+/**
+ * A transaction that a block is asked to hold. A transaction that the pool refused may be valid after the earlier ones.
+ */
 export type Requested = Hex | { transaction: Transaction; refusal: TransactionRefused };
 
 /** A pooled transaction, and its index in the block. */
 export type Inclusion = readonly [entry: Pooled, index: number];
 
 export interface FillPlan {
-  /** These go in before the others, in this order, as far as what they wait for allows. */
+  /** These transactions go in before the others, in this order, as far as their requirements allow. */
   first?: readonly Requested[];
   /** The most transactions that the block may take. */
   most?: number;
@@ -25,11 +27,13 @@ export interface FillPlan {
 /** What became of the transactions that a block was offered. */
 export class Filling {
   readonly included: Inclusion[] = [];
-  /** Still pooled: the cause may lie in this block, so they go only once that is on disk. */
+  /**
+   * These transactions are still pooled. The cause may lie in this block, so they leave only once the block is on disk.
+   */
   readonly refused: Removal<Pooled>[] = [];
-  /** Those that found no room, though the block held only its inherents. */
+  /** The transactions that found no room, though the block held only its inherents. */
   readonly tooLarge = new Set<Pooled>();
-  /** One for which the runtime threw what it should not. The block cannot be trusted after that. */
+  /** The transaction for which the runtime threw an unexpected error. The block cannot be trusted afterwards. */
   culprit: Pooled | undefined;
   readonly #builder: BlockBuilder;
   readonly #inherentCount: number;
@@ -42,8 +46,8 @@ export class Filling {
   }
 
   /**
-   * Runs the ready transactions in order. One that does not fit is passed over, with all that waits for it. If the block
-   * cannot hold a requested one that is not pooled, it rejects with the pool's refusal.
+   * Runs the ready transactions in order. A transaction that does not fit is passed over, with all that depend on it.
+   * Rejects with the pool's refusal if the block cannot hold a requested transaction that is not pooled.
    */
   async fill({ first = [], most = Infinity }: FillPlan): Promise<void> {
     const pacer = new Pacer();
@@ -54,7 +58,7 @@ export class Filling {
     }
     const order = this.#pool.best();
     let entry = order.next().value ?? undefined;
-    // After a wait for state, this goes on with the transaction that missed it.
+    // After a wait for state, this function resumes with the transaction that missed the state.
     const offerSome = (): void => {
       while (entry && this.included.length < most && !pacer.due)
         entry = order.next(this.#offer(entry)).value ?? undefined;

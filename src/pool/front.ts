@@ -148,7 +148,7 @@ export class PoolFront implements Transactions, PoolView {
     return validating(() => this.admitted().then(answer), bytes);
   }
 
-  /** A failed write stops the node, so nobody needs to wait for this one. */
+  /** A failed write stops the node, so no caller needs to await this write. */
   protected announce(): void {
     if (this.untold.length > 0) this.flush().catch(() => {});
   }

@@ -29,7 +29,7 @@ function inclusionOrder(left: Entry, right: Entry): number {
   return compareOrdered(right.priority, left.priority) || left.arrival - right.arrival;
 }
 
-/** Which entries wait for which. It has no limits, and no knowledge of state. */
+/** Records which entries wait for which. The graph has no limits, and no knowledge of state. */
 export class TagGraph<E extends Entry> {
   readonly #nodes = new Map<Hex, Node<E>>();
   readonly #providers = new Map<Tag, Node<E>>();
@@ -50,7 +50,7 @@ export class TagGraph<E extends Entry> {
     return Array.from(this.#nodes.values(), ({ entry }) => entry);
   }
 
-  /** `undefined` once it has left. */
+  /** `undefined` once the entry has left the graph. */
   stageOf(entry: E): Stage | undefined {
     const node = this.#nodes.get(entry.hash);
     return node?.entry === entry ? node.stage : undefined;
@@ -86,10 +86,10 @@ export class TagGraph<E extends Entry> {
     return found;
   }
 
-  /** Whether a newcomer would be ready, in the place of the entries that provide what it does. */
+  /** Whether a newcomer would be ready once it has replaced the entries that provide the same tags. */
   wouldBeReady({ requires }: E, replaced: readonly E[]): boolean {
     if (!requires.every((tag) => this.#isProvided(tag))) return false;
-    // What a replaced entry waited for cannot in turn wait for that entry, which spares a nonce's replacement the walk.
+    // The providers of a replaced entry cannot depend on that entry, so replacing a nonce needs no walk of the graph.
     const staysProvided = replaced.every((old) => requires.every((tag) => this.requirementsOf(old).includes(tag)));
     if (staysProvided) return true;
     const affected = this.withDependants(replaced);
@@ -107,12 +107,12 @@ export class TagGraph<E extends Entry> {
     for (const old of replaced) this.#settle(this.#waitersOf(old.provides));
   }
 
-  /** It is a step of its own, so that room can be made for the entry before others come after it. */
+  /** Promotion is a separate step, so that the pool can make room for the entry before its waiters follow. */
   promoteWaitersOf(entry: E): void {
     this.#settle(this.#waitersOf(entry.provides));
   }
 
-  /** All go before any other moves, so none is moved back just before it goes. */
+  /** All the entries are removed before any other entry moves, so that none is demoted just before its removal. */
   remove(entries: readonly E[]): void {
     for (const entry of entries) this.#unlink(entry);
     for (const entry of entries) this.#settle(this.#waitersOf(entry.provides));
@@ -124,7 +124,7 @@ export class TagGraph<E extends Entry> {
     const hasMore = requires.some((tag) => !node.requires.includes(tag));
     if (!hasMore && requires.length === node.requires.length) return;
     if (hasMore && node.stage === 'ready') {
-      // It goes back first: an entry that waits for it must not count as its provider.
+      // The entry is demoted first, so that an entry which waits for it does not count as its provider.
       this.#move(node, 'future');
       this.#settle(this.#waitersOf(entry.provides));
     }
@@ -199,7 +199,7 @@ export class TagGraph<E extends Entry> {
     if (node.isHead) this.#heads.remove(entry);
   }
 
-  /** Gives these nodes the stage that their providers allow, and then those that wait for one that moved. */
+  /** Gives these nodes the stage that their providers allow, and then settles the waiters of each node that moved. */
   #settle(nodes: Node<E>[]): void {
     for (const node of nodes) {
       if (node.stage === 'sealing') continue;

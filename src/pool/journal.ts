@@ -3,7 +3,9 @@ import { decode, encode } from '../codec/scale/scale.ts';
 import type { Value } from '../codec/type.ts';
 import { type Database, Table, type Writes } from '../store/database.ts';
 import { u48BE } from '../store/record.ts';
-/** With what the signature was found good for, so that it need not be checked again. */
+/**
+ * A record includes the payload that its signature was verified for, so that the signature need not be checked again.
+ */
 export const journalRecordType = t.struct({
   arrival: t.u64,
   extrinsic: t.bytes(),
@@ -14,7 +16,7 @@ export const journalRecordType = t.struct({
 
 export type JournalRecord = Value<typeof journalRecordType>;
 
-/** Where acknowledged transactions wait out a crash. They are known by their number of arrival. */
+/** Keeps acknowledged transactions through a crash. A transaction is known by its number of arrival. */
 export interface Journal {
   load(): AsyncIterable<JournalRecord>;
   /** Resolves when this and all earlier writes are durable. */

@@ -10,7 +10,7 @@ import { type Status, TransactionRefused } from './transactions.ts';
 
 export type Removal<E> = readonly [entry: E, status: Status];
 
-/** Where a newcomer would go. Without `victims` there is no room for it. */
+/** Where a newcomer would go. If `victims` is absent, there is no room. */
 interface Placement<E> {
   stage: 'ready' | 'future';
   victims: E[] | undefined;
@@ -20,7 +20,7 @@ const FUTURE_SHARE = 10;
 const UNLIMITED: QueueLimits = { count: Infinity, bytes: Infinity };
 const EVICTED: Status = { type: 'dropped', reason: 'the pool is full, and others pay more or hold less of it' };
 
-/** As in Substrate, a newcomer must beat all that it replaces together. */
+/** As in Substrate, a newcomer must beat the sum of the priorities that it replaces. */
 function priorityToReplace(conflicts: readonly Entry[]): bigint {
   return conflicts.length === 0 ? -1n : conflicts.reduce((sum, { priority }) => sum + priority, 0n);
 }
@@ -47,12 +47,12 @@ export class Pool<E extends Entry> {
     this.#onStatus = onStatus;
   }
 
-  /** Also one that is in the block being sealed. */
+  /** Also finds an entry of the block that is being sealed. */
   find(hash: Hex): E | undefined {
     return this.#graph.find(hash);
   }
 
-  /** Whether it is ready or future: it has not left, and is not in the block being sealed. */
+  /** Whether the entry is ready or future, and so has neither left nor been taken for a block. */
   isQueued(entry: E): boolean {
     return (this.#graph.stageOf(entry) ?? 'sealing') !== 'sealing';
   }
@@ -61,7 +61,7 @@ export class Pool<E extends Entry> {
     return this.#graph.stageOf(entry) === 'future';
   }
 
-  /** Whether the block being sealed can take it next. */
+  /** Whether the block that is being sealed can take the entry next. */
   isNext(entry: E): boolean {
     return this.isQueued(entry) && this.#graph.isHead(entry);
   }
@@ -70,7 +70,7 @@ export class Pool<E extends Entry> {
     return this.#graph.all().filter((entry) => this.isQueued(entry));
   }
 
-  /** The entries that provide a tag which this one provides too, such as the same nonce. */
+  /** The other entries that provide one of this entry's tags, such as the same nonce. */
   conflictsOf(entry: E): E[] {
     return this.#graph.providersOf(entry.provides);
   }
@@ -89,7 +89,7 @@ export class Pool<E extends Entry> {
     return this.senders.firstFreeNonce(signer, accountNonce, (entry) => !this.isFuture(entry));
   }
 
-  /** Throws `InvalidTransaction` if the block being sealed already does what this newcomer would. */
+  /** Throws `InvalidTransaction` if the block that is being sealed already provides one of this newcomer's tags. */
   checkNotOutdated(entry: E): void {
     if (this.conflictsOf(entry).every((other) => this.isQueued(other))) return;
     const what = entry.signer ? `its nonce ${entry.nonce} is used` : 'what it does is done';
@@ -118,7 +118,7 @@ export class Pool<E extends Entry> {
     this.#evictSurplus();
   }
 
-  /** `add` takes the entry exactly if its priority is above this. `undefined` if no priority is enough. */
+  /** `add` takes the entry exactly if its priority is above the result. `undefined` if no priority is enough. */
   priorityToEnter(entry: E): bigint | undefined {
     const conflicts = this.conflictsOf(entry);
     const victimsAt = (priority: bigint): E[] | undefined => this.#place({ ...entry, priority }, conflicts).victims;
@@ -129,8 +129,8 @@ export class Pool<E extends Entry> {
   }
 
   /**
-   * Lets `addAll` pass the limits, which come back as blocks empty the pool. A journal can hold more than they allow:
-   * it counts the block that was being sealed, and they may have been lowered since.
+   * Lets `addAll` exceed the limits, which apply again as blocks empty the pool. A journal can exceed the limits
+   * because it includes the block that was being sealed, or because the limits have been lowered.
    */
   beyondLimits(addAll: () => void): void {
     for (const queue of this.#limits.keys()) queue.limits = UNLIMITED;
@@ -141,9 +141,13 @@ export class Pool<E extends Entry> {
     }
   }
 
-  /** Ready entries that waited for one of them move back to the future queue. `updates` are later verdicts on others. */
+  /**
+   * Ready entries that depended on a removed entry move back to the future queue. `updates` are newer verdicts on
+   * entries that stay.
+   */
   remove(removals: readonly Removal<E>[], updates: Iterable<readonly [entry: E, requires: readonly Tag[]]> = []): void {
-    // An entry whose predecessor has become outdated is freed of it first, and so stays ready.
+    // An entry stays ready if its predecessor has become outdated, so the entry first stops waiting for that
+    // predecessor.
     const going = new Map(removals);
     for (const [entry, requires] of updates)
       if (this.isQueued(entry) && !going.has(entry)) this.#graph.update(entry, requires);

@@ -15,16 +15,16 @@ import type { Tag } from '../primitives/transaction.ts';
 export interface Entry {
   readonly hash: Hex;
   readonly signer: Hex | undefined;
-  /** 0 if it has none. */
+  /** 0 if the transaction has no nonce. */
   readonly nonce: number;
-  /** As they were when it came. It provides at least one tag. */
+  /** The tags at the time of admission. An entry provides at least one tag. */
   readonly requires: readonly Tag[];
   readonly provides: readonly Tag[];
   readonly priority: bigint;
   readonly length: number;
-  /** Fee and tip, as they were when it came. */
+  /** Fee and tip at the time of admission. */
   readonly cost: bigint;
-  /** The first block that can no longer hold it. */
+  /** The first block that can no longer hold the transaction. */
   readonly death: number;
   /** Rises with each admission. */
   readonly arrival: number;
@@ -73,7 +73,9 @@ export class Queue<E extends Entry> {
     return this.count > this.limits.count || this.bytes > this.limits.bytes;
   }
 
-  /** The entry to evict, if there are too many. One that `isSpared` is passed over for an equally cheap one. */
+  /**
+   * The entry to evict, if the queue is too full. An entry that `isSpared` is passed over for an equally cheap entry.
+   */
   victim(isSpared?: (entry: E) => boolean): E | undefined {
     if (!this.isOverfull) return undefined;
     this.#place(Infinity);
@@ -83,8 +85,8 @@ export class Queue<E extends Entry> {
   }
 
   /**
-   * Who must go for `entry` to get in, in the place of `replaced`, cheapest first. `undefined` if that would be the entry
-   * itself or one that it `needs`. The queue is left as it was.
+   * The entries to evict, cheapest first, for `entry` to take the place of `replaced`. `undefined` if a victim would be
+   * the entry itself or an entry that it `needs`. The queue is not changed.
    */
   victimsOf(entry: E, replaced: readonly E[], needs: (other: E) => boolean): E[] | undefined {
     if (this.count < this.limits.count && this.bytes + entry.length <= this.limits.bytes) return [];

@@ -21,7 +21,10 @@ export class Revalidation {
     }
   }
 
-  /** The expired ones go in any case. If state cannot be had, what is not judged by then stays as it is. */
+  /**
+   * Expired entries are always removed. If state cannot be fetched, the entries that are not yet judged keep their
+   * verdicts.
+   */
   static async run(view: PoolView, signers: Iterable<Hex>, entries: Iterable<Pooled>): Promise<void> {
     const revalidation = new Revalidation(view);
     const pacer = new Pacer();
@@ -39,8 +42,9 @@ export class Revalidation {
   }
 
   /**
-   * A changed account can outdate its lowest nonces, move the gap before the lowest that is left, and leave too little
-   * for the costliest. The others keep their verdicts, so a block costs the same however much a sender has pooled.
+   * A changed account can outdate the sender's lowest nonces, move the gap before the lowest remaining nonce, and leave
+   * too little for the costliest entries. All other entries keep their verdicts, so a block costs the same however much
+   * a sender has pooled.
    */
   #checkSender(signer: Hex): void {
     const { senders } = this.#view.pool;
@@ -48,7 +52,10 @@ export class Revalidation {
     for (const entry of senders.byCost(signer)) if (this.#check(entry)) break;
   }
 
-  /** Says whether it is still valid. Each is judged once, so work that is repeated for missing state goes on. */
+  /**
+   * Says whether the entry is still valid. Each entry is judged once, so a run that is repeated for missing state makes
+   * progress.
+   */
   #check(entry: Pooled): boolean {
     const { validator, parent } = this.#view;
     if (!this.#updates.has(entry) && !this.#removals.has(entry)) {

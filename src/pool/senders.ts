@@ -7,7 +7,7 @@ import type { Entry } from './queue.ts';
 interface Sender<E> {
   readonly entries: Set<E>;
   readonly nonces: Map<number, E>;
-  /** Each is made when it is first asked for: most senders have nothing left after a block. */
+  /** Each set is built on first use, since most senders have nothing left after a block. */
   byNonce?: OrderedSet<E>;
   byCost?: OrderedSet<E>;
 }
@@ -35,7 +35,7 @@ export class Senders<E extends Entry> {
     return sender.byNonce;
   }
 
-  /** Costliest first: if the sender can pay for one, it can pay for each after it. */
+  /** Costliest first: a sender that can pay for one entry can pay for each later entry. */
   byCost(signer: Hex): Iterable<E> {
     const sender = this.#senders.get(signer);
     if (!sender) return [];
@@ -43,7 +43,10 @@ export class Senders<E extends Entry> {
     return sender.byCost;
   }
 
-  /** The first nonce from `from` on that has no entry which `counts`. Those that do count follow `from` without a gap. */
+  /**
+   * The first nonce from `from` on that has no entry which `counts`. The entries that count follow `from` without a
+   * gap.
+   */
   firstFreeNonce(signer: Hex, from: number, counts: (entry: E) => boolean): number {
     const nonces = this.#senders.get(signer)?.nonces;
     const isFree = (offset: number): boolean => {

@@ -18,7 +18,7 @@ export interface SealedBlock {
   parent: Parent;
   included: readonly Inclusion[];
   changes: readonly Change[];
-  /** Whether a control changed state in it, outside of the runtime's rules. */
+  /** Whether a control changed state in the block, outside of the runtime's rules. */
   isControlled: boolean;
   /** The number of the finalized block, which may have moved with this block. */
   finalized: number;
@@ -40,7 +40,7 @@ export class PoolService extends PoolFront {
   #unrestored: JournalRecord[] = [];
   #awaitingRevalidation: Pooled[] = [];
 
-  /** Pools the journal's transactions that are in no block, and gives the reasons for those that are no longer good. */
+  /** Pools the journal's transactions that are in no block, and gives a reason for each that is no longer valid. */
   async restore(): Promise<string[]> {
     const inBlocks = new Set(this.unfinalized.after(0).map(({ arrival }) => arrival));
     const records: JournalRecord[] = [];
@@ -51,7 +51,7 @@ export class PoolService extends PoolFront {
     return this.#restore(records);
   }
 
-  /** Tells of a block's transactions, and judges again those whose verdict the block may have changed. */
+  /** Announces a block's transactions, and judges again the pooled transactions that the block may have affected. */
   async afterBlock({ parent, included, changes, isControlled, finalized }: SealedBlock): Promise<void> {
     const { pool, validator } = this;
     const block = { number: parent.number, hash: parent.hash };
@@ -75,7 +75,10 @@ export class PoolService extends PoolFront {
     return this.#revalidate(signers, validator.readsOnlySigner ? [] : this.#nextInTurn());
   }
 
-  /** Adds to a batch what takes these transactions out of the journal: they become final with it, or are dropped. */
+  /**
+   * Adds to a batch the removal of these transactions from the journal. They become final with the batch, or are
+   * dropped.
+   */
   removeWith(leaving: readonly { arrival: number }[], writes: Writes): void {
     this.journal.removeWithBlock(
       leaving.map(({ arrival }) => arrival),
@@ -164,7 +167,7 @@ export class PoolService extends PoolFront {
   }
 
   async #revalidate(signers: readonly Hex[], entries: readonly Pooled[]): Promise<void> {
-    // On a fork this may wait for the upstream, and those who watch an included transaction should not.
+    // On a fork, judging may wait for the upstream, so the watchers of included transactions are told first.
     this.announce();
     await Revalidation.run(this, signers, entries);
     this.announce();

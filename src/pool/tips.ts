@@ -11,16 +11,19 @@ const NO_ROOM_AFTER_OWN = "the next block is full before the signer's earlier no
 export const NO_PLACE =
   "it is larger than its queue, or the cheapest in the full pool is one of the signer's earlier nonces";
 
-/** The priority that a transaction of some length must beat; `undefined` if none is enough. It rises with the length. */
+/** The priority that a transaction must beat, which rises with its length; `undefined` if no priority is enough. */
 type MinPriority = (length: number) => bigint | undefined;
 
-/** The least tip that lifts the priority over the minimum. A longer tip can lower it, so each length is tried apart. */
+/**
+ * The least tip that lifts the priority over the minimum. A tip with a longer encoding can lower the priority, so each
+ * length is tried separately.
+ */
 export function tipToBeat(model: TipModel<Transaction>, minimumAt: MinPriority): bigint | undefined {
   let minimum = -1n;
   for (const [position, step] of TIP_STEPS.entries()) {
     let [low, high] = [TIP_STEPS[position - 1] ?? 0n, step - 1n];
     const highest = model.priorityWith(high);
-    // The minimum takes a walk through the pool, so it is not asked for tips that miss even that of a shorter length.
+    // Finding the minimum takes a walk through the pool, so skip the tips that miss even a shorter length's minimum.
     if (highest <= minimum) continue;
     const higherMinimum = minimumAt(model.lengthWith(high));
     if (higherMinimum === undefined) return undefined;
@@ -37,8 +40,8 @@ export function tipToBeat(model: TipModel<Transaction>, minimumAt: MinPriority):
 }
 
 /**
- * The priority that a newcomer must beat to be chosen while it still fits the next block: -1 if there is room anyway,
- * and `undefined` if what it waits for does not get in.
+ * The priority that a newcomer must beat to be chosen while it still fits the next block. Gives -1 if there is room
+ * anyway, and `undefined` if the newcomer's predecessors do not get in.
  */
 function priorityToFit(pool: Pool<Pooled>, model: TipModel<Transaction>, newcomer: Pooled): bigint | undefined {
   const room = model.nextBlock();
@@ -61,7 +64,10 @@ function priorityToFit(pool: Pool<Pooled>, model: TipModel<Transaction>, newcome
   return awaitedTags.size === 0 ? -1n : undefined;
 }
 
-/** For a place in the pool: the priority of what it would replace, and in a full pool that of the entries that would go. */
+/**
+ * The priority to beat for a place in the pool: that of the entries to replace, and in a full pool that of the entries
+ * to evict.
+ */
 export function minimumToEnter(pool: Pool<Pooled>, newcomer: Pooled): MinPriority {
   return (length) => pool.priorityToEnter({ ...newcomer, length });
 }

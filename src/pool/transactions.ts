@@ -2,7 +2,7 @@ import type { Hex } from '../base/bytes.ts';
 import type { Json } from '../codec/json/json.ts';
 import type { InvalidityKind, InvalidTransaction } from '../primitives/validity.ts';
 
-// The pool as the API sees it. All of it is plain data, so a replica can hand it to the author over the network.
+// The pool as the API sees it. Arguments and results are plain data, so a replica can forward them to the author.
 
 export type RefusalKind =
   | 'badFormat'
@@ -53,12 +53,12 @@ export type Status =
   | { type: 'retracted'; block: BlockName }
   | { type: 'usurped'; by: Hex }
   | { type: 'invalid'; reason: string }
-  /** With `isOnRequest` a control dropped it, so nothing should submit it again. */
+  /** With `isOnRequest` a control dropped the transaction, so nothing should submit it again. */
   | { type: 'dropped'; reason: string; isOnRequest?: boolean };
 
 export type StatusListener = (status: Status) => void;
 
-/** Whether it is a watch's last status. */
+/** Whether a status ends its watch. */
 export function isFinal({ type }: Status): boolean {
   return type !== 'future' && type !== 'ready' && type !== 'inBlock' && type !== 'retracted';
 }
@@ -70,9 +70,9 @@ export interface PoolItem {
   nonce?: number;
   tip?: string;
   priority: string;
-  /** `Pallet.call`, unless the metadata cannot read it. */
+  /** `Pallet.call`, unless the call does not decode. */
   call?: string;
-  /** In the future queue: the nonce that it waits for, if it waits for one. */
+  /** For a transaction in the future queue: the nonce that it waits for, if any. */
   missingNonce?: number;
 }
 
@@ -107,11 +107,11 @@ export interface Transactions {
   isPending(hash: Hex): Promise<boolean | null>;
   /** The ready extrinsics, in the order of inclusion. */
   pending(): Promise<Hex[]>;
-  /** Gives the hashes that went: those asked for, and the ready ones that depended on them. */
+  /** Gives the removed hashes: the requested transactions, and the ready transactions that depended on them. */
   remove(hashes: readonly Hex[]): Promise<Hex[]>;
   status(): Promise<{ ready: number; future: number; bytes: number }>;
   content(account?: Hex): Promise<{ ready: PoolItem[]; future: PoolItem[] }>;
   explain(bytes: Uint8Array): Promise<Explanation>;
-  /** `tip` is `null`, with a reason, if no tip gets it into the next block. */
+  /** `tip` is `null`, with a reason, if no tip gets the extrinsic into the next block. */
   suggestTip(bytes: Uint8Array): Promise<{ tip: string | null; reason?: string }>;
 }

@@ -35,7 +35,9 @@ export interface DecodedChange {
   previous: Json;
 }
 
-/** A call runs without a pause, and no block's weight bounds this one. A batch of the usual greatest length fits. */
+/**
+ * A call runs without a pause, and no block's weight bounds a dispatched call. The usual longest batch fits this limit.
+ */
 const MAX_CALL_ITEMS = 16_384;
 
 function readCall({ call: type }: Schema, json: unknown): Hex {

@@ -36,7 +36,7 @@ function describeMap(layout: MapLayout, count: number | null): object {
   return { name: layout.name, keys: layout.keys.map(describePart), value: typeName(layout.value), count };
 }
 
-/** The maps of history that the head's runtime adds to, then the indexes on any. */
+/** The maps of history that the head's runtime adds to, and then the indexes on any map of history. */
 async function historyMaps(source: Source, block: Block): Promise<JsonText> {
   const { chain } = source;
   const history = historyMapsOf(source);

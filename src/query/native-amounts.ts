@@ -19,10 +19,10 @@ const DEPOSIT = /\bDeposit(Balance(Of)?)?\b/;
 const BALANCE = /\b(Balance(Of)?|(Item)?Price)\b/;
 const OTHER_TOKEN = /asset|currency|token/i;
 
-/** A map's value has no type name. In these, a bare number as wide as a balance is one. */
+/** A map's value has no type name. In these pallets, a bare number as wide as a balance counts as a balance. */
 const MAPS_OF_AMOUNTS = /^(Balances|Proxy|Indices|Identity|CollatorSelection)\.|^(Nfts|Uniques)\.ItemPriceOf$/;
 
-/** Whose balances a pallet keeps: the Balances pallet the chain's own, and a second instance of it another token. */
+/** Which token a pallet keeps: the Balances pallet keeps the chain's own, and a second instance keeps another token. */
 export type Keeper = 'native' | 'foreign' | undefined;
 
 export function keeperOf(pallet: string, events: Type | undefined): Keeper {

@@ -12,7 +12,7 @@ import { hexOf } from '../store/trie/trie.ts';
 import type { Difference, Item } from '../store/walk.ts';
 import { rawRecord, renderRecord } from './history/maps.ts';
 
-/** Root can write any bytes, so a value that does not fit its type is shown as what it is. */
+/** Root can write any bytes, so a value that does not fit its type is shown as bytes. */
 export function decodedJson(type: Type, bytes: Uint8Array, ss58Prefix: number): Json {
   const value = orUndefined(() => decode(type, bytes, STORED));
   return value === undefined ? { undecodable: toHex(bytes) } : toJson(type, value, ss58Prefix);

@@ -16,7 +16,7 @@ import type { Interval } from '../collections/intervals.ts';
 import { at } from '../collections/search.ts';
 import { fromRequest, QueryError } from './errors.ts';
 
-/** A key part as it was typed into a query string: what JSON it stands for depends on its type. */
+/** A key part as it was typed into a query string. Which JSON the text stands for depends on the part's type. */
 export class TypedText {
   readonly text: string;
 
@@ -36,7 +36,7 @@ export interface Selected {
   /** How many parts the prefix has, and their index key. */
   readonly depth: number;
   readonly prefixKey: ByteString;
-  /** What all its entries' storage keys begin with. */
+  /** The prefix of the storage keys of all the selected entries. */
   readonly storagePrefix: Hex;
 }
 

@@ -208,6 +208,7 @@ export class Database {
     return error;
   }
 
+  /** Waits for the queued writes first, since closing LevelDB ends its open batches and iterators. */
   close(): Promise<void> {
     clearTimeout(this.#checkTimer);
     this.#closed ??= this.#writes.run(async () => {

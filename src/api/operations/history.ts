@@ -125,7 +125,7 @@ export const historyMethods: Method[] = [
     async run({ hash, at }, { node: { chain, role, history } }) {
       const before = chain.head;
       const wasPooled = await role.transactions.isPending(hash);
-      // Taken before the search, so that they claim no block which the search has not seen.
+      // The head and `covers` are taken before the search, so that they claim no block which the search has not seen.
       const [head, held] = [chain.head, coversOf(chain)];
       const last = at === undefined ? head : chain.requireNotReverted(at);
       const inclusions = await history.inclusions(hash, head);

@@ -11,13 +11,13 @@ const CLIENTS_REMEMBERED = 10_000;
 const MINUTE_MS = 60_000;
 const WARN_EVERY_MS = 10_000;
 
-/** The budgets for all clients together are multiples of the largest message, taken as at least this. */
+/** The shared budgets are multiples of the largest message, which counts as at least this size. */
 const MIN_MESSAGE_BYTES = 16 << 20;
 const SUBSCRIPTION_BUDGET_BYTES = 128 << 20;
 /** What a subscription takes beside its parameters. */
 const BYTES_PER_SUBSCRIPTION = 1024;
 
-/** Heavy calls that may wait on another machine queue apart, so that its silence holds up no local work. */
+/** Heavy calls that may wait on another machine queue apart, so that a silent peer holds up no local work. */
 export type Lane = 'local' | 'peer';
 
 /** Counts what clients have asked of the node, and refuses what would be too much. */
@@ -74,14 +74,17 @@ export class Load {
       throw new ApiError(Code.busy, `Too many connections: the limit is ${connections}`, { status: 429 });
   }
 
-  /** Gives the function to call when it has closed. */
+  /** Gives the function to call when the stream has closed. */
   openStream(): () => void {
     this.streams++;
     this.streamsOpened++;
     return () => this.streams--;
   }
 
-  /** Counts memory that subscriptions take, and gives the function that takes it off. `undefined` if there is no room. */
+  /**
+   * Counts memory that subscriptions take. Gives the function that releases the memory, or `undefined` if there is no
+   * room.
+   */
   keep(bytes: number): (() => void) | undefined {
     if (this.#bytesSubscribed + bytes > SUBSCRIPTION_BUDGET_BYTES) return undefined;
     this.#bytesSubscribed += bytes;

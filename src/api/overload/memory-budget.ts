@@ -2,9 +2,9 @@ import { setImmediate } from 'node:timers/promises';
 
 /** A connection for which the node holds bytes. */
 export interface Holder {
-  /** The memory that it takes now; 0 once it has closed. */
+  /** The memory that the connection takes now; 0 once it has closed. */
   readonly heldBytes: number;
-  /** Closes it at once. */
+  /** Closes the connection at once. */
   evict(): void;
 }
 
@@ -12,12 +12,16 @@ export interface Holder {
 export const UNCOUNTED_BYTES = 32 << 10;
 
 const REVIEW_EVERY_MS = 20;
-/** How long a connection may hold bytes while others wait. Not by the clock: a busy node is not its client's fault. */
+/**
+ * How long a connection may hold bytes while others wait. The time is counted in reviews, since a busy node is not its
+ * client's fault.
+ */
 const GRACE_REVIEWS = 100;
 
 /**
- * Bounds what all connections together hold in one direction. Above `tightBytes`, those who can wait do, and
- * connections that have held bytes for long are closed; above `maxBytes` they are closed at once. The oldest go first.
+ * Bounds the bytes that all connections together hold in one direction. Above `tightBytes`, producers that can wait do
+ * so, and connections that have held bytes for long are closed. Above `maxBytes`, connections are closed at once. The
+ * oldest go first.
  */
 export class MemoryBudget {
   bytes = 0;
@@ -41,7 +45,7 @@ export class MemoryBudget {
     return this.bytes > this.#tightBytes;
   }
 
-  /** Must follow whatever makes a holder grow. That it has shrunk or closed is found out without. */
+  /** Call this whenever a holder grows. A holder that shrinks or closes is noticed without this call. */
   count(holder: Holder): void {
     if (holder.heldBytes <= UNCOUNTED_BYTES) return;
     this.#measure(holder);
@@ -49,7 +53,7 @@ export class MemoryBudget {
     this.#timer ??= setInterval(() => this.#review(), REVIEW_EVERY_MS).unref();
   }
 
-  /** It has caught up, so what it holds next is timed anew. */
+  /** The holder has caught up, so its next bytes are timed anew. */
   release(holder: Holder): void {
     const known = this.#holders.get(holder);
     if (!known) return;
@@ -57,7 +61,7 @@ export class MemoryBudget {
     this.#holders.delete(holder);
   }
 
-  /** Calls back once: now, or when it is no longer tight, in the order of asking. */
+  /** Calls back once, in the order of asking: now, or when the budget is no longer tight. */
   onRoom(callback: () => void): void {
     if (this.isTight) this.#waiting.add(callback);
     else callback();
@@ -87,7 +91,7 @@ export class MemoryBudget {
     }
   }
 
-  /** One to a turn of the event loop, so that what each of them adds is counted before the next goes on. */
+  /** Wakes one waiter in each turn of the event loop, so that its bytes are counted before the next waiter goes on. */
   async #wake(): Promise<void> {
     this.#isWaking = true;
     for (const callback of this.#waiting) {

@@ -1,7 +1,7 @@
 import type { Writable } from 'node:stream';
 import { type Holder, type MemoryBudget, UNCOUNTED_BYTES } from './memory-budget.ts';
 
-/** Above this, those who can wait (watchers, large answers) do. */
+/** Above this size, watchers and large answers wait. */
 const HIGH_WATER_BYTES = 256 << 10;
 /** What a message in a stream's buffer takes beside its text. */
 const BYTES_PER_MESSAGE = 256;
@@ -80,7 +80,7 @@ export class SendBuffer implements Holder {
     this.#budget.count(this);
   }
 
-  /** Counts messages that are kept for this client outside the stream; a negative number takes them off again. */
+  /** Counts messages that are kept for this client outside the stream. A negative number releases the bytes. */
   reserve(bytes: number): void {
     this.#reservedBytes += bytes;
     this.#budget.count(this);
@@ -90,7 +90,10 @@ export class SendBuffer implements Holder {
     this.#stream.destroy();
   }
 
-  /** Runs work for this client that no request waits for. If it throws, the client loses its connection, and knows. */
+  /**
+   * Runs work for this client that no request waits for. If the work throws, the connection is closed, so the client
+   * notices.
+   */
   guard(work: () => void): void {
     try {
       work();

@@ -27,7 +27,7 @@ const EXAMPLES: Readonly<Record<string, string>> = {
   metrics: '/metrics',
 };
 
-/** They lead the JSON-RPC methods, since Substrate's are described elsewhere too. */
+/** These families come first among the JSON-RPC methods, since Substrate's methods are described elsewhere too. */
 const OWN_FAMILIES = ['ordered', 'history', 'pool', 'dev'];
 
 function routesOf({ paths }: OpenApi, tag: string): Route[] {

@@ -62,8 +62,8 @@ function openStream(reply: FastifyReply, load: Load): Sink {
 }
 
 /**
- * An `EventSource` gives up for good at any status but 200. So a refusal that will pass is sent to it as a stream that
- * says when to retry, and ends. Any other refusal is thrown on.
+ * An `EventSource` gives up for good at any status but 200. So a temporary refusal is sent as a stream that says when
+ * to retry, and then ends. Any other refusal is rethrown.
  */
 function askToRetry(error: unknown, { headers }: FastifyRequest, reply: FastifyReply, node: Services): void {
   const refusal = toApiError(error, node.log);
@@ -84,14 +84,14 @@ export function registerEvents(app: FastifyInstance, node: Services, load: Load)
         result: event,
         // On a replica this may run later, once the node has caught up with `after`.
         run(input) {
-          // Its `close` is past, so nothing would ever end the subscription.
+          // The socket has already emitted `close`, so nothing would ever end the subscription.
           if (request.socket.destroyed) return;
           load.checkRoomForStream();
           const unsubscribe = node.watches.subscribe(input, () => openStream(reply, load));
           reply.raw.on('close', unsubscribe);
         },
       };
-      // A browser reconnects with the first URL, so the id of the last event overrides where that said to begin.
+      // A browser reconnects with its first URL, so the id of the last event overrides the start that the URL names.
       const lastId = request.headers['last-event-id'];
       const resumed = Object.entries(lastId ? { after: lastId, snapshot: false } : {});
       const call = new MethodCall(node, load, { address: request.ip, isGone: () => request.socket.destroyed });

@@ -3,7 +3,7 @@ import type { FastifyReply } from 'fastify';
 import type { Load } from '../overload/load.ts';
 import type { SendBuffer } from '../overload/send-buffer.ts';
 
-/** Takes a response over from Fastify and sends its headers. It counts as a connection until it closes. */
+/** Takes a response over from Fastify and sends the headers. The response counts as a connection until it closes. */
 export function openResponse(
   reply: FastifyReply,
   load: Load,

@@ -10,7 +10,7 @@ type AnswerOne = (index: number, caller: Caller, refused: ApiError | undefined) 
 
 interface BatchOptions {
   length: number;
-  /** The memory that its parsed requests take. */
+  /** The memory that the batch's parsed requests take. */
   memory: number;
   responseBytes: number;
   load: Load;
@@ -18,8 +18,8 @@ interface BatchOptions {
 }
 
 /**
- * The calls start in order and run side by side. Once an answer does not fit, it and all later ones give way to errors.
- * Rejects if the node has no room for the batch.
+ * The calls start in order and run side by side. The first answer that does not fit, and all later answers, are
+ * replaced by errors. Rejects if the node has no room for the batch.
  */
 export async function answerBatch(options: BatchOptions, answerOne: AnswerOne): Promise<Reply> {
   const { length, memory, responseBytes, load, caller } = options;

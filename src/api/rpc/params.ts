@@ -2,8 +2,9 @@ import { isRecord } from '../../codec/values.ts';
 import { invalidParams } from '../errors.ts';
 import type { Method } from '../method.ts';
 
-// Matches a request's parameters to a method's. Substrate's server passes over a surplus one, and takes each name in
-// snake case or camel case, so its methods do here too. Ours are strict: a misspelt field would change the answer.
+// Matches a request's parameters to a method's. Substrate's server ignores a surplus parameter, and takes each name in
+// snake case or camel case, so Substrate's methods do the same here. Espalier's own methods are strict, since a
+// misspelt field would change the answer.
 
 const OURS = /^(?!(chainHead|archive|transaction|transactionWatch|chainSpec)_v1_)(\w+_v1_|dev_|rpc\.)/;
 
@@ -16,7 +17,10 @@ const OTHER_NAMES: Readonly<Record<string, Readonly<Record<string, string>>>> = 
   transactionWatch_v1_submitAndWatch: { bytes: 'transaction' },
 };
 
-/** Substrate's methods differ in what they call the block. To pass over the wrong word would answer for another. */
+/**
+ * Substrate's methods differ in what they call the block. Ignoring a wrong name would give the answer for another
+ * block.
+ */
 const BLOCK_NAMES = ['hash', 'at', 'blockhash'];
 
 const loose = (name: string): string => name.replaceAll('_', '').toLowerCase();

@@ -6,13 +6,13 @@ export type IdText = string;
 
 export const NO_ID: IdText = 'null';
 
-/** `text` is absent if only notifications came. Whoever sends it calls `sent` right after. */
+/** `text` is absent if only notifications came. Whoever sends the reply calls `sent` right after. */
 export interface Reply {
   text: string | undefined;
   sent(): void;
 }
 
-/** The reply to one request. It has its `call` if it carries a result. */
+/** The reply to one request. `call` is present if the reply carries a result. */
 export interface Answer extends Reply {
   id: IdText;
   call?: MethodCall;

@@ -29,7 +29,7 @@ export class Subscription {
     return this.#isClosed;
   }
 
-  /** A producer that can wait should, while this holds. One that cannot risks the connection's buffer limit. */
+  /** While this is true, a producer should wait. A producer that cannot wait risks the connection's buffer limit. */
   get isFull(): boolean {
     return this.#held !== undefined || this.#session.sendBuffer.isFull;
   }
@@ -44,7 +44,7 @@ export class Subscription {
     });
   }
 
-  /** Calls back once: when it is no longer full, or has closed. */
+  /** Calls back once, when the connection has room again or has closed. */
   onRoom(callback: () => void): void {
     this.#waiting.push(callback);
     if (this.#isClosed) this.#wake();
@@ -117,14 +117,14 @@ export class Session {
     if (this.#hasRoom()) this.sendBuffer.send(() => this.#write(message));
   }
 
-  /** Counts a message that will be sent later. Says no if it never will be. */
+  /** Counts a message that will be sent later. Gives `false` if the message can never be sent. */
   reserve(message: string): boolean {
     if (!this.#hasRoom()) return false;
     this.sendBuffer.reserve(message.length);
     return true;
   }
 
-  /** `paramsMemory` is the memory that its parameters take. */
+  /** `paramsMemory` is the memory that the subscription's parameters take. */
   subscribe(notification: string, paramsMemory: number): Subscription {
     const { subscriptionsPerConnection: limit } = this.#limits;
     if (this.#subscriptions.size >= limit) {

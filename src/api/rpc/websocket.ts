@@ -28,6 +28,7 @@ class Connection implements Holder {
   readonly #protocol: RpcProtocol;
   readonly #session: Session;
   readonly #caller: Caller;
+  /** Messages that wait for their turn. `ws` still delivers the messages that it had read before a `pause`. */
   readonly #inbox: Buffer[] = [];
   readonly #heavyTurns = { local: new Serial(), peer: new Serial() };
   #heavyWaiting = 0;

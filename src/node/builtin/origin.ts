@@ -40,12 +40,12 @@ async function importGenesis(store: Store, spec: BuiltinSpec): Promise<ChainReco
   return { hash, fingerprint: spec.fingerprint, digest, identity };
 }
 
-/** The record as it should be for this spec; throws if the spec is another chain's. */
+/** The record that this spec should have. Throws if the spec is another chain's. */
 export async function matchSpec(folder: string, record: ChainRecord, spec: BuiltinSpec): Promise<ChainRecord> {
   requireKind(folder, record, undefined);
   if (spec.fingerprint === record.fingerprint) return record;
   const { identity, digest, usesOldNames } = await summarize(spec);
-  // The first release passed over the old names, so the chain that it made of such a spec began empty.
+  // The first release ignored the old pallet names, so a chain that it made from such a spec began empty.
   const beganEmpty = usesOldNames && record.digest === new StateDigest().add([issuanceEntry(0n)]).hex;
   if (digest === record.digest || beganEmpty) return { ...record, identity, fingerprint: spec.fingerprint };
   throw new StartError(

@@ -18,7 +18,7 @@ type Section = 'spec' | 'genesis' | 'runtimeGenesis' | 'patch' | 'balances' | 'a
 /** What specs of 2021 call the two pallets. */
 const OLD_NAMES = { palletBalances: 'balances', palletSudo: 'sudo' } as const;
 
-/** `config` is a patch that leaves nothing out, and `runtime` is what older releases of Substrate wrote for it. */
+/** `config` is a patch that leaves nothing out. Older releases of Substrate call that section `runtime`. */
 const SECTIONS: Sections<Section> = {
   spec: { genesis: 'genesis' },
   genesis: { runtimeGenesis: 'runtimeGenesis', runtime: 'patch', raw: 'raw' },

@@ -14,9 +14,9 @@ export interface SpecContent {
   form: 'patch' | 'raw';
   /** The places of parts that mean nothing to the built-in runtime. */
   ignored: string[];
-  /** It names the pallets as specs of 2021 do. */
+  /** The spec names the pallets as specs of 2021 do. */
   usesOldNames?: boolean;
-  /** Why no chain can be made of it. */
+  /** Why no chain can be made from the spec. */
   misfit?: string;
 }
 
@@ -24,7 +24,10 @@ export interface SpecContent {
 export interface BuiltinSpec {
   /** For messages. */
   readonly label: string;
-  /** Cheap to get, and different for any other content: a data folder that knows it need not read the spec again. */
+  /**
+   * Cheap to get, and different for any other content. A data folder that knows the fingerprint need not read the spec
+   * again.
+   */
   readonly fingerprint: string;
   /** Hands over the genesis state in pieces, in any order, waiting for each to be taken. */
   read(take: (items: readonly GenesisItem[]) => Promise<void>): Promise<SpecContent>;
@@ -35,7 +38,10 @@ function entryOf(item: GenesisItem): GenesisEntry {
   return item.type === 'sudo' ? sudoEntry(item.account) : accountEntry(item.account, item.free);
 }
 
-/** A spec's genesis as storage, in pieces. Whatever it says of its runtime is left out, to give way to the built-in one. */
+/**
+ * A spec's genesis as storage, in pieces. The entries that describe the spec's runtime give way to the built-in
+ * runtime's.
+ */
 export async function readEntries(
   spec: BuiltinSpec,
   take: (entries: readonly GenesisEntry[]) => Promise<void>,

@@ -29,7 +29,7 @@ async function readBytes(path: string): Promise<Buffer> {
   return Buffer.concat(chunks);
 }
 
-/** A whole number in any decimal notation: a number while that is exact, and beyond it its digits. */
+/** A whole number in any decimal notation: a `number` if that is exact, and else a string of digits. */
 function wholeNumberOf(text: string): number | string | undefined {
   const match = /^(?:\+|(-))?(\d[\d_]*)(?:\.(\d*))?(?:e\+?(\d{1,2}))?$/i.exec(text);
   if (!match) return undefined;
@@ -49,7 +49,7 @@ function plainValueOf(text: string): unknown {
   return wholeNumberOf(text) ?? (/^[-+]?\d*\.\d+$/.test(text) ? Number(text) : text);
 }
 
-/** The parser's words, without what they quote; or plainer ones for what comes with text that was copied from a page. */
+/** The parser's message without its quotation of the file, or a plainer message for the usual faults of pasted text. */
 function reasonOf({ code, message }: YAMLError, line: string): string {
   return pastingFaultOf(line) ?? (code === 'MULTIPLE_DOCS' ? 'a second document begins' : message.replace(/:.*/s, ''));
 }

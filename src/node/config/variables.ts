@@ -16,8 +16,9 @@ export function environment(name: string): string | undefined {
 const EXPRESSION = /^\s*env\.(\w+)\s*(?:(\|\||\?\?)\s*(?:'([^']*)'|"([^"]*)"|(\d+|true|false|null))\s*)?$/;
 
 /**
- * Chopsticks' `${env.NAME}`. Each is replaced by a mark before the file is parsed, and filled in afterwards. So a
- * variable is always one value or a part of one, whatever it holds, and one in a comment is never looked at.
+ * Chopsticks' `${env.NAME}`. Each placeholder is replaced by a mark before the file is parsed, and filled in
+ * afterwards. So a variable's text never changes the file's structure, and a placeholder in a comment is never looked
+ * up.
  */
 export class Placeholders {
   readonly text: string;

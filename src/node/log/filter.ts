@@ -1,7 +1,7 @@
 import { RUNTIME_LOG_LEVELS, type RuntimeLogLevel } from '../../primitives/runtime-log.ts';
 
-// Substrate's log filter: `info,runtime::system=debug,xcm`. A level alone holds for all targets, a target alone means
-// all its levels, and of the targets that begin a line's own, the longest decides.
+// Substrate's log filter: `info,runtime::system=debug,xcm`. A level alone holds for all targets, and a target alone
+// means all levels. If several targets of the filter are prefixes of a line's target, the longest decides.
 
 /** A level's place here is its number, in Substrate too. */
 const LEVELS = ['off', ...RUNTIME_LOG_LEVELS] as const;

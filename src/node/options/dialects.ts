@@ -8,11 +8,11 @@ type Options = Readonly<Record<string, unknown>>;
 export interface Layer {
   /** Our own options only. */
   options: Options;
-  /** What it said that has no effect here, in its own spelling. */
+  /** The layer's flags and keys that have no effect here, spelt as they were given. */
   unused: string[];
-  /** The node that it was written for, if not for ours. */
+  /** The other node that the layer was written for, if any. */
   dialect: Dialect | undefined;
-  /** How it spells an option's name. */
+  /** How the layer spells an option's name. */
   spell(name: string): string;
 }
 

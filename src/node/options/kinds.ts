@@ -5,13 +5,13 @@ import { StartError } from '../../base/errors.ts';
 
 // The kinds of value that an option can take. Each reads text, as a flag or a variable gives it, or a value of its type.
 
-/** `Given` is what `startNode` takes, and `T` the setting that is made of it. */
+/** `Given` is what `startNode` takes, and `T` is the parsed setting. */
 export interface OptionDescription<T = unknown, Given = T> {
-  /** The name of its value; absent for a switch. */
+  /** The name of the option's value; absent for a switch. */
   value?: string;
   short?: string;
   isRepeatable?: boolean;
-  /** Its value may hold a key or a password, so no message quotes it. */
+  /** The value may hold a key or a password, so no message quotes the value. */
   isSecret?: boolean;
   help: string;
   /** Throws a `TypeError` that says what it expected. */

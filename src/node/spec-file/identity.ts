@@ -25,7 +25,7 @@ function propertiesOf(json: unknown, maxPrefix: number): ChainIdentity['properti
   const given = asRecord(json);
   const prefix = given.ss58Format ?? undefined;
   const ss58Format = prefix === undefined ? undefined : within('ss58Format', () => prefixOf(prefix, maxPrefix));
-  // They are served as JSON again, where only a string keeps a wide integer exact.
+  // The properties are served as JSON again, where only a string keeps a wide integer exact.
   const exact = (_name: string, value: unknown): unknown => (typeof value === 'bigint' ? String(value) : value);
   return JSON.parse(JSON.stringify({ ...given, ss58Format }, exact));
 }

@@ -12,7 +12,7 @@ export interface JsonVisitor {
 
 interface Container {
   readonly isArray: boolean;
-  /** Absent if the visitor has entered it. */
+  /** Absent if the visitor has entered this container. */
   readonly members: Map<string | number, unknown> | undefined;
 }
 

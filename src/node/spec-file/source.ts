@@ -16,7 +16,7 @@ export interface SpecSource {
   chunks(): AsyncIterable<Uint8Array>;
 }
 
-/** A file up to this size is known by its content, and a larger one by what the file system says of it. */
+/** A file up to this size is known by its content, and a larger file by its size, times and inode. */
 const SMALL_BYTES = 1 << 20;
 const CHUNK_BYTES = 1 << 20;
 

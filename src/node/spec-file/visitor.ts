@@ -29,7 +29,7 @@ export function hexOf(json: unknown, what: string): Hex {
   return hex;
 }
 
-/** What it takes to read a chain spec of any size, for either kind of runtime. A mistake is thrown as a `CodecError`. */
+/** The base for reading a chain spec of any size, for either kind of runtime. A mistake is thrown as a `CodecError`. */
 export abstract class SpecVisitor<Section extends string> implements JsonVisitor {
   identity: ChainIdentity = UNNAMED;
   protected abstract readonly sections: Sections<Section>;

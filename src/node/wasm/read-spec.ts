@@ -27,7 +27,7 @@ export type GenesisInput = { patch: object } | { config: object } | { preset?: s
 
 export interface RuntimeSpec {
   identity: ChainIdentity;
-  /** What it says of a parachain's place. That means nothing here, and is kept for a copy of the spec. */
+  /** The spec's fields on a parachain's id and relay chain, which are kept for a copy of the spec. */
   extensions: Record<string, string | number>;
   code?: Uint8Array;
   genesis: GenesisInput | { raw: ReadState };

@@ -23,7 +23,9 @@ function finite(value: number): number | null {
   return Number.isFinite(value) ? value : null;
 }
 
-/** A storage value at a block, if this node has it. It fetches no state, since a page sums up a hundred blocks. */
+/**
+ * A storage value at a block, if this node has the value. Nothing is fetched, since a page sums up a hundred blocks.
+ */
 function storedAt(chain: Chain, block: Block, name: string): unknown {
   if (!chain.stores(block.number) || block.number < chain.retention.oldest) return undefined;
   try {

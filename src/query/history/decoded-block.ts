@@ -10,7 +10,7 @@ import { extrinsicHash, readExtrinsic } from '../../primitives/extrinsic.ts';
 import { feeOf, innerErrorsOf } from './outcome.ts';
 
 export interface DecodedEvent extends Named {
-  /** Its position among all events of the block. */
+  /** The event's position among all events of the block. */
   index: number;
 }
 
@@ -21,7 +21,7 @@ export interface DecodedExtrinsic {
   nonce: number | null;
   tip: string | null;
   call: { pallet: string; name: string; args: Named['fields'] };
-  /** The rest comes from the block's events, and is `null` where those are pruned or do not decode. */
+  /** The remaining fields come from the block's events, and are `null` if the events are pruned or do not decode. */
   success: boolean | null;
   error: NamedError | null;
   innerErrors?: NamedError[];
@@ -92,7 +92,7 @@ export class DecodedBlock {
     return { index, ...(isUndecodable ? undecodable(event) : namedOf(this.#schema.event, event, this.#ss58Prefix)) };
   }
 
-  /** Of one extrinsic, or of the block itself. `null` if they are not known. */
+  /** The events of one extrinsic, or of the block itself; `null` if they are not known. */
   events(extrinsic: number | undefined): DecodedEvent[] | null {
     if (!this.#events) return null;
     const { byExtrinsic, records } = this.#events;

@@ -107,7 +107,10 @@ export class History {
     return included;
   }
 
-  /** Its extrinsics, and the events outside extrinsics that name it. A page ends when either list is full. */
+  /**
+   * An account's extrinsics, and the events outside extrinsics that name the account. A page ends when either list is
+   * full.
+   */
   async account(input: { account: string; reverse?: boolean; at?: BlockRef } & PageInput): Promise<JsonText> {
     const { chain, historyMaps, pageBytes } = this.#source;
     const { reverse = false } = input;

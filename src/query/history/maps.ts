@@ -60,7 +60,7 @@ async function reachedBlock(source: Source, { at, from, to = at, cursor }: Input
   }
 }
 
-/** Runs an ordered query. One that names a map of history first waits for its block's rows, and says what it covers. */
+/** Runs an ordered query. A query on a map of history first waits for its block's rows, and its result has `covers`. */
 export function onMaps<Given extends Input>(
   source: Source,
   input: Given,

@@ -30,7 +30,7 @@ function dispatchErrors(schema: Schema, { pallet, fields }: Named): NamedError[]
   });
 }
 
-/** A batch, a proxy or Sudo succeeds although a call within it fails, and tells of that in an event. */
+/** A batch, a proxy or Sudo succeeds although an inner call fails, and reports the failure in an event. */
 export function innerErrorsOf(schema: Schema, events: readonly Named[]): { innerErrors?: NamedError[] } {
   const innerErrors = events
     .filter(({ pallet, name }) => pallet !== 'System' || name !== 'ExtrinsicFailed')

@@ -32,12 +32,12 @@ export interface PageLimits {
 
 const ROWS_PER_RUN = 64;
 
-/** With its comma. A character is at most three bytes. */
+/** The most bytes that a row takes, with its comma. A character is at most three bytes. */
 function mostBytesOf(row: string): number {
   return 3 * row.length + 1;
 }
 
-/** Takes rows until a limit is met. It always has room for one. */
+/** Takes rows until a limit is met. A page always has room for one row. */
 export class PageBuilder {
   readonly pacer = new Pacer();
   readonly #limits: PageLimits;

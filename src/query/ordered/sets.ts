@@ -122,7 +122,7 @@ export function combine(source: Source, input: Sides & PageInput & { op: SetOper
   });
 }
 
-/** How many keys both sides have; or some of them, if each side also has one of its own. */
+/** How many keys both sides have. The count may stop early once each side also has a key of its own. */
 async function countShared(left: Operand, right: Operand, surplusOfLeft: number): Promise<number> {
   if (left.prefixKey === right.prefixKey) {
     const edges = (edge: 'low' | 'high'): string[] => [left.range[edge], right.range[edge]].sort();

@@ -6,14 +6,14 @@ export interface Column {
   readonly name: string;
   /** Into a row's JSON. */
   readonly path: readonly string[];
-  /** It holds text from the chain, which anyone may have written. */
+  /** The column holds text from the chain, which anyone may have written. */
   readonly isText?: boolean;
 }
 
 /** Deeper structure stays JSON in one cell. A type may hold itself. */
 const MAX_PATH_LENGTH = 5;
 
-/** A spreadsheet takes text that begins with anything but a letter for a formula, a number or a date; and these too. */
+/** Text that a spreadsheet could take for a formula, a number, a date or a boolean. */
 const NOT_PLAIN_TEXT = /^(\P{L}|(true|false)\s*$|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\p{L}*\W*\d)/iu;
 const FORMULA = /^([=+@\s]|-(?!\d+$))/;
 /** A spreadsheet keeps 15 digits of a number. */

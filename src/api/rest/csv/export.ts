@@ -42,9 +42,9 @@ function headersOf(method: Method, { block, covers }: Answer): Record<string, st
 }
 
 /**
- * Sends all pages of a method as one file, each page once the client has room for it. If the first page fails, that is
- * an ordinary error. If a later one does, the file ends in a quote that is never closed, so that a parser refuses it,
- * and the connection is cut, so that an HTTP client does too.
+ * Sends all pages of a method as one file, each page once the client has room. A failure of the first page is an
+ * ordinary error. After a later failure, the file ends in a quote that is never closed, so that a parser refuses the
+ * file. The connection is also cut, so that an HTTP client reports an error.
  */
 export async function sendCsv(node: Services, load: Load, reply: FastifyReply, job: Export): Promise<void> {
   const { method, table, fields } = job;
@@ -58,7 +58,7 @@ export async function sendCsv(node: Services, load: Load, reply: FastifyReply, j
 
   const first = await page(params.cursor);
   const writer = new CsvWriter(table.columns(node, params, first), job.isForSpreadsheet);
-  // Its `close` is past, so nothing would ever count the stream as ended.
+  // The socket has already emitted `close`, so nothing would ever count the stream as ended.
   if (reply.request.socket.destroyed) return void reply.hijack();
   load.checkRoomForStream();
   const { raw, sendBuffer } = openResponse(reply, load, headersOf(method, first));

@@ -51,7 +51,7 @@ function storedValue(
 ): Hex | null {
   if (json === null) return null;
   if (!type) return asHex(json);
-  // As in Chopsticks, hex stands for the stored bytes; where those would be no value of the type, it is read as JSON.
+  // As in Chopsticks, hex stands for the stored bytes. If the bytes are no value of the type, the hex is read as JSON.
   const raw = typeof json === 'string' ? parseHex(json.trim()) : undefined;
   if (raw && isValid(type, fromHex(raw))) return raw;
   const base = fallback && orUndefined(() => decode(type, fallback, STORED));

@@ -1,8 +1,8 @@
 import { BlockRevertedError, StatePrunedError, UnknownBlockError } from '../../../chain/errors.ts';
 
 /**
- * If the error is about a block or a state that the node lacks: Substrate's words for that, which indexers look for,
- * followed by the cause.
+ * For an error about a block or state that the node lacks: Substrate's text, which indexers look for, followed by the
+ * cause.
  */
 export function missingBlockText(error: unknown): string | undefined {
   if (error instanceof StatePrunedError) return `UnknownBlock: State already discarded: ${error.message}`;

@@ -62,7 +62,7 @@ export class StorageSubscription {
     } else if (!wanted || this.#node.kind !== 'mirror') {
       this.#tell(block, written);
     } else {
-      // A mirror sees no writes, only differences, and those only in the maps that it holds. Every block writes its events.
+      // A mirror sees no writes, only differences in the maps that it holds. Every block writes `System.Events`.
       const [events, others] = [wanted.filter((key) => key === EVENTS_KEY), wanted.filter((key) => key !== EVENTS_KEY)];
       this.#tell(block, () => [
         ...pairsOf(this.#node, others, this.#trie(block), this.#trie(parent)),
@@ -71,7 +71,10 @@ export class StorageSubscription {
     }
   }
 
-  /** The last block told has left the best chain, so the notification also has every key that differs from it. */
+  /**
+   * The last reported block has left the best chain, so the notification also has every key that differs from that
+   * block.
+   */
   #switchTo(to: Block, written: Pair[]): void {
     const [node, wanted] = [this.#node, this.#wanted];
     // The state of that block may be readable only until this listener returns.

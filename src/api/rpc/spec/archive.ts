@@ -31,7 +31,9 @@ function notificationOf(stream: Stream): string {
   return `archive_v1_${stream}Event`;
 }
 
-/** Each item is sent as an event. So is a failure to start, but for overload, which must be a JSON-RPC error. */
+/**
+ * Each item is sent as an event. A failure to start is an event too, except overload, which must be a JSON-RPC error.
+ */
 function startStream(
   request: Request,
   stream: Stream,

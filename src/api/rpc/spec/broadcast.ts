@@ -26,7 +26,7 @@ function mayPassLater({ kind, invalidity }: TransactionRefused): boolean {
   return kind === 'invalid' ? NOT_VALID_YET.includes(invalidity) : kind !== 'badFormat' && kind !== 'unknown';
 }
 
-/** Offers a transaction to the pool, and again after each block for as long as it is kept out by something that can pass. */
+/** Offers a transaction to the pool, and again after each block for as long as the refusal is temporary. */
 class Broadcast {
   readonly #node: Services;
   readonly #transaction: Uint8Array;
@@ -81,7 +81,10 @@ class Broadcast {
   }
 }
 
-/** `undefined` if the connection has no room. Its transactions stay in memory, so together they get one request's size. */
+/**
+ * `undefined` if the connection has no room. A connection's broadcasts stay in memory, so together they get one
+ * request's size.
+ */
 function reserve(request: Request, size: number): Subscription | undefined {
   const session = request.session();
   const { requestBytes, subscriptionsPerConnection } = request.node.limits;

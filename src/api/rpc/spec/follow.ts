@@ -32,7 +32,7 @@ const BYTES_PER_PIN = 256;
 export interface FollowOperation {
   readonly operationId: string;
   readonly operation: Operation;
-  /** While it waits for `chainHead_v1_continue`: how it goes on. */
+  /** How the operation goes on, while it waits for `chainHead_v1_continue`. */
   waiting?: Step;
 }
 
@@ -43,7 +43,7 @@ export class Follow {
   readonly withRuntime: boolean;
   readonly subscription: Subscription;
   readonly operations = new Map<string, FollowOperation>();
-  /** How many more operations it may run; each storage item counts as one. */
+  /** How many more operations the follower may run. Each storage item counts as one operation. */
   room = MAX_OPERATIONS;
   readonly #node: Services;
   readonly #session: Session;
@@ -88,7 +88,7 @@ export class Follow {
     return this.#node.chain.latest(hold.block);
   }
 
-  /** All of them, or none. */
+  /** Unpins all the blocks, or none. */
   unpin(hashes: readonly Hex[]): void {
     if (new Set(hashes).size < hashes.length)
       throw new ApiError(FollowCode.duplicateHashes, 'Duplicate hashes: each block may be named once');
@@ -99,7 +99,7 @@ export class Follow {
     }
   }
 
-  /** Takes `cost` of the room until the operation ends. Its first step runs once the client has its id. */
+  /** Takes `cost` from `room` until the operation ends. The first step runs once the client has the operation's id. */
   start(request: Request, block: Block, cost: number, stepOf: (started: FollowOperation) => Step): string {
     const operationId = String(++this.#operationsStarted);
     const operation = new Operation(request, this.subscription, {
@@ -124,7 +124,7 @@ export class Follow {
   #initialize(): void {
     const { chain, limits } = this.#node;
     const { finalized } = chain;
-    // Under a small limit, half of it is left for new blocks.
+    // Under a small limit on pins, half of the pins are left for new blocks.
     const count = Math.min(INITIAL_BLOCKS, Math.max(2, limits.pinnedBlocks >> 1));
     // PAPI 2 searches without end for an upgrade within a list of more than two blocks.
     const upgrade = (chain.lastBeforeUpgrade(finalized)?.number ?? -1) + 1;

@@ -12,12 +12,14 @@ import type { Request } from '../../method.ts';
 import type { Services } from '../../services.ts';
 import type { Session, Subscription } from '../session.ts';
 
-/** Sends a part of the answer, and says whether the next part should follow. It ends its slice once `pacer` is due.
- * After a `WaitError` it is called again. */
+/**
+ * Sends a part of the answer, and says whether another part should follow. A step returns once `pacer` is due, and is
+ * called again after a `WaitError`.
+ */
 export type Step = (pacer: Pacer) => boolean | Promise<boolean>;
 
 export interface OperationOptions {
-  /** The blocks whose states it reads. */
+  /** The blocks whose states the operation reads. */
   blocks: readonly Block[];
   /** The last event of an operation that cannot go on. With `isInaccessible`, the request itself was not at fault. */
   failure(error: string, isInaccessible: boolean): object;
@@ -44,7 +46,7 @@ export function isOverload(error: unknown): boolean {
   return error instanceof BusyError;
 }
 
-/** `undefined` if the node or the connection has no room for it: the specification reports that in the result. */
+/** `undefined` if the node or the connection has no room. The specification reports that case in the result. */
 export function unlessOverloaded<T>(start: () => T): T | undefined {
   try {
     return start();
@@ -92,7 +94,7 @@ export class Operation {
     this.#subscription.notify(new JsonText(text));
   }
 
-  /** Sends the last event. It says no, as a step that is the last does. */
+  /** Sends the last event. Gives `false`, so that a last step can return the result. */
   finish(event: object): false {
     this.send(event);
     this.end();
@@ -104,7 +106,9 @@ export class Operation {
     for (const callback of this.#onEnd.splice(0)) callback();
   }
 
-  /** Repeats `step` until it says no or the operation ends. Call it only once the client has the operation's id. */
+  /**
+   * Repeats `step` until the step gives `false` or the operation ends. The client must have the operation's id first.
+   */
   run(step: Step): void {
     const { serial, pacer } = turnsOf(this.#session);
     void serial.run(async () => {

@@ -6,8 +6,8 @@ import { MissingStateError } from '../../../store/missing-state.ts';
 const PAGE_BYTES = 256 << 10;
 
 /**
- * A generator that has thrown is over. So where remote state is missing, this yields the error instead, and then walks
- * on after the last key that it gave.
+ * A generator that has thrown cannot resume. So where remote state is missing, this walk yields the error instead, and
+ * then goes on after the last key that it gave.
  */
 export function* resuming<Item extends { key: Hex }>(
   walk: (after: Hex | undefined) => Iterable<Item>,
@@ -37,8 +37,9 @@ export class Pages {
   }
 
   /**
-   * Only the last page can be empty, and a row that is larger than a page has one to itself. It never waits, so the
-   * state cannot be pruned under it. It throws a `MissingStateError` that the items yield, and can then be called again.
+   * Only the last page can be empty, and a row that is larger than a page gets its own page. This method never waits,
+   * so the state cannot be pruned meanwhile. It throws a `MissingStateError` that the items yield, and can then be
+   * called again.
    */
   take(pacer: Pacer): { rows: string[]; bytes: number; isLast: boolean } {
     const rows: string[] = [];
