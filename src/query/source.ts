@@ -28,7 +28,7 @@ export interface IndexBuilds {
   readonly dropped: Signal<string>;
   /** Such as `40%`; `undefined` unless this node is to keep the index. */
   progress(name: string): string | undefined;
-  /** If this node gave the index up by itself. */
+  /** The reason, if this node dropped the index by itself. */
   whyDropped(name: string): string | undefined;
   /** Resolves when the head has the index, or at the signal. Rejects if it is dropped, or its build fails. */
   built(name: string, signal?: AbortSignal): Promise<void>;

@@ -31,11 +31,11 @@ import type { Coverage, IndexBuilds } from './source.ts';
 export interface ValueIndexOptions {
   chain: Chain;
   coverage?: Coverage;
-  /** It keeps the indexes on its own maps. */
+  /** Keeps the indexes on the maps of history. */
   historyMaps?: HistoryMaps;
   tasks: Tasks;
   log: Logger;
-  /** To keep beside those that the data folder has. */
+  /** The indexes to keep in addition to the data folder's. */
   names: readonly string[];
   /** Entries in one amendment; a block waits for one at most. */
   pieceSize?: number;
@@ -47,8 +47,9 @@ const RETRY_MS = 5000;
 const LOG_EVERY_MS = 10_000;
 
 /**
- * The indexes by value that this node keeps. It remembers which are wanted, and works in the background until the head
- * has just those: after a request, a restart, an upgrade that outdated one, or going back to a block that lacks one.
+ * The indexes by value that this node keeps. The class remembers which indexes are wanted, and works in the background
+ * until the head has exactly those. Work begins after a request, a restart, an upgrade that outdates an index, or going
+ * back to a block that lacks an index.
  */
 export class ValueIndexes implements IndexBuilds {
   readonly dropped: Signal<string>;
@@ -78,7 +79,7 @@ export class ValueIndexes implements IndexBuilds {
     ];
   }
 
-  /** It does not wait for any build. Rejects with a `StartError` for a name that can be no index. */
+  /** Waits for no build. Rejects with a `StartError` for a name that is no valid index. */
   static async start(options: ValueIndexOptions): Promise<ValueIndexes> {
     const indexes = new ValueIndexes(options);
     const nameOf = (layout: IndexLayout): string => {
@@ -213,7 +214,7 @@ export class ValueIndexes implements IndexBuilds {
           await build.clearScratch(this.#chain.store.database);
       } catch (error) {
         this.#stepped.emit(error);
-        // A database that fails has reported that itself, which stops the node.
+        // A database reports its own failure, which stops the node.
         if (error instanceof StoreError || signal.aborted) break;
         this.#options.log.warn({ reason: messageOf(error) }, 'an index could not be built; trying again');
         await sleep(RETRY_MS, undefined, { signal }).catch(() => {});

@@ -18,7 +18,7 @@ export interface Topic extends Interval {
   readonly name: string;
   /** Whether a block can change what is watched without writing a key of the range. */
   readonly wakesAtEveryBlock?: boolean;
-  /** Throws unless this node can serve it from this block on. */
+  /** Throws unless this node can serve the topic from this block on. */
   checkStart(block: Block, withSnapshot: boolean): void;
   snapshot(block: Block, after: string | undefined): Promise<Page & { covers?: Covers }>;
   /**

@@ -72,7 +72,7 @@ export class Watcher {
     this.#moveTo(start);
   }
 
-  /** The block after `parent` may hold something for it. */
+  /** The block after `parent` may have changed this watcher's keys. */
   wake(parent: Block): void {
     const reached = this.#position?.block.number ?? this.#host.tip().number;
     if (reached <= parent.number || this.#isClosed) return;
@@ -95,7 +95,7 @@ export class Watcher {
     const from = position.block;
     const block = this.#isInSnapshot ? from : this.#next(from);
     if (!block) return this.#rest();
-    // Its own holds, since the watcher may be closed or moved while the page is made.
+    // This step takes its own holds, since the watcher may be closed or moved while the page is made.
     const holds = [from, block].map((each) => this.#host.hold(each));
     try {
       const delivery = await this.#host.render(this.#isInSnapshot ? undefined : from, block, this.#after);
@@ -109,7 +109,7 @@ export class Watcher {
     }
   }
 
-  /** Says how far it has come, unless its last event already did. */
+  /** Sends the watcher's position, unless the last event already named that block. */
   bookmark(): void {
     const block = this.#position?.block ?? this.#host.tip();
     const isMidway = this.#isInSnapshot || this.#after !== undefined;

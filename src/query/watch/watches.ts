@@ -22,7 +22,7 @@ export interface WatchInput extends Partial<SelectionInput> {
   finalized?: boolean;
 }
 
-/** All who watch the same keys. They share the pages that are rendered for them. */
+/** The watchers of the same keys, which share their rendered pages. */
 interface WatcherGroup extends Interval {
   readonly id: number;
   readonly watchers: Set<Watcher>;
@@ -88,7 +88,7 @@ export class Watches {
     if (input.snapshot && input.after !== undefined) throw new QueryError('give snapshot or after, not both');
     const topic = this.#topicOf(input);
     const tip = (): Block => (input.finalized ? chain.finalized : chain.head);
-    // A reader does not say which edits of its block it has seen, so it is sent them all.
+    // A reader does not say which edits of its block it has seen, so the reader gets all the edits.
     const start = input.after === undefined ? tip() : unedited(chain.requireNotReverted(input.after));
     if (input.finalized && start.number > chain.finalized.number)
       throw new QueryError(

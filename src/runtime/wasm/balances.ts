@@ -16,7 +16,7 @@ type Fields = Record<string, unknown>;
 /** How many tokens a development account is given. */
 const FUNDS = 1_000_000n;
 
-/** The most that is common, for a chain that does not say how many decimals it has. */
+/** The most decimals that chains commonly use, for a chain that does not give its own. */
 const DEFAULT_DECIMALS = 18;
 
 /** An account that can spend less than one token, or than so many existential deposits, holds only dust. */

@@ -15,9 +15,10 @@ import type { Executor } from './executor.ts';
 import { itemKey, tentatively } from './storage.ts';
 import { priceOf } from './validation/price.ts';
 
-// The next block is run twice, empty and with the subject, and both are thrown away. What differs at their ends is the
-// subject's doing, even what a pallet does for it only as the block ends. Of that, a key is bookkeeping if the subject
-// did not write it and the empty block changes it too: the fee multiplier, for one, follows the block's weight.
+// The next block is run twice, empty and with the call or extrinsic, and both runs are thrown away. Every difference
+// between the two final states is due to the call, even a write that a pallet makes as the block ends. A key counts as
+// bookkeeping if the call did not write the key and the empty block changes it too. The fee multiplier is an example,
+// since it follows the block's weight.
 
 /** What `System` notes of every extrinsic. */
 const BOOKKEEPING = ['Events', 'EventCount', 'EventTopics', 'BlockWeight', 'BlockSize', 'AllExtrinsicsLen'].map(

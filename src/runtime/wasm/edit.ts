@@ -9,8 +9,9 @@ import type { BlockContext } from './context.ts';
 import { Execution } from './execution.ts';
 import { tentatively, writeBytes } from './storage.ts';
 
-// An edit is made before its block starts, so that the runtime acts on it: a call put into the scheduler's agenda runs.
-// But every block writes some keys of its own accord, such as the fee multiplier. Those are set again once it has ended.
+// An edit is made before its block starts, so that the runtime acts on the edit: a call put into the scheduler's agenda
+// runs. But every block writes some keys by itself, such as the fee multiplier. Edits of those keys are repeated after
+// the block has ended.
 
 /** 4 MiB, on which an empty block can still be sealed to undo the edit. */
 const MIN_HEAP_PAGES = 64;
@@ -30,7 +31,7 @@ function keysOfEmptyBlock(context: BlockContext, clock: Clock): Set<Hex> {
     try {
       new Execution(context, clock).finalize();
     } catch (error) {
-      // The edit may be meant to mend just that.
+      // The edit may be meant to mend this very failure.
       if (!(error instanceof RuntimeCallError)) throw error;
     }
     return new Set(overlay.changesInTransaction().map(({ key }) => key));

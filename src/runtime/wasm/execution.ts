@@ -92,7 +92,7 @@ export class Execution {
     }
   }
 
-  /** The same, but an extrinsic that is not included throws `InvalidTransaction`, even for a trap. */
+  /** Like `apply`, but an extrinsic that is not included throws `InvalidTransaction`, even for a trap. */
   include(extrinsic: Uint8Array): Buffer {
     let result: Buffer;
     try {

@@ -61,7 +61,7 @@ function presetPatch(code: RuntimeCode, wanted: string | undefined): unknown {
   const name = wanted ?? DEFAULT_PRESETS.find((each) => known.includes(each));
   const patch = name !== undefined && code.has(entry) ? presetOf(code, name) : undefined;
   if (patch !== undefined) return patch;
-  // Without presets the defaults are all there is. Whether blocks can be sealed on them shows at the start.
+  // A runtime without presets has only its defaults. The start shows whether blocks can be sealed on the defaults.
   if (wanted === undefined && known.length === 0) return {};
   const missing = wanted === undefined ? DEFAULT_PRESETS.join(' or ') : JSON.stringify(wanted);
   throw new StartError(
@@ -87,7 +87,7 @@ function configure(
   return config;
 }
 
-/** The least on which an old runtime seals blocks: Alice is its author and holds its sudo key. */
+/** The least state on which an old runtime seals blocks: Alice is the author and holds the sudo key. */
 function writeBareState({ version, schema }: KnownRuntime, overlay: Overlay): void {
   const lastUpgrade = new Writer().compact(version.spec_version).sized(Buffer.from(version.spec_name));
   // Without this the first block would migrate a state that needs no migration.

@@ -21,7 +21,7 @@ export function babeClaim(authority: number, slot: number, engine = 'BABE'): Dig
   return preRuntime(engine, Buffer.concat([Uint8Array.of(SECONDARY_PLAIN), u32LE(authority), u64LE(slot)]));
 }
 
-/** Turns go by block number, since slots may be skipped. If all are disabled, the index is one that names nobody. */
+/** Turns go by block number, since slots may be skipped. If all authorities are disabled, the index names nobody. */
 function nextAuthority({ overlay, parent }: BlockContext): number {
   const disabled = disabledValidators(overlay);
   const all = [...readItems(overlay, itemKey('Babe', 'Authorities')).keys()];

@@ -16,9 +16,9 @@ export interface AuthorInput {
 
 /** One part of a chain's consensus, for one block. A Cumulus parachain has two: Aura and the relay chain. */
 export interface Engine {
-  /** In milliseconds; 0 if it has no slots. */
+  /** In milliseconds; 0 if the engine has no slots. */
   readonly slotDuration: number;
-  /** Makes the state forget slots from `time` on, as the runtime takes only rising ones. */
+  /** Makes the state forget the slots from `time` on, since the runtime accepts only rising slots. */
   rewind?(time: number): void;
   /** If slots name their authors: how many steps it takes until each author has had a turn. */
   readonly turns?: number;

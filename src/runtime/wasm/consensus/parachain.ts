@@ -46,7 +46,7 @@ function inherentData(context: BlockContext, time: number, step: number): Record
   const number = nextRelayNumber(context, step);
   const offset = relayParentOffset(context);
   const entries = relayState(context, { number, slot, time, authorities: offset ? RELAY_AUTHORITIES : undefined });
-  // Old runtimes read no proof of state version 1, and all read this one.
+  // Old runtimes read no proof of state version 1, and every runtime reads version 0.
   const { trie } = memoryState({ top: entries.map(([key, value]) => [key, toByteString(value)]), stateVersion: 0 });
   const [root, nodes] = [trie.hash, trie.proof(entries.map(([key]) => key))];
 

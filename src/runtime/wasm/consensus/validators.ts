@@ -6,7 +6,7 @@ import { entryKey, itemKey, readInteger, readItems, u32LE, writeBytes } from '..
 // Real validators do more than author blocks, and a runtime punishes them, or halts, if they do not. The node has
 // neither their keys nor their data, so it writes what their work would have left in the state.
 
-/** The indices of those who may not author: the runtime panics on a block by one of them. */
+/** The indices of the validators that may not author. The runtime panics on a block by such a validator. */
 export function disabledValidators(overlay: Overlay): Set<number> {
   // Each item begins with the index; later releases add a severity.
   const items = readItems(overlay, itemKey('Session', 'DisabledValidators'));

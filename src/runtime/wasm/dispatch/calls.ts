@@ -54,10 +54,10 @@ export function plainExtension(type: Type): Uint8Array {
   return bare ? Uint8Array.of(bare.index) : defaultBytes(type);
 }
 
-/** Its signature is a stand-in, which passes only where the host is told to take any. */
+/** The signature is a stand-in, which passes only where the host is told to accept any signature. */
 export function mockExtrinsic(schema: Schema, signer: Hex, nonce: number, call: Uint8Array): Uint8Array {
   const { signature, extensions } = schema.extrinsic;
-  // A runtime with 20-byte accounts lists all three schemes, and takes only one.
+  // A runtime with 20-byte accounts lists all three signature schemes, but accepts only ECDSA.
   const scheme = signer.length === 2 + 2 * 20 ? variantOf(signature, 'Ecdsa') : undefined;
   const blank = Buffer.from(
     scheme?.payload ? [scheme.index, ...defaultBytes(scheme.payload)] : defaultBytes(signature),

@@ -9,8 +9,8 @@ import { callOf, variantOf } from './calls.ts';
 import { startWithDispatch } from './index.ts';
 
 // Validators work out the next era's election off the chain. Without their result, a runtime such as Kusama's declares
-// an emergency and stays in its era for good. For that emergency it has a call that elects on the chain. So before the
-// election is due, that call runs in a trial block, and its result alone is kept.
+// an emergency and stays in its era for good. The runtime has an emergency call that elects on the chain. So before the
+// election is due, the node runs that call in a trial block, and keeps only the election's result.
 
 const PALLET = 'ElectionProviderMultiPhase';
 const RESULT_KEY = itemKey(PALLET, 'QueuedSolution');
@@ -34,7 +34,7 @@ function setPhase({ runtime, overlay }: BlockContext, phase: string): void {
   if (map && index !== undefined) overlay.set(map.storagePrefix, String.fromCharCode(index));
 }
 
-/** As a session ends, the one after the next is planned. */
+/** As a session ends, the runtime plans the session after the next. */
 function isElectionDue(context: BlockContext): boolean {
   const forcing = stored(context, 'Staking.ForceEra');
   const mode = isRecord(forcing) ? forcing.type : undefined;

@@ -14,8 +14,9 @@ import { type Dispatched, errorIn, type Route } from './route.ts';
 import { throughScheduler } from './scheduler.ts';
 import { throughSudo } from './sudo.ts';
 
-// A runtime has no entry point for "run this call as root". But most have something that can be made to, given that we
-// hold its storage and answer its questions about signatures. The routes are tried in turn, the most faithful first.
+// A runtime has no entry point for "run this call as root". But most runtimes have an API or a pallet that can serve,
+// since the node holds their storage and checks their signatures. The routes are tried in turn, the most faithful
+// first.
 
 /** How the extrinsic that was applied last ended. `result` is its `ApplyExtrinsicResult`. */
 export function outcomeOf({ context, extrinsics }: Execution, result: Uint8Array): Outcome {

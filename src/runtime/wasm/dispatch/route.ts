@@ -19,13 +19,15 @@ export interface Dispatched {
   outcome: Outcome;
 }
 
-/** One way to have a call run. It gives `undefined` if it does not serve this request; what it wrote is then undone. */
+/**
+ * One way to run a call. A route gives `undefined` if it does not serve the request, and its writes are then undone.
+ */
 export type Route = (request: Request) => Dispatched | undefined;
 
 /** A block in which a pallet has run a call for us. */
 export interface Wrapped {
   execution: Execution;
-  /** The block's events, up to the one in which that pallet tells how the call ended. */
+  /** The block's events, up to the event in which the wrapping pallet reports the call's outcome. */
   events: readonly EventRecord[];
   error: Hex | undefined;
 }
@@ -35,7 +37,10 @@ export function errorIn(result: Uint8Array): Hex | undefined {
   return result[0] === 0 ? undefined : toHex(result.subarray(1));
 }
 
-/** Nothing marks where a wrapped call's own events begin, so we count those before a call that has none. */
+/**
+ * Nothing marks where a wrapped call's own events begin, so we count the events that come before a call that emits
+ * none.
+ */
 export function withOwnEvents(
   request: Request,
   run: (call: Uint8Array) => Wrapped | undefined,

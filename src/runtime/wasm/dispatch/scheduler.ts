@@ -84,8 +84,8 @@ function run(request: Request, agenda: MapLayout, when: number, call: Uint8Array
 }
 
 /**
- * A parachain's scheduler may count the relay chain's blocks, which its metadata does not tell. With no place to resume
- * from, the pallet serves only the agenda of its own present number, so a task runs at no other.
+ * A parachain's scheduler may count the relay chain's blocks, and the metadata does not say so. With no place to resume
+ * from, the pallet serves only the agenda of its present number, so only a task under that number runs.
  */
 function presentNumber(request: Request, agenda: MapLayout): number | undefined {
   const { context } = request;

@@ -18,7 +18,7 @@ import { errorIn, type Request, type Route, type Wrapped, withOwnEvents } from '
 const SUDO_KEY = itemKey('Sudo', 'Key');
 const STAND_IN = blake2_256(Buffer.from('espalier dispatch'));
 
-/** The Sudo call that runs `call`, and the event that tells how that ended. */
+/** The Sudo call that runs `call`, and the event that reports the outcome of `call`. */
 function wrap({ context, origin }: Request, call: Uint8Array): [call: Uint8Array | undefined, event: string] {
   const { schema } = context.runtime;
   const asRoot = (inner: Uint8Array): Uint8Array | undefined => callOf(schema, 'Sudo', 'sudo_unchecked_weight', inner);
@@ -42,7 +42,7 @@ function usesSudo(schema: Schema, call: Uint8Array): boolean {
   return holdsSudo(orUndefined(() => decode(schema.call, call, STORED)));
 }
 
-/** Gives the signer, and the function that puts all back. */
+/** Gives the signer, and a function that restores the sudo key and removes the signer's account. */
 function borrowKey({ context, call }: Request, ledger: Ledger): [signer: Hex, giveBack: () => void] {
   const { runtime, overlay } = context;
   const key = readBytes(overlay, SUDO_KEY);

@@ -17,7 +17,7 @@ const LONG_TURN_MS = 50;
 const REST_SHARE = 0.25;
 const TIME_LIMIT_SHARE = 0.2;
 
-/** Together they stay well below the requests that may be in flight, so that reads still find a place. */
+/** The two lanes together stay well below the limit on requests in flight, so that reads still find a place. */
 const MAX_QUEUED = { calls: 1024, transactions: 16_384 };
 
 type Lane = keyof typeof MAX_QUEUED;
@@ -34,7 +34,7 @@ export class CallQueue {
   #last: Job | undefined;
   #isTurnDue = false;
   #restsUntil = 0;
-  /** How long the steps have taken since one last waited. */
+  /** How long the steps have taken since the last wait. */
   #stepsMs = 0;
 
   constructor(timeLimit: TimeLimit) {
@@ -115,7 +115,8 @@ export class CallQueue {
       });
     } catch (error) {
       if (!(error instanceof WatchdogError && this.#last)) throw error;
-      // It may have been compiling a runtime. As the first of a turn, only its calls are timed.
+      // The job may have been compiling a runtime. It runs again as the first of a turn, where only its calls are
+      // timed.
       this.#lanes[this.#last.lane].unshift(this.#last);
       this.#last = undefined;
     }

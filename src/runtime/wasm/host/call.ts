@@ -23,7 +23,10 @@ export interface HostServices {
   versionOf(code: Uint8Array): RuntimeVersion | undefined;
 }
 
-/** All that a call writes stays in memory until it ends, since it may have to be undone. So it must fit the heap. */
+/**
+ * A call's writes stay in memory until the call ends, since they may have to be undone. So the writes must fit the
+ * heap.
+ */
 const MAX_WRITTEN_BYTES = Math.min(512, Math.floor(getHeapStatistics().heap_size_limit / 2 / 2 ** 20)) * 2 ** 20;
 /** About what a write takes beside its value. */
 const BYTES_PER_WRITE = 256;
