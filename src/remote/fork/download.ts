@@ -40,7 +40,7 @@ class Remainder extends Prefixes {
   }
 }
 
-/** Those that a walk has completed. It also brings some keys after `next`, which the next walk meets again. */
+/** Counts the keys that a walk has completed. A walk also brings some keys after `next`, which the next walk meets again. */
 function countKeys({ root }: Trie, prefix: Hex, from: string, next: string | undefined): number {
   let count = 0;
   const pending = [{ path: '0x', node: root?.node }];
@@ -64,14 +64,14 @@ async function isFarLarger({ proofs, block }: DownloadOptions, prefix: Hex, most
       { block: block.hash },
       { prefix: `${prefix}${toHex(Uint8Array.of(byte)).slice(2)}`, count },
     );
-  // An upstream that is away leaves it to the count.
+  // If the samples cannot be had, the count of fetched keys decides.
   const samples = await Promise.all(SAMPLES.map(sample)).catch(() => [[]]);
   return samples.every((keys) => keys.length === count);
 }
 
 /**
- * Fetches all nodes and values under a prefix, unless it has more than `most` keys. They serve every block of the fork,
- * since those hold all else themselves. What was fetched before is not asked for again.
+ * Fetches all nodes and values under a prefix, unless it has more than `most` keys. The nodes serve every block of the
+ * fork, since a block stores what it has changed. What was fetched before is not asked for again.
  */
 export async function download(
   options: DownloadOptions,

@@ -11,7 +11,7 @@ export function wasStoredHere(database: Database, block: Hex): boolean {
   return database.get(Table.blockNumber, hashKey(block)) !== undefined;
 }
 
-/** The upstream's blocks. It is not asked for one that the fork has sealed and undone. */
+/** The upstream's blocks. The upstream is not asked for a block that the fork has sealed and undone. */
 export class BlocksBeforeFork extends UpstreamBlocks {
   readonly #database: Database;
 

@@ -12,13 +12,13 @@ export class Prefixes {
     this.list = list;
   }
 
-  /** Whether every key that begins with `path` is in it. */
+  /** Whether every key that begins with `path` is in this part. */
   covers(path: string): boolean {
     const before = this.list[this.#firstAfter(path) - 1];
     return before !== undefined && path.startsWith(before);
   }
 
-  /** Whether some key that begins with `path` is in it. */
+  /** Whether some key that begins with `path` is in this part. */
   touches(path: string): boolean {
     return this.covers(path) || (this.list[this.#firstAfter(path)]?.startsWith(path) ?? false);
   }

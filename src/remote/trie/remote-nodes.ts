@@ -72,7 +72,7 @@ export class RemoteNodes implements RemoteState {
         this.#proofs.fetch(trie, wants),
         ...Array.from(walks.values(), (walk) => this.ahead.walk(trie, walk)),
       ]);
-      // Last, so that what was read ahead cannot push it out of a small cache.
+      // The wanted parts are added last, so that what was read ahead cannot push them out of a small cache.
       await this.cache.add(parts);
     });
     this.#gathering.set(name, { wants, fetched });

@@ -53,7 +53,7 @@ export interface WalkOptions {
   budget?: number;
   /** Keys whose proofs are asked for with the root, since they are likely to hold what the next rounds would fetch. */
   hints?: readonly Hex[];
-  /** Parts that need not be fetched. It is given those that are. */
+  /** Parts that need not be fetched. The walk adds the parts that it fetches. */
   cache?: PartCache;
   /** Whether to leave the node with this hash as it is. */
   skips?(hash: ByteString): boolean;
@@ -91,7 +91,7 @@ interface Part {
   readonly slot: number;
   /** What the local trie has under the path. */
   readonly local: LocalPlace | undefined;
-  /** Whether that is this very node. */
+  /** Whether the local trie has this very node there. */
   readonly isLocal: boolean;
 }
 

@@ -9,7 +9,7 @@ import type { Upstream } from '../upstream/upstream.ts';
 // Gateways serve no child proofs. But they list a child trie's keys and values, from which its nodes can be built
 // here; and a node that has the hash which the top trie's proof names is as good as one out of a proof.
 
-/** All of it must fit in memory; this also ends a list that an upstream makes up as it goes. */
+/** The whole child trie must fit in memory. The limit also ends a list that an upstream makes up as it goes. */
 const MAX_CHILD_KEYS = 1_000_000;
 
 function readPage(answer: unknown, after: Hex | undefined): Hex[] {

@@ -18,11 +18,11 @@ import { Throttle } from './throttle.ts';
 //   it lacks the state, the block, the method or room   the others are asked, and the preference stays
 //   the pool or the runtime says no                     the caller hears of it
 //
-// A request gives up after a few tries, so that a client soon learns the cause. Who must not give up asks again.
+// A request gives up after a few tries, so that a client soon learns the cause. Work that must go on asks again.
 
 export interface UpstreamOptions {
   log: Logger;
-  /** Without it, the first endpoint that answers says which chain this is. */
+  /** Without this hash, the first endpoint that answers says which chain this is. */
   genesisHash?: Hex;
   /** How long an endpoint may be silent at first. It doubles while answers take longer. */
   timeoutMs?: number;
@@ -195,6 +195,7 @@ export class Upstream {
       const pauseMs = pauseLeftMs(endpoint);
       if (pauseMs > MAX_AWAITED_PAUSE_MS) throw endpoint.refusal;
       if (pauseMs > 0) await this.pause(pauseMs + TIMER_SLACK_MS);
+      const timesOutAt = performance.now() + (this.#options.timeoutMs ?? DEFAULT_TIMEOUT_MS);
       try {
         return await this.#ask(endpoint, ask);
       } catch (error) {
@@ -209,7 +210,9 @@ export class Upstream {
         const isLack = LACKS.includes(error.kind);
         if (isLack) lack ??= error;
         else this.#leave(index, error);
-        tries[index] = isLack ? TRIES_OF_AN_ENDPOINT : tried + 1;
+        // The caller can act on a lack, so a silent endpoint may put that off only once.
+        const isLastTry = isLack || (lack && performance.now() >= timesOutAt);
+        tries[index] = isLastTry ? TRIES_OF_AN_ENDPOINT : tried + 1;
         if (tries.every((count) => count === TRIES_OF_AN_ENDPOINT)) throw lack ?? error;
       }
     }

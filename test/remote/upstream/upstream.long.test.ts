@@ -85,6 +85,14 @@ test('an archive that fails once is asked again for a state that the first endpo
   );
 });
 
+test('a silent endpoint is asked only once for a state that another has discarded', async () => {
+  const silent = await proxyTo(node, { isStalled: true });
+  const { upstream } = upstreamOf([(await proxyTo(node, { keptStates: 0 })).url, silent.url], { timeoutMs: 2000 });
+  const genesis = await httpCall(node.httpUrl, 'chain_getBlockHash', [0]);
+  await expect(upstream.request('state_getReadProof', [['0x'], genesis], String)).rejects.toThrow('already discarded');
+  expect(silent.dials).toBe(1);
+});
+
 test('an answer that is too large for one endpoint is asked of the next', async () => {
   const urls = [(await proxyTo(node, { responseBytes: 300 })).url, node.url];
   expect(await upstreamOf(urls).upstream.request('state_getMetadata', [], readText)).toMatch(/^0x6d657461/);
