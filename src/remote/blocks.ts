@@ -18,7 +18,7 @@ export interface HashedHeader {
   readonly encodedHeader: Uint8Array;
 }
 
-/** Its extrinsics have the header's root. */
+/** A block whose extrinsics match the header's root. */
 export interface FetchedBlock extends HashedHeader {
   readonly extrinsics: readonly Uint8Array[];
 }
@@ -52,7 +52,7 @@ function headerWithHash(answer: unknown, hash: Hex): HashedHeader {
   throw new RangeError(`the header does not have the hash ${hash}${cause}`);
 }
 
-/** The upstream is trusted for this. */
+/** No proof covers a number's hash, so the upstream is trusted. */
 export function fetchHash(upstream: Upstream, number: number): Promise<Hex> {
   return upstream.request('chain_getBlockHash', [number], (answer) => readHash(known(answer, number)));
 }
@@ -73,7 +73,8 @@ export async function fetchBlock(upstream: Upstream, block: number | Hex): Promi
     const content = readRecord(readRecord(known(answer, hash)).block);
     const hashed = headerWithHash(content.header, hash);
     const extrinsics = readList(content.extrinsics).map(readBytes);
-    // Which version a chain uses here follows from its runtime, and no other body has the root in either.
+    // The trie version of this root depends on the runtime. Accepting both is safe, since no other body gives the root
+    // in either version.
     if (!([0, 1] as const).some((version) => orderedRoot(extrinsics, version) === hashed.header.extrinsics_root))
       throw new RangeError(`the body of block ${hashed.number} does not have the header's extrinsics root`);
     return { ...hashed, extrinsics };

@@ -12,12 +12,12 @@ import type { RuntimeRecords } from './runtime-record.ts';
 import type { Upstream } from './upstream/upstream.ts';
 
 const CACHED = { headers: 16_384, bodyBytes: 32 << 20, runtimes: 8 };
-/** For so long a block that the upstream did not have is not asked for again. */
+/** How long the node waits before it asks again for a block that the upstream lacked. */
 const UNKNOWN_MS = 30_000;
 
 /**
  * The blocks that only the upstream has. A header is checked against its hash, and a body and a state against that
- * header. For the hash that a number has the upstream is trusted, unless a neighbour that is stored here says it.
+ * header. The upstream is trusted for the hash of a block number, unless a stored neighbour gives the hash.
  */
 export class UpstreamBlocks implements EarlierBlocks {
   readonly hasPrunedStates: boolean;
@@ -25,11 +25,11 @@ export class UpstreamBlocks implements EarlierBlocks {
   readonly #upstream: Upstream;
   readonly #records: RuntimeRecords;
   readonly #blocks = new LRUCache<number | Hex, Block>({ max: 2 * CACHED.headers });
-  /** With the number that the block has upstream, if it is there but is none of the earlier ones. */
+  /** `number` is present if the upstream has the block, but not among the earlier blocks. */
   readonly #unknown = new LRUCache<number | Hex, { number?: number }>({ max: CACHED.headers, ttl: UNKNOWN_MS });
   readonly #bodies = new LRUCache<Hex, Uint8Array[]>({
     maxSize: CACHED.bodyBytes,
-    // A body past the limit must still stay until its reader comes again.
+    // Even a body past the cache's limit must stay until its reader runs again.
     sizeCalculation: (body) =>
       Math.min(
         CACHED.bodyBytes / 2,
@@ -87,7 +87,7 @@ export class UpstreamBlocks implements EarlierBlocks {
   }
 
   executor(block: Block): KnownRuntime {
-    // A runtime says in the header that it has been replaced; the parent's state need not be there otherwise.
+    // A header tells when the runtime has been replaced. For any other block, the parent's state is not needed.
     const isUpgrade = block.header.digest.logs.some(({ type }) => type === 'RuntimeEnvironmentUpdated');
     return isUpgrade && block.number > 0
       ? this.#chain.runtime(this.#chain.block(block.number - 1))
@@ -98,7 +98,7 @@ export class UpstreamBlocks implements EarlierBlocks {
     return number === 0 ? this.#chain.genesis.hash : this.#chain.find(number + 1)?.header.parent_hash;
   }
 
-  /** A block past the head, or on another branch than a stored one, is none of the earlier ones. */
+  /** A block is not earlier if it lies past the head, or on another branch than a stored block. */
   async #isEarlier(found: HashedHeader): Promise<boolean> {
     if (this.#chain.stores(found.number)) return false;
     const certain = this.#certainHash(found.number);

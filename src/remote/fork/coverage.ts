@@ -36,8 +36,8 @@ function olderKey(block: Block, prefix: Hex): string {
 }
 
 /**
- * Fetches a map, or a part of one, when a query first needs it. It joins the index at the head, and later blocks inherit
- * it. A block before that cannot be changed any more, so its entries are sorted in memory when they are asked for.
+ * Fetches a map, or a part of a map, when a query first needs it. The entries join the index at the head, and later
+ * blocks inherit them. An earlier block cannot be changed, so its entries are sorted in memory on request.
  */
 export class ForkCoverage implements Coverage {
   readonly readsTrie = true;
@@ -82,7 +82,7 @@ export class ForkCoverage implements Coverage {
     return this.#once(olderKey(block, prefix), () => this.#sortOlder(block, prefix, name));
   }
 
-  /** All who miss the same thing wait for one fetch. It goes on if they give up. */
+  /** All readers that miss the same thing wait for one fetch, which goes on even if they give up. */
   #once(name: string, fetch: () => Promise<void>): MissingStateError {
     return new MissingStateError(() => {
       const fetching = this.#fetching.get(name) ?? fetch().finally(() => this.#fetching.delete(name));

@@ -11,7 +11,7 @@ import { type ReadAnswer, Upstream } from '../upstream/upstream.ts';
 const PART = 'p';
 const ANSWER = 'a';
 
-/** Their answers never change, given that a fork asks only about its own block and those before it. */
+/** The answers of these methods never change, since a fork asks only about its first block and earlier blocks. */
 const KEPT_METHODS = [
   'chain_getBlockHash',
   'chain_getHeader',

@@ -25,7 +25,7 @@ export async function holdAtHead(chain: Chain, prefix: Hex, task: Task, signal: 
   await chain.amend(async (head, writes) => {
     const { trie, index: before } = chain.state(head);
     if (heldIn(before).covers(prefix)) return undefined;
-    // LevelDB sorts them, so that each leaf of the index is written once.
+    // LevelDB sorts the entries, so that each leaf of the index is written once.
     await store.database.clear(Table.importing);
     for await (const entries of inPieces(trie.entries(prefix))) {
       signal.throwIfAborted();

@@ -16,8 +16,8 @@ export interface Downloaded {
 }
 
 /**
- * Hands each walk's entries to the import of the ordered index, while they are still in memory and the next walk waits
- * for the upstream. They are those of one block, so it begins again when the download moves on.
+ * Hands each walk's entries to the import of the ordered index, while the entries are still in memory and the next walk
+ * waits for the upstream. All entries must be of one block, so the import begins again when the download moves on.
  */
 export class DownloadIndex {
   entries = 0;

@@ -13,7 +13,7 @@ interface Step {
   schema: Schema;
   keys: number;
   newKeys: number;
-  /** The paths at which it began and ended. */
+  /** The paths at which the walk began and ended. */
   from: string;
   next: string | undefined;
 }

@@ -37,7 +37,7 @@ export interface DownloadOptions {
   at: number | Hex | undefined;
   log: Logger;
   tasks: Tasks;
-  /** Of `--db-cache`. The new nodes of one walk take a share of as much. */
+  /** The size of `--db-cache`. The budget for one walk's new nodes is a share of this size. */
   cacheBytes: number;
 }
 
@@ -139,7 +139,7 @@ class Download {
     progress.downloaded({ block: number, schema, keys: checkpoint.keys, newKeys, from: from ?? '', next });
     const show = (): void => progress.indexed(this.#index.entries, checkpoint.keys);
     this.#indexing = this.#index.add({ block: hash, schema, trie, held: wanted.list, next }, next ? undefined : show);
-    // Its failure is met where it is awaited.
+    // A failure of the indexing is handled where the promise is awaited.
     this.#indexing.catch(() => {});
   }
 

@@ -11,7 +11,7 @@ import type { Importer } from './importer.ts';
 
 /** The blocks that are fetched side by side while the mirror catches up. */
 const BLOCKS_AHEAD = 8;
-/** A jump leaves this share of the states that the upstream still has, which it will soon discard. */
+/** A jump skips this share of the upstream's remaining states, since the upstream will soon discard the oldest. */
 const JUMP_MARGIN = 1 / 8;
 /** So long an endpoint may stand still at a block before the mirror's head. */
 const LAG_MS = 3000;
@@ -64,7 +64,10 @@ export class UpstreamFollower {
     }
   }
 
-  /** An endpoint that is behind the mirror cannot vouch for the mirror's head. It lags, or its chain has gone back. */
+  /**
+   * An endpoint that is behind the mirror cannot vouch for the mirror's head. The endpoint lags, or its chain has gone
+   * back.
+   */
   async #awaitLagging(final: HashedHeader): Promise<void> {
     const [chain, upstream] = [this.#chain, this.#upstream];
     const stored = chain.find(final.number);
@@ -81,7 +84,7 @@ export class UpstreamFollower {
     try {
       for (const [index, header] of headers.entries()) {
         if (headers.length > 1) {
-          // The import meets the same fault, if it lasts.
+          // A failed prefetch is ignored, since the import meets any lasting fault itself.
           for (const later of headers.slice(index + ahead.length, index + BLOCKS_AHEAD))
             ahead.push(this.#importer.prefetch(later, taken).catch(() => undefined));
         }
@@ -99,7 +102,7 @@ export class UpstreamFollower {
     const { head } = chain;
     const final = await this.#finality.refresh();
     if (final.number <= head.number + 1) throw upstream.distrust('lacks the state of its own finalized head');
-    // If the last jump was overtaken by the upstream's pruning, this one goes all the way.
+    // If the upstream's pruning overtook the last jump, this jump goes all the way to the final block.
     const oldest = this.#jumps++ > 0 ? final.number : await this.#oldestState(head.number + 1, final.number);
     // One node behind a gateway may lack what the others have.
     if (oldest === head.number + 1) return;

@@ -4,7 +4,7 @@ import type { Upstream } from '../upstream/upstream.ts';
 
 /** Headers are fetched this many at a time. */
 const HEADERS_AT_ONCE = 64;
-/** Past this, the headers of a gap would take longer than all else. */
+/** The longest gap whose headers are checked. The headers of a longer gap would take more time than all other work. */
 const MAX_CHAINED_GAP_BLOCKS = 1024;
 
 export function notOurChain(upstream: Upstream, { number, hash }: BlockId): Error {

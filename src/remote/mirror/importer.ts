@@ -54,8 +54,9 @@ export class Importer {
   }
 
   /**
-   * Fetches what a later block will need, while those before it are on their way. Against the head, its trie also
-   * differs by what those changed; so the walks share `taken`, and leave a node to whichever meets it first.
+   * Fetches what a later block will need, while the earlier blocks are on their way. The block's trie differs from the
+   * head's by the earlier blocks' changes too. So the walks share `taken`, and the first walk that meets a node fetches
+   * it.
    */
   async prefetch(target: HashedHeader, taken: Set<ByteString>): Promise<FetchedBlock> {
     const skips = (hash: ByteString): boolean => taken.size === taken.add(hash).size;

@@ -20,11 +20,12 @@ import { readHash, readHex, readList, readNumber } from '../upstream/answers.ts'
 import { isFault, UpstreamError } from '../upstream/errors.ts';
 import type { Upstream } from '../upstream/upstream.ts';
 
-// A mirror has no pool: it hands a transaction to the upstream. That it waits, or was given up, is the upstream's word.
-// That it is in a block is said only once this node has stored that block, so a wallet that then reads sees its effect.
+// A mirror has no pool, and hands a transaction to the upstream. The statuses of a waiting or dropped transaction are
+// the upstream's. Inclusion is reported only once this node has stored the block, so a wallet that then reads sees the
+// transaction's effect.
 
 const WATCH = ['author_submitAndWatchExtrinsic', 'author_unwatchExtrinsic'] as const;
-/** For so many blocks a watch goes on that the upstream no longer reports to. */
+/** A watch goes on for this many blocks after the upstream has stopped reporting on its transaction. */
 const UNREPORTED_BLOCKS = 256;
 /** A read of history waits this long for the upstream's pool, and then goes on without it. */
 const POOL_WAIT_MS = 2000;
@@ -53,7 +54,7 @@ interface Watch {
   readonly hash: Hex;
   readonly listener: StatusListener;
   told?: Status['type'];
-  /** The block in which the upstream says that it is final, and that block once it was asked for. */
+  /** The block in which the upstream reports the transaction as final, and that block once it has been asked for. */
   finalizedIn?: Hex;
   finalBlock?: Promise<FetchedBlock> | undefined;
   /** Counts the blocks since the upstream's reports ended. */
@@ -109,7 +110,7 @@ export class ForwardedTransactions implements Transactions {
       else await upstream.request('author_submitExtrinsic', [toHex(bytes)], readHash);
     } catch (error) {
       const refusal = error instanceof UpstreamError ? refusalOf(error) : undefined;
-      // It was sent again after a broken connection, and had got through the first time.
+      // The transaction was sent again after a broken connection, and had got through the first time.
       const isRepeat = refusal?.kind === 'duplicate' && upstream.stats.failures > failures;
       if (isRepeat && watch) this.#goOnUnreported(watch);
       if (isRepeat || (listener && !this.#watches.has(listener))) return hash;

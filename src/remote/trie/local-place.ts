@@ -1,7 +1,10 @@
 import { nibbleAt, type TrieLink, type TrieNode } from '../../store/trie/node.ts';
 import type { TrieSource } from '../../store/trie/source.ts';
 
-/** In a path, it stands between the key of a child trie's root and the nibbles inside that trie. It sorts before `0`. */
+/**
+ * In a path, this character separates the key of a child trie's root from the nibbles inside that trie. It sorts before
+ * `0`.
+ */
 export const INTO_CHILD = '/';
 
 /** A subtree of the local trie, and the path to it: `0x` and nibbles. */
@@ -17,7 +20,7 @@ export class LocalPlace {
     this.path = path;
   }
 
-  /** Whether more of it is here than its hash. */
+  /** Whether the node holds more of the subtree than its hash. */
   get isHeld(): boolean {
     return this.link.id !== 0 || this.link.node !== undefined;
   }

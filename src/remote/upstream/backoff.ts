@@ -21,7 +21,7 @@ export class Backoff {
     this.#complaint = complaint;
   }
 
-  /** Waits before the next try. It throws the error again unless that is the upstream's fault. */
+  /** Waits before the next try. Rethrows an error that is not the upstream's fault. */
   async after(error: unknown): Promise<void> {
     if (!(error instanceof UpstreamError) || error.kind === 'closed') throw error;
     this.failure = error;

@@ -1,6 +1,6 @@
 import type { UpstreamFault } from './errors.ts';
 
-/** Carries JSON-RPC texts both ways. What is sent before it is open waits. */
+/** Carries JSON-RPC texts both ways. A text that is sent before the channel is open waits. */
 export interface Channel {
   /** Whether only answers come back, so that a subscription is of no use. */
   readonly lacksNotifications?: boolean;
@@ -12,7 +12,7 @@ export interface Channel {
 
 export interface ChannelListener {
   onText(text: string): void;
-  /** Also if it never opened. It is not called during `dial`. */
+  /** Is also called if the channel never opened, but never during `dial`. */
   onClose(reason: string, fault: UpstreamFault, retryAfter?: string): void;
 }
 

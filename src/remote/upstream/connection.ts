@@ -31,7 +31,7 @@ const MAX_TEXT_LENGTH = 500;
 
 /** One JSON-RPC session with one endpoint. It tries nothing twice, and trusts nothing that it receives. */
 export class Connection {
-  /** Why it has ended. */
+  /** Why the connection has ended. */
   failure: UpstreamError | undefined;
   readonly #endpoint: Endpoint;
   readonly #traffic: Traffic;
@@ -67,7 +67,7 @@ export class Connection {
   }
 
   unsubscribe(method: string, id: unknown, timeoutMs: number): void {
-    // It may have ended there already.
+    // The subscription may already have ended at the upstream.
     if (this.#subscribers.delete(id)) this.request(method, [id], timeoutMs).catch(() => {});
   }
 
@@ -86,7 +86,7 @@ export class Connection {
     for (const subscriber of subscribers) subscriber.onEnd();
   }
 
-  /** Whatever its kind, a refusal that names a time to wait is one of the rate. */
+  /** A refusal of any kind that names a time to wait counts as a rate limit. */
   #refusal(kind: UpstreamFault, what: string, retryAfter: unknown, answer?: RpcFailure): UpstreamError {
     const ms = retryAfterMs(retryAfter);
     if (ms === 0) return this.error(kind, what, answer);
@@ -97,8 +97,8 @@ export class Connection {
   }
 
   /**
-   * An answer can wait behind others on a slow line, so its age says nothing. It is given up when no answer has made
-   * progress for `timeoutMs`, or when a request that was sent so much later has been answered.
+   * An answer can wait behind others on a slow line, so a request's age says nothing. A request is given up when no
+   * answer has made progress for `timeoutMs`, or when a request that was sent `timeoutMs` later has been answered.
    */
   #watch(id: number, timeoutMs: number): void {
     const pending = this.#pending.get(id);
@@ -132,7 +132,7 @@ export class Connection {
     if (!isRecord(message)) this.end(this.error('invalid', 'sent a message that is not JSON-RPC'));
     else if (isRecord(message.params))
       this.#subscribers.get(message.params.subscription)?.onEvent(message.params.result);
-    // A gateway that refuses a request before it has read it cannot say which one.
+    // A gateway that refuses a request before reading it cannot give the request's id.
     else if (message.error && (message.id ?? null) === null)
       for (const id of [...this.#pending.keys()]) this.#settle(id, message);
     else this.#settle(message.id, message);
@@ -154,7 +154,7 @@ export class Connection {
       pending.reject(this.#refusal(kind, what + why, data.retry_after ?? data.retryAfter, answer));
       return;
     }
-    // At once, since its first event may be the next message of the same read.
+    // The subscriber is set at once, since its first event may be the next message of the same read.
     if (pending.subscriber) this.#subscribers.set(result, pending.subscriber);
     pending.resolve(result);
   }

@@ -8,7 +8,7 @@ import { dialWebSocket } from './websocket.ts';
 export interface Endpoint {
   /** For logs and errors. */
   readonly label: string;
-  /** Its last refusal that named a time to wait. All connections to the endpoint keep to that time. */
+  /** The endpoint's last refusal that named a time to wait. All connections to the endpoint keep to that time. */
   refusal?: UpstreamError;
   /** Takes out of a text whatever of the address may be a secret. */
   redact(text: string): string;

@@ -1,22 +1,22 @@
 import { UnavailableError } from '../../base/errors.ts';
 
 export type UpstreamFault =
-  /** It cannot be dialled, has dropped the connection, or does not answer. */
+  /** The upstream cannot be dialled, has dropped the connection, or does not answer. */
   | 'unreachable'
-  /** It has another genesis. */
+  /** The upstream has another genesis. */
   | 'otherChain'
-  /** Its answer is malformed, or does not lead to the hash that it must have. */
+  /** The answer is malformed, or does not lead to the expected hash. */
   | 'invalid'
   | 'throttled'
   /** The request or its answer is past a limit; a smaller one may pass. */
   | 'tooLarge'
-  /** It has discarded that block's state. */
+  /** The upstream has discarded the block's state. */
   | 'pruned'
   | 'unknownBlock'
   | 'unsupported'
   /** The pool or the runtime has said no, as it would behind any endpoint. */
   | 'verdict'
-  /** Any other error that it answered with. Another try may pass. */
+  /** Any other error that the upstream answered with. Another try may pass. */
   | 'refused'
   /** This node is stopping. */
   | 'closed';
@@ -28,7 +28,7 @@ export interface RpcFailure {
   data?: unknown;
 }
 
-/** The upstream did not give what was asked. Nothing in it holds a secret of the upstream's URL. */
+/** The upstream did not give what was asked. The error holds no secret of the upstream's URL. */
 export class UpstreamError extends UnavailableError {
   readonly kind: UpstreamFault;
   readonly answer: RpcFailure | undefined;

@@ -38,7 +38,7 @@ export class Throttle {
   }
 
   #slowDown(scheduledAt: number): void {
-    // Those that were under way together are refused together, and count once.
+    // Requests that were under way together are refused together, and count as one refusal.
     if (scheduledAt < this.#slowedAt) return;
     this.#slowedAt = performance.now();
     this.#spacingMs = Math.min(SPACING_MS.longest, Math.max(SPACING_MS.first, 2 * this.#spacingMs));

@@ -22,7 +22,7 @@ import type { Upstream } from '../../upstream/upstream.ts';
 
 export interface PastSources {
   chain: Chain;
-  /** Bodies and proofs have a connection each, so that neither waits for the other, and no new block for them. */
+  /** Bodies and proofs each have a connection, so that they wait neither for each other nor delay a new block. */
   bodies: Upstream;
   proofs: Proofs;
 }
@@ -30,7 +30,7 @@ export interface PastSources {
 export interface FetchedRun {
   /** In rising order, with bodies and events that have their headers' roots. */
   blocks: (FetchedBlock & { events: Uint8Array })[];
-  /** Of the first block, whose runtime executed that block. Genesis stands for its own parent. */
+  /** The first block's parent, whose runtime executed that block. Genesis stands for its own parent. */
   parent: HashedHeader;
 }
 

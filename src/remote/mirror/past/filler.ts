@@ -8,8 +8,8 @@ import { Backoff } from '../../upstream/backoff.ts';
 import { isFault } from '../../upstream/errors.ts';
 import { checkRun, type FetchedRun, fetchRun, type PastSources, withRuntimes } from './fetch.ts';
 
-// `--history-from`. The maps of history tell which blocks they lack, so there is no checkpoint to keep: a start after a
-// kill asks them again. Each hole is filled from its newest block down, which is the way that parent hashes lead.
+// `--history-from`. The maps of history tell which blocks they lack, so no checkpoint is needed: a start after a kill
+// asks the maps again. Each hole is filled from its newest block down, which is the way that parent hashes lead.
 
 export interface FillerOptions extends PastSources {
   from: NamedBlock;
@@ -20,7 +20,9 @@ export interface FillerOptions extends PastSources {
 
 const MAX_RUN_BLOCKS = 128;
 const FIRST_RUN_BLOCKS = 32;
-/** Of bodies and events. It bounds memory and the size of a commit where blocks are full. */
+/**
+ * The most bytes of bodies and events in one run. This bounds memory and the size of a commit where blocks are full.
+ */
 const MAX_RUN_BYTES = 4 << 20;
 /** While one run is stored, so many more are on their way. */
 const RUNS_AHEAD = 2;
@@ -90,7 +92,7 @@ export class HistoryFiller {
       try {
         await this.#fill(hole, task);
       } catch (error) {
-        // Shorter runs reach the last block that a pruning upstream has, and spare one that refuses.
+        // Shorter runs reach the last block that a pruning upstream has, and ease the load on an upstream that refuses.
         const wasSingle = this.#runBlocks === 1;
         this.#runBlocks = Math.ceil(this.#runBlocks / 4);
         await this.#backoff.after(error);
@@ -107,7 +109,7 @@ export class HistoryFiller {
         while (to >= hole.from && ahead.length <= (this.#backoff.failure ? 0 : RUNS_AHEAD)) {
           const from = Math.max(hole.from, to + 1 - this.#runBlocks);
           const run = fetchRun(this.#options, from, to);
-          // Its failure is met when its turn comes.
+          // A run's failure is handled when the run's turn comes.
           run.catch(() => {});
           ahead.push({ to, run });
           to = from - 1;
