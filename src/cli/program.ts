@@ -4,7 +4,7 @@ import { StartError } from '../base/errors.ts';
 import { loadSettings } from '../node/config.ts';
 import { type OptionTable, type Values, withoutSecrets } from '../node/options/kinds.ts';
 import { OPTIONS, withDefaults } from '../node/options.ts';
-import { BUILD_SPEC, EXPORT_STATE, MIGRATE, PURGE_CHAIN, VERIFY } from './commands/flags.ts';
+import { BUILD_SPEC, EXPORT_STATE, MIGRATE, PURGE_CHAIN, TYPES, VERIFY } from './commands/flags.ts';
 import { addFlags, addForeignFlags, givenFlags, givenVariables, withPlainSwitches } from './flags.ts';
 import { printable } from './printable.ts';
 
@@ -60,6 +60,7 @@ export function createProgram(relayArgs: readonly string[] = []): Command {
   addCommand(program, BUILD_SPEC, () => import('./commands/build-spec.ts'));
   addCommand(program, PURGE_CHAIN, () => import('./commands/purge-chain.ts'));
   addCommand(program, MIGRATE, () => import('./commands/migrate.ts'));
+  addCommand(program, TYPES, () => import('./commands/types.ts'));
 
   return addForeignFlags(addFlags(program, OPTIONS)).action(async () => {
     // Chopsticks once had to be told `dev`.

@@ -1,7 +1,7 @@
 export type Json = null | boolean | number | string | Json[] | { [name: string]: Json };
 
-/** A key part in any of its JSON forms; a `bigint` is sent as a decimal string. */
-export type Part = Json | bigint;
+/** A key part in any of its JSON forms; a `bigint` anywhere in it is sent as a decimal string. */
+export type Part = Json | bigint | Part[] | { [name: string]: Part };
 
 /** A block's number or hash, `'finalized'`, or a date with a zone for the last block at or before it. */
 export type BlockRef = number | string | Date;
@@ -105,7 +105,7 @@ export interface MapInfo {
   value: string;
   /** `null` for a map that a fork or mirror does not hold. */
   count: number | null;
-  /** For an index by value: its map, the first block that has it, and the entries left out as they do not decode. */
+  /** For an index by value: its map, the first block that has it, and the entries left out. */
   indexOf?: string;
   since?: number;
   skipped?: number;

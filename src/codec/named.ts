@@ -35,6 +35,18 @@ export function variantsOf(outer: Type, bytes: Uint8Array): [Variant | undefined
   return [pallet, variantOf(pallet?.payload, bytes[1])];
 }
 
+function variantsIn(type: Type | undefined): Variant[] {
+  const shape = type && shapeOf(type);
+  return shape?.kind === 'enum' ? [...shape.byName.values()] : [];
+}
+
+/** Every call or event of a runtime, each with its name as `Pallet.name`. */
+export function kindsIn(outer: Type): { name: string; pallet: string; variant: Variant }[] {
+  return variantsIn(outer).flatMap(({ name: pallet, payload }) =>
+    variantsIn(payload).map((variant) => ({ name: `${pallet}.${variant.name}`, pallet, variant })),
+  );
+}
+
 /** `Pallet.name` of an encoded call or event, without decoding the rest. */
 export function nameOfEncoded(outer: Type, bytes: Uint8Array): string {
   return variantsOf(outer, bytes)

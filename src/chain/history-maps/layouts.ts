@@ -4,7 +4,7 @@ import { looseName, variantCalled } from '../../codec/json/json.ts';
 import { IndexLayout } from '../../codec/keys/index-layout.ts';
 import { type KeyPart, MapLayout } from '../../codec/keys/layout.ts';
 import type { Schema } from '../../codec/metadata/schema.ts';
-import { fieldsType, UNKNOWN, variantsOf } from '../../codec/named.ts';
+import { fieldsType, kindsIn, UNKNOWN, variantsOf } from '../../codec/named.ts';
 import { STORED } from '../../codec/scale/check.ts';
 import { decode } from '../../codec/scale/scale.ts';
 import { shapeOf, type Type, type Variant } from '../../codec/type.ts';
@@ -102,11 +102,6 @@ export function isHistoryName(name: string): boolean {
   return familyOf(name) !== undefined;
 }
 
-function variantsIn(type: Type | undefined): Variant[] {
-  const shape = type && shapeOf(type);
-  return shape?.kind === 'enum' ? [...shape.byName.values()] : [];
-}
-
 function variantIn(type: Type | undefined, name: string | undefined): Variant | undefined {
   const shape = type && shapeOf(type);
   return shape?.kind === 'enum' ? variantCalled(shape, name) : undefined;
@@ -133,9 +128,6 @@ export function historyLayout({ runtimes, head }: Chain, name: string): HistoryL
 
 /** Every map of history that a runtime can add rows to. */
 export function historyNames(schema: Schema): string[] {
-  const kindsOf = (family: Family, outer: Type): string[] =>
-    variantsIn(outer).flatMap((pallet) =>
-      variantsIn(pallet.payload).map(({ name }) => `${family}.${pallet.name}.${name}`),
-    );
+  const kindsOf = (family: Family, outer: Type): string[] => kindsIn(outer).map(({ name }) => `${family}.${name}`);
   return ['Events', 'AccountEvents', ...kindsOf('Events', schema.event), ...kindsOf('Calls', schema.call)];
 }

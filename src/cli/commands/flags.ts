@@ -1,4 +1,4 @@
-import { path, toggle } from '../../node/options/kinds.ts';
+import { path, text, toggle } from '../../node/options/kinds.ts';
 import { OPTIONS } from '../../node/options.ts';
 
 const { basePath, dbCache, preset } = OPTIONS;
@@ -54,6 +54,12 @@ export const PURGE_CHAIN = {
   name: 'purge-chain',
   summary: 'Delete the chain in the data folder, after asking.',
   flags: { ...FOLDER_FLAGS, yes: { ...toggle('do not ask'), short: 'y' } },
+};
+
+export const TYPES = {
+  name: 'types',
+  summary: "Write a running node's maps, events and calls as TypeScript declarations, for EspalierClient<Chain>.",
+  flags: { url: text('url', 'ws://127.0.0.1:9944', "the node's address"), output },
 };
 
 export const MIGRATE = {
