@@ -62,7 +62,7 @@ export function unsafeCall(): ApiError {
   return new ApiError(Code.methodNotFound, 'RPC call is unsafe to be called externally', { status: 403 });
 }
 
-/** Codes, messages and data are Substrate's to the letter, since clients match on them. */
+/** The codes and words are Substrate's, since clients match on them. */
 function refusal(error: TransactionRefused): ApiError {
   const { kind, message, detail, invalidity } = error;
   const of = (code: number, text: string, data?: unknown, status = 422): ApiError =>

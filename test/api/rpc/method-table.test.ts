@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import jsonrpc from '@polkadot/types/interfaces/jsonrpc';
 import { expect, test } from 'vitest';
+import { readRecording } from '../../e2e/substrate/support/compare.ts';
 import { sharedDevnet } from '../../support/devnet.ts';
 
 const devnet = sharedDevnet();
@@ -24,11 +25,11 @@ test('the table of methods served is what rpc_methods lists', async () => {
   expect(outside(notServed, methods)).toEqual(methods);
 });
 
-test('every other method that polkadot.js knows is in the table of those not served, and gives -32601', async () => {
+test('every other method that polkadot.js or Substrate knows is in the table of those not served, and gives -32601', async () => {
   const known = Object.values(jsonrpc).flatMap((section) =>
     Object.values(section).map(({ endpoint, jsonrpc: name }) => endpoint ?? name),
   );
-  const others = outside(await listed(), known);
+  const others = outside(await listed(), [...known, ...readRecording('genesis')['rpc_methods: now'].result.methods]);
   expect(others).toContain('grandpa_roundState');
   expect(outside(notServed, others)).toEqual([]);
   for (const name of others) await expect(devnet.rpc.call(name)).rejects.toMatchObject({ code: -32601 });
