@@ -181,8 +181,8 @@ export interface Runtime {
   startBlock(parent: Parent, plan: BlockPlan): BlockBuilder;
   /** What setting a free balance writes, sorted by key. Throws `ControlError` if it cannot be set. */
   balanceChanges(parent: Parent, account: Hex, free: bigint): Change[];
-  /** `undefined` for a chain that can exchange no messages. */
-  chainId?(head: Parent): ChainId | undefined;
+  /** The id that the chain has, or will have after `edit`. `undefined` for a chain that can exchange no messages. */
+  chainId?(head: Parent, edit?: StorageEdit): ChainId | undefined;
   /** The record of this runtime, if a block must first upgrade the chain to it. */
   pendingUpgrade?(head: Parent, history: RuntimeHistory): RuntimeRecord | undefined;
 }

@@ -3,6 +3,7 @@ import { variableOf } from '../../src/cli/flags.ts';
 import { createProgram } from '../../src/cli/program.ts';
 import { ALIASES } from '../../src/node/options/aliases.ts';
 import { IGNORED, IGNORED_GROUPS } from '../../src/node/options/ignored.ts';
+import { OPTIONS } from '../../src/node/options.ts';
 
 /** Padded as the formatter would. */
 function table(head: string[], rows: string[][]) {
@@ -41,7 +42,12 @@ function foreignSections(program) {
 
 function section(command) {
   const name = command.parent ? `espalier ${command.name()}` : 'espalier';
-  const flags = command.options.filter((flag) => flag.long !== '--version' && !flag.hidden && !isAlias(flag));
+  // A network takes all flags of a node, which are not listed again. Its own have no variable.
+  const isNetwork = command.name() === 'network';
+  const isRepeated = (flag) => isNetwork && Object.hasOwn(OPTIONS, flag.attributeName());
+  const flags = command.options.filter(
+    (flag) => flag.long !== '--version' && !flag.hidden && !isAlias(flag) && !isRepeated(flag),
+  );
   return [
     `## \`${name}${command.registeredArguments.map((argument) => ` [${argument.name()}]`).join('')}\``,
     '',
@@ -52,7 +58,7 @@ function section(command) {
       ['Flag', 'Variable', 'Meaning'],
       flags.map((flag) => [
         code(flag.flags),
-        code(variableOf(flag.attributeName()) + (flag.negate ? '=false' : '')),
+        isNetwork ? '' : code(variableOf(flag.attributeName()) + (flag.negate ? '=false' : '')),
         flag.description,
       ]),
     ),

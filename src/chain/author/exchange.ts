@@ -1,7 +1,7 @@
 import { retrying } from '../../base/wait.ts';
 import { ParamsError } from '../../primitives/errors.ts';
 import type { ChainId, InboundMessage, Inbox, Traffic } from '../../primitives/messages.ts';
-import type { Runtime } from '../../primitives/runtime.ts';
+import type { Runtime, StorageEdit } from '../../primitives/runtime.ts';
 import type { Writes } from '../../store/database.ts';
 import type { Block, BlockId } from '../block.ts';
 import type { Chain } from '../chain.ts';
@@ -50,8 +50,8 @@ interface RunningChain {
   runtime: Runtime;
 }
 
-export function chainIdOf({ chain, runtime }: RunningChain): Promise<ChainId | undefined> {
-  return retrying(() => runtime.chainId?.(chain.asParent(chain.head)));
+export function chainIdOf({ chain, runtime }: RunningChain, edit?: StorageEdit): Promise<ChainId | undefined> {
+  return retrying(() => runtime.chainId?.(chain.asParent(chain.head), edit));
 }
 
 /** Throws `ParamsError` for a direction from which this chain takes no messages. */

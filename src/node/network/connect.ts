@@ -2,12 +2,13 @@ import { StartError } from '../../base/errors.ts';
 import { chainIdOf } from '../../chain/author/exchange.ts';
 import type { Membership, NetworkNode } from '../../network/member.ts';
 import { Network } from '../../network/network.ts';
+import type { StorageEdit } from '../../primitives/runtime.ts';
 import type { Opened } from '../start.ts';
 
-/** Rejects with a `StartError` for a node that can be in no network. */
-export async function networkNodeOf(opened: Opened): Promise<NetworkNode> {
+/** Rejects with a `StartError` for a node that can be in no network. `edit` is one that the node is about to make. */
+export async function networkNodeOf(opened: Opened, edit?: StorageEdit): Promise<NetworkNode> {
   const { chain, identity, membership, log } = opened;
-  const [{ name }, { authority }, id] = [identity, membership, await chainIdOf(opened)];
+  const [{ name }, { authority }, id] = [identity, membership, await chainIdOf(opened, edit)];
   if (!authority) throw new StartError(`${name} is a mirror or in a cluster, so it can be in no network`);
   if (id === undefined)
     throw new StartError(

@@ -1,8 +1,10 @@
+import { readStorageEdit } from '../../api/rpc/dev/storage-edit.ts';
 import { StartError } from '../../base/errors.ts';
 import { at } from '../../collections/search.ts';
 import type { NetworkNode } from '../../network/member.ts';
 import { nameOfChain } from '../../primitives/messages.ts';
-import type { WeakerSources } from '../config.ts';
+import type { StorageEdit } from '../../primitives/runtime.ts';
+import { readStorageImport, type WeakerSources } from '../config.ts';
 import { type Launched, launch, type Opened, type RunningNode } from '../start.ts';
 import { connectNodes, networkNodeOf } from './connect.ts';
 import { type NetworkOptions, type PlannedChain, planNetwork } from './settings.ts';
@@ -22,8 +24,16 @@ export interface RunningNetwork {
 
 type LaunchedChain = PlannedChain & { launched: Launched };
 
-async function nodeOf(opened: Opened, { isRelay }: PlannedChain): Promise<NetworkNode> {
-  const node = await networkNodeOf(opened);
+/** Imported storage may give a parachain its id. The block that imports the storage reports any mistake in it. */
+async function importedEdit({ chain }: Opened, { settings }: PlannedChain): Promise<StorageEdit | undefined> {
+  const imported = await readStorageImport(settings);
+  const { schema } = chain.runtime(chain.head);
+  return imported && readStorageEdit(schema, imported.storage, () => {}).catch(() => undefined);
+}
+
+async function nodeOf(opened: Opened, planned: PlannedChain): Promise<NetworkNode> {
+  const { isRelay } = planned;
+  const node = await networkNodeOf(opened, await importedEdit(opened, planned));
   if (isRelay === (node.id === null)) return node;
   const [is, given] = isRelay ? [nameOfChain(node.id), 'the relay chain'] : ['a relay chain', 'a parachain'];
   throw new StartError(`${node.name} is ${is}, but is given as ${given}`);

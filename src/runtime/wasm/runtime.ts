@@ -10,6 +10,7 @@ import type {
   DryRun,
   Parent,
   Runtime,
+  StorageEdit,
   Validator,
   Verify,
 } from '../../primitives/runtime.ts';
@@ -23,6 +24,7 @@ import { Execution } from './execution.ts';
 import { Executor } from './executor.ts';
 import { Host, Overlay } from './host/index.ts';
 import { chainIdOf } from './messages/index.ts';
+import { writeBytes } from './storage.ts';
 import { WasmValidator } from './validator.ts';
 
 export interface WasmRuntimeOptions {
@@ -84,8 +86,9 @@ export class WasmRuntime implements Runtime {
     return overlay.changes();
   }
 
-  chainId({ runtime, state }: Parent): ChainId | undefined {
+  chainId({ runtime, state }: Parent, edit?: StorageEdit): ChainId | undefined {
     const overlay = new Overlay(state.trie);
+    for (const [key, value] of edit?.entries ?? []) if (value) writeBytes(overlay, key, fromHex(value));
     return overlay.atomically(() => chainIdOf({ runtime, overlay }));
   }
 

@@ -1,6 +1,7 @@
 import type { Hex } from '../../../base/bytes.ts';
 import { t } from '../../../codec/describe.ts';
 import { isRecord } from '../../../codec/values.ts';
+import { ControlError } from '../../../primitives/errors.ts';
 import type { ChainId, Inbox, OutboundMessage } from '../../../primitives/messages.ts';
 import { lastRelayNumber } from '../consensus/parachain.ts';
 import { queueHeads } from '../consensus/queue-heads.ts';
@@ -20,6 +21,11 @@ const SIBLING = Uint8Array.of(2);
 const upwardType = t.sequence(t.bytes());
 const sidewaysType = t.sequence(t.struct({ to: t.u32, data: t.bytes() }));
 
+/** A stored list's items, or a value as the only item. */
+function listed({ overlay, runtime }: BlockContext, name: string): unknown[] {
+  return [runtime.schema.stored({ get: (key: Hex) => readBytes(overlay, key) }, name) ?? []].flat();
+}
+
 /** A runtime also drops what a sibling sends to a long queue, so messages wait well before that length. */
 function isCongested({ overlay }: BlockContext, sender: number): boolean {
   const book = readBytes(overlay, bookKey(Buffer.concat([SIBLING, u32LE(sender)])));
@@ -31,7 +37,12 @@ function roomFor(context: BlockContext, sender: ChainId): Room {
   if (sender === null) return { count: Infinity, bytes: MAX_BYTES_PER_SENDER };
   const channel = channelsOf(context).ingress.get(sender);
   if (!channel || isCongested(context, sender)) return { count: 0, bytes: 0 };
-  return { count: channel.maxCapacity, bytes: Math.min(channel.maxTotalSize, MAX_BYTES_PER_SENDER) };
+  const bytes = Math.min(channel.maxTotalSize, MAX_BYTES_PER_SENDER);
+  if (!context.runtime.schema.map('XcmpQueue.InboundXcmpMessages')) return { count: channel.maxCapacity, bytes };
+  // The queue that came before `MessageQueue` keeps one message for each sender and relay block, and only a few in all.
+  if ((context.inbox?.messages.filter(({ from, isGiven }) => from === sender && isGiven).length ?? 0) > 1)
+    throw new ControlError('this runtime takes one sideways message from each sender in a block');
+  return { count: listed(context, 'XcmpQueue.InboundXcmpStatus').length > 0 ? 0 : 1, bytes };
 }
 
 function sentBy({ overlay, runtime }: BlockContext): OutboundMessage[] {
@@ -45,16 +56,16 @@ function sentBy({ overlay, runtime }: BlockContext): OutboundMessage[] {
   ];
 }
 
-function hasBacklog({ overlay, runtime }: BlockContext): boolean {
-  const state = { get: (key: Hex) => readBytes(overlay, key) };
-  const listed = (name: string): unknown[] => [runtime.schema.stored(state, name) ?? []].flat();
+function hasBacklog(context: BlockContext): boolean {
   return (
-    overlay.has(SERVICE_HEAD_KEY) ||
-    listed('ParachainSystem.PendingUpwardMessages').length > 0 ||
-    listed('XcmpQueue.OutboundXcmpStatus').some((each) => isRecord(each) && each.first_index !== each.last_index) ||
+    context.overlay.has(SERVICE_HEAD_KEY) ||
+    listed(context, 'ParachainSystem.PendingUpwardMessages').length > 0 ||
+    listed(context, 'XcmpQueue.OutboundXcmpStatus').some(
+      (each) => isRecord(each) && each.first_index !== each.last_index,
+    ) ||
     // These two queues came before `MessageQueue`.
-    listed('XcmpQueue.InboundXcmpStatus').length > 0 ||
-    listed('DmpQueue.PageIndex').some((index) => isRecord(index) && index.begin_used !== index.end_used)
+    listed(context, 'XcmpQueue.InboundXcmpStatus').length > 0 ||
+    listed(context, 'DmpQueue.PageIndex').some((index) => isRecord(index) && index.begin_used !== index.end_used)
   );
 }
 
