@@ -109,7 +109,7 @@ export const DIFFERENCES = {
     pair(/future, and underbids/, /\["future",\{"usurped"/, code(1014)),
   ],
   'A full pool': [
-    pair(/a full pool, an equal bid/, ANY_RESULT, code(1016)),
+    pair(/after an equal bid/, result('\\d'), result(40)),
     pair(/second in a full queue/, /\["future","dropped"\]/, /\["future"\]/),
     pair(/a full queue, no tip/, ANY_RESULT, code(1016)),
   ],

@@ -113,7 +113,9 @@ async function askFullPool({ ask, rpc }, { sign, transfer }, settle) {
   await ask('author_submitExtrinsic', 'a full pool, no tip', bid('Dan', 2, 0));
   await settle();
   await ask('author_pendingExtrinsics', 'a full pool', [], ({ length }) => length);
-  await ask('author_submitExtrinsic', 'a full pool, an equal bid', bid('Fay', room + 1, TIP));
+  await ask('author_submitExtrinsic', 'a full pool, an equal bid', bid('Cat', 1, TIP));
+  await settle();
+  await ask('author_pendingExtrinsics', 'after an equal bid', [], ({ length }) => length);
 }
 
 export async function askPool(transcript, chain, settle) {
