@@ -172,6 +172,19 @@ test('indexes agree with the model after kills, and verify passes', async () => 
   expect(await runCommand(['verify', '-d', data])).toMatchObject({ code: 0 });
 }, 300_000);
 
+test('a subscriber hears of an edit in place that changes the value and no row', async () => {
+  const lab = await startLab({ pallet: palletFile(), edits: 'in-place' });
+  const edit = (voters) => lab.call('dev_setStorage', [{ Bank: { Holding: [[[0, 0], votesOf(voters)]] } }]);
+  await lab.call('dev_createIndex', [BY_VOTER]);
+  await edit([1]);
+  await lab.call('dev_newBlock', [{}]);
+  const reader = await TRANSPORTS.WebSocket(lab.node, { map: BY_VOTER, prefix: [1], snapshot: true });
+  await untilCaughtUp(reader);
+  await edit([1, 2]);
+  const rows = () => reader.events.flatMap(({ changes, entries }) => changes ?? entries ?? []);
+  await expect.poll(() => rows().at(-1), { timeout: 20_000 }).toMatchObject({ key: [1, 0, 0], value: votesOf([1, 2]) });
+});
+
 test('an entry with more than 10,000 rows is skipped until it shrinks, and equal items count once', async () => {
   const lab = await startLab({ pallet: palletFile() });
   await lab.call('dev_createIndex', [BY_VOTER]);
