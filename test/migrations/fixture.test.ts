@@ -16,7 +16,7 @@ import { copyOfFixture, fixtureFolder, recordedAnswers } from './fixture.ts';
 
 const FORMATS = migrations.map(({ format }) => format);
 
-const INDEXES = ['System.Account:data.free', 'Events.Balances.Transfer:fields.to'];
+const INDEXES = ['System.Account:data.free', 'System.Events:*.event.$variant', 'Events.Balances.Transfer:fields.to'];
 
 async function makeFixture(target) {
   const basePath = tempFolder();
