@@ -7,10 +7,8 @@ import { ControlError } from '../primitives/errors.ts';
 import { type ChainId, type InboundMessage, nameOfChain } from '../primitives/messages.ts';
 import { type Entry, Logbook, type Receipt, type Sent } from './logbook.ts';
 
-/** A running node can join a network, so its parts share this holder. */
+/** A node joins its network halfway through its start, so its parts share this holder. */
 export interface Membership {
-  /** Unless the node is a mirror, or in a cluster. */
-  authority?: Authority;
   network?: Peers;
   /** Once the node serves. */
   url?: string;
@@ -49,35 +47,28 @@ export class Member implements Exchange {
   readonly logbook: Logbook;
   readonly controls: Controls = { run: (command) => this.#peers.run(this, command) };
   readonly #peers: Peers;
-  readonly #stopListening: (() => void)[];
   /** What the block in the making may take. */
   #offered: readonly Receipt[] = [];
   /** Called once the block in the making is stored. */
   #onStored: (() => void) | undefined;
   /** While blocks are being undone, the number of the last that stays. */
   #staying = Infinity;
-  /** The last message of those for which a block had no room, though the chain had nothing else to do. */
-  #stalledAt: string | undefined;
+  /** The ids of the messages for which the last block had no room, though the chain had nothing else to do. */
+  #stalled: ReadonlySet<string> | undefined;
 
   constructor(node: NetworkNode, logbook: Logbook, peers: Peers) {
     this.node = node;
     this.logbook = logbook;
     this.#peers = peers;
     const { chain } = node;
-    this.#stopListening = [
-      chain.appended.listen(() => this.#onStored?.()),
-      chain.reverted.listen(({ to }) => {
-        logbook.dropAfter(to.number);
-        this.#stalledAt = undefined;
-      }),
-      chain.finalization.listen(() => {
-        for (const other of this.#others) other.node.authority.wake();
-      }),
-    ];
-  }
-
-  leave(): void {
-    for (const stop of this.#stopListening) stop();
+    chain.appended.listen(() => this.#onStored?.());
+    chain.reverted.listen(({ to }) => {
+      logbook.dropAfter(to.number);
+      this.#stalled = undefined;
+    });
+    chain.finalization.listen(() => {
+      for (const other of this.#others) other.node.authority.wake();
+    });
   }
 
   get isEndless(): boolean {
@@ -88,8 +79,7 @@ export class Member implements Exchange {
     if (this.#peers.isPaused) return false;
     const last = this.logbook.entries.at(-1);
     if (last?.hasBacklog && last.block.number === this.node.chain.head.number) return true;
-    const waiting = this.#waiting();
-    return waiting.length > 0 && waiting.at(-1)?.id !== this.#stalledAt;
+    return this.#waiting().some(({ id }) => !this.#stalled?.has(id));
   }
 
   deliver(given: readonly InboundMessage[] | undefined): Delivery {
@@ -115,7 +105,7 @@ export class Member implements Exchange {
         Logbook.write(block, entry, writes);
         this.#onStored = () => {
           if (entry) this.logbook.add(entry);
-          this.#stalledAt = entry ? undefined : offered.at(-1)?.id;
+          this.#stalled = entry ? undefined : new Set(offered.map(({ id }) => id));
           this.#peers.noteBlock(this, entry, hasTransactions);
         };
       },

@@ -34,7 +34,9 @@ export async function revertTogether(nodes: readonly NetworkNode[], id: string, 
       node.chain.store.database.writeGrouped((writes) => writes.put(Table.meta, NOTE, Buffer.from(target.hash))),
     ),
   );
-  const heads = await Promise.all(parts.map(({ node, own }) => node.authority.alone.run({ type: 'revert', id: own })));
+  const reverts = parts.map(({ node, own }) => node.authority.alone.run({ type: 'revert', id: own }));
+  await Promise.allSettled(reverts);
+  const heads = await Promise.all(reverts);
   await removeNotes(nodes);
   return heads[nodes.indexOf(asked)] ?? asked.chain.head;
 }

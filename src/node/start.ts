@@ -7,6 +7,7 @@ import { StopPace } from '../api/rpc/spec/stop-pace.ts';
 import { startServer } from '../api/server.ts';
 import type { Services } from '../api/services.ts';
 import { Tasks } from '../base/tasks.ts';
+import type { Authority } from '../chain/author/exchange.ts';
 import type { FolderOptions } from '../chain/folder/data-folder.ts';
 import { HistoryMaps } from '../chain/history-maps/history-maps.ts';
 import { ss58PrefixOf } from '../chain/identity.ts';
@@ -50,7 +51,7 @@ export interface Launched {
 }
 
 /** A node as it is before it seals its first block. */
-export type Opened = Pick<Services, 'chain' | 'runtime' | 'identity' | 'membership' | 'log'>;
+export type Opened = Pick<Services, 'chain' | 'runtime' | 'identity' | 'membership' | 'log'> & { authority: Authority };
 
 /** For a node that starts in a network. */
 export interface Joining {
@@ -142,10 +143,7 @@ async function startParts(settings: Settings, log: Logger, lifetime: Lifetime, j
     firstBlock: new FirstBlocks({ chain, log, code, storage, unfunded, isInCluster: settings.cluster !== undefined })
       .next,
     onFailure: lifetime.fail,
-    async beforeSealing(authority) {
-      if (settings.cluster === undefined) membership.authority = authority;
-      await joining?.join({ chain, runtime, identity, membership, log });
-    },
+    beforeSealing: joining && ((authority) => joining.join({ chain, runtime, identity, membership, log, authority })),
   };
   const role = lifetime.add(await (parts.startRole?.(roleOptions) ?? startRole(settings, roleOptions)));
   chain.retention.advance();

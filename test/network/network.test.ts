@@ -1,9 +1,11 @@
 import { once } from 'node:events';
-import { readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
+import { parse } from 'yaml';
 import { startNetwork, startNode } from '../../src/index.ts';
+import { launchNetwork } from '../../src/node/network/start.ts';
 import { itemKey, u32LE } from '../../src/runtime/wasm/storage.ts';
 import { runCommand } from '../support/node.ts';
 import { statemineSpec, statemineSpecFile } from '../support/real-runtime.ts';
@@ -112,6 +114,22 @@ test('a snapshot holds all chains, with the messages that wait', async () => {
   await expect(hub.dev.revert(`${id.slice(0, -4)}0000`)).rejects.toThrow('the snapshot is unknown');
 });
 
+test('a start completes a revert that only some chains had made', async () => {
+  const parachains = [await statemineSpecFile(), await siblingFile()];
+  const options = { parachains, basePath: tempFolder(), rpcPort: 0, edits: 'in-place', logLevel: 'silent' };
+  const { network, chains } = await launchNetwork(options, {});
+  const id = await network.dev.snapshot();
+  await send(clientOf(network.parachains[0]), 1001, [1]);
+  await network.dev.settle();
+  await chains[1].launched.services.role.close();
+  await expect(network.dev.revert(id)).rejects.toThrow('the author has stopped');
+  await network.close();
+
+  const again = await startNetwork(options);
+  onTestFinished(again.close);
+  expect(await Promise.all(again.parachains.map(clientOf).map(headOf))).toEqual([1, 1]);
+});
+
 test('each message runs once across kills, and folders that do not belong together are refused', async () => {
   const folder = tempFolder();
   const args = ['-p', await statemineSpecFile(), '-p', await siblingFile(), '-d', folder, '--edits', 'in-place'];
@@ -160,6 +178,19 @@ test('a message for a chain that is not in the network is listed as such', async
   await hub.call('dev_setStorage', [{ ParachainSystem: { PendingUpwardMessages: [`0x${trap(1)}`] } }]);
   await hub.dev.newBlock();
   expect(await allMessages(hub)).toMatchObject([{ from: 1000, to: null, status: 'notInNetwork', received: null }]);
+});
+
+test("the Compose file's command and settings start a network", async () => {
+  const file = readFileSync(new URL('../../docker/compose.network.yaml', import.meta.url), 'utf8');
+  const { command, environment, ports, volumes } = parse(file).services.node;
+  expect(ports).toEqual([expect.stringMatching(/^127\.0\.0\.1:/)]);
+  const [, relay, first, second] = volumes.map(({ target }) => target);
+  expect(command.slice(0, 3)).toEqual(['network', '-r', relay]);
+  const files = { [first]: await statemineSpecFile(), [second]: await siblingFile() };
+  const args = command.slice(3).map((arg) => files[arg] ?? arg);
+  const { chains, stop } = await spawnNetwork([...args, '--log-format', 'json'], { env: environment });
+  expect(await chains[1].call('dev_settle')).toBe(0);
+  expect((await stop()).code).toBe(0);
 });
 
 test('bad input gets one line, and leaves no node running', async () => {

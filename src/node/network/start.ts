@@ -1,12 +1,13 @@
 import { readStorageEdit } from '../../api/rpc/dev/storage-edit.ts';
 import { StartError } from '../../base/errors.ts';
+import { chainIdOf } from '../../chain/author/exchange.ts';
 import { at } from '../../collections/search.ts';
 import type { NetworkNode } from '../../network/member.ts';
+import { Network } from '../../network/network.ts';
 import { nameOfChain } from '../../primitives/messages.ts';
 import type { StorageEdit } from '../../primitives/runtime.ts';
 import { readStorageImport, type WeakerSources } from '../config.ts';
 import { type Launched, launch, type Opened, type RunningNode } from '../start.ts';
-import { connectNodes, networkNodeOf } from './connect.ts';
 import { type NetworkOptions, type PlannedChain, planNetwork } from './settings.ts';
 
 export type { NetworkOptions };
@@ -32,11 +33,15 @@ async function importedEdit({ chain }: Opened, { settings }: PlannedChain): Prom
 }
 
 async function nodeOf(opened: Opened, planned: PlannedChain): Promise<NetworkNode> {
-  const { isRelay } = planned;
-  const node = await networkNodeOf(opened, await importedEdit(opened, planned));
-  if (isRelay === (node.id === null)) return node;
-  const [is, given] = isRelay ? [nameOfChain(node.id), 'the relay chain'] : ['a relay chain', 'a parachain'];
-  throw new StartError(`${node.name} is ${is}, but is given as ${given}`);
+  const { name } = opened.identity;
+  const id = await chainIdOf(opened, await importedEdit(opened, planned));
+  if (id === undefined)
+    throw new StartError(
+      `${name} is neither a Cumulus parachain nor a relay chain with MessageQueue and unpaged downward queues`,
+    );
+  if (planned.isRelay === (id === null)) return { ...opened, id, name };
+  const [is, given] = planned.isRelay ? [nameOfChain(id), 'the relay chain'] : ['a relay chain', 'a parachain'];
+  throw new StartError(`${name} is ${is}, but is given as ${given}`);
 }
 
 /** All chains open side by side, and none seals before all are connected. If one fails, none is left running. */
@@ -54,7 +59,7 @@ async function launchAll(planned: readonly PlannedChain[]): Promise<LaunchedChai
         launches.push(launching.then((launched) => ({ ...chain, launched })));
       }),
   );
-  const connected = Promise.all(opening).then(connectNodes);
+  const connected = Promise.all(opening).then(Network.of);
   const [, ...results] = await Promise.allSettled([connected, ...launches]);
   const chains = results.flatMap((result) => (result.status === 'fulfilled' ? [result.value] : []));
   const failure = results.find((result) => result.status === 'rejected');

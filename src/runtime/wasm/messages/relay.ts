@@ -76,7 +76,9 @@ export function relaySide(context: BlockContext, inbox: Inbox, before: Trie): Si
     const origin = upwardOrigin(sender);
     const book = readBook(overlay, origin);
     const count = limit('max_upward_queue_count') - Number(book.messages);
-    const bytes = limit('max_upward_queue_size') - Number(book.bytes);
+    const free = limit('max_upward_queue_size') - Number(book.bytes);
+    // Unless the queue is empty, the next message waits until one of any size would fit.
+    const bytes = book.messages > 0 && free < heapSize ? 0 : free;
     const queued: Uint8Array[] = [];
     for (const message of fitting(inbox, sender, { count, bytes })) {
       const data = fromHex(message.data);
