@@ -15,7 +15,7 @@ test.each([
   [['--rpc-port', 'high'], {}, '--rpc-port takes a whole number from 0 to 65535, not "high"'],
   [['--sealing'], {}, 'argument missing'],
   [['--tmp', '-d', 'here'], {}, 'give --tmp or --base-path, not both'],
-  [['verfy'], {}, 'there is no command "verfy"; the commands are verify,'],
+  [['verfy'], {}, 'there is no command "verfy"; the commands are network, verify,'],
   [['--tmp', 'purge-chain'], {}, 'purge-chain takes no --tmp'],
   [[], { ESPALIER_STATE_PRUNING: 'some' }, 'ESPALIER_STATE_PRUNING takes archive or a number of blocks'],
   [['--chain', 'local'], {}, 'the chain spec local does not exist'],

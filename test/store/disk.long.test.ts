@@ -26,7 +26,11 @@ describe('a write that fails', () => {
     ['a block', 'instant'],
   ])('in %s is not acknowledged; the node says why, stops, and starts again with room', async (_where, sealing) => {
     const args = ['-d', tempFolder()];
-    const node = await spawnNode([...args, '--sealing', sealing], withFileSizeLimit(1 << 20));
+    // History is written behind the blocks, and would race them for the last room.
+    const node = await spawnNode(
+      [...args, '--sealing', sealing, '--history-pruning', 'off'],
+      withFileSizeLimit(1 << 20),
+    );
     const [rpc, context] = [await connect(node.url), await signingContext(node.httpUrl)];
     const heads = await rpc.subscribe('chain_subscribeNewHeads');
     const acknowledged = [];
@@ -49,6 +53,20 @@ describe('a write that fails', () => {
     expect(await ask('chain_getHeader')).toEqual(heads.events.at(-1));
     await ask('dev_newBlock');
     for (const hash of acknowledged) expect((await ask('history_v1_extrinsic', { hash })).included).toHaveLength(1);
+    expect(await restarted.stop()).toMatchObject({ code: 0, stderr: '' });
+  });
+
+  test('in the history maps stops the node, and the next start writes the rows', async () => {
+    const args = ['-d', tempFolder()];
+    const node = await spawnNode(args, withFileSizeLimit(1 << 20));
+    // The call fits the journal and its block, but not a third time.
+    const hex = extrinsic(await signingContext(node.httpUrl), alice, remark(randomBytes(400_000)), { nonce: 0 });
+    await httpCall(node.httpUrl, 'author_submitExtrinsic', [hex]);
+    expectOneLineFailure(await node.exited, /a write to the database failed: .*File too large/);
+
+    const restarted = await spawnNode(args);
+    const calls = await httpCall(restarted.httpUrl, 'ordered_v1_count', { map: 'Calls.System.remark' });
+    expect(calls).toMatchObject({ count: 1, covers: { gaps: [] } });
     expect(await restarted.stop()).toMatchObject({ code: 0, stderr: '' });
   });
 

@@ -120,10 +120,13 @@ test('a subscriber that does not read is kept up to the buffer limit, and closed
 
 test('calls that wait for a client that never reads are given up', async () => {
   const node = await cappedNode(['--rpc-request-timeout', '2']);
-  const key = await storeValue(node, 2 * MIB);
+  const key = await storeValue(node, MIB / 8);
   const { socket } = await client(node);
   socket.pause();
+  // The requests arrive together and the socket takes many answers, so calls have begun by the time that it is full.
+  socket._socket.cork();
   for (let id = 0; id < 1000; id++) socket.send(JSON.stringify(call('state_getPairs', [key], id)));
+  socket._socket.uncork();
   await untilMetric(node, 'espalier_connections', 0);
   await untilMetric(node, 'espalier_requests_in_flight', 0);
   expect(await metric(node, 'substrate_rpc_sessions_opened')).toBe(1);

@@ -40,10 +40,12 @@ test('the examples in the guides to pallets and to sending transactions work as 
 
 test('the guide names everything that the library exports', () => {
   const names = [
-    ...Object.keys(library),
+    // A network runs real runtimes only, so the page on networks has that export.
+    ...Object.keys(library).filter((name) => name !== 'startNetwork'),
     ...Object.keys(library.t)
       .filter((name) => !/^i\d/.test(name))
       .map((name) => `t.${name}`),
   ];
   expect(names.filter((name) => !new RegExp(`\\b${name}\\b`).test(read('guides/pallets.md')))).toEqual([]);
+  expect(read('reference/network.md')).toContain('startNetwork');
 });
