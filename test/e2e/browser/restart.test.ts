@@ -65,8 +65,20 @@ test('when the node is back with another chain, nothing of the old one stays', a
   await eventually(() => column(card(map, 'Entries'), 'data.free')).toEqual(['1,000,000 UNIT']);
 });
 
-test('pruned state is called that', async () => {
+test("a block's outcomes outlive its state, whose changes are called pruned", async () => {
   const node = await start(['--state-pruning', '4']);
+  await httpCall(node.httpUrl, 'dev_newBlock', [{ count: 12 }]);
+  const isPruned = () => httpCall(node.httpUrl, 'history_v1_changes', { at: 2 }).catch(({ code }) => code);
+  await eventually(isPruned).toBe(7002);
+  const page = await open(node, 'block/2');
+  await card(page, 'State changes')
+    .getByText(/The state of block \d is pruned/)
+    .waitFor();
+  expect(await column(card(page, 'Extrinsics'), 'Outcome')).toEqual(['Success']);
+});
+
+test('pruned state is called that', async () => {
+  const node = await start(['--state-pruning', '4', '--history-pruning', 'off']);
   await httpCall(node.httpUrl, 'dev_newBlock', [{ count: 12 }]);
   const page = await open(node, 'block/2');
   await page.getByText("This block's state is pruned").waitFor();
