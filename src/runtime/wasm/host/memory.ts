@@ -1,10 +1,9 @@
-import { type ByteString, type Hex, toByteString, writeByteString } from '../../../base/bytes.ts';
+import { type ByteString, type Hex, hexDigits, toByteString, writeByteString } from '../../../base/bytes.ts';
 import { type Memory, PAGE_BYTES } from '../../../base/webassembly.ts';
 import type { HashInto } from '../../../crypto/hash.ts';
 import { Allocator, type HeapMemory } from './allocator.ts';
 import { Trap } from './errors.ts';
 import { compact, NONE, SOME } from './scale-strings.ts';
-import { keyText } from './storage/key-texts.ts';
 
 /** How bytes cross between host and runtime: their address in the low half of an i64, their length in the high half. */
 export type Span = bigint;
@@ -73,7 +72,7 @@ export class RuntimeMemory implements HeapMemory {
 
   readHex(span: Span): Hex {
     const end = this.#endOf(span);
-    return keyText(this.bytes, spanHalves[0] ?? 0, end);
+    return `0x${hexDigits(this.bytes, spanHalves[0] ?? 0, end)}`;
   }
 
   readByteString(span: Span): ByteString {
