@@ -1,7 +1,8 @@
-import type { Hex } from '../base/bytes.ts';
+import { type Hex, toHex } from '../base/bytes.ts';
 import { t } from '../codec/describe.ts';
 import { Schema } from '../codec/metadata/schema.ts';
 import type { Value } from '../codec/type.ts';
+import { blake2_64 } from '../crypto/hash.ts';
 
 export const cowText = t.named('Cow', t.text, { T: t.text });
 
@@ -44,4 +45,13 @@ export interface KnownRuntime extends RuntimeRecord {
 export function withSchema(record: RuntimeRecord): KnownRuntime {
   const { metadata } = record;
   return { ...record, schema: new Schema([metadata[15], metadata[16]].find((kept) => kept !== '0x') ?? metadata[14]) };
+}
+
+const apiIds = new Map<string, Hex>();
+
+/** The version at which a runtime has an API, such as `Core`; 0 if the runtime lacks that API. */
+export function apiVersion({ apis }: RuntimeVersion, name: string): number {
+  const id = apiIds.get(name) ?? toHex(blake2_64(Buffer.from(name)));
+  apiIds.set(name, id);
+  return apis.find(([known]) => known === id)?.[1] ?? 0;
 }

@@ -1,5 +1,5 @@
-import { apiVersion } from '../../primitives/api-version.ts';
 import type { Parent } from '../../primitives/runtime.ts';
+import { apiVersion } from '../../primitives/version.ts';
 import { PENDING_CODE_KEY } from '../../primitives/well-known-keys.ts';
 import { Codes } from './codes.ts';
 import type { BlockContext } from './context.ts';

@@ -3,7 +3,6 @@ import { fromHex } from '../../base/bytes.ts';
 import { Reader } from '../../codec/scale/reader.ts';
 import { isRecord } from '../../codec/values.ts';
 import type { SignatureCheck } from '../../crypto/verifier.ts';
-import { apiVersion } from '../../primitives/api-version.ts';
 import { explainBadSignature } from '../../primitives/bad-signature.ts';
 import { ZERO_HASH } from '../../primitives/header.ts';
 import type { Parent, Validator, Verify } from '../../primitives/runtime.ts';
@@ -16,6 +15,7 @@ import type {
   Validity,
 } from '../../primitives/transaction.ts';
 import { InvalidTransaction } from '../../primitives/validity.ts';
+import { apiVersion } from '../../primitives/version.ts';
 import type { Change } from '../../store/trie/update.ts';
 import type { Host } from './host/index.ts';
 import { Inquiry } from './validation/inquiry.ts';

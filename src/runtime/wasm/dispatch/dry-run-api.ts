@@ -2,7 +2,7 @@ import { type ByteString, fromHex, type Hex, toHex } from '../../../base/bytes.t
 import { check, STORED } from '../../../codec/scale/check.ts';
 import { Reader } from '../../../codec/scale/reader.ts';
 import { Writer } from '../../../codec/scale/writer.ts';
-import { apiVersion } from '../../../primitives/api-version.ts';
+import { apiVersion } from '../../../primitives/version.ts';
 import { EVENTS_KEY } from '../../../primitives/well-known-keys.ts';
 import type { BlockContext } from '../context.ts';
 import { eventsOf } from '../events.ts';

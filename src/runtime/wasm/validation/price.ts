@@ -4,10 +4,10 @@ import type { Schema } from '../../../codec/metadata/schema.ts';
 import { Reader } from '../../../codec/scale/reader.ts';
 import { Writer } from '../../../codec/scale/writer.ts';
 import { isRecord } from '../../../codec/values.ts';
-import { apiVersion } from '../../../primitives/api-version.ts';
 import { RuntimeCallError } from '../../../primitives/errors.ts';
 import type { Envelope } from '../../../primitives/extrinsic.ts';
 import type { Parent } from '../../../primitives/runtime.ts';
+import { apiVersion } from '../../../primitives/version.ts';
 import { type DispatchInfo, weight } from '../../../primitives/weight.ts';
 import type { Caller } from './transaction.ts';
 

@@ -1,10 +1,10 @@
 import { Reader } from '../../../codec/scale/reader.ts';
 import { Writer } from '../../../codec/scale/writer.ts';
-import { apiVersion } from '../../../primitives/api-version.ts';
 import { RuntimeCallError } from '../../../primitives/errors.ts';
 import type { Parent } from '../../../primitives/runtime.ts';
 import type { Tag, Validity } from '../../../primitives/transaction.ts';
 import { InvalidTransaction, readValidityError } from '../../../primitives/validity.ts';
+import { apiVersion } from '../../../primitives/version.ts';
 import { type Caller, checkDecodes } from './transaction.ts';
 
 /** The `TransactionSource` of what comes by RPC. */
