@@ -216,3 +216,10 @@ test('bad input gets one line, and leaves no node running', async () => {
     expect([code, ...stderr.split('\n')]).toEqual([1, expect.stringMatching(line), '']);
   }
 });
+
+test('a message that an edit puts into an outgoing queue is sent once, also if the edit seals a block', async () => {
+  const [sender] = await twoParachains({ edits: 'block', sealing: 'manual' });
+  await sender.call('dev_setStorage', [{ ParachainSystem: { PendingUpwardMessages: [`0x${trap(1)}`] } }]);
+  await sender.call('dev_newBlock', [{ count: 2 }]);
+  expect(await allMessages(sender)).toMatchObject([{ from: 1000, to: null, status: 'notInNetwork' }]);
+});

@@ -7,7 +7,7 @@ import { HEAP_PAGES_KEY, PENDING_CODE_KEY } from '../../primitives/well-known-ke
 import type { Clock } from './consensus/index.ts';
 import type { BlockContext } from './context.ts';
 import { Execution } from './execution.ts';
-import { tentatively, writeBytes } from './storage.ts';
+import { itemKey, tentatively, writeBytes } from './storage.ts';
 
 // An edit is made before its block starts, so that the runtime acts on the edit: a call put into the scheduler's agenda
 // runs. But every block writes some keys by itself, such as the fee multiplier. Edits of those keys are repeated after
@@ -15,6 +15,12 @@ import { tentatively, writeBytes } from './storage.ts';
 
 /** 4 MiB, on which an empty block can still be sealed to undo the edit. */
 const MIN_HEAP_PAGES = 64;
+
+/** A block sends what these queues hold. If an edit of them were repeated, the next block would send that again. */
+const OUTGOING_QUEUES = [
+  itemKey('ParachainSystem', 'PendingUpwardMessages'),
+  itemKey('XcmpQueue', 'OutboundXcmpStatus'),
+];
 
 function check(key: Hex, value: Uint8Array | undefined): void {
   if (!value) return;
@@ -58,7 +64,8 @@ export class AppliedEdit {
       set: (key, value) => writeBytes(overlay, key, value),
     });
     for (const [key, value] of edit.entries)
-      if (written.has(key)) this.#contested.set(key, value === null ? undefined : toByteString(fromHex(value)));
+      if (written.has(key) && !OUTGOING_QUEUES.includes(key))
+        this.#contested.set(key, value === null ? undefined : toByteString(fromHex(value)));
   }
 
   /** To be called between the inherents and the transactions. */
