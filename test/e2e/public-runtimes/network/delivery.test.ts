@@ -41,6 +41,9 @@ async function expectSixDirections(network, firstAccount = 0) {
     await send(teleport(apis[from], IDS[from], IDS[to], beneficiary, 10n * UNIT), alice);
     const free = await until(() => freeBalance(apis[to], beneficiary), `the teleport from ${from} to ${to}`);
     expect([free > 9n * UNIT, free < 10n * UNIT]).toEqual([true, true]);
+    // The deposit is an event outside every extrinsic.
+    const { events } = await network.chains[to].call('history_v1_account', { account: beneficiary });
+    expect(events.map(({ name, fields }) => [name, fields.free_balance])).toContainEqual(['Endowed', String(free)]);
   }
   const listed = teleportsIn(await untilReceived(network.chains[0], 6));
   expect(listed.map(({ from, to, received }) => [from, to, received.success])).toEqual(
