@@ -24,13 +24,13 @@ async function minimalDebian() {
 }
 
 async function makeBaseImage(buildah) {
-  const npm = join(realpathSync(await run('sh', ['-c', 'command -v npm'])), '../../..');
+  const npm = join(realpathSync(await run('sh', ['-c', 'command -v npm'])), '../..');
   const base = await buildah('from', 'scratch');
   await buildah('copy', base, await minimalDebian(), '/');
   await buildah('copy', base, process.execPath, '/usr/local/bin/node');
   await buildah('copy', base, npm, '/usr/local/lib/node_modules/npm');
   await buildah('config', '--env', `PATH=${PATH}`, base);
-  await buildah('run', base, 'ln', '-s', '../../lib/node_modules/npm/bin/npm-cli.js', '/usr/local/bin/npm');
+  await buildah('run', base, 'ln', '-s', '../lib/node_modules/npm/bin/npm-cli.js', '/usr/local/bin/npm');
   await buildah('commit', '--rm', '--format', 'docker', base, 'localhost/stand-in');
   return 'localhost/stand-in';
 }
